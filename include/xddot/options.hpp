@@ -1,0 +1,53 @@
+#pragma once
+
+#include <xddot/export.hpp>
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace xddot {
+
+/// The instruction set that kernels are compiled for.
+enum class Cpu : std::uint8_t { native, avx512, avx2, baseline };
+
+/// How to solve, and which rows to give. Each field is the command-line option of its name.
+/// What is left unset comes from the problem's own settings, then from the defaults.
+struct Options {
+    // Every field has an initialiser, so that callers may name a few without a compiler warning.
+    // NOLINTBEGIN(readability-redundant-member-init)
+    std::vector<double> x0{}; ///< In the order of `Problem::coordinates()`.
+    std::vector<double> v0{};
+    std::optional<double> t0{};
+    std::optional<double> dt{}; ///< Default 0.001. Positive, also for a backward run.
+    std::optional<std::int64_t> steps{};
+    std::optional<double> until{}; ///< Default t0 + 10.
+    std::optional<int> order{};    ///< 2 (default), 4, 6, 8 or 10.
+    std::optional<double> tol{};   ///< Adaptive steps. Not with dt, steps or order.
+    std::optional<std::int64_t> every{};
+    bool last = false;
+    std::vector<double> at{};
+    bool events = false;
+    std::optional<int> refine{};     ///< Rows per step, evenly spaced, for smooth curves.
+    std::vector<std::string> show{}; ///< Extra columns: named quantities or expressions.
+    std::vector<std::string> axes{}; ///< What a plot shows. The solver itself ignores it.
+    std::optional<Cpu> cpu{};
+    // NOLINTEND(readability-redundant-member-init)
+};
+
+/// One option of the command line (`--name value`), which is also a command of the REPL (`:name value`).
+struct Setting {
+    std::string_view name;
+    std::string_view value; ///< How help shows the value; empty for a flag, in brackets if optional.
+    std::string_view help;
+    bool in_files; ///< Whether it sets a field of Options, and so may stand in a problem's text.
+};
+
+[[nodiscard]] XDDOT_API std::span<const Setting> settings();
+/// Throws InputError, with the nearest name, if there is no such setting.
+[[nodiscard]] XDDOT_API const Setting& find_setting(std::string_view name);
+
+} // namespace xddot

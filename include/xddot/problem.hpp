@@ -1,0 +1,70 @@
+#pragma once
+
+#include <xddot/export.hpp>
+#include <xddot/expression.hpp>
+#include <xddot/options.hpp>
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace xddot {
+
+/// An immutable list of statements: equations, definitions, initial values, events and settings.
+///
+/// Statements may come in any order, so adding some checks their form alone. Their meaning is checked
+/// by `check()` and by every function that reports on it. Any number of threads may use one Problem.
+class XDDOT_API Problem {
+public:
+    Problem();
+    explicit Problem(std::string_view statements);
+    /// Reads a .xdd file in UTF-8, UTF-16 or Windows-1252. Throws FileError or InputError.
+    [[nodiscard]] static Problem load(const std::filesystem::path& file);
+
+    /// This problem and more statements, which replace earlier ones that define the same thing.
+    [[nodiscard]] Problem with(std::string_view statements) const;
+    [[nodiscard]] Problem with(const Problem& later) const;
+
+    /// Throws IncompleteError if something is still undefined, and InputError if something is wrong.
+    void check() const;
+    /// The statements in force, one to a line. Works on an incomplete problem too.
+    [[nodiscard]] std::string text() const;
+    /// The equations of motion as typed. Works on an incomplete problem too.
+    [[nodiscard]] std::vector<std::string> equations() const;
+    /// The user's own names, sorted. Works on an incomplete problem too.
+    [[nodiscard]] std::vector<std::string> names() const;
+
+    /// In the order in which their accelerations first appear.
+    [[nodiscard]] const std::vector<std::string>& coordinates() const;
+    /// The columns of the velocities: `v`, or `vx`, `vy` and so on.
+    [[nodiscard]] const std::vector<std::string>& velocities() const;
+    /// In terms of `t`, the coordinates, the velocities and the parameters.
+    [[nodiscard]] Expression acceleration(std::string_view coordinate) const;
+    [[nodiscard]] Values parameters() const;
+    /// What is legal but probably not meant.
+    [[nodiscard]] const std::vector<std::string>& warnings() const;
+    /// The initial values, such as `v(0)`, that are 0 because neither the text nor `options` gives them.
+    [[nodiscard]] std::vector<std::string> assumed_zero(const Options& options = {}) const;
+
+    /// Sets one field of `options` from text, as `--name value` does. The value may use parameters.
+    void read_setting(std::string_view name, std::string_view value, Options& options) const;
+    /// `options` with what they leave open taken from this problem's settings and initial values.
+    [[nodiscard]] Options resolve(const Options& options = {}) const;
+    /// The text of a .xdd file that carries on a run made with `options`, from time `t` and `state`.
+    [[nodiscard]] std::string continuation(const Options& options, double t, std::span<const double> state) const;
+
+private:
+    friend struct ProblemAccess;
+    struct Data;
+    explicit Problem(std::shared_ptr<const Data> data);
+
+    std::shared_ptr<const Data> data_;
+};
+
+/// The built-in functions and constants.
+[[nodiscard]] XDDOT_API std::vector<std::string> builtin_names();
+
+} // namespace xddot

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <xddot/export.hpp>
+#include <xddot/options.hpp>
+#include <xddot/problem.hpp>
+#include <xddot/solution.hpp>
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace xddot {
+
+struct Progress {
+    double t;
+    double fraction; ///< Of the whole run, from 0 to 1.
+};
+
+using RowCallback = std::function<void(const Rows&)>;
+/// Called every few milliseconds, on the thread that runs. Return false to cancel.
+using ProgressCallback = std::function<bool(const Progress&)>;
+
+enum class Listing : std::uint8_t { derivation, ir, assembly };
+
+/// A problem and its native code. Each method's kernel is compiled when it is first needed, and is freed
+/// with the last copy of the solver. The const functions may be called from several threads at once.
+class XDDOT_API Solver {
+public:
+    /// Throws InputError.
+    explicit Solver(std::string_view statements);
+    explicit Solver(Problem problem);
+
+    [[nodiscard]] const Problem& problem() const { return problem_; }
+    /// Keeps the kernels if only parameter values, initial values or settings differ.
+    void set_problem(Problem problem);
+    /// Changes a parameter, and those defined from it. Compiles nothing.
+    void set(std::string_view parameter, double value);
+
+    [[nodiscard]] Update update() const;
+    /// The derivation, or the kernel that `options` would run.
+    [[nodiscard]] std::string explain(Listing listing = Listing::derivation, const Options& options = {}) const;
+    /// The names of the values in each row. Throws InputError for bad options, as a run would.
+    [[nodiscard]] std::vector<std::string> columns(const Options& options = {}) const;
+
+    /// Runs and keeps the rows. Throws InputError for bad options and RunError for a failed run.
+    [[nodiscard]] Solution solve(const Options& options = {}, const ProgressCallback& on_progress = {}) const;
+    /// Runs in constant memory, handing over the rows in blocks. Throws as `solve` does.
+    Report stream(const Options& options, const RowCallback& on_rows, // NOLINT(modernize-use-nodiscard)
+                  const ProgressCallback& on_progress = {}) const;
+
+private:
+    struct Compiled;
+    struct Request;
+    [[nodiscard]] Report run(const Request& request, const RowCallback& on_rows, const ProgressCallback& on_progress) const;
+
+    Problem problem_;
+    std::shared_ptr<Compiled> compiled_;
+};
+
+} // namespace xddot

@@ -1,0 +1,52 @@
+#include "cli/help.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::cli {
+namespace {
+
+constexpr std::string_view language = R"(Statements, separated by ; or by newlines:
+  -v - x^3                    the acceleration of x; v is its velocity, t the time
+  m*x'' + c*x' + k*x = F      equations as the book gives them, for any coordinates
+  k = 2;  r = hypot(x, y)     parameters and named quantities
+  F(u) = -k*u^3               functions
+  x(0) = 10;  v(0) = 0        initial values
+  when x < 0: v = -0.9*v      events; the actions are assignments, stop and mark
+)";
+
+std::string list(std::span<const Setting> entries, std::string_view prefix) {
+    std::string text;
+    for (const Setting& entry : entries) {
+        const bool joined = prefix == "--" && entry.value.starts_with('[');
+        const std::string value = joined ? fmt::format("[={}", entry.value.substr(1)) : fmt::format(" {}", entry.value);
+        text += fmt::format("  {:<22} {}\n", fmt::format("{}{}{}", prefix, entry.name, value), entry.help);
+    }
+    return text;
+}
+
+} // namespace
+
+std::string command_line_help() {
+    return fmt::format(R"help(Usage: xddot [STATEMENTS | FILE.xdd]... [OPTIONS]
+
+Solves x'' = a(x, v, t). A terminal gets a plot and a summary; a pipe or a file
+gets CSV. With no arguments, xddot starts its REPL.
+
+  xddot "-v - x^3" --x0 10 --until 3
+  xddot "m*x'' + c*x' + k*x = cos(t)" "m=2; c=0.1; k=3" --tol 1e-10 --plot run.png
+
+{}
+Options, whose numbers may be expressions such as 2*pi:
+{}  -h, --help             print this help
+  --version              print the version
+
+Exit status: 0 done, 1 a file error, 2 bad input, 3 the run failed, 130 interrupted.
+)help", language, list(settings(), "--"));
+}
+
+std::string repl_help(std::span<const Setting> commands) {
+    return fmt::format("{}\nEach statement changes the present problem, and replaces one that defines the same thing.\n\n"
+                       "Commands:\n{}\nSettings; ':NAME off' clears one:\n{}", language, list(commands, ":"), list(settings(), ":"));
+}
+
+} // namespace xddot::cli

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "parse/model.hpp"
+
+namespace xddot::derive {
+
+/// The accelerations, the kind of update and why, and the update itself, in the user's own names.
+[[nodiscard]] std::string explain(const parsing::Model& model);
+
+} // namespace xddot::derive

@@ -1,0 +1,167 @@
+#include "derive/kick.hpp"
+
+#include "derive/surfaces.hpp"
+#include "expr/linear_system.hpp"
+#include "expr/transform.hpp"
+
+#include <limits>
+
+namespace xddot::derive {
+namespace {
+
+using expr::Expr;
+using expr::Op;
+namespace role = expr::role;
+
+/// Where the Jacobian is steeper than this, as beside the cusp of cbrt(v), a small correction proves nothing.
+constexpr double steepest_trusted = 1e6;
+
+/// Takes forcing in t alone, and damping with a constant coefficient, off the chain through the positions.
+/// The other terms keep their order and grouping.
+Force split_force(Expr force, Expr u, Expr scale) {
+    const Expr zero = force.constant(0);
+    Expr damping = zero;
+    Expr forcing = zero;
+    Expr rest = zero;
+    for (const Expr term : expr::terms_of(force)) {
+        const expr::Roles roles = term.node().roles & ~coefficients;
+        const bool is_damping = roles == role::velocity && scale.node().only(coefficients) && expr::substitute(term, {{u.id, zero.id}}).is(0);
+        if (roles == role::time && scale.node().only(coefficients)) forcing = forcing + term;
+        else if (is_damping) damping = damping + derivative(term, u.id);
+        else rest = rest + term;
+    }
+    return {scale * damping, {scale * forcing, scale * rest}};
+}
+
+GuardPlan plan_guard(expr::Graph& graph, const Nodes& forces, const Nodes& v, const Nodes& context) {
+    GuardPlan plan;
+    plan.size = v.size();
+    plan.context_size = context.size();
+    Nodes inputs = expr::join({v, context});
+    plan.forces = {graph, forces, inputs};
+    if (v.size() == 1) return plan;
+    Freezer freezer{graph};
+    const Nodes in_modes = freezer.freeze_velocity_jumps(forces);
+    Nodes jumps;
+    for (const Surface& surface : freezer.surfaces()) {
+        jumps.push_back(surface.value);
+        inputs.push_back(surface.mode);
+    }
+    plan.jump_count = jumps.size();
+    plan.forces_in_modes = {graph, in_modes, inputs};
+    plan.jumps_in_modes = {graph, jumps, inputs};
+    return plan;
+}
+
+class Deriver {
+public:
+    Deriver(System& system, const KickSymbols& symbols, Tuner& tuner)
+        : system_(system), graph_(system.graph), symbols_(symbols), tuner_(tuner), k_(graph_, symbols.k) {
+        expr::NodeMap drifted;
+        for (std::size_t i = 0; i < system.size(); ++i) drifted[system.x[i]] = symbols.y[i];
+        forces_ = expr::substitute(graph_, system.accelerations, std::move(drifted));
+        kick_.forces.assign(system.size(), {k_.constant(0), {}});
+        kick_.a.resize(system.size());
+        kick_.v.resize(system.size());
+    }
+
+    Kick run() {
+        for (const Block& block : blocks_of(graph_, forces_, system_.v)) {
+            if (block.update == Update::newton) solve_by_newton(block.coordinates);
+            else solve_in_closed_form(block.coordinates);
+        }
+        return std::move(kick_);
+    }
+
+private:
+    struct Linearised {
+        std::vector<Expr> forces;
+        expr::Matrix matrix; ///< I - k da/dv
+    };
+
+    Linearised linearise(std::span<const std::size_t> block, const Nodes& velocities) {
+        const Nodes v = expr::pick(system_.v, block);
+        Nodes roots = expr::pick(forces_, block);
+        for (const auto& row : expr::jacobian(graph_, roots, v))
+            for (const Expr entry : row) roots.push_back(entry.id);
+        expr::NodeMap at;
+        for (std::size_t i = 0; i < v.size(); ++i) at[v[i]] = velocities[i];
+        roots = expr::substitute(graph_, roots, std::move(at));
+
+        Linearised result{{}, expr::Matrix(v.size())};
+        auto root = roots.begin();
+        for (std::size_t i = 0; i < v.size(); ++i) result.forces.emplace_back(graph_, *root++);
+        for (std::size_t i = 0; i < v.size(); ++i)
+            for (std::size_t j = 0; j < v.size(); ++j) result.matrix[i].push_back((i == j ? 1 : 0) - k_ * Expr{graph_, *root++});
+        return result;
+    }
+
+    /// With a = f + G*v, A = (I - k*G)^-1 a(u). The explicit update is the case G = 0.
+    void solve_in_closed_form(std::span<const std::size_t> block) {
+        const Nodes u = expr::pick(symbols_.u, block);
+        const auto [forces, matrix] = linearise(block, u);
+        const std::vector<Expr> solved = expr::solve_linear(matrix, forces, expr::Pivoting::none);
+        for (std::size_t i = 0; i < block.size(); ++i) {
+            const Expr own_u{graph_, u[i]};
+            const Force force = block.size() == 1 ? split_force(forces[0], own_u, 1 / matrix[0][0]) : Force{k_.constant(0), {solved[i]}};
+            Expr a = force.damping * own_u;
+            for (const Expr term : force.terms) a = a + term;
+            kick_.forces[block[i]] = force;
+            kick_.a[block[i]] = a.id;
+            kick_.v[block[i]] = (own_u + k_ * a).id;
+        }
+    }
+
+    void solve_by_newton(std::span<const std::size_t> block) {
+        NewtonBlock newton;
+        const Nodes u = expr::pick(symbols_.u, block);
+        for (const std::size_t i : block) {
+            const auto symbol = [&](const char* name, expr::Roles roles) { return graph_.symbol(name + ("[" + std::to_string(i) + "]"), roles); };
+            newton.a.push_back(kick_.a[i] = symbol("solved_a", role::acceleration));
+            newton.v.push_back(kick_.v[i] = symbol("solved_v", role::acceleration));
+            newton.last_a.push_back(symbol("last_a", role::velocity));
+            newton.last_v.push_back(symbol("last_v", role::velocity));
+            newton.trial_v.push_back(graph_.make(Op::Fma, {k_.id, kick_.a[i], symbols_.u[i]}));
+            kick_.forces[i].terms = {{graph_, kick_.a[i]}};
+        }
+
+        auto [residuals, matrix] = linearise(block, newton.trial_v);
+        Expr settled = k_.constant(1);
+        for (std::size_t i = 0; i < block.size(); ++i) {
+            residuals[i] = residuals[i] - Expr{graph_, newton.a[i]};
+            // A slope that is not positive fails the test: such a root is not the one that continues the motion.
+            const Expr slope = select(apply(Op::Outweighs, matrix[i][i], k_.constant(steepest_trusted)), steepest_trusted * apply(Op::Sign, matrix[i][i]), matrix[i][i]);
+            const Expr speed = abs(Expr{graph_, newton.trial_v[i]}) + abs(Expr{graph_, u[i]});
+            const Expr close = apply(Op::LessEqual, abs(residuals[i]), std::numeric_limits<double>::epsilon() / abs(k_) * speed * slope);
+            settled = i == 0 ? close : apply(Op::And, settled, close);
+        }
+        newton.settled = settled.id;
+        const std::vector<Expr> corrections = expr::solve_linear(matrix, residuals, expr::Pivoting::none);
+        for (std::size_t i = 0; i < block.size(); ++i)
+            newton.improved_a.push_back(tuner_.add_scaled({graph_, newton.a[i]}, k_.constant(1), corrections[i]).id);
+
+        const Nodes forces = expr::pick(forces_, block);
+        const Nodes v = expr::pick(system_.v, block);
+        Nodes context = graph_.symbols_in(forces);
+        std::erase_if(context, [&](NodeId symbol) { return graph_[symbol].roles == role::velocity; });
+        newton.guard_inputs = expr::join({{&k_.id, 1}, u, newton.last_a, newton.last_v, context});
+        newton.guard = plan_guard(graph_, forces, v, context);
+        kick_.newton.push_back(std::move(newton));
+    }
+
+    System& system_;
+    expr::Graph& graph_;
+    const KickSymbols& symbols_;
+    Tuner& tuner_;
+    Expr k_;
+    Nodes forces_; ///< The accelerations at the drifted positions.
+    Kick kick_;
+};
+
+} // namespace
+
+Kick derive_kick(System& system, const KickSymbols& symbols, Tuner& tuner) {
+    return Deriver{system, symbols, tuner}.run();
+}
+
+} // namespace xddot::derive

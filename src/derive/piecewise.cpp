@@ -1,0 +1,156 @@
+#include "derive/piecewise.hpp"
+
+#include "expr/operations.hpp"
+#include "expr/transform.hpp"
+
+#include <cmath>
+
+namespace xddot::derive {
+namespace {
+
+using expr::Expr;
+using expr::Op;
+
+Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const NodeId> jerks = {}) {
+    expr::NodeMap rates{{system.t, system.graph.number(1)}};
+    for (std::size_t i = 0; i < system.size(); ++i) {
+        rates[system.x[i]] = system.v[i];
+        rates[system.v[i]] = system.a[i];
+        if (!jerks.empty()) rates[system.a[i]] = jerks[i];
+    }
+    return expr::differentiate(system.graph, roots, rates);
+}
+
+/// The accelerations with a surface held on one side, and the rate of its value under them.
+std::pair<Nodes, Expr> held(System& system, const Surface& surface, double side) {
+    Nodes accelerations = expr::substitute(system.graph, system.accelerations, {{surface.mode, system.graph.number(side)}});
+    expr::NodeMap known;
+    for (std::size_t i = 0; i < system.size(); ++i) known[system.a[i]] = accelerations[i];
+    const Expr rate = expr::substitute({system.graph, rates_of(system, {&surface.value, 1}).front()}, std::move(known));
+    return {std::move(accelerations), rate};
+}
+
+Expr is_zero(Expr value) {
+    return apply(Op::Equal, value, value.constant(0));
+}
+
+/// In mode 0, takes the mix of the two sides' accelerations that stays on the surface (Filippov's rule).
+void allow_sticking(System& system, const Surface& surface) {
+    expr::Graph& graph = system.graph;
+    const auto [above, rise] = held(system, surface, 1);
+    const auto [below, fall] = held(system, surface, -1);
+    for (std::size_t i = 0; i < system.size(); ++i) {
+        const Expr up{graph, above[i]};
+        const Expr down{graph, below[i]};
+        if (up == down) continue;
+        const Expr mixed = up == rise && down == fall ? up.constant(0) : select(is_zero(fall - rise), up, (fall * up - rise * down) / (fall - rise));
+        system.accelerations[i] = select(is_zero({graph, surface.mode}), mixed, {graph, system.accelerations[i]}).id;
+    }
+}
+
+void add_sticking(System& system, Freezer& freezer) {
+    std::vector<std::size_t> sticky;
+    for (std::size_t i = 0; i < freezer.surfaces().size(); ++i) {
+        const Surface& surface = freezer.surfaces()[i];
+        if (surface.kind != Surface::Kind::sign || !surface.jumps || (system.graph[surface.value].roles & expr::role::velocity) == 0) continue;
+        allow_sticking(system, surface);
+        sticky.push_back(i);
+    }
+    for (const std::size_t i : sticky) {
+        freezer.surfaces()[i].grip = freezer.surfaces().size();
+        const Surface surface = freezer.surfaces()[i];
+        for (const double side : {1.0, -1.0}) {
+            const Expr rate = held(system, surface, side).second;
+            freezer.add(Surface::Kind::sign, select(is_zero({system.graph, surface.mode}), rate, rate.constant(-side)).id);
+        }
+    }
+}
+
+/// A step overshoots a surface in the old mode, where `x > 0 ? sqrt(x) : 0` has no value. It gets 0 there.
+Nodes made_total(expr::Graph& graph, std::span<const NodeId> roots) {
+    const auto rule = [&](NodeId id, const expr::Node& node) {
+        if (node.arity == 0) return id;
+        const Expr value{graph, graph.make(node.op, node.operands())};
+        const bool whole_power = node.op == Op::Pow && value.operand(1).is(std::round(value.operand(1).node().number));
+        if (!expr::operation(node.op).partial || whole_power || node.only(expr::role::parameter)) return value.id;
+        return select(apply(Op::Equal, value, value), value, value.constant(0)).id;
+    };
+    expr::NodeMap done;
+    return expr::rewrite(graph, roots, rule, done);
+}
+
+Nodes gaussian_peaks(System& system) {
+    Nodes peaks;
+    for (const NodeId id : system.graph.reachable(system.accelerations)) {
+        const Expr node{system.graph, id};
+        const bool exponential = node.op() == Op::Exp || (node.op() == Op::Pow && node.operand(0).op() == Op::E);
+        if (!exponential || (node.node().roles & expr::role::state) != 0) continue;
+        const Expr slope = derivative(node.operand(node.op() == Op::Exp ? 0 : 1), system.t);
+        if (expr::linearity(system.graph, {&slope.id, 1}, {&system.t, 1}).dependence != Dependence::linear) continue;
+        peaks.push_back((-expr::substitute(slope, {{system.t, system.graph.number(0)}}) / derivative(slope, system.t)).id);
+    }
+    return peaks;
+}
+
+/// Marks the surfaces whose modes the condition uses, and in turn those that theirs use.
+void mark_as_acting(const expr::Graph& graph, NodeId condition, std::vector<Surface>& surfaces) {
+    Nodes used = graph.symbols_in({&condition, 1});
+    for (auto surface = surfaces.rbegin(); surface != surfaces.rend(); ++surface) {
+        if (std::ranges::find(used, surface->mode) == used.end()) continue;
+        surface->acts = true;
+        used = expr::join({used, graph.symbols_in({&surface->value, 1})});
+    }
+}
+
+void add_events(Piecewise& piecewise, Freezer& freezer) {
+    System& system = piecewise.system;
+    for (Surface& surface : freezer.surfaces()) surface.in_motion = surface.acts = true;
+    for (parsing::Event& event : system.events) {
+        event.condition = freezer.freeze({&event.condition, 1}).front();
+        if (!event.only_marks()) mark_as_acting(system.graph, event.condition, freezer.surfaces());
+    }
+    piecewise.surfaces = freezer.surfaces();
+    Nodes values;
+    for (const Surface& surface : piecewise.surfaces) values.push_back(surface.value);
+    piecewise.slopes = rates_of(system, values);
+    const bool need_jerk = std::ranges::any_of(piecewise.slopes, [&](NodeId slope) { return (system.graph[slope].roles & expr::role::acceleration) != 0; });
+    piecewise.curvatures = rates_of(system, piecewise.slopes, need_jerk ? rates_of(system, system.accelerations) : Nodes{});
+}
+
+} // namespace
+
+Nodes Piecewise::inputs() const {
+    Nodes symbols = system.parameters;
+    for (const Surface& surface : surfaces) symbols.insert(symbols.end(), {surface.mode, surface.low, surface.high});
+    return symbols;
+}
+
+Piecewise with_frozen_events(const System& system) {
+    Piecewise piecewise;
+    piecewise.system = system;
+    piecewise.checked_accelerations = system.accelerations;
+    Freezer freezer{piecewise.system.graph};
+    add_events(piecewise, freezer);
+    return piecewise;
+}
+
+Piecewise with_all_frozen(const System& system) {
+    Piecewise piecewise;
+    System& frozen = piecewise.system = system;
+    expr::Graph& graph = frozen.graph;
+    piecewise.peaks = gaussian_peaks(frozen);
+    Freezer freezer{graph};
+    const Nodes partial = freezer.freeze(system.accelerations);
+    const Nodes total = freezer.surfaces().empty() ? partial : made_total(graph, partial);
+    frozen.accelerations = total;
+    add_sticking(frozen, freezer);
+    for (std::size_t i = 0; i < system.size(); ++i) {
+        const Expr original{graph, system.accelerations[i]};
+        const Expr smooth{graph, frozen.accelerations[i]};
+        piecewise.checked_accelerations.push_back(total[i] == partial[i] ? smooth.id : select(apply(Op::Equal, original, original), smooth, original).id);
+    }
+    add_events(piecewise, freezer);
+    return piecewise;
+}
+
+} // namespace xddot::derive

@@ -1,0 +1,188 @@
+#include "derive/step.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::derive {
+namespace {
+
+using expr::Expr;
+using expr::Op;
+namespace role = expr::role;
+
+/// With more coordinates than this the processor has enough independent work, and extra operations only cost.
+constexpr std::size_t most_for_lookahead = 3;
+
+/// Writes the recurrence of one coordinate.
+class Coordinate {
+public:
+    Coordinate(StepProgram& program, const KickSymbols& symbols, const Kick& solved, Tuner& tuner, std::size_t index)
+        : program_(program), graph_(program.piecewise.system.graph), tuner_(tuner), index_(index), force_(solved.forces[index]),
+          x0(graph_, program.piecewise.system.x[index]), v0(graph_, program.piecewise.system.v[index]),
+          a0(graph_, program.piecewise.system.a[index]), y(graph_, symbols.y[index]), u(graph_, symbols.u[index]),
+          a(graph_, solved.a[index]), v(graph_, solved.v[index]), k(graph_, program.k), kick(graph_, program.kick),
+          drift(graph_, program.drift) {}
+
+    /// Returns the position and the velocity for `StepProgram::end`.
+    std::pair<Expr, Expr> write() {
+        if (program_.method == Method::composed) return compensated();
+        if (program_.method == Method::extrapolated) return increments();
+        return program_.piecewise.system.size() <= most_for_lookahead ? looking_ahead() : plain();
+    }
+
+private:
+    std::pair<Expr, Expr> plain() {
+        const Expr next_u = kicked(u, kick);
+        carry(u, v0 + k * a0, next_u);
+        carry(y, x0 + drift * (v0 + k * a0), y + drift * next_u);
+        return {y, v};
+    }
+
+    /// The next force needs y = x + h*u + h^2*A, which is one operation after A when formed directly. That
+    /// y is rounded twice, so it serves the force alone, and x is summed apart from it, off the chain.
+    std::pair<Expr, Expr> looking_ahead() {
+        const Expr last_x = symbol("last_x", role::position);
+        const Expr x = last_x + drift * u;
+        Expr next_y = last_x + (2 * drift + drift * drift * force_.damping) * u;
+        for (const Expr term : force_.terms) next_y = tuner_.add_scaled(next_y, drift * drift, term);
+        carry(u, v0 + k * a0, kicked(u, kick));
+        carry(y, x0 + drift * (v0 + k * a0), next_y);
+        carry(last_x, x0, x);
+        return {x, v};
+    }
+
+    std::pair<Expr, Expr> compensated() {
+        const auto sum = [&](Expr total, const char* name, Expr from, Expr first, const auto& increment) {
+            const Expr lost = symbol(name, total.node().roles);
+            const Expr step = increment(lost);
+            carry(total, from + first, total + step);
+            carry(lost, first - ((from + first) - from), step - ((total + step) - total));
+            return total + step;
+        };
+        const Expr next_u = sum(u, "lost_u", v0, k * a0, [&](Expr lost) { return kicked(lost, kick); });
+        sum(y, "lost_y", x0, drift * (v0 + k * a0), [&](Expr lost) { return lost + drift * next_u; });
+        return {y, v};
+    }
+
+    /// The weights of the lanes amplify round-off, so it is kept relative to the increments, not to the state.
+    std::pair<Expr, Expr> increments() {
+        const Expr du = symbol("du", role::velocity);
+        const Expr dx = symbol("dx", role::position);
+        const Expr next_du = kicked(du, kick);
+        const Expr coasting = dx + drift * v0;
+        const Expr first_dx = drift * (v0 + k * a0);
+        carry(du, k * a0, next_du);
+        carry(dx, first_dx, coasting + drift * next_du);
+        carry(u, v0 + k * a0, v0 + next_du);
+        carry(y, x0 + first_dx, (x0 + coasting) + drift * next_du);
+        return {dx, du + k * a};
+    }
+
+    /// base + size*A
+    Expr kicked(Expr base, Expr size) {
+        base = base + size * force_.damping * u;
+        for (const Expr term : force_.terms) base = tuner_.add_scaled(base, size, term);
+        return base;
+    }
+
+    Expr symbol(const char* name, expr::Roles roles) { return {graph_, graph_.symbol(fmt::format("{}[{}]", name, index_), roles)}; }
+
+    void carry(Expr symbol, Expr start, Expr next) {
+        program_.carry.push_back(symbol.id);
+        program_.start.push_back(start.id);
+        program_.next.push_back(next.id);
+    }
+
+    StepProgram& program_;
+    expr::Graph& graph_;
+    Tuner& tuner_;
+    std::size_t index_;
+    const Force& force_;
+    // NOLINTNEXTLINE(readability-identifier-naming): named as in the formulas.
+    Expr x0, v0, a0, y, u, a, v, k, kick, drift;
+};
+
+void carry_newton_guesses(StepProgram& program, const Kick& kick) {
+    const System& system = program.piecewise.system;
+    for (const NewtonBlock& block : kick.newton) {
+        for (std::size_t i = 0; i < block.a.size(); ++i) {
+            const auto coordinate = static_cast<std::size_t>(std::ranges::find(kick.a, block.a[i]) - kick.a.begin());
+            program.carry.insert(program.carry.end(), {block.last_a[i], block.last_v[i]});
+            program.start.insert(program.start.end(), {system.a[coordinate], system.v[coordinate]});
+            program.next.insert(program.next.end(), {block.a[i], block.v[i]});
+        }
+    }
+}
+
+NodeId all_out_of_reach(Piecewise& piecewise, NodeId span) {
+    expr::Graph& graph = piecewise.system.graph;
+    const Expr length = abs(Expr{graph, span});
+    Expr quiet = length.constant(1);
+    for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
+        const Surface& surface = piecewise.surfaces[i];
+        const Expr value{graph, surface.value};
+        const Expr reach = length * (abs(Expr{graph, piecewise.slopes[i]}) + 0.5 * length * abs(Expr{graph, piecewise.curvatures[i]}));
+        const Expr clear = apply(Op::And, apply(Op::GreaterEqual, value - reach, {graph, surface.low}), apply(Op::LessEqual, value + reach, {graph, surface.high}));
+        quiet = i == 0 ? clear : apply(Op::And, quiet, clear);
+    }
+    return quiet.id;
+}
+
+/// Tunes several lists as one, so that they share their work.
+void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
+    Nodes all;
+    for (const auto list : lists) all.insert(all.end(), list.begin(), list.end());
+    all = tuner.finish(all);
+    auto tuned = all.begin();
+    for (const auto list : lists)
+        for (NodeId& node : list) node = *tuned++;
+}
+
+} // namespace
+
+Nodes StepProgram::pass() const {
+    Nodes roots = expr::join({next, end});
+    for (const NewtonBlock& block : newton) {
+        const Nodes own = expr::join({block.trial_v, block.improved_a, {&block.settled, 1}, block.guard_inputs});
+        roots.insert(roots.end(), own.begin(), own.end());
+    }
+    return roots;
+}
+
+StepProgram derive_step(const System& system, Method method) {
+    StepProgram program;
+    program.method = method;
+    program.piecewise = method == Method::extrapolated ? with_all_frozen(system) : with_frozen_events(system);
+    expr::Graph& graph = program.piecewise.system.graph;
+    program.k = graph.symbol("[k]", method == Method::composed ? role::stage : role::step);
+    program.drift = graph.symbol("[drift]", method == Method::verlet ? role::step : role::stage);
+    program.kick = method == Method::composed ? graph.symbol("[kick]", role::stage) : program.drift;
+    program.span = graph.symbol("[span]", role::step);
+
+    KickSymbols symbols{.k = program.k, .y = {}, .u = {}};
+    for (std::size_t i = 0; i < system.size(); ++i) {
+        symbols.y.push_back(graph.symbol(fmt::format("y[{}]", i), role::position));
+        symbols.u.push_back(graph.symbol(fmt::format("u[{}]", i), role::velocity));
+    }
+    Tuner tuner{graph};
+    Kick kick = derive_kick(program.piecewise.system, symbols, tuner);
+    program.end.resize(2 * system.size());
+    for (std::size_t i = 0; i < system.size(); ++i) {
+        const auto [position, velocity] = Coordinate{program, symbols, kick, tuner, i}.write();
+        program.end[i] = position.id;
+        program.end[system.size() + i] = velocity.id;
+    }
+    if (method != Method::extrapolated) program.end = expr::join({program.end, kick.a});
+    carry_newton_guesses(program, kick);
+    program.newton = std::move(kick.newton);
+
+    std::vector<std::span<NodeId>> motion{program.start, program.next, program.end};
+    for (NewtonBlock& block : program.newton) motion.insert(motion.end(), {block.trial_v, block.improved_a, {&block.settled, 1}});
+    tune(tuner, motion);
+    // Apart from the motion, so that an event cannot change how that is rounded.
+    program.quiet = all_out_of_reach(program.piecewise, program.span);
+    tune(tuner, {{&program.quiet, 1}});
+    if (method == Method::extrapolated) program.accelerations = tuner.finish(program.piecewise.checked_accelerations);
+    return program;
+}
+
+} // namespace xddot::derive

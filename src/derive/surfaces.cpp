@@ -1,0 +1,75 @@
+#include "derive/surfaces.hpp"
+
+#include "expr/operations.hpp"
+#include "expr/transform.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::derive {
+
+using expr::Expr;
+using expr::Node;
+using expr::Op;
+
+Nodes Freezer::freeze(std::span<const NodeId> roots) {
+    expr::NodeMap done;
+    const auto rule = [&](NodeId id, const Node& node) { return node.arity == 0 ? id : frozen({graph_, graph_.make(node.op, node.operands())}).id; };
+    return expr::rewrite(graph_, roots, rule, done);
+}
+
+Nodes Freezer::freeze_velocity_jumps(std::span<const NodeId> roots) {
+    expr::NodeMap done;
+    const auto rule = [&](NodeId id, const Node& node) {
+        if (node.arity == 0) return id;
+        const Expr updated{graph_, graph_.make(node.op, node.operands())};
+        const bool jumps = node.op == Op::Sign || expr::is_comparison(node.op);
+        return jumps && (updated.node().roles & expr::role::velocity) != 0 ? frozen(updated).id : updated.id;
+    };
+    return expr::rewrite(graph_, roots, rule, done);
+}
+
+Surface& Freezer::add(Surface::Kind kind, NodeId value) {
+    const auto input = [&](std::string_view name) { return graph_.symbol(fmt::format("{}[{}]", name, surfaces_.size()), expr::role::parameter); };
+    return surfaces_.emplace_back(Surface{.kind = kind, .value = value, .mode = input("mode"), .low = input("low"), .high = input("high")});
+}
+
+Expr Freezer::frozen(Expr node) {
+    if (node.node().only(expr::role::parameter)) return node;
+    const Expr zero = node.constant(0);
+    const Expr a = node.operand(0);
+    const auto below = [&](Expr right) { return apply(Op::Less, side_of(a, right, false), zero); };
+    const auto floor = [&](Expr value) { return mode_of(Surface::Kind::level, value, true); };
+    if (expr::is_comparison(node.op())) return apply(node.op(), side_of(a, node.operand(1), true), zero);
+    switch (node.op()) {
+    case Op::Sign: return side_of(a, zero, true);
+    case Op::Abs: return select(below(zero), node.constant(-1), node.constant(1)) * a;
+    case Op::Min: return select(below(node.operand(1)), a, node.operand(1));
+    case Op::Max: return select(below(node.operand(1)), node.operand(1), a);
+    case Op::Floor: return floor(a);
+    case Op::Ceil: return -floor(-a);
+    case Op::Mod: return a - node.operand(1) * floor(a / node.operand(1));
+    default: return node;
+    }
+}
+
+/// The sign of `left - right`. All the ways to write one surface get one mode, so they change together.
+Expr Freezer::side_of(Expr left, Expr right, bool jumps) {
+    Expr value = left - right;
+    bool flipped = false;
+    for (; value.op() == Op::Neg; flipped = !flipped) value = value.operand(0);
+    if (value.op() == Op::Sub && value.operand(0).id > value.operand(1).id) {
+        value = {graph_, graph_.make(Op::Sub, {value.operand(1).id, value.operand(0).id})};
+        flipped = !flipped;
+    }
+    const Expr mode = mode_of(Surface::Kind::sign, value, jumps);
+    return flipped ? -mode : mode;
+}
+
+Expr Freezer::mode_of(Surface::Kind kind, Expr value, bool jumps) {
+    const auto [entry, is_new] = known_.try_emplace({kind, value.id}, surfaces_.size());
+    Surface& surface = is_new ? add(kind, value.id) : surfaces_[entry->second];
+    surface.jumps = surface.jumps || jumps;
+    return {graph_, surface.mode};
+}
+
+} // namespace xddot::derive

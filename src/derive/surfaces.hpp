@@ -1,0 +1,55 @@
+#pragma once
+
+#include "derive/system.hpp"
+#include "expr/algebra.hpp"
+
+namespace xddot::derive {
+
+/// Where a comparison, `sign`, `abs`, `min`, `max`, `floor`, `ceil` or `mod` changes its mind.
+///
+/// Such an operation is replaced by a mode, which is an input of the kernel and holds for a whole step.
+/// The equations are then smooth within the step, and the driver changes the mode where `value` leaves
+/// the interval from `low` to `high`.
+struct Surface {
+    enum class Kind : std::uint8_t {
+        sign,  ///< The mode is the sign of the value.
+        level, ///< The mode is its floor.
+    };
+
+    Kind kind = Kind::sign;
+    NodeId value = 0;
+    NodeId mode = 0;
+    NodeId low = 0;
+    NodeId high = 0;
+    bool jumps = false;     ///< Whether something jumps there, and does not just bend.
+    bool in_motion = false; ///< Whether the accelerations depend on it.
+    bool acts = false;      ///< Whether crossing it may do more than `mark`.
+    /// Set if the motion may stick to it, as with dry friction; mode 0 then means that it does. It is the
+    /// index of two more surfaces, whose values are the rates of this one in modes 1 and -1.
+    std::optional<std::size_t> grip = std::nullopt;
+};
+
+/// Replaces switches by modes, and collects their surfaces, inner ones first.
+class Freezer {
+public:
+    explicit Freezer(expr::Graph& graph) : graph_(graph) {}
+
+    [[nodiscard]] Nodes freeze(std::span<const NodeId> roots);
+    /// Only `sign` and comparisons that depend on a velocity.
+    [[nodiscard]] Nodes freeze_velocity_jumps(std::span<const NodeId> roots);
+    /// A new surface, shared with nothing.
+    Surface& add(Surface::Kind kind, NodeId value);
+
+    [[nodiscard]] std::vector<Surface>& surfaces() { return surfaces_; }
+
+private:
+    expr::Expr frozen(expr::Expr node);
+    expr::Expr side_of(expr::Expr left, expr::Expr right, bool jumps);
+    expr::Expr mode_of(Surface::Kind kind, expr::Expr value, bool jumps);
+
+    expr::Graph& graph_;
+    std::vector<Surface> surfaces_;
+    std::map<std::pair<Surface::Kind, NodeId>, std::size_t> known_;
+};
+
+} // namespace xddot::derive

@@ -1,0 +1,66 @@
+#include "derive/system.hpp"
+
+#include "expr/linear_system.hpp"
+#include "expr/transform.hpp"
+
+namespace xddot::derive {
+namespace {
+
+/// Derivatives and eliminations may make several nodes of each that the user's limit allows.
+constexpr std::size_t derived_capacity = 8 * expr::Graph::max_nodes;
+
+void take_from(const parsing::Model& model, System& system) {
+    expr::NodeMap done;
+    const auto copy = [&](std::span<const NodeId> roots) { return expr::copy(model.graph, roots, system.graph, done); };
+    system.t = copy({&model.t, 1}).front();
+    system.x = copy(model.x);
+    system.v = copy(model.v);
+    system.accelerations = copy(model.accelerations);
+    system.events = model.events;
+    for (parsing::Event& event : system.events) {
+        event.condition = copy({&event.condition, 1}).front();
+        event.values = copy(event.values);
+    }
+}
+
+} // namespace
+
+System system_of(const parsing::Model& model) {
+    System system;
+    system.graph = expr::Graph{derived_capacity};
+    take_from(model, system);
+    for (NodeId id = 0; id < system.graph.size(); ++id)
+        if (system.graph[id].op == expr::Op::Symbol && system.graph[id].roles == expr::role::parameter) system.parameters.push_back(id);
+    for (const std::string& name : model.coordinates) system.a.push_back(system.graph.symbol(name + "''", expr::role::acceleration));
+    return system;
+}
+
+bool fits(const System& system, const parsing::Model& model) {
+    // In one interned graph, equal expressions have equal ids.
+    System other = system;
+    take_from(model, other);
+    return other.x == system.x && other.v == system.v && other.accelerations == system.accelerations && other.events == system.events;
+}
+
+std::vector<double> parameter_values(const System& system, const parsing::Model& model) {
+    std::vector<double> values;
+    values.reserve(system.parameters.size());
+    for (const NodeId symbol : system.parameters) values.push_back(model.parameter(system.graph.name(symbol)));
+    return values;
+}
+
+std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations, std::span<const NodeId> v) {
+    std::vector<Block> blocks;
+    for (auto& group : expr::coupled_groups(graph, accelerations, v)) {
+        const auto [dependence, culprit] = expr::linearity(graph, expr::pick(accelerations, group), expr::pick(v, group));
+        const Update update = dependence == Dependence::none ? Update::explicit_ : dependence == Dependence::linear ? Update::closed_form : Update::newton;
+        blocks.push_back({std::move(group), update, culprit});
+    }
+    return blocks;
+}
+
+Update update_of(std::span<const Block> blocks) {
+    return std::ranges::max(blocks, {}, &Block::update).update;
+}
+
+} // namespace xddot::derive

@@ -1,0 +1,176 @@
+#include "derive/tuning.hpp"
+
+#include "expr/operations.hpp"
+#include "expr/transform.hpp"
+
+#include <cmath>
+#include <unordered_set>
+
+namespace xddot::derive {
+namespace {
+
+using expr::Expr;
+using expr::Node;
+using expr::NodeId;
+using expr::Nodes;
+using expr::Op;
+
+/// Each multiplication costs up to half a unit in the last place, so larger powers go to `pow`.
+constexpr double largest_expanded_power = 16;
+constexpr std::size_t most_factors = 8;
+
+int latency(Op op) {
+    if (op == Op::Neg || op == Op::Abs || op == Op::Select) return 1;
+    if (op == Op::Div || op == Op::Sqrt) return 16;
+    if (op == Op::Pow) return 8;
+    return expr::operation(op).accuracy.empty() ? 4 : 60;
+}
+
+Expr fma(Expr a, Expr b, Expr c) {
+    return {*a.graph, a.graph->make(Op::Fma, {a.id, b.id, c.id})};
+}
+
+/// Whether `a` changes less often than `b`, so that work on `a` alone leaves an inner loop.
+bool is_slower(Expr a, Expr b) {
+    const auto pace = [](Expr e) { return e.node().only(coefficients) ? 0 : (e.node().roles & expr::role::state) == 0 ? 1 : 2; };
+    return pace(a) < pace(b);
+}
+
+Expr whole_power(Expr base, unsigned exponent) {
+    Expr product = base.constant(1);
+    for (; exponent > 0; exponent /= 2, base = base * base)
+        if (exponent % 2 == 1) product = product * base;
+    return product;
+}
+
+Expr expand_power(Expr base, Expr exponent) {
+    if (base.is(expr::evaluate(Op::E, {}))) return apply(Op::Exp, exponent);
+    const double power = std::abs(exponent.node().number);
+    if (!exponent.is_number() || power > largest_expanded_power || std::fmod(power, 0.5) != 0) return pow(base, exponent);
+    const auto whole = static_cast<unsigned>(power);
+    Expr result = whole_power(base, whole);
+    if (power != whole) result = result * sqrt(base);
+    // An odd power keeps the root as a factor, and with it the NaN of a negative radicand.
+    else if (base.op() == Op::Sqrt && whole % 2 == 1) result = whole_power(base.operand(0), whole / 2) * base;
+    else if (base.op() == Op::Neg && whole % 2 == 0) result = whole_power(base.operand(0), whole);
+    return exponent.node().number < 0 ? 1 / result : result;
+}
+
+/// What feeds a jump must round as written, or `t/3 >= 1` could turn a step late.
+std::unordered_set<NodeId> feeding_jumps(const expr::Graph& graph, std::span<const NodeId> order) {
+    std::unordered_set<NodeId> feeding;
+    for (auto id = order.rbegin(); id != order.rend(); ++id)
+        if (const Node node = graph[*id]; expr::is_discontinuous(node.op) || feeding.contains(*id))
+            feeding.insert(node.operands().begin(), node.operands().end());
+    return feeding;
+}
+
+Nodes expand_powers(expr::Graph& graph, std::span<const NodeId> roots) {
+    const auto rule = [&](NodeId id, const Node& node) {
+        if (node.op == Op::Pi || node.op == Op::E) return graph.number(expr::evaluate(node.op, {}));
+        if (node.arity == 0) return id;
+        const Expr a{graph, node.slots[0]};
+        const Expr b{graph, node.slots[1]};
+        if (node.op == Op::Pow) return expand_power(a, b).id;
+        // x2 - x1 and x1 - x2 then share their square, and a pair of bodies its distance.
+        if (node.op == Op::Sub && a.op() == Op::Symbol && b.op() == Op::Symbol && b.id < a.id) return (-(b - a)).id;
+        // Not through the algebra, where 0*x is 0 even if x is not finite.
+        if ((node.op == Op::Mul || node.op == Op::Div) && (a.is(0) || b.is(0))) return graph.make(node.op, node.operands());
+        return apply(graph, node.op, node.operands()).id;
+    };
+    expr::NodeMap done;
+    return expr::rewrite(graph, roots, rule, done);
+}
+
+} // namespace
+
+int Tuner::ready(Expr value) {
+    const auto known = [&](NodeId id) { return ready_.contains(id) || (graph_[id].roles & expr::role::state) == 0; };
+    for (const NodeId id : graph_.reachable({&value.id, 1}, known)) {
+        if (known(id)) continue;
+        const Node node = graph_[id];
+        int latest = 0;
+        for (const NodeId operand : node.operands()) latest = std::max(latest, ready_.contains(operand) ? ready_[operand] : 0);
+        ready_[id] = node.op == Op::Symbol ? 1 : latest + latency(node.op);
+    }
+    return ready_.contains(value.id) ? ready_[value.id] : 0;
+}
+
+Expr Tuner::add_scaled(Expr base, Expr scale, Expr term) {
+    if (term.is(0)) return base;
+    std::vector<Expr> factors;
+    for (std::vector<Expr> pending{term}; !pending.empty();) {
+        const Expr factor = pending.back();
+        pending.pop_back();
+        const bool room = factors.size() + pending.size() < most_factors;
+        if (factor.node().only(coefficients)) {
+            scale = scale * factor;
+        } else if (factor.op() == Op::Neg) {
+            scale = -scale;
+            pending.push_back(factor.operand(0));
+        } else if (room && factor.op() == Op::Mul) {
+            pending.insert(pending.end(), {factor.operand(1), factor.operand(0)});
+        } else if (room && factor.op() == Op::Div && !factor.operand(0).is(1)) {
+            pending.insert(pending.end(), {1 / factor.operand(1), factor.operand(0)});
+        } else if (factor.op() == Op::Pow && factor.operand(1).is(3) && factor.operand(0).op() == Op::Symbol) {
+            factors.insert(factors.end(), 3, factor.operand(0));
+        } else {
+            factors.push_back(factor);
+        }
+    }
+    factors.insert(factors.begin(), scale);
+    if (factors.size() == 1) return base + scale;
+    for (;;) {
+        std::ranges::stable_sort(factors, {}, [&](Expr factor) { return ready(factor); });
+        if (factors.size() == 2) return is_slower(factors[1], base) ? base + factors[0] * factors[1] : fma(factors[0], factors[1], base);
+        factors.push_back(factors[0] * factors[1]);
+        factors.erase(factors.begin(), factors.begin() + 2);
+    }
+}
+
+Expr Tuner::fuse(Op op, Expr left, Expr right) {
+    const Expr plain{graph_, graph_.make(op, {left.id, right.id})};
+    const auto product_in = [&](Expr side) -> std::optional<std::pair<Expr, Expr>> {
+        const bool negated = side.op() == Op::Neg;
+        if (negated) side = side.operand(0);
+        if (side.op() != Op::Mul || is_slower(side, plain)) return std::nullopt;
+        return std::pair{negated ? -side.operand(0) : side.operand(0), side.operand(1)};
+    };
+    const auto first = product_in(left);
+    const auto second = product_in(right);
+    // Fused, a*b - c*d is not 0 where the products are equal, and its square root could be NaN.
+    if (first && second && (op == Op::Sub) != (left.op() == Op::Neg)) return plain;
+    if (second && (!first || ready(right) >= ready(left))) return fma(op == Op::Sub ? -second->first : second->first, second->second, left);
+    return first ? fma(first->first, first->second, op == Op::Sub ? -right : right) : plain;
+}
+
+Nodes Tuner::finish(std::span<const NodeId> roots) {
+    const Nodes expanded = expand_powers(graph_, roots);
+    const Nodes order = graph_.reachable(expanded);
+    const auto as_written = feeding_jumps(graph_, order);
+    std::unordered_map<NodeId, int> divisions_by;
+    for (const NodeId id : order)
+        if (graph_[id].op == Op::Div) ++divisions_by[graph_[id].slots[1]];
+
+    expr::NodeMap divided;
+    const auto use_reciprocals = [&](NodeId id, const Node& node) {
+        if (node.arity == 0) return id;
+        const Expr a{graph_, node.slots[0]};
+        const Expr b{graph_, node.slots[1]};
+        const bool worth_it = node.op == Op::Div && !node.only(coefficients) && !as_written.contains(id) && !a.is(0) &&
+                              (is_slower(b, a) || divisions_by[graph_[id].slots[1]] > 1);
+        return worth_it ? (a * (1 / b)).id : graph_.make(node.op, node.operands());
+    };
+    const Nodes multiplied = expr::rewrite(graph_, expanded, use_reciprocals, divided);
+
+    const auto still_as_written = feeding_jumps(graph_, graph_.reachable(multiplied));
+    expr::NodeMap fused;
+    const auto use_fma = [&](NodeId id, const Node& node) {
+        if (node.arity == 0) return id;
+        const bool may = (node.op == Op::Add || node.op == Op::Sub) && !node.only(coefficients) && !still_as_written.contains(id);
+        return may ? fuse(node.op, {graph_, node.slots[0]}, {graph_, node.slots[1]}).id : graph_.make(node.op, node.operands());
+    };
+    return expr::rewrite(graph_, multiplied, use_fma, fused);
+}
+
+} // namespace xddot::derive

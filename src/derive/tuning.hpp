@@ -1,0 +1,30 @@
+#pragma once
+
+#include "expr/algebra.hpp"
+
+namespace xddot::derive {
+
+/// What stands still while a kernel loops over steps.
+constexpr expr::Roles coefficients = expr::role::parameter | expr::role::step | expr::role::stage;
+
+/// Shortens chains of dependent operations, which bound the speed of one trajectory. It may change a
+/// rounding, but it never regroups a sum of the user's, nor touches what feeds a comparison or a floor.
+class Tuner {
+public:
+    explicit Tuner(expr::Graph& graph) : graph_(graph) {}
+
+    /// `base + scale*term`, with the scale folded into whichever factor of the term is ready first.
+    [[nodiscard]] expr::Expr add_scaled(expr::Expr base, expr::Expr scale, expr::Expr term);
+    /// Powers become products, shared divisors become reciprocals, and products in sums are fused.
+    [[nodiscard]] expr::Nodes finish(std::span<const expr::NodeId> roots);
+
+private:
+    /// Roughly how many cycles after the state is known.
+    int ready(expr::Expr value);
+    expr::Expr fuse(expr::Op op, expr::Expr left, expr::Expr right);
+
+    expr::Graph& graph_;
+    std::unordered_map<expr::NodeId, int> ready_;
+};
+
+} // namespace xddot::derive

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+namespace xddot::expr {
+
+using NodeId = std::uint32_t;
+using Nodes = std::vector<NodeId>;
+using NodeMap = std::unordered_map<NodeId, NodeId>;
+
+/// An index into the table of operations. Only those that some pass treats specially have a name here.
+// clang-format off
+enum class Op : std::uint8_t {
+    Number, Symbol, Pi, E,
+    Neg, Add, Sub, Mul, Div, Pow, Fma,
+    Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, And, Or, Select, Outweighs,
+    Sqrt, Exp, Abs, Sign, Min, Max, Floor, Ceil, Mod, Atan2,
+};
+// clang-format on
+
+/// A set of reasons for a value to change, slowest first. A node has the roles of all its symbols.
+using Roles = std::uint8_t;
+namespace role {
+constexpr Roles parameter = 1;
+constexpr Roles step = 2;  ///< The step size.
+constexpr Roles stage = 4; ///< Coefficients that differ between the parts of one step.
+constexpr Roles time = 8;
+constexpr Roles position = 16;
+constexpr Roles velocity = 32;
+constexpr Roles acceleration = 64;
+constexpr Roles state = position | velocity | acceleration;
+} // namespace role
+
+struct Node {
+    Op op = Op::Number;
+    Roles roles = 0;
+    std::uint8_t arity = 0;
+    std::array<NodeId, 3> slots{}; ///< The operands; for a symbol, the index of its name.
+    double number = 0;
+
+    [[nodiscard]] std::span<const NodeId> operands() const { return {slots.data(), arity}; }
+    [[nodiscard]] bool only(Roles allowed) const { return (roles & ~allowed) == 0; }
+};
+
+/// A store of interned nodes: equal expressions have equal ids, and a node never changes.
+/// Operands have smaller ids than their users, so a pass is a loop and depth cannot overflow the stack.
+class Graph {
+public:
+    static constexpr std::size_t max_nodes = 1'000'000;
+
+    /// Throws InputError when more than `capacity` nodes are made.
+    explicit Graph(std::size_t capacity = max_nodes) : capacity_(capacity) {}
+
+    NodeId number(double value);
+    /// A name has one node, and keeps the role that it was first given.
+    NodeId symbol(std::string_view name, Roles role);
+    /// Exactly this node, with no simplification.
+    NodeId make(Op op, std::span<const NodeId> operands);
+    NodeId make(Op op, std::initializer_list<NodeId> operands) { return make(op, std::span{operands}); }
+
+    /// By value, since making nodes moves the store.
+    [[nodiscard]] Node operator[](NodeId id) const { return nodes_[id]; }
+    [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+    [[nodiscard]] const std::string& name(NodeId symbol) const { return names_[nodes_[symbol].slots[0]]; }
+    [[nodiscard]] std::optional<NodeId> find(std::string_view name) const;
+
+    /// The roots and all beneath them, operands first. Costs what it returns, whatever the graph's size.
+    /// The search does not go below a node for which `is_leaf` holds.
+    template <class IsLeaf> [[nodiscard]] Nodes reachable(std::span<const NodeId> roots, IsLeaf is_leaf) const;
+    [[nodiscard]] Nodes reachable(std::span<const NodeId> roots) const;
+    [[nodiscard]] Nodes symbols_in(std::span<const NodeId> roots) const;
+
+private:
+    NodeId intern(const Node& node);
+    void grow_index();
+
+    std::size_t capacity_;
+    std::vector<Node> nodes_;
+    Nodes index_; ///< Open addressing; holds id + 1, and 0 where free.
+    std::vector<std::string> names_;
+    std::unordered_map<std::string, NodeId> symbols_;
+};
+
+template <class IsLeaf> Nodes Graph::reachable(std::span<const NodeId> roots, IsLeaf is_leaf) const {
+    // The largest pending id has no user left to visit, so its duplicates leave the heap together.
+    Nodes pending(roots.begin(), roots.end());
+    std::ranges::make_heap(pending);
+    Nodes found;
+    while (!pending.empty()) {
+        std::ranges::pop_heap(pending);
+        const NodeId id = pending.back();
+        pending.pop_back();
+        if (!found.empty() && found.back() == id) continue;
+        found.push_back(id);
+        if (is_leaf(id)) continue;
+        for (const NodeId operand : nodes_[id].operands()) {
+            pending.push_back(operand);
+            std::ranges::push_heap(pending);
+        }
+    }
+    std::ranges::reverse(found);
+    return found;
+}
+
+/// The lists, one after another.
+[[nodiscard]] Nodes join(std::initializer_list<std::span<const NodeId>> lists);
+
+} // namespace xddot::expr

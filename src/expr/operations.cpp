@@ -1,0 +1,121 @@
+#include "expr/operations.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace xddot::expr {
+namespace {
+
+double truth(bool holds) {
+    return holds ? 1 : 0;
+}
+
+/// Takes the sign of the divisor, as in Python and MATLAB, so that mod(t, T) is periodic through 0.
+double floored_mod(double a, double b) {
+    const double remainder = std::fmod(a, b);
+    return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
+}
+
+Expr power_rule(const Chain& c) {
+    return c.b * pow(c.a, c.b - 1) * c.da + c.f * (c.a.op() == Op::E ? c.db : call("log", c.a) * c.db);
+}
+
+// The macros keep a row to a line.
+#define VALUE(formula) []([[maybe_unused]] double a, [[maybe_unused]] double b) -> double { return formula; }
+#define SLOPE(formula) [](const Chain& c) -> Expr { [[maybe_unused]] const auto [f, a, b, da, db] = c; return formula; }
+
+// The rows up to atan2 follow the order of Op. A new function is one more row at the end.
+// clang-format off
+constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
+    {"number", 0, nullptr},
+    {"symbol", 0, nullptr},
+    {"pi",     0, VALUE(std::numbers::pi)},
+    {"e",      0, VALUE(std::numbers::e)},
+    {"-",      1, VALUE(-a),    SLOPE(-da)},
+    {"+",      2, VALUE(a + b), SLOPE(da + db)},
+    {"-",      2, VALUE(a - b), SLOPE(da - db)},
+    {"*",      2, VALUE(a * b), SLOPE(da * b + a * db)},
+    {"/",      2, VALUE(a / b), SLOPE(db.is(0) ? da / b : (da - f * db) / b)},
+    {"^",      2, VALUE(std::pow(a, b)), power_rule, "pow", "u10", true},
+    {"fma",    3, nullptr, nullptr, "llvm.fmuladd"},
+    {"<",      2, VALUE(truth(a < b))},
+    {"<=",     2, VALUE(truth(a <= b))},
+    {">",      2, VALUE(truth(a > b))},
+    {">=",     2, VALUE(truth(a >= b))},
+    {"==",     2, VALUE(truth(a == b))},
+    {"!=",     2, VALUE(truth(a != b))},
+    {"&&",     2, VALUE(truth(a != 0 && b != 0))},
+    {"||",     2, VALUE(truth(a != 0 || b != 0))},
+    {"?:",     3, nullptr},
+    // Chooses pivots. It is not a comparison, because the solution does not jump where the choice does.
+    {"outweighs", 2, VALUE(truth(std::abs(a) > std::abs(b)))},
+    {"sqrt",   1, VALUE(std::sqrt(a)),  SLOPE(da / (2 * f)), "llvm.sqrt", "", true},
+    {"exp",    1, VALUE(std::exp(a)),   SLOPE(f * da), "exp", "u10"},
+    {"abs",    1, VALUE(std::abs(a)),   SLOPE(apply(Op::Sign, a) * da), "llvm.fabs"},
+    {"sign",   1, VALUE(a > 0 ? 1 : a < 0 ? -1 : a)},
+    // Unlike fmin and fmax, these pass NaN on: a fault must not turn into a plausible number.
+    {"min",    2, VALUE(a < b || std::isnan(a) ? a : b), SLOPE(select(apply(Op::Less, a, b), da, db)), "llvm.minimum"},
+    {"max",    2, VALUE(a > b || std::isnan(a) ? a : b), SLOPE(select(apply(Op::Greater, a, b), da, db)), "llvm.maximum"},
+    {"floor",  1, VALUE(std::floor(a)), nullptr, "llvm.floor"},
+    {"ceil",   1, VALUE(std::ceil(a)),  nullptr, "llvm.ceil"},
+    {"mod",    2, floored_mod,          SLOPE(da - apply(Op::Floor, a / b) * db)},
+    {"atan2",  2, VALUE(std::atan2(a, b)), SLOPE((b * da - a * db) / (pow(a, 2) + pow(b, 2))), "atan2", "u10"},
+    {"sin",    1, VALUE(std::sin(a)),   SLOPE(call("cos", a) * da), "sin", "u10"},
+    {"cos",    1, VALUE(std::cos(a)),   SLOPE(-call("sin", a) * da), "cos", "u10"},
+    {"tan",    1, VALUE(std::tan(a)),   SLOPE((1 + pow(f, 2)) * da), "tan", "u10"},
+    {"asin",   1, VALUE(std::asin(a)),  SLOPE(da / sqrt(1 - pow(a, 2))), "asin", "u10", true},
+    {"acos",   1, VALUE(std::acos(a)),  SLOPE(-da / sqrt(1 - pow(a, 2))), "acos", "u10", true},
+    {"atan",   1, VALUE(std::atan(a)),  SLOPE(da / (1 + pow(a, 2))), "atan", "u10"},
+    {"sinh",   1, VALUE(std::sinh(a)),  SLOPE(call("cosh", a) * da), "sinh", "u10"},
+    {"cosh",   1, VALUE(std::cosh(a)),  SLOPE(call("sinh", a) * da), "cosh", "u10"},
+    {"tanh",   1, VALUE(std::tanh(a)),  SLOPE((1 - pow(f, 2)) * da), "tanh", "u10"},
+    {"asinh",  1, VALUE(std::asinh(a)), SLOPE(da / sqrt(1 + pow(a, 2))), "asinh", "u10"},
+    {"acosh",  1, VALUE(std::acosh(a)), SLOPE(da / sqrt(pow(a, 2) - 1)), "acosh", "u10", true},
+    {"atanh",  1, VALUE(std::atanh(a)), SLOPE(da / (1 - pow(a, 2))), "atanh", "u10", true},
+    {"log",    1, VALUE(std::log(a)),   SLOPE(da / a), "log", "u10", true},
+    {"log10",  1, VALUE(std::log10(a)), SLOPE(da / (std::numbers::ln10 * a)), "log10", "u10", true},
+    {"log2",   1, VALUE(std::log2(a)),  SLOPE(da / (std::numbers::ln2 * a)), "log2", "u10", true},
+    {"cbrt",   1, VALUE(std::cbrt(a)),  SLOPE(da / (3 * pow(f, 2))), "cbrt", "u10"},
+    {"hypot",  2, VALUE(std::hypot(a, b)), SLOPE((a * da + b * db) / f), "hypot", "u05"},
+    {"erf",    1, VALUE(std::erf(a)),   SLOPE(2 * std::numbers::inv_sqrtpi * call("exp", -pow(a, 2)) * da), "erf", "u10"},
+};
+
+constexpr std::array<std::pair<std::string_view, std::string_view>, 16> other_names{{
+    {"ln", "log"}, {"pow", "^"}, {"power", "^"}, {"fabs", "abs"}, {"absolute", "abs"}, {"sgn", "sign"},
+    {"minimum", "min"}, {"maximum", "max"}, {"arcsin", "asin"}, {"arccos", "acos"}, {"arctan", "atan"},
+    {"arctan2", "atan2"}, {"arcsinh", "asinh"}, {"arccosh", "acosh"}, {"arctanh", "atanh"}, {"√", "sqrt"},
+}};
+// clang-format on
+
+#undef VALUE
+#undef SLOPE
+
+static_assert(table[static_cast<int>(Op::Atan2)].name == "atan2");
+
+} // namespace
+
+std::span<const Operation> operations() {
+    return table;
+}
+
+const Operation& operation(Op op) {
+    return table[static_cast<std::size_t>(op)];
+}
+
+std::optional<Op> find_function(std::string_view name) {
+    for (const auto& [other, own] : other_names)
+        if (name == other) name = own;
+    for (std::size_t row = 0; row < std::size(table); ++row)
+        if (const auto op = static_cast<Op>(row); table[row].name == name && (is_function(op) || op == Op::Pow))
+            return op;
+    return std::nullopt;
+}
+
+double evaluate(Op op, const Arguments& arguments) {
+    const auto [a, b, c] = arguments;
+    if (op == Op::Select) return a != 0 ? b : c;
+    if (op == Op::Fma) return a * b + c;
+    return operation(op).value(a, b);
+}
+
+} // namespace xddot::expr

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "expr/algebra.hpp"
+
+namespace xddot::expr {
+
+using Arguments = std::array<double, 3>;
+
+/// An application `f = op(a, b)` and the derivatives of its operands, for the chain rule.
+struct Chain {
+    Expr f, a, b, da, db;
+};
+
+/// All that the pipeline knows of one operator or function.
+struct Operation {
+    std::string_view name;
+    int arity;
+    /// Called by the interpreter, and by scalar kernels unless `native` names an intrinsic.
+    double (*value)(double, double);
+    Expr (*derivative)(const Chain&) = nullptr; ///< Null where the operation is flat.
+    /// An LLVM intrinsic ("llvm.sqrt"), or a SLEEF function and its accuracy ("sin", "u10").
+    /// With neither, lanes call `value` one by one.
+    std::string_view native = {};
+    std::string_view accuracy = {};
+    bool partial = false; ///< Whether some finite arguments give NaN.
+};
+
+[[nodiscard]] std::span<const Operation> operations();
+[[nodiscard]] const Operation& operation(Op op);
+/// By the name that users type, or by NumPy's name for it.
+[[nodiscard]] std::optional<Op> find_function(std::string_view name);
+[[nodiscard]] double evaluate(Op op, const Arguments& arguments);
+
+[[nodiscard]] constexpr bool is_comparison(Op op) {
+    return op >= Op::Less && op <= Op::NotEqual;
+}
+
+/// Whether its value can jump as its operands change smoothly.
+[[nodiscard]] constexpr bool is_discontinuous(Op op) {
+    return is_comparison(op) || op == Op::Sign || op == Op::Floor || op == Op::Ceil || op == Op::Mod;
+}
+
+[[nodiscard]] constexpr bool is_function(Op op) {
+    return op >= Op::Sqrt;
+}
+
+} // namespace xddot::expr

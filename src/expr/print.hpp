@@ -1,0 +1,13 @@
+#pragma once
+
+#include "expr/graph.hpp"
+
+namespace xddot::expr {
+
+using Labels = std::unordered_map<NodeId, std::string>;
+
+/// Text with just the brackets that it needs to parse back. Labelled nodes print as their labels.
+/// Sharing can make the text exponentially longer than the graph, so past `limit` it ends in "...".
+[[nodiscard]] std::string print(const Graph& graph, NodeId root, const Labels& labels = {}, std::size_t limit = 2000);
+
+} // namespace xddot::expr

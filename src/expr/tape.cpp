@@ -1,0 +1,43 @@
+#include "expr/tape.hpp"
+
+#include "expr/operations.hpp"
+
+namespace xddot::expr {
+
+Tape::Tape(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs) {
+    NodeMap input_place;
+    for (NodeId i = 0; i < inputs.size(); ++i) input_place.emplace(inputs[i], i);
+    const Nodes order = graph.reachable(roots);
+    const auto place = [&](NodeId id) { return static_cast<NodeId>(std::ranges::lower_bound(order, id) - order.begin()); };
+    for (const NodeId id : order) {
+        Node step = graph[id];
+        if (step.op == Op::Symbol) step.slots[0] = input_place.at(id);
+        for (std::size_t i = 0; i < step.arity; ++i) step.slots.at(i) = place(step.slots.at(i));
+        steps_.push_back(step);
+    }
+    for (const NodeId root : roots) results_.push_back(place(root));
+}
+
+void Tape::evaluate(std::span<const double> inputs, std::span<double> results) const {
+    thread_local std::vector<double> scratch;
+    if (scratch.size() < steps_.size()) scratch.resize(steps_.size());
+    double* const values = scratch.data();
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
+        const auto& [op, roles, arity, slots, number] = steps_[i];
+        if (op == Op::Number)
+            values[i] = number;
+        else if (op == Op::Symbol)
+            values[i] = inputs[slots[0]];
+        else
+            values[i] = expr::evaluate(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
+    }
+    for (std::size_t i = 0; i < results_.size(); ++i) results[i] = values[results_[i]];
+}
+
+std::vector<double> Tape::operator()(std::span<const double> inputs) const {
+    std::vector<double> results(results_.size());
+    evaluate(inputs, results);
+    return results;
+}
+
+} // namespace xddot::expr

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "expr/graph.hpp"
+
+namespace xddot::expr {
+
+/// Expressions flattened for the interpreter, which serves wherever compiling would cost more than it saves.
+class Tape {
+public:
+    Tape() = default;
+    /// `inputs` must hold every symbol under the roots.
+    Tape(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs);
+
+    /// Safe from several threads.
+    void evaluate(std::span<const double> inputs, std::span<double> results) const;
+    [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs) const;
+
+private:
+    std::vector<Node> steps_; ///< Slots are places on the tape; a symbol's is its place among the inputs.
+    Nodes results_;
+};
+
+} // namespace xddot::expr

@@ -1,0 +1,113 @@
+#include "expr/transform.hpp"
+
+#include "expr/operations.hpp"
+
+#include <unordered_set>
+
+namespace xddot::expr {
+namespace {
+
+Roles roles_of(const Graph& graph, const NodeMap& symbols) {
+    Roles roles = 0;
+    for (const auto& entry : symbols) roles |= graph[entry.first].roles;
+    return roles;
+}
+
+/// Whether a node is linear, given which of its operands are linear; the others are constant.
+bool stays_linear(const Graph& graph, const Node& node, std::array<bool, 3> varies) {
+    switch (node.op) {
+    case Op::Neg:
+    case Op::Add:
+    case Op::Sub: return true;
+    case Op::Mul: return !varies[0] || !varies[1];
+    case Op::Div: return !varies[1];
+    case Op::Pow: return graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 1;
+    case Op::Select: return !varies[0];
+    default: return false;
+    }
+}
+
+} // namespace
+
+Nodes rewrite(const Graph& graph, std::span<const NodeId> roots, const Rule& rule, NodeMap& done) {
+    for (const NodeId id : graph.reachable(roots, [&](NodeId seen) { return done.contains(seen); })) {
+        if (done.contains(id)) continue;
+        Node updated = graph[id];
+        for (std::size_t i = 0; i < updated.arity; ++i) updated.slots.at(i) = done.at(updated.slots.at(i));
+        done.emplace(id, rule(id, updated));
+    }
+    Nodes results;
+    for (const NodeId root : roots) results.push_back(done.at(root));
+    return results;
+}
+
+Nodes copy(const Graph& from, std::span<const NodeId> roots, Graph& to, NodeMap& done) {
+    const auto remake = [&](NodeId id, const Node& node) {
+        if (node.op == Op::Number) return to.number(node.number);
+        if (node.op == Op::Symbol) return to.symbol(from.name(id), node.roles);
+        return to.make(node.op, node.operands());
+    };
+    return rewrite(from, roots, remake, done);
+}
+
+NodeId copy(const Graph& from, NodeId root, Graph& to) {
+    NodeMap done;
+    return copy(from, {&root, 1}, to, done).front();
+}
+
+Nodes substitute(Graph& graph, std::span<const NodeId> roots, NodeMap replacements) {
+    const auto simplify = [&](NodeId id, const Node& node) {
+        return node.slots == graph[id].slots ? id : apply(graph, node.op, node.operands()).id;
+    };
+    return rewrite(graph, roots, simplify, replacements);
+}
+
+Expr substitute(Expr root, NodeMap replacements) {
+    return {*root.graph, substitute(*root.graph, {&root.id, 1}, std::move(replacements)).front()};
+}
+
+Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& rates) {
+    const Expr zero{graph, graph.number(0)};
+    const Roles moving = roles_of(graph, rates);
+    NodeMap found;
+    const auto rate = [&](NodeId id) {
+        const auto known = found.find(id);
+        return known == found.end() ? zero : Expr{graph, known->second};
+    };
+    for (const NodeId id : graph.reachable(roots, [&](NodeId seen) { return (graph[seen].roles & moving) == 0; })) {
+        const Node node = graph[id];
+        if (const auto given = rates.find(id); given != rates.end()) found.insert(*given);
+        if (std::ranges::all_of(node.operands(), [&](NodeId operand) { return rate(operand).is(0); })) continue;
+        const Expr a{graph, node.slots[0]};
+        const Expr b{graph, node.slots.at(node.arity > 1 ? 1 : 0)};
+        if (node.op == Op::Select)
+            found[id] = select(a, rate(b.id), rate(node.slots[2])).id;
+        else if (const auto rule = operation(node.op).derivative)
+            found[id] = rule({.f = {graph, id}, .a = a, .b = b, .da = rate(a.id), .db = rate(b.id)}).id;
+    }
+    Nodes results;
+    for (const NodeId root : roots) results.push_back(rate(root).id);
+    return results;
+}
+
+Expr derivative(Expr root, NodeId symbol) {
+    return {*root.graph, differentiate(*root.graph, {&root.id, 1}, {{symbol, root.constant(1).id}}).front()};
+}
+
+Linearity linearity(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> symbols) {
+    std::unordered_set<NodeId> linear(symbols.begin(), symbols.end());
+    Linearity result;
+    for (const NodeId id : graph.reachable(roots)) {
+        const Node node = graph[id];
+        std::array<bool, 3> varies{};
+        for (std::size_t i = 0; i < node.arity; ++i) varies.at(i) = linear.contains(node.slots.at(i));
+        if (varies[0] || varies[1] || varies[2]) {
+            if (!stays_linear(graph, node, varies)) return {Dependence::nonlinear, id};
+            linear.insert(id);
+        }
+        if (linear.contains(id)) result.dependence = Dependence::linear;
+    }
+    return result;
+}
+
+} // namespace xddot::expr

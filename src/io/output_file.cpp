@@ -1,0 +1,78 @@
+#include "io/output_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <locale>
+#include <utility>
+
+namespace xddot::io {
+
+namespace fs = std::filesystem;
+
+OutputFile::OutputFile() : name_("standard output"), descriptor_(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)) {
+    if (descriptor_ < 0) fail(errno);
+}
+
+OutputFile::OutputFile(const fs::path& path) : name_(path.string()) {
+    struct stat existing {};
+    const bool exists = stat(path.c_str(), &existing) == 0;
+    if (exists && !S_ISREG(existing.st_mode)) {
+        descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
+        if (descriptor_ < 0) fail(errno);
+        return;
+    }
+    if (exists && access(path.c_str(), W_OK) != 0) fail(errno);
+    target_ = exists ? fs::canonical(path) : path; // A link keeps pointing at the new file.
+    for (int attempt = 0; descriptor_ < 0; ++attempt) {
+        draft_ = target_.parent_path() / fmt::format(".xddot-{}-{}.part", getpid(), attempt);
+        descriptor_ = open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (descriptor_ < 0 && errno != EEXIST) fail(errno);
+    }
+    if (exists) fchmod(descriptor_, existing.st_mode & ALLPERMS);
+}
+
+OutputFile::~OutputFile() {
+    if (descriptor_ >= 0) close(descriptor_);
+    if (!draft_.empty()) unlink(draft_.c_str());
+}
+
+void OutputFile::write(std::string_view bytes) {
+    for (std::size_t done = 0; done < bytes.size();) {
+        const ssize_t written = ::write(descriptor_, bytes.data() + done, bytes.size() - done);
+        const int error = errno;
+        if (written >= 0) done += static_cast<std::size_t>(written);
+        if (written >= 0 || error == EINTR) continue;
+        if (const off_t end = lseek(descriptor_, 0, SEEK_CUR); done > 0 && end > 0)
+            std::ignore = ftruncate(descriptor_, end - static_cast<off_t>(done));
+        fail(error);
+    }
+}
+
+void OutputFile::overwrite_start(std::string_view bytes) {
+    if (pwrite(descriptor_, bytes.data(), bytes.size(), 0) != std::ssize(bytes)) fail(errno);
+}
+
+void OutputFile::commit() {
+    if (!draft_.empty() && fsync(descriptor_) != 0) fail(errno);
+    if (close(std::exchange(descriptor_, -1)) != 0) fail(errno);
+    if (!draft_.empty() && rename(draft_.c_str(), target_.c_str()) != 0) fail(errno);
+    draft_.clear();
+}
+
+void OutputFile::fail(int error) const {
+    const std::string message = fmt::format("cannot write {}: {}", name_, std::generic_category().message(error));
+    if (error == EPIPE) throw ClosedPipe(message);
+    throw FileError(message);
+}
+
+std::string extension_of(const fs::path& path) {
+    std::string extension = path.extension().string();
+    std::ranges::transform(extension, extension.begin(), [](char c) { return std::tolower(c, std::locale::classic()); });
+    return extension;
+}
+
+} // namespace xddot::io

@@ -1,0 +1,98 @@
+#include "io/table_writer.hpp"
+
+#include <fmt/format.h>
+
+#include <bit>
+#include <charconv>
+#include <utility>
+
+namespace xddot::io {
+namespace {
+
+/// A column's name is the user's text, and a spreadsheet would run `-x` as a formula. `(-x)` means the same.
+std::string header_cell(std::string name) {
+    if (name.find_first_of("=+-@\t") == 0) name = "(" + name + ")";
+    if (name.find_first_of(",\"") == std::string::npos) return name;
+    std::string quoted = "\"";
+    for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+    return quoted + '"';
+}
+
+class CsvWriter final : public TableWriter {
+public:
+    CsvWriter(std::unique_ptr<OutputFile> file, std::span<const std::string> columns) : file_(std::move(file)) {
+        for (const std::string& name : columns) text_ += header_cell(name) + ',';
+        text_.back() = '\n';
+        filled_ = text_.size();
+    }
+
+    void write(const Rows& rows) override {
+        constexpr std::size_t longest_cell = 25;
+        text_.resize(std::max(text_.size(), filled_ + longest_cell * rows.values.size()));
+        char* end = &text_[filled_];
+        for (std::size_t r = 0; r < rows.size(); ++r) {
+            for (const double value : rows[r]) {
+                end = std::to_chars(end, end + longest_cell, value).ptr;
+                *end++ = ',';
+            }
+            end[-1] = '\n';
+        }
+        filled_ = static_cast<std::size_t>(end - text_.data());
+        flush();
+    }
+
+    void finish() override {
+        flush();
+        file_->commit();
+    }
+
+private:
+    void flush() { file_->write({text_.data(), std::exchange(filled_, 0)}); }
+
+    std::unique_ptr<OutputFile> file_;
+    std::string text_;
+    std::size_t filled_;
+};
+
+/// One array of doubles, rows by columns, in version 1.0 of the format.
+class NpyWriter final : public TableWriter {
+public:
+    NpyWriter(const std::filesystem::path& path, std::size_t width) : file_(path), width_(width) { file_.write(header()); }
+
+    void write(const Rows& rows) override {
+        file_.write({reinterpret_cast<const char*>(rows.values.data()), rows.values.size_bytes()});
+        rows_ += rows.size();
+    }
+
+    void finish() override {
+        file_.overwrite_start(header());
+        file_.commit();
+    }
+
+private:
+    /// Always 128 bytes, so that it can be written again once the rows are counted.
+    [[nodiscard]] std::string header() const {
+        using namespace std::string_literals;
+        const std::string description = fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': ({}, {}), }}",
+                                                    std::endian::native == std::endian::little ? '<' : '>', rows_, width_);
+        return "\x93NUMPY\x01\x00\x76\x00"s + fmt::format("{:<117}\n", description);
+    }
+
+    OutputFile file_;
+    std::size_t width_;
+    std::size_t rows_ = 0;
+};
+
+} // namespace
+
+std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns) {
+    if (path == "-") return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(), columns);
+    const std::string extension = extension_of(path);
+    if (extension == ".npy") return std::make_unique<NpyWriter>(path, columns.size());
+    std::error_code unknown;
+    if (extension != ".csv" && !std::filesystem::is_other(path, unknown))
+        throw InputError(fmt::format("out writes .csv or .npy files, and '{}' is neither", path.string()));
+    return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(path), columns);
+}
+
+} // namespace xddot::io

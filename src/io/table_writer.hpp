@@ -1,0 +1,23 @@
+#pragma once
+
+#include "io/output_file.hpp"
+
+#include <xddot/solution.hpp>
+
+#include <memory>
+
+namespace xddot::io {
+
+/// Streams rows to a file in constant memory.
+class TableWriter {
+public:
+    virtual ~TableWriter() = default;
+    virtual void write(const Rows& rows) = 0;
+    /// Until this is called, a file that was there before is untouched.
+    virtual void finish() = 0;
+};
+
+/// CSV or NumPy's .npy by the file's extension; CSV on standard output for "-".
+[[nodiscard]] std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns);
+
+} // namespace xddot::io

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "io/terminal.hpp"
+#include "io/trace.hpp"
+
+namespace xddot::io {
+
+/// In braille dots, or in ASCII where the terminal has no UTF-8. No line is wider than the terminal.
+[[nodiscard]] std::string draw_as_text(const Figure& figure, const Terminal& terminal);
+
+} // namespace xddot::io

@@ -1,0 +1,147 @@
+#include "jit/emitter.hpp"
+
+#include <stdexcept>
+
+namespace xddot::jit {
+
+using expr::NodeId;
+using expr::Op;
+
+Emitter Emitter::inner(expr::Roles changed) const {
+    Emitter nested{builder_, graph_, target_};
+    nested.outer_ = this;
+    nested.changed_ = changed;
+    return nested;
+}
+
+void Emitter::bind(std::span<const NodeId> nodes, std::span<const Value> values) {
+    for (std::size_t i = 0; i < nodes.size(); ++i) bind(nodes[i], values[i]);
+}
+
+void Emitter::load(std::span<const NodeId> nodes, Value pointer) {
+    bind(nodes, load_all(pointer, nodes.size()));
+}
+
+const Value* Emitter::find(NodeId id) const {
+    const expr::Node node = graph_[id];
+    for (const Emitter* region = this; region != nullptr; region = region->outer_) {
+        if (const auto found = region->values_.find(id); found != region->values_.end()) return &found->second;
+        if (node.op != Op::Symbol && (node.roles & region->changed_) != 0) break;
+    }
+    return nullptr;
+}
+
+void Emitter::hoist(std::span<const NodeId> roots, expr::Roles roles) {
+    for (const NodeId id : graph_.reachable(roots, [&](NodeId seen) { return find(seen) != nullptr; }))
+        if (graph_[id].only(roles) && find(id) == nullptr) bind(id, emit(graph_[id]));
+}
+
+std::vector<Value> Emitter::numbers(std::span<const NodeId> nodes) {
+    hoist(nodes, static_cast<expr::Roles>(~0U));
+    std::vector<Value> values;
+    for (const NodeId node : nodes) values.push_back(as_number(node));
+    return values;
+}
+
+Value Emitter::number(NodeId node) {
+    return numbers({&node, 1}).front();
+}
+
+Value Emitter::truth(NodeId node) {
+    hoist({&node, 1}, static_cast<expr::Roles>(~0U));
+    return as_truth(node);
+}
+
+Value Emitter::as_number(NodeId emitted) const {
+    const Value value = *find(emitted);
+    return value.is_truth() ? builder_.to_number(value) : value;
+}
+
+Value Emitter::as_truth(NodeId emitted) const {
+    const Value value = *find(emitted);
+    return value.is_truth() ? value : value != builder_.number(0);
+}
+
+Value Emitter::emit(const expr::Node& node) {
+    const auto [first, second, third] = node.slots;
+    switch (node.op) {
+    case Op::Number: return builder_.number(node.number);
+    case Op::Symbol: throw std::logic_error("a kernel uses a symbol that it has not bound");
+    case Op::And: return as_truth(first) & as_truth(second);
+    case Op::Or: return as_truth(first) | as_truth(second);
+    case Op::Select: return select(as_truth(first), as_number(second), as_number(third));
+    default: break;
+    }
+    std::vector<Value> operands;
+    for (const NodeId operand : node.operands()) operands.push_back(as_number(operand));
+    const Value a = operands.front();
+    const Value b = operands.back();
+    switch (node.op) {
+    case Op::Neg: return -a;
+    case Op::Add: return a + b;
+    case Op::Sub: return a - b;
+    case Op::Mul: return a * b;
+    case Op::Div: return a / b;
+    case Op::Less: return a < b;
+    case Op::LessEqual: return a <= b;
+    case Op::Greater: return a > b;
+    case Op::GreaterEqual: return a >= b;
+    case Op::Equal: return a == b;
+    case Op::NotEqual: return a != b;
+    case Op::Outweighs: return abs(a) > abs(b);
+    case Op::Sign: return select(abs(a) > builder_.number(0), builder_.intrinsic("llvm.copysign", {builder_.number(1), a}), a);
+    default: break;
+    }
+    const expr::Operation& operation = expr::operation(node.op);
+    return operation.native.starts_with("llvm.") ? builder_.intrinsic(operation.native, operands) : call(operation, operands);
+}
+
+/// In pieces as wide as the processor's vectors, or lane by lane where there is no vector function.
+Value Emitter::call(const expr::Operation& operation, std::span<const Value> arguments) {
+    const unsigned width = std::ranges::max(arguments, {}, &Value::width).width();
+    unsigned piece = std::min(width, target_.width);
+    VectorFunction function = piece > 1 ? vector_function(operation, target_, piece) : VectorFunction{};
+    if (function.address == nullptr) {
+        piece = 1;
+        function = {"xddot." + std::string{operation.native.empty() ? operation.name : operation.native}, reinterpret_cast<const void*>(operation.value)};
+    }
+    std::vector<Value> results;
+    for (unsigned lane = 0; lane < width; lane += piece) {
+        std::vector<Value> pieces;
+        for (const Value argument : arguments) pieces.push_back(builder_.slice(argument, lane, piece));
+        results.push_back(builder_.call(function.name, function.address, pieces));
+    }
+    return builder_.concatenate(std::move(results));
+}
+
+void store_all(Value pointer, std::span<const Value> values) {
+    std::size_t index = 0;
+    for (const Value value : values) {
+        pointer.builder->store(pointer, index, value);
+        index += value.width();
+    }
+}
+
+std::vector<Value> load_all(Value pointer, std::size_t count) {
+    std::vector<Value> values;
+    values.reserve(count);
+    for (std::size_t i = 0; i < count; ++i) values.push_back(pointer.builder->load(pointer, i));
+    return values;
+}
+
+Variables::Variables(std::span<const Value> initial, unsigned width) {
+    for (const Value value : initial) variables_.emplace_back(value.builder->spread(value, width));
+}
+
+std::vector<Value> Variables::get() const {
+    std::vector<Value> values;
+    values.reserve(variables_.size());
+    for (const Variable& variable : variables_) values.push_back(variable.get());
+    return values;
+}
+
+void Variables::set(std::span<const Value> values) const {
+    for (std::size_t i = 0; i < variables_.size(); ++i) variables_[i].set(values[i]);
+}
+
+} // namespace xddot::jit

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "jit/ir.hpp"
+#include "jit/target.hpp"
+
+namespace xddot::jit {
+
+/// Turns expressions into code, each node once, at whatever width its symbols are bound.
+/// One emitter serves one region of code; an inner one borrows from it what has not changed.
+class Emitter {
+public:
+    Emitter(Builder& builder, const expr::Graph& graph, const Target& target) : builder_(builder), graph_(graph), target_(target) {}
+
+    /// For a nested region, in which symbols of the `changed` roles may be bound anew.
+    [[nodiscard]] Emitter inner(expr::Roles changed) const;
+    [[nodiscard]] Builder& builder() const { return builder_; }
+
+    void bind(expr::NodeId node, Value value) { values_.insert_or_assign(node, value); }
+    void bind(std::span<const expr::NodeId> nodes, std::span<const Value> values);
+    /// Binds the nodes to consecutive doubles in memory.
+    void load(std::span<const expr::NodeId> nodes, Value pointer);
+
+    [[nodiscard]] Value number(expr::NodeId node);
+    [[nodiscard]] std::vector<Value> numbers(std::span<const expr::NodeId> nodes);
+    [[nodiscard]] Value truth(expr::NodeId node);
+    /// Emits here, ahead of a loop, every part of the roots that has no other roles than these.
+    void hoist(std::span<const expr::NodeId> roots, expr::Roles roles);
+
+private:
+    [[nodiscard]] const Value* find(expr::NodeId id) const;
+    [[nodiscard]] Value as_number(expr::NodeId emitted) const;
+    [[nodiscard]] Value as_truth(expr::NodeId emitted) const;
+    Value emit(const expr::Node& node);
+    Value call(const expr::Operation& operation, std::span<const Value> arguments);
+
+    Builder& builder_;
+    const expr::Graph& graph_;
+    const Target& target_;
+    const Emitter* outer_ = nullptr;
+    expr::Roles changed_ = 0;
+    std::unordered_map<expr::NodeId, Value> values_;
+};
+
+void store_all(Value pointer, std::span<const Value> values);
+[[nodiscard]] std::vector<Value> load_all(Value pointer, std::size_t count);
+
+/// Variables that are read and written together.
+class Variables {
+public:
+    explicit Variables(std::span<const Value> initial, unsigned width = 1);
+    [[nodiscard]] std::vector<Value> get() const;
+    void set(std::span<const Value> values) const;
+
+private:
+    std::vector<Variable> variables_;
+};
+
+} // namespace xddot::jit

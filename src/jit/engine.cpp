@@ -1,0 +1,109 @@
+// The calls that differ between versions of LLVM are all in this file.
+#include "jit/engine.hpp"
+
+#include "jit/llvm_version.hpp"
+
+#include <xddot/error.hpp>
+
+#include <llvm/ExecutionEngine/Orc/Core.h>
+#include <llvm/ExecutionEngine/Orc/ExecutorProcessControl.h>
+#include <llvm/ExecutionEngine/Orc/JITTargetMachineBuilder.h>
+#include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
+#include <llvm/IR/LegacyPassManager.h>
+#include <llvm/IR/Module.h>
+#include <llvm/Support/TargetSelect.h>
+#include <llvm/Target/TargetMachine.h>
+
+#include <cmath>
+#include <mutex>
+
+namespace xddot::jit {
+namespace {
+
+namespace orc = llvm::orc;
+
+void require(llvm::Error error) {
+    if (error) throw Error("the kernel could not be compiled: " + llvm::toString(std::move(error)));
+}
+
+template <class T> T require(llvm::Expected<T> result) {
+    require(result.takeError());
+    return std::move(*result);
+}
+
+/// One for each thread and target, since making one costs as much as compiling a small kernel.
+llvm::TargetMachine& machine_for(const Target& target) {
+    static std::once_flag initialised;
+    std::call_once(initialised, [] {
+        llvm::InitializeNativeTarget();
+        llvm::InitializeNativeTargetAsmPrinter();
+    });
+    thread_local std::map<std::string_view, std::unique_ptr<llvm::TargetMachine>> machines;
+    auto& machine = machines[target.cpu];
+    if (!machine) {
+        orc::JITTargetMachineBuilder builder = require(orc::JITTargetMachineBuilder::detectHost());
+        if (!target.cpu.empty()) builder.setCPU(std::string{target.cpu}).setFeatures("");
+        builder.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small).setCodeGenOptLevel(llvm::CodeGenOptLevel::Less);
+        machine = require(builder.createTargetMachine());
+    }
+    return *machine;
+}
+
+std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFileType type) {
+    llvm::TargetMachine& machine = machine_for(target);
+    code.setDataLayout(machine.createDataLayout());
+    code.setTargetTriple(machine.getTargetTriple().str());
+    llvm::SmallString<0> output;
+    llvm::raw_svector_ostream stream{output};
+    llvm::legacy::PassManager passes;
+    if (machine.addPassesToEmitFile(passes, stream, nullptr, type)) throw Error("LLVM cannot generate code for this machine");
+    passes.run(code);
+    return std::string{output};
+}
+
+} // namespace
+
+unsigned intrinsic_named(std::string_view name) {
+    return llvm::Function::lookupIntrinsicID(name);
+}
+
+struct NativeCode::Session {
+    orc::ExecutionSession execution{require(orc::SelfExecutorProcessControl::Create(nullptr, std::make_unique<orc::InPlaceTaskDispatcher>()))};
+    orc::ObjectLinkingLayer linker{execution};
+
+    Session() = default;
+    ~Session() { llvm::consumeError(execution.endSession()); }
+};
+
+NativeCode::NativeCode(Module module, const Target& target) : session_(std::make_unique<Session>()) {
+    const std::string object = generate(*module.code, target, llvm::CodeGenFileType::ObjectFile);
+    // Without SSE4.1, LLVM turns these intrinsics into calls.
+    module.imports["floor"] = reinterpret_cast<const void*>(static_cast<double (*)(double)>(std::floor));
+    module.imports["ceil"] = reinterpret_cast<const void*>(static_cast<double (*)(double)>(std::ceil));
+
+    orc::ExecutionSession& execution = session_->execution;
+    execution.setErrorReporter([](llvm::Error error) { llvm::consumeError(std::move(error)); }); // The lookup fails too.
+    orc::JITDylib& library = execution.createBareJITDylib("xddot");
+    orc::SymbolMap imports;
+    for (const auto& [name, address] : module.imports)
+        imports[execution.intern(name)] = {orc::ExecutorAddr::fromPtr(address), llvm::JITSymbolFlags::Exported | llvm::JITSymbolFlags::Callable};
+    require(library.define(orc::absoluteSymbols(std::move(imports))));
+    require(session_->linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(object)));
+    entry_ = require(execution.lookup({&library}, Builder::function_name)).getAddress().toPtr<void (*)(void*)>();
+}
+
+NativeCode::NativeCode(NativeCode&&) noexcept = default;
+NativeCode::~NativeCode() = default;
+
+std::string ir_listing(Module module) {
+    std::string text;
+    llvm::raw_string_ostream stream{text};
+    module.code->print(stream, nullptr);
+    return text;
+}
+
+std::string assembly_listing(Module module, const Target& target) {
+    return generate(*module.code, target, llvm::CodeGenFileType::AssemblyFile);
+}
+
+} // namespace xddot::jit

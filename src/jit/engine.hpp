@@ -1,0 +1,26 @@
+#pragma once
+
+#include "jit/ir.hpp"
+#include "jit/target.hpp"
+
+namespace xddot::jit {
+
+/// Machine code that lives as long as this object.
+class NativeCode {
+public:
+    NativeCode(Module module, const Target& target);
+    NativeCode(NativeCode&& other) noexcept;
+    ~NativeCode();
+
+    template <class Frame> void operator()(Frame& frame) const { entry_(&frame); }
+
+private:
+    struct Session;
+    std::unique_ptr<Session> session_;
+    void (*entry_)(void*) = nullptr;
+};
+
+[[nodiscard]] std::string ir_listing(Module module);
+[[nodiscard]] std::string assembly_listing(Module module, const Target& target);
+
+} // namespace xddot::jit

@@ -1,0 +1,157 @@
+#include "jit/forcing.hpp"
+#include "jit/kernels.hpp"
+
+namespace xddot::jit {
+namespace {
+
+namespace role = expr::role;
+using Frame = FixedFrame;
+
+/// How many Verlet steps ahead the forcing is computed. A power of two.
+constexpr std::int64_t steps_ahead = 32;
+constexpr std::array<double, 8> lane_numbers{0, 1, 2, 3, 4, 5, 6, 7};
+
+/// One loop, each pass of which is a Verlet step or a stage of a composition.
+class FixedKernel {
+public:
+    FixedKernel(const derive::StepProgram& program, const Target& target)
+        : program_(program), system_(program.piecewise.system), width_(target.width), outer_(b_, system_.graph, target) {}
+
+    Module build() {
+        outer_.load(program_.piecewise.inputs(), b_.get(&Frame::inputs));
+        outer_.bind(program_.span, h_);
+        if (!composed_) bind_sizes(outer_, h_, h_);
+        outer_.hoist(expr::join({program_.pass(), {&program_.quiet, 1}}), role::parameter | role::step);
+        b_.when(b_.get(&Frame::restart) != b_.integer(0), [&] { restart(); });
+
+        const Variables carry{load_all(b_.get(&Frame::carry), program_.carry.size())};
+        const Variables last_point{load_all(b_.get(&Frame::point), watching_ ? point_size_ : 0)};
+        b_.loop([&] {
+            Emitter pass = outer_.inner(0);
+            if (composed_) begin_stage(pass);
+            else begin_verlet_step(pass);
+            pass.bind(program_.carry, carry.get());
+            emit_newton(program_, pass, b_.get(&Frame::rescuer), 1);
+            carry.set(pass.numbers(program_.next));
+            if (!composed_) {
+                end_step(pass, last_point);
+                return;
+            }
+            stage_.set(stage_.get() + one_);
+            b_.when(stage_.get() == stage_count(), [&] {
+                stage_.set(b_.integer(0));
+                end_step(pass, last_point);
+            });
+        });
+        store_all(b_.get(&Frame::carry), carry.get());
+        b_.set(&Frame::index, index_.get());
+        return b_.finish();
+    }
+
+private:
+    /// Never accumulated, and rounded as the driver rounds it.
+    [[nodiscard]] Value time_at(Value steps) const { return origin_ + steps * h_; }
+
+    Value stage_count() { return b_.reinterpret(b_.load(b_.member(composition_, &Composition::count), 0)); }
+    Value stage_size(Value stage) { return h_ * b_.load(b_.advance(b_.member(composition_, &Composition::sizes), stage), 0); }
+
+    void bind_sizes(Emitter& region, Value size, Value next_size) {
+        region.bind(program_.k, b_.number(0.5) * size);
+        if (composed_) region.bind(program_.kick, b_.number(0.5) * (size + next_size));
+        region.bind(program_.drift, next_size);
+    }
+
+    void restart() {
+        Emitter region = outer_.inner(0);
+        region.load(system_.point(), b_.get(&Frame::point));
+        if (composed_) bind_sizes(region, stage_size(b_.integer(0)), stage_size(b_.integer(0)));
+        store_all(b_.get(&Frame::carry), region.numbers(program_.start));
+    }
+
+    void begin_verlet_step(Emitter& pass) {
+        const Value next = index_.get() + one_;
+        pass.bind(system_.t, time_at(b_.to_number(next)));
+        if (forcing_.empty()) return;
+        const Value place = (index_.get() - first_index_) & b_.integer(steps_ahead - 1);
+        const auto times = [&](Value first) { return time_at(b_.to_number(next + first) + b_.numbers(std::span{lane_numbers}.first(width_))); };
+        const Value left = last_index_ - index_.get();
+        const auto fill = [&] { forcing_.fill(outer_, select(left < b_.integer(steps_ahead), left, b_.integer(steps_ahead)), times); };
+        b_.when(place == b_.integer(0), fill, Odds::rare);
+        forcing_.bind(pass, {&place, 1});
+    }
+
+    void begin_stage(Emitter& pass) {
+        const Value stage = stage_.get();
+        const auto times = [&](Value first, unsigned width) {
+            return time_at(b_.to_number(index_.get())) + h_ * b_.load(b_.advance(b_.member(composition_, &Composition::ends), first), 0, width);
+        };
+        bind_sizes(pass, stage_size(stage), stage_size(stage + one_));
+        pass.bind(system_.t, times(stage, 1));
+        if (forcing_.empty()) return;
+        b_.when(stage == b_.integer(0), [&] { forcing_.fill(outer_, stage_count(), [&](Value first) { return times(first, width_); }); });
+        forcing_.bind(pass, {&stage, 1});
+    }
+
+    void end_step(const Emitter& pass, const Variables& last_point) {
+        const Value index = index_.get() + one_;
+        index_.set(index);
+        Emitter at_end = pass.inner(0);
+        const auto point = [&] {
+            std::vector<Value> values = at_end.numbers(program_.end);
+            values.insert(values.begin(), time_at(b_.to_number(index)));
+            return values;
+        };
+        if (watching_) watch(point(), last_point);
+        const auto write_row = [&] {
+            store_all(row_.get(), point());
+            b_.leave_if(index == last_index_, Odds::even);
+            row_.set(b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(point_size_))));
+            row_index_.set(index + stride_);
+        };
+        b_.when(index == row_index_.get(), write_row, Odds::rare);
+    }
+
+    void watch(const std::vector<Value>& point, const Variables& last_point) {
+        Emitter at_point = outer_.inner(0);
+        at_point.bind(system_.point(), point);
+        const Value near = !at_point.truth(program_.quiet);
+        const auto leave = [&] {
+            store_all(b_.get(&Frame::point), last_point.get());
+            store_all(row_.get(), point);
+            b_.set(&Frame::near_surface, one_);
+            b_.leave_if(near);
+        };
+        b_.when(near, leave, Odds::rare);
+        last_point.set(point);
+    }
+
+    const derive::StepProgram& program_;
+    const derive::System& system_;
+    unsigned width_;
+    bool composed_ = program_.method == derive::Method::composed;
+    bool watching_ = !program_.piecewise.surfaces.empty();
+    std::size_t point_size_ = 1 + 3 * system_.size();
+
+    Builder b_;
+    Emitter outer_;
+    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : steps_ahead};
+    Value one_ = b_.integer(1);
+    Value origin_ = b_.get(&Frame::origin);
+    Value h_ = b_.get(&Frame::step);
+    Value composition_ = b_.get(&Frame::composition);
+    Value stride_ = b_.get(&Frame::stride);
+    Value first_index_ = b_.get(&Frame::index);
+    Value last_index_ = first_index_ + stride_ * b_.get(&Frame::row_count);
+    Variable index_{first_index_};
+    Variable stage_{b_.integer(0)};
+    Variable row_{b_.get(&Frame::rows)};
+    Variable row_index_{first_index_ + stride_};
+};
+
+} // namespace
+
+Module fixed_kernel(const derive::StepProgram& program, const Target& target) {
+    return FixedKernel{program, target}.build();
+}
+
+} // namespace xddot::jit

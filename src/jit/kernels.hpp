@@ -1,0 +1,20 @@
+#pragma once
+
+#include "derive/step.hpp"
+#include "jit/emitter.hpp"
+#include "jit/frames.hpp"
+
+namespace xddot::jit {
+
+/// Takes a FixedFrame.
+[[nodiscard]] Module fixed_kernel(const derive::StepProgram& program, const Target& target);
+/// Takes an AdaptiveFrame.
+[[nodiscard]] Module adaptive_kernel(const derive::StepProgram& program, const Target& target);
+/// Takes a MapFrame.
+[[nodiscard]] Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results, std::span<const expr::NodeId> inputs,
+                                std::span<const expr::NodeId> arguments, const Target& target);
+
+/// Solves the program's Newton blocks in `pass`, where the carry is bound, and binds their results there.
+void emit_newton(const derive::StepProgram& program, Emitter& pass, Value rescuer, unsigned width);
+
+} // namespace xddot::jit

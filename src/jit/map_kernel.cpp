@@ -1,0 +1,22 @@
+#include "jit/kernels.hpp"
+
+namespace xddot::jit {
+
+Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results, std::span<const expr::NodeId> inputs,
+                  std::span<const expr::NodeId> arguments, const Target& target) {
+    Builder b;
+    Emitter outer{b, graph, target};
+    outer.load(inputs, b.get(&MapFrame::inputs));
+    outer.hoist(results, expr::role::parameter);
+    const Variable row{b.integer(0)};
+    b.loop([&] {
+        b.leave_if(row.get() == b.get(&MapFrame::count));
+        Emitter inner = outer.inner(0);
+        inner.load(arguments, b.advance(b.get(&MapFrame::arguments), row.get() * b.get(&MapFrame::argument_stride)));
+        store_all(b.advance(b.get(&MapFrame::results), row.get() * b.get(&MapFrame::result_stride)), inner.numbers(results));
+        row.set(row.get() + b.integer(1));
+    });
+    return b.finish();
+}
+
+} // namespace xddot::jit

@@ -1,0 +1,69 @@
+#include "jit/kernels.hpp"
+
+namespace xddot::jit {
+namespace {
+
+namespace role = expr::role;
+
+/// A smooth force settles in one to four. More means a jump, which is the guard's work.
+constexpr std::int64_t most_iterations = 7;
+
+Rescuer* rescue(Rescuer* rescuer, std::size_t block, double* values, std::size_t width) {
+    rescuer->rescue(block, values, width);
+    return rescuer;
+}
+
+/// Hands the lanes that have not settled to the guard.
+void emit_rescue(const derive::NewtonBlock& block, std::size_t index, Emitter cold, Value rescuer, const Variables& a, const Variables& v, Value settled) {
+    Builder& b = cold.builder();
+    const unsigned width = settled.width();
+    std::vector<Value> values = a.get();
+    for (const Value value : v.get()) values.push_back(value);
+    values.push_back(b.to_number(settled));
+    for (const Value input : cold.numbers(block.guard_inputs)) values.push_back(b.spread(input, width));
+    const Value buffer = b.buffer(values.size() * width);
+    store_all(buffer, values);
+    b.call("xddot.rescue", reinterpret_cast<const void*>(rescue), std::array{rescuer, b.integer(static_cast<std::int64_t>(index)), buffer, b.integer(width)});
+    for (std::size_t i = 0; i < 2 * block.a.size(); ++i) values[i] = b.load(buffer, i * width, width);
+    a.set(values);
+    v.set(std::span{values}.subspan(block.a.size()));
+}
+
+void emit_block(const derive::NewtonBlock& block, std::size_t index, Emitter& pass, Value rescuer, unsigned width) {
+    Builder& b = pass.builder();
+    pass.hoist(expr::join({block.trial_v, block.improved_a, {&block.settled, 1}}), static_cast<expr::Roles>(~role::acceleration));
+    const auto trying = [&](const std::vector<Value>& trial) {
+        Emitter region = pass.inner(role::acceleration);
+        region.bind(block.a, trial);
+        return region;
+    };
+    // The first iteration is unconditional, and the test that follows it is a branch that nothing waits for.
+    const Variables a{trying(pass.numbers(block.last_a)).numbers(block.improved_a), width};
+    const Variables v{a.get(), width};
+    const Variable settled{b.spread(b.number(0) > b.number(0), width)};
+    const Variable iterations{b.integer(1)};
+    b.loop([&] {
+        std::vector<Value> trial = a.get();
+        Emitter region = trying(trial);
+        v.set(region.numbers(block.trial_v));
+        settled.set(region.truth(block.settled));
+        b.leave_if(b.all(settled.get()), Odds::usual);
+        b.leave_if(iterations.get() == b.integer(most_iterations));
+        iterations.set(iterations.get() + b.integer(1));
+        // A lane that has settled keeps its value, so that its neighbours cannot change it.
+        const std::vector<Value> improved = region.numbers(block.improved_a);
+        for (std::size_t i = 0; i < trial.size(); ++i) trial[i] = width == 1 ? improved[i] : select(settled.get(), trial[i], improved[i]);
+        a.set(trial);
+    });
+    b.when(!b.all(settled.get()), [&] { emit_rescue(block, index, pass.inner(0), rescuer, a, v, settled.get()); }, Odds::rare);
+    pass.bind(block.a, a.get());
+    pass.bind(block.v, v.get());
+}
+
+} // namespace
+
+void emit_newton(const derive::StepProgram& program, Emitter& pass, Value rescuer, unsigned width) {
+    for (std::size_t i = 0; i < program.newton.size(); ++i) emit_block(program.newton[i], i, pass, rescuer, width);
+}
+
+} // namespace xddot::jit

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "expr/operations.hpp"
+
+#include <xddot/options.hpp>
+
+namespace xddot::jit {
+
+struct Target {
+    std::string_view cpu; ///< LLVM's name for it; empty for the host.
+    unsigned width = 1;   ///< Doubles in its widest vector.
+};
+
+/// Throws InputError if this machine cannot run the code.
+[[nodiscard]] Target target_for(Cpu cpu);
+
+struct VectorFunction {
+    std::string name;
+    const void* address = nullptr; ///< Null if there is none at this width.
+};
+
+/// SLEEF's version of an operation. Its result in one lane does not depend on the other lanes.
+[[nodiscard]] VectorFunction vector_function(const expr::Operation& operation, const Target& target, unsigned width);
+
+} // namespace xddot::jit

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace xddot::parsing {
+
+constexpr char32_t not_utf8 = 0xFFFFFFFF;
+
+struct Character {
+    char32_t code;
+    std::uint32_t bytes;
+};
+
+/// Of text that is not empty. A stray byte gives `not_utf8`.
+[[nodiscard]] Character first_character(std::string_view text);
+[[nodiscard]] std::size_t count_characters(std::string_view text);
+/// Includes the no-break and zero-width spaces that come with pasted text, and not the newline.
+[[nodiscard]] bool is_space(char32_t code);
+
+[[nodiscard]] constexpr bool is_continuation(char byte) {
+    return (static_cast<unsigned char>(byte) & 0xC0) == 0x80;
+}
+
+/// Turns CRLF and CR into LF.
+[[nodiscard]] std::string with_plain_newlines(std::string_view text);
+
+/// A file's text as UTF-8, from UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte order mark.
+/// Throws FileError, or InputError if the file is larger than `megabytes` or is not text.
+[[nodiscard]] std::string read_text_file(const std::filesystem::path& path, std::size_t megabytes);
+
+} // namespace xddot::parsing

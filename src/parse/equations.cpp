@@ -1,0 +1,87 @@
+#include "parse/equations.hpp"
+
+#include "expr/linear_system.hpp"
+#include "expr/print.hpp"
+#include "expr/tape.hpp"
+#include "expr/transform.hpp"
+#include "parse/replacement.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace xddot::parsing {
+namespace {
+
+using expr::Expr;
+using expr::NodeId;
+using expr::Nodes;
+
+constexpr std::size_t max_block = 64;
+
+void require_small(const Model& model, std::span<const std::size_t> block, const Statement& equation, std::string_view through) {
+    if (block.size() > max_block)
+        fail(equation.place, fmt::format("{} is one of {} coordinates coupled through their {}; the limit is 64",
+                                         model.coordinates[block.front()], block.size(), through));
+}
+
+/// A mass matrix that moves can only be found singular during the run, but a constant one is known now.
+void require_regular(Model& model, const expr::Matrix& masses, const Statement& equation) {
+    const std::vector<Expr> ones(masses.size(), masses[0][0].constant(1));
+    for (const Expr response : expr::solve_linear(masses, ones, expr::Pivoting::by_size)) {
+        if (!response.node().only(expr::role::parameter)) return;
+        const Nodes symbols = model.graph.symbols_in({&response.id, 1});
+        std::vector<double> values;
+        for (const NodeId symbol : symbols) values.push_back(model.parameters.at(symbol));
+        if (!std::isfinite(expr::Tape{model.graph, {&response.id, 1}, symbols}(values)[0]))
+            fail(equation.place, masses.size() == 1 ? "this does not determine the acceleration: its coefficient, the mass, is 0"
+                                                    : "these equations do not determine the accelerations: the mass matrix is singular");
+    }
+}
+
+} // namespace
+
+Nodes solve_for_accelerations(Model& model, const Statements& equations, std::span<const std::pair<NodeId, NodeId>> sides,
+                              std::span<const NodeId> unknowns) {
+    expr::Graph& graph = model.graph;
+    // Each coordinate takes its own equation, so that the mass matrix has no structural zero on its diagonal.
+    std::vector<std::size_t> equation_of(unknowns.size());
+    const std::vector<std::string> own = own_coordinates(equations);
+    for (std::size_t e = 0; e < own.size(); ++e)
+        equation_of[static_cast<std::size_t>(std::ranges::find(model.coordinates, own[e]) - model.coordinates.begin())] = e;
+    Nodes residuals;
+    for (const std::size_t e : equation_of) residuals.push_back(graph.make(expr::Op::Sub, {sides[e].first, sides[e].second}));
+
+    Nodes accelerations(unknowns.size());
+    for (const auto& block : expr::coupled_groups(graph, residuals, unknowns)) {
+        const Statement& first = *equations[equation_of[block.front()]];
+        require_small(model, block, first, "masses");
+        const Nodes symbols = expr::pick(unknowns, block);
+        if (const auto [left, right] = sides[equation_of[block.front()]];
+            block.size() == 1 && left == symbols[0] && (graph[right].roles & expr::role::acceleration) == 0) {
+            accelerations[block.front()] = right;
+            continue;
+        }
+        expr::NodeMap at_zero;
+        for (const NodeId symbol : symbols) at_zero[symbol] = graph.number(0);
+        std::vector<Expr> forces;
+        for (const std::size_t i : block) {
+            if (const auto [dependence, culprit] = expr::linearity(graph, {&residuals[i], 1}, symbols); dependence == Dependence::nonlinear)
+                fail(equations[equation_of[i]]->place,
+                     fmt::format("an equation must be linear in the accelerations, and {} is not", expr::print(graph, culprit, {}, 60)));
+            const auto [left, right] = sides[equation_of[i]];
+            Expr force = expr::substitute({graph, right}, at_zero);
+            for (const Expr term : expr::terms_of(expr::substitute({graph, left}, at_zero))) force = force - term;
+            forces.push_back(force);
+        }
+        const expr::Matrix masses = expr::jacobian(graph, expr::pick(residuals, block), symbols);
+        require_regular(model, masses, first);
+        const std::vector<Expr> solution = expr::solve_linear(masses, forces, expr::Pivoting::by_size);
+        for (std::size_t i = 0; i < block.size(); ++i) accelerations[block[i]] = solution[i].id;
+    }
+    for (const auto& block : expr::coupled_groups(graph, accelerations, model.v))
+        require_small(model, block, *equations[equation_of[block.front()]], "velocities");
+    return accelerations;
+}
+
+} // namespace xddot::parsing

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "expr/graph.hpp"
+#include "parse/scope.hpp"
+#include "parse/statement.hpp"
+
+#include <xddot/options.hpp>
+
+namespace xddot::parsing {
+
+struct Event {
+    expr::NodeId condition = 0;
+    std::vector<std::size_t> targets; ///< Places in the state: the coordinates, then the velocities.
+    expr::Nodes values;
+    bool stops = false;
+
+    [[nodiscard]] bool only_marks() const { return targets.empty() && !stops; }
+    bool operator==(const Event&) const = default;
+};
+
+/// What a complete problem means.
+struct Model {
+    expr::Graph graph;
+    Scope scope;
+
+    std::vector<std::string> coordinates;
+    std::vector<std::string> velocities;
+    expr::NodeId t = 0;
+    expr::Nodes x;
+    expr::Nodes v;
+    expr::Nodes accelerations;
+    std::vector<Event> events;
+    std::unordered_map<expr::NodeId, double> parameters;
+
+    Options settings;        ///< With every initial value and the start time filled in.
+    std::vector<bool> given; ///< For each part of the state, whether the text gives its initial value.
+    std::vector<const Statement*> starts_and_settings;
+    std::vector<std::string> warnings;
+
+    [[nodiscard]] double parameter(std::string_view name) const { return parameters.at(scope.find(name)->node); }
+};
+
+/// Throws InputError, or IncompleteError. The statements must outlive the model.
+[[nodiscard]] Model interpret(const Statements& statements);
+
+/// Reads an expression against a finished model, in a copy of its graph.
+[[nodiscard]] expr::NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph);
+/// The value of an expression of parameters alone. `place` is for errors.
+[[nodiscard]] double constant_value(const Model& model, const expr::Graph& graph, expr::NodeId node, const Place& place);
+
+} // namespace xddot::parsing

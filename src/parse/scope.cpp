@@ -1,0 +1,68 @@
+#include "parse/scope.hpp"
+
+#include <xddot/problem.hpp>
+
+#include <fmt/format.h>
+
+namespace xddot::parsing {
+namespace {
+
+/// "k*x" for "kx", if the name splits into known values; otherwise nothing.
+std::string as_product(std::string_view name, const Scope& scope) {
+    constexpr std::size_t longest_name = 40;
+    if (name.size() > longest_name) return {};
+    std::vector<std::string> reading(name.size() + 1); // Of each prefix; empty where there is none.
+    for (std::size_t end = 1; end <= name.size(); ++end) {
+        for (std::size_t begin = 0; begin < end && reading[end].empty(); ++begin) {
+            const std::string part{name.substr(begin, end - begin)};
+            const Meaning* meaning = scope.find(part);
+            if (part != "pi" && (meaning == nullptr || meaning->kind == Meaning::Kind::function)) continue;
+            if (begin == 0) reading[end] = part;
+            else if (!reading[begin].empty()) reading[end] = reading[begin] + "*" + part;
+        }
+    }
+    return reading.back();
+}
+
+std::string describe(const Token& name, const Scope& scope) {
+    if (name.primes > 0) return fmt::format("{0} has no equation of motion; add one, such as {0}'' = ...", name.text);
+    if (name.text == "v")
+        return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
+    std::vector<std::string> candidates;
+    for (const auto& entry : scope.names) candidates.push_back(entry.first);
+    for (std::string& builtin : builtin_names()) candidates.push_back(std::move(builtin));
+    const std::string suggestion = did_you_mean(name.text, candidates);
+    return fmt::format("unknown name '{}'{}", name.text,
+                       suggestion.empty() ? fmt::format("; give it a value, such as {} = 1", name.text) : suggestion);
+}
+
+} // namespace
+
+const Meaning* Scope::find(std::string_view name) const {
+    for (const Names* table : {&locals, &names})
+        if (const auto found = table->find(name); found != table->end()) return &found->second;
+    return nullptr;
+}
+
+expr::NodeId Scope::value_of(const Token& name, expr::Graph& graph) {
+    const std::string spelling = name.spelling();
+    if (const Meaning* meaning = find(spelling)) return meaning->node;
+    if (spelling == "pi") return graph.make(expr::Op::Pi, {});
+    if (spelling == "e") return graph.make(expr::Op::E, {});
+    if (!graph.find(spelling)) unknown.push_back(name);
+    return graph.symbol(spelling, expr::role::parameter);
+}
+
+void Scope::require_all_known() const {
+    if (unknown.empty()) return;
+    std::vector<std::string> missing;
+    for (const Token& name : unknown) {
+        // vy is more likely the velocity of a coordinate to come than v*y.
+        if (const std::string product = as_product(name.spelling(), *this); !product.empty() && !product.starts_with("v*"))
+            fail(name.place, fmt::format("unknown name '{}'; for a product, write {}", name.spelling(), product));
+        missing.push_back(name.primes > 0 ? name.text + "''" : name.text);
+    }
+    throw IncompleteError(error_at(unknown.front().place, describe(unknown.front(), *this)), std::move(missing));
+}
+
+} // namespace xddot::parsing

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <xddot/error.hpp>
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace xddot::parsing {
+
+/// UTF-8 text as the user typed it.
+struct Source {
+    std::string text;
+    std::string file; ///< Empty unless it came from one.
+};
+
+/// A range of bytes in a source, which must outlive it.
+struct Place {
+    const Source* source = nullptr;
+    std::uint32_t begin = 0;
+    std::uint32_t end = 0;
+
+    [[nodiscard]] std::string_view text() const { return std::string_view{source->text}.substr(begin, end - begin); }
+    [[nodiscard]] Place to(const Place& last) const { return {source, begin, last.end}; }
+    [[nodiscard]] Place after() const { return {source, end, end}; }
+    [[nodiscard]] Place trimmed() const;
+};
+
+/// The cause, then the line as typed with carets under the place.
+[[nodiscard]] InputError error_at(const Place& place, std::string_view cause);
+[[noreturn]] void fail(const Place& place, std::string_view cause);
+
+/// Insertions, deletions, changes and swaps of neighbours.
+[[nodiscard]] std::size_t edit_distance(std::string_view a, std::string_view b);
+/// "; did you mean 'x'?" if a candidate is near enough to be a slip of the finger, or else nothing.
+[[nodiscard]] std::string did_you_mean(std::string_view word, std::span<const std::string> candidates);
+
+} // namespace xddot::parsing

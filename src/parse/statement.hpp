@@ -1,0 +1,46 @@
+#pragma once
+
+#include "parse/tokens.hpp"
+
+#include <memory>
+
+namespace xddot::parsing {
+
+/// A saved file starts with the heading and the version.
+constexpr std::string_view format_heading = "# xddot format ";
+constexpr int format_version = 1;
+
+/// One statement, sorted by its form alone. Its spans point into itself, so it is shared, never copied.
+struct Statement {
+    enum class Kind : std::uint8_t {
+        equation,   ///< left = right with an acceleration in it, or a bare `right`.
+        definition, ///< name = right
+        applied,    ///< name(arguments) = right: a function or an initial value.
+        event,      ///< when left: right
+        setting,    ///< :name value
+    };
+
+    std::shared_ptr<const Source> source;
+    Place place;
+    Kind kind = Kind::equation;
+    std::vector<Token> tokens;
+    Tokens left;
+    Tokens right;
+    std::vector<Tokens> arguments;
+    Place setting;
+    Place value;
+
+    [[nodiscard]] const Token& name() const { return tokens.front(); }
+    [[nodiscard]] bool turns_setting_off() const { return kind == Kind::setting && value.text() == "off"; }
+    [[nodiscard]] bool has_function_form() const;
+    /// The coordinates whose accelerations an equation holds, in order of appearance.
+    [[nodiscard]] std::vector<std::string> accelerated() const;
+};
+
+using Statements = std::vector<std::shared_ptr<const Statement>>;
+
+[[nodiscard]] Statements read_statements(std::string_view text, std::string file = {});
+/// The equations of motion, or if there are none, a definition of `a`.
+[[nodiscard]] Statements equations_among(const Statements& statements);
+
+} // namespace xddot::parsing

@@ -1,0 +1,291 @@
+#include "parse/tokens.hpp"
+
+#include "parse/encoding.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <optional>
+
+namespace xddot::parsing {
+namespace {
+
+using Kind = Token::Kind;
+using Spelling = std::pair<std::string_view, std::string_view>;
+
+constexpr std::size_t max_nesting = 200;
+
+// Each table maps what is typed to what is meant. A longer spelling comes before its prefix.
+// clang-format off
+constexpr auto symbols = std::to_array<Spelling>({
+    {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"&&", "&&"}, {"||", "||"},
+    {"+", "+"}, {"-", "-"}, {"*", "*"}, {"/", "/"}, {"^", "^"}, {"<", "<"}, {">", ">"}, {"=", "="},
+    {"?", "?"}, {":", ":"}, {",", ","}, {"(", "("}, {")", ")"}, {"[", "("}, {"]", ")"}, {"{", "("}, {"}", ")"},
+    {"−", "-"}, {"–", "-"}, {"‐", "-"}, {"‑", "-"}, {"×", "*"}, {"·", "*"}, {"⋅", "*"}, {"∗", "*"}, {"∙", "*"},
+    {"÷", "/"}, {"⁄", "/"}, {"∕", "/"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="},
+});
+constexpr auto primes = std::to_array<Spelling>({
+    {"'", "'"}, {"′", "'"}, {"’", "'"}, {"‘", "'"}, {"´", "'"}, {"ʹ", "'"}, {"\u0307", "'"},
+    {"\"", "''"}, {"″", "''"}, {"”", "''"}, {"“", "''"}, {"ʺ", "''"}, {"\u0308", "''"}, {"‴", "'''"},
+});
+constexpr auto dotted_letters = std::to_array<Spelling>({
+    {"ẋ", "x'"}, {"ẏ", "y'"}, {"ż", "z'"}, {"ṙ", "r'"}, {"ṡ", "s'"}, {"ṗ", "p'"}, {"ẇ", "w'"}, {"ḣ", "h'"},
+    {"ȧ", "a'"}, {"Ẋ", "X'"}, {"Ẏ", "Y'"}, {"Ż", "Z'"}, {"Ṙ", "R'"},
+    {"ẍ", "x''"}, {"ÿ", "y''"}, {"ẅ", "w''"}, {"ḧ", "h''"}, {"Ẍ", "X''"}, {"Ÿ", "Y''"},
+});
+// As everywhere else in a word, these are letters; alone, they are an acceleration.
+constexpr auto umlauts = std::to_array<Spelling>({{"ü", "u"}, {"ä", "a"}});
+constexpr auto letter_variants = std::to_array<Spelling>({
+    {"\u00B5", "μ"}, {"\u2126", "Ω"}, {"ϕ", "φ"}, {"ϑ", "θ"}, {"ϵ", "ε"}, {"ℓ", "ℓ"}, {"ℏ", "ħ"},
+});
+constexpr auto subscripts = std::to_array<Spelling>({
+    {"₀", "0"}, {"₁", "1"}, {"₂", "2"}, {"₃", "3"}, {"₄", "4"}, {"₅", "5"}, {"₆", "6"}, {"₇", "7"}, {"₈", "8"}, {"₉", "9"},
+});
+constexpr auto superscripts = std::to_array<Spelling>({
+    {"⁰", "0"}, {"¹", "1"}, {"²", "2"}, {"³", "3"}, {"⁴", "4"}, {"⁵", "5"}, {"⁶", "6"}, {"⁷", "7"}, {"⁸", "8"}, {"⁹", "9"},
+    {"⁻", "-"},
+});
+constexpr auto whole_names = std::to_array<Spelling>({{"π", "pi"}, {"√", "sqrt"}});
+constexpr auto library_prefixes = std::to_array<Spelling>({
+    {"np.", ""}, {"numpy.", ""}, {"math.", ""}, {"Math.", ""}, {"std::", ""},
+});
+constexpr auto second_order = std::to_array<Spelling>({{"2", ""}, {"^2", ""}, {"²", ""}, {"**2", ""}});
+constexpr auto advice = std::to_array<Spelling>({
+    {"|", "write abs(x) for |x|, and || for 'or'"}, {"&", "write && for 'and'"}, {"%", "write mod(a, b)"},
+    {"!", "write != for 'not equal'"}, {"°", "angles are in radians: write *pi/180"},
+    {"\\", "write LaTeX as plain text: omega^2, sin(x), (a)/(b)"}, {"½", "write 0.5"},
+});
+// clang-format on
+
+bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+bool is_letter(char32_t code) {
+    const bool ascii = (code >= 'a' && code <= 'z') || (code >= 'A' && code <= 'Z') || code == '_';
+    const bool latin = code >= 0xC0 && code < 0x250 && code != U'×' && code != U'÷';
+    const bool greek_or_cyrillic = code >= 0x391 && code < 0x460;
+    return ascii || latin || (greek_or_cyrillic && code != U'π');
+}
+
+class Lexer {
+public:
+    explicit Lexer(const Place& place) : rest_(place) {}
+
+    std::vector<Token> run() {
+        for (skip_spaces(); !rest().empty(); skip_spaces()) {
+            start_ = rest_.begin;
+            if (!read_number() && !read_leibniz() && !read_name() && !read_superscript() && !read_symbol()) refuse();
+        }
+        if (!open_.empty()) fail(open_.back(), "this bracket is never closed");
+        return std::move(tokens_);
+    }
+
+private:
+    [[nodiscard]] std::string_view rest() const { return rest_.text(); }
+    [[nodiscard]] Place taken() const { return {rest_.source, start_, rest_.begin}; }
+    void advance(std::size_t bytes) { rest_.begin += static_cast<std::uint32_t>(bytes); }
+
+    void skip_spaces() {
+        while (!rest().empty() && is_space(first_character(rest()).code)) advance(first_character(rest()).bytes);
+    }
+
+    bool take(std::string_view text) {
+        if (!rest().starts_with(text)) return false;
+        advance(text.size());
+        return true;
+    }
+
+    std::optional<std::string_view> take(std::span<const Spelling> table) {
+        for (const auto& [typed, meant] : table)
+            if (take(typed)) return meant;
+        return std::nullopt;
+    }
+
+    Token& add(Kind kind, std::string_view text, double number = 0) {
+        return tokens_.emplace_back(Token{.kind = kind, .text = std::string{text}, .number = number, .place = taken()});
+    }
+
+    bool read_number() {
+        const std::string_view text = rest();
+        if (!is_digit(text[0]) && !(text.size() > 1 && text[0] == '.' && is_digit(text[1]))) return false;
+        double value = 0;
+        const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+        advance(static_cast<std::size_t>(end - text.data()));
+        if (error != std::errc{}) fail(taken(), "this number is outside the range of double precision");
+        // Left alone, 1e−3 with a typeset minus would be 1*e - 3.
+        for (const std::string_view pasted : {"e−", "E−", "e–", "E–"}) {
+            if (!rest().starts_with(pasted) || rest().size() == pasted.size() || !is_digit(rest()[pasted.size()])) continue;
+            std::string plain = std::string{taken().text()} + "e-";
+            for (advance(pasted.size()); !rest().empty() && is_digit(rest()[0]); advance(1)) plain += rest()[0];
+            if (const auto read = std::from_chars(plain.data(), plain.data() + plain.size(), value);
+                read.ec != std::errc{} || read.ptr != plain.data() + plain.size())
+                fail(taken(), "this is not a number of double precision");
+        }
+        add(Kind::number, taken().text(), value);
+        return true;
+    }
+
+    /// Letters, then letters and digits, appended to `word`.
+    void take_word(std::string& word) {
+        while (!rest().empty()) {
+            const auto [code, bytes] = first_character(rest());
+            if (std::ranges::any_of(dotted_letters, [&](const Spelling& s) { return rest().starts_with(s.first); })) return;
+            if (const auto variant = take(letter_variants)) {
+                word += *variant;
+            } else if (const auto digit = word.empty() ? std::nullopt : take(subscripts)) {
+                word += *digit;
+            } else if (is_letter(code) || (!word.empty() && is_digit(rest()[0]))) {
+                word += rest().substr(0, bytes);
+                advance(bytes);
+            } else {
+                return;
+            }
+        }
+    }
+
+    bool read_leibniz() {
+        std::string name;
+        if (!take("d")) return false;
+        const bool second = take(second_order).has_value();
+        if (second) skip_spaces();
+        take_word(name);
+        skip_spaces();
+        bool matches = !name.empty() && take("/");
+        skip_spaces();
+        matches = matches && take("dt") && (!second || take(second_order));
+        std::string longer = "dt";
+        take_word(longer);
+        if (!matches || longer != "dt") {
+            rest_.begin = start_;
+            return false;
+        }
+        Token& token = add(Kind::name, name);
+        token.primes = second ? 2 : 1;
+        token.leibniz = true;
+        return true;
+    }
+
+    bool read_name() {
+        const bool prefixed = take(library_prefixes).has_value();
+        if (const auto whole = take(whole_names)) {
+            add(Kind::name, *whole);
+            return true;
+        }
+        std::string name;
+        std::size_t marks = 0;
+        if (const auto dotted = take(dotted_letters)) {
+            name = dotted->substr(0, 1);
+            marks = dotted->size() - 1;
+        } else {
+            take_word(name);
+            for (const auto& [typed, meant] : umlauts)
+                if (name == typed) std::tie(name, marks) = std::pair{std::string{meant}, 2};
+        }
+        if (name.empty() && prefixed) fail(taken(), "a function name must follow this");
+        if (name.empty()) return false;
+        while (const auto prime = take(primes)) marks += prime->size();
+        if (marks > 0) marks += take_index_after_dots(name);
+        if (marks > 2) fail(taken(), "only first and second derivatives are supported");
+        add(Kind::name, name).primes = static_cast<std::uint8_t>(marks);
+        return true;
+    }
+
+    /// The index in ẍ₁, θ̈_2 or x''1 follows the dots. Returns the number of primes after it.
+    std::size_t take_index_after_dots(std::string& name) {
+        if (const auto digit = take(subscripts)) name += *digit;
+        else if (rest().empty() || (!is_digit(rest()[0]) && rest()[0] != '_')) return 0;
+        take_word(name);
+        std::size_t marks = 0;
+        while (const auto prime = take(primes)) marks += prime->size();
+        return marks;
+    }
+
+    bool read_superscript() {
+        std::string digits;
+        while (const auto digit = take(superscripts)) digits += *digit;
+        if (digits.empty()) return false;
+        int exponent = 0;
+        const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), exponent);
+        if (error != std::errc{} || end != digits.data() + digits.size()) fail(taken(), "this is not a whole power");
+        add(Kind::symbol, "^");
+        add(Kind::symbol, "(");
+        add(Kind::number, digits, exponent);
+        add(Kind::symbol, ")");
+        return true;
+    }
+
+    bool read_symbol() {
+        const auto symbol = take(symbols);
+        if (!symbol) return false;
+        if (*symbol == "(") open_.push_back(taken());
+        if (open_.size() > max_nesting) fail(taken(), "brackets nest deeper than the limit of 200 levels");
+        if (*symbol == ")") {
+            if (open_.empty()) fail(taken(), "this bracket closes nothing");
+            if (std::string_view{"([{"}.find(open_.back().text()) != std::string_view{")]}"}.find(taken().text()))
+                fail(taken(), fmt::format("this bracket does not match the '{}' before it", open_.back().text()));
+            open_.pop_back();
+        }
+        add(Kind::symbol, *symbol);
+        return true;
+    }
+
+    [[noreturn]] void refuse() {
+        if (take(primes)) fail(taken(), "a prime must follow a coordinate directly, as in x' or x''(t)");
+        if (const auto fix = take(advice)) fail(taken(), fmt::format("unexpected '{}'; {}", taken().text(), *fix));
+        const auto [code, bytes] = first_character(rest());
+        advance(bytes);
+        if (code == not_utf8) fail(taken(), "this text is not UTF-8");
+        fail(taken(), fmt::format("unexpected character '{}' (U+{:04X})", taken().text(), static_cast<std::uint32_t>(code)));
+    }
+
+    Place rest_;
+    std::uint32_t start_ = 0;
+    std::vector<Token> tokens_;
+    std::vector<Place> open_;
+};
+
+int depth_change(const Token& token) {
+    return static_cast<int>(token.is("(")) - static_cast<int>(token.is(")"));
+}
+
+} // namespace
+
+std::vector<Token> tokenize(const Place& place) {
+    return Lexer{place}.run();
+}
+
+Place place_of(Tokens tokens) {
+    return tokens.front().place.to(tokens.back().place);
+}
+
+std::size_t closing_bracket(Tokens tokens, std::size_t open) {
+    std::size_t index = open;
+    for (int depth = 1; depth > 0;) depth += depth_change(tokens[++index]);
+    return index;
+}
+
+std::vector<Tokens> split(Tokens tokens, std::string_view separator) {
+    std::vector<Tokens> runs;
+    std::size_t start = 0;
+    int depth = 0;
+    int open_choices = 0;
+    for (std::size_t i = 0; i < tokens.size(); ++i) {
+        depth += depth_change(tokens[i]);
+        if (depth > 0) continue;
+        if (tokens[i].is("?")) {
+            ++open_choices;
+        } else if (tokens[i].is(":") && open_choices > 0) {
+            --open_choices;
+        } else if (tokens[i].is(separator)) {
+            runs.push_back(tokens.subspan(start, i - start));
+            start = i + 1;
+        }
+    }
+    runs.push_back(tokens.subspan(start));
+    return runs;
+}
+
+} // namespace xddot::parsing

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "parse/source.hpp"
+
+#include <vector>
+
+namespace xddot::parsing {
+
+/// A word of the language in its one plain spelling, and where the user typed it.
+struct Token {
+    enum class Kind : std::uint8_t { number, name, symbol };
+
+    Kind kind = Kind::symbol;
+    std::uint8_t primes = 0;
+    bool leibniz = false; ///< Typed as dx/dt or d2x/dt2.
+    std::string text;     ///< A name without its primes, or an operator or bracket in ASCII.
+    double number = 0;
+    Place place;
+
+    [[nodiscard]] bool is(std::string_view symbol) const { return kind == Kind::symbol && text == symbol; }
+    [[nodiscard]] bool is_name() const { return kind == Kind::name; }
+    [[nodiscard]] bool is_name(std::string_view name) const { return is_name() && primes == 0 && text == name; }
+    /// The text with its primes.
+    [[nodiscard]] std::string spelling() const { return text + std::string(primes, '\''); }
+};
+
+using Tokens = std::span<const Token>;
+
+/// Splits one statement. Checks that brackets match.
+[[nodiscard]] std::vector<Token> tokenize(const Place& place);
+
+/// From the first token to the last; there must be one.
+[[nodiscard]] Place place_of(Tokens tokens);
+/// The index of the bracket that closes the one at `open`.
+[[nodiscard]] std::size_t closing_bracket(Tokens tokens, std::size_t open);
+/// The runs between those separators that stand outside all brackets. The colon of `?:` does not count.
+[[nodiscard]] std::vector<Tokens> split(Tokens tokens, std::string_view separator);
+
+} // namespace xddot::parsing

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "derive/kick.hpp"
+
+namespace xddot::run {
+
+/// The equation v = u + k*a(v, context) for one block.
+struct HalfKick {
+    double k;
+    std::span<const double> u;
+    std::span<const double> last_v;
+    std::span<const double> context;
+};
+
+struct KickSolution {
+    std::vector<double> v; ///< Empty if it was not solved.
+    bool on_jump = false;  ///< The force jumps over the value that would solve it, and v is at the jump.
+    bool has_none = false; ///< It was not solved although the force is finite.
+};
+
+[[nodiscard]] KickSolution solve_half_kick(const derive::GuardPlan& plan, const HalfKick& kick);
+
+} // namespace xddot::run

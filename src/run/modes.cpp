@@ -1,0 +1,63 @@
+#include "run/modes.hpp"
+
+#include <limits>
+
+namespace xddot::run {
+
+using Kind = derive::Surface::Kind;
+
+Modes::Modes(const Kernel& kernel, std::span<const double> parameters)
+    : kernel_(&kernel), point_size_(1 + 3 * kernel.size()), first_mode_(point_size_ + parameters.size()),
+      values_(place(kernel.surfaces.size())) {
+    std::ranges::copy(parameters, std::span{values_}.subspan(point_size_).begin());
+}
+
+void Modes::set_mode(std::size_t surface, double mode) {
+    double* const slots = &values_[place(surface)];
+    slots[0] = mode;
+    if (kernel_->piecewise().surfaces[surface].kind == Kind::level) {
+        slots[1] = mode;
+        slots[2] = mode + 1;
+    } else {
+        slots[1] = mode < 0 || is_stuck(surface) ? -HUGE_VAL : 0;
+        slots[2] = mode > 0 || is_stuck(surface) ? HUGE_VAL : 0;
+    }
+}
+
+void Modes::set_mode_from(std::size_t surface, double value) {
+    if (std::isnan(value)) return;
+    const bool level = kernel_->piecewise().surfaces[surface].kind == Kind::level;
+    set_mode(surface, expr::evaluate(level ? expr::Op::Floor : expr::Op::Sign, {value}));
+}
+
+bool Modes::is_stuck(std::size_t surface) const {
+    return mode(surface) == 0 && kernel_->piecewise().surfaces[surface].grip.has_value();
+}
+
+std::vector<double> Modes::evaluate(const expr::Tape& tape, PointView point) {
+    std::ranges::copy(point, values_.begin());
+    return tape(values_);
+}
+
+Reading Modes::read(std::size_t surface, PointView point) {
+    std::ranges::copy(point, values_.begin());
+    std::array<double, 3> results{};
+    kernel_->surfaces[surface].motion.evaluate(values_, results);
+    const auto rate = [](double value) { return std::isfinite(value) ? value : 0; };
+    return {results[0], rate(results[1]), rate(results[2])};
+}
+
+double Modes::noise(std::size_t surface, PointView point) {
+    const std::vector<double> gradient = evaluate(kernel_->surfaces[surface].gradient, point);
+    double sum = 0;
+    for (std::size_t i = 0; i < gradient.size(); ++i)
+        if (std::isfinite(gradient[i])) sum += std::abs(gradient[i] * point[i]);
+    return std::numeric_limits<double>::epsilon() * sum;
+}
+
+void Modes::accelerate(Point& point) {
+    std::ranges::copy(point, values_.begin());
+    kernel_->accelerations.evaluate(values_, std::span{point}.last(kernel_->size()));
+}
+
+} // namespace xddot::run

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "run/kernel.hpp"
+#include "run/point.hpp"
+
+namespace xddot::run {
+
+/// A surface's value and its first two rates of change. A rate that is not finite is given as 0.
+struct Reading {
+    double value;
+    double slope;
+    double curvature;
+};
+
+/// A run's inputs to its kernel: the parameters, and which side of each surface the motion is on.
+class Modes {
+public:
+    Modes(const Kernel& kernel, std::span<const double> parameters);
+
+    [[nodiscard]] const Kernel& kernel() const { return *kernel_; }
+    [[nodiscard]] const double* inputs() const { return values_.data() + point_size_; }
+
+    [[nodiscard]] double mode(std::size_t surface) const { return values_[place(surface)]; }
+    [[nodiscard]] double low(std::size_t surface) const { return values_[place(surface) + 1]; }
+    [[nodiscard]] double high(std::size_t surface) const { return values_[place(surface) + 2]; }
+    void set_mode(std::size_t surface, double mode);
+    /// Sets the mode in which the value lies. NaN changes nothing.
+    void set_mode_from(std::size_t surface, double value);
+    [[nodiscard]] bool is_stuck(std::size_t surface) const;
+
+    [[nodiscard]] std::vector<double> evaluate(const expr::Tape& tape, PointView point);
+    [[nodiscard]] Reading read(std::size_t surface, PointView point);
+    /// By how much rounding the point to doubles can change the surface's value.
+    [[nodiscard]] double noise(std::size_t surface, PointView point);
+    /// Fills in the point's accelerations.
+    void accelerate(Point& point);
+
+private:
+    [[nodiscard]] std::size_t place(std::size_t surface) const { return first_mode_ + 3 * surface; }
+
+    const Kernel* kernel_;
+    std::size_t point_size_;
+    std::size_t first_mode_;
+    std::vector<double> values_; ///< Room for a point, then the inputs: what every tape takes.
+};
+
+} // namespace xddot::run

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "derive/step.hpp"
+
+#include <xddot/options.hpp>
+
+namespace xddot::run {
+
+/// What a run is to do, with every default decided.
+struct Plan {
+    enum class Rows : std::uint8_t { steps, last, times, events };
+
+    derive::Method method = derive::Method::verlet;
+    double t0 = 0;
+    double end = 0;
+    double direction = 1;
+
+    int order = 2;
+    double step = 0; ///< Signed.
+    std::int64_t whole_steps = 0;
+    bool short_last_step = false;
+    double tolerance = 0;
+
+    Rows rows = Rows::steps;
+    std::int64_t every = 1;
+    int refine = 1;
+    std::vector<double> times;  ///< In the order in which the run reaches them.
+    bool ends_with_rows = false; ///< No end was given, so the run is over after the last of `times`.
+
+    [[nodiscard]] bool is_before(double a, double b) const { return direction * a < direction * b; }
+    [[nodiscard]] double time_of(std::int64_t index) const {
+        return index == whole_steps && !short_last_step ? end : t0 + static_cast<double>(index) * step;
+    }
+};
+
+/// From options that have been resolved against a problem. Throws InputError.
+[[nodiscard]] Plan make_plan(const Options& options);
+
+} // namespace xddot::run

@@ -1,0 +1,66 @@
+#include "run/recorder.hpp"
+
+#include <utility>
+
+namespace xddot::run {
+namespace {
+
+constexpr std::size_t block_doubles = 2048;
+
+} // namespace
+
+Recorder::Recorder(const Plan& plan, std::size_t coordinates, std::size_t width, Completer complete, const RowCallback& deliver)
+    : plan_(plan), state_width_(1 + 2 * coordinates), width_(width), complete_(std::move(complete)), deliver_(deliver), block_(width) {}
+
+void Recorder::start(PointView point) {
+    step(0, point);
+    for (; next_time() == point[0]; ++times_done_) add(point);
+}
+
+void Recorder::between(double from, PointView to, const Trajectory& trajectory) {
+    for (int part = 1; part < plan_.refine && from != to[0]; ++part) add_if_finite(trajectory(from + (to[0] - from) * part / plan_.refine));
+    for (; times_done_ < plan_.times.size() && !plan_.is_before(to[0], plan_.times[times_done_]); ++times_done_) {
+        if (const double t = plan_.times[times_done_]; t == to[0]) add_if_finite(to);
+        else add_if_finite(trajectory(t));
+    }
+}
+
+void Recorder::event(std::size_t number, PointView point) {
+    if (plan_.rows != Plan::Rows::events) return;
+    add(point);
+    block_[filled_ - 1] = static_cast<double>(number);
+}
+
+void Recorder::finish(PointView point) {
+    if (plan_.rows == Plan::Rows::last || (plan_.rows == Plan::Rows::steps && last_time_ != point[0])) add_if_finite(point);
+    flush();
+}
+
+void Recorder::flush() {
+    if (filled_ == 0) return;
+    const std::span rows{block_.data(), std::exchange(filled_, 0)};
+    if (complete_) complete_(rows, width_);
+    if (deliver_) deliver_({rows, width_});
+}
+
+std::optional<double> Recorder::next_time() const {
+    return times_done_ < plan_.times.size() ? std::optional{plan_.times[times_done_]} : std::nullopt;
+}
+
+bool Recorder::wants_between(double to) const {
+    const auto next = next_time();
+    return plan_.refine > 1 || (next && !plan_.is_before(to, *next));
+}
+
+void Recorder::add_if_finite(PointView point) {
+    failed_ = failed_ || !is_finite(point.first(state_width_));
+    if (!failed_) add(point);
+}
+
+/// The block starts small, since a run of a few microseconds should not pay for clearing a large one.
+void Recorder::make_room() {
+    if (block_.size() < block_doubles) block_.resize(4 * block_.size());
+    else flush();
+}
+
+} // namespace xddot::run

@@ -1,0 +1,51 @@
+#include "run/sticking.hpp"
+
+namespace xddot::run {
+namespace {
+
+/// Surfaces press on each other, so each decision is revisited until all stand.
+constexpr int most_sweeps = 8;
+
+double mode_for(double rise, double fall, double present) {
+    if (rise <= 0 && fall >= 0) return 0;
+    if (rise > 0 && fall < 0) return present != 0 ? present : expr::evaluate(expr::Op::Sign, {rise + fall});
+    return rise > 0 ? 1 : -1;
+}
+
+} // namespace
+
+void decide_sticking(Modes& modes, std::span<const std::size_t> touched, const Point& point, double direction) {
+    const auto& surfaces = modes.kernel().piecewise().surfaces;
+    std::vector<std::pair<std::size_t, std::size_t>> candidates;
+    for (std::size_t i = 0; i < surfaces.size(); ++i)
+        if (const auto grip = surfaces[i].grip; grip && (modes.is_stuck(i) || std::ranges::count(touched, i) > 0)) candidates.emplace_back(i, *grip);
+
+    bool changed = true;
+    for (int sweep = 0; changed && sweep < most_sweeps; ++sweep) {
+        changed = false;
+        for (const auto& [surface, grip] : candidates) {
+            const double present = modes.mode(surface);
+            modes.set_mode(surface, 0);
+            modes.set_mode(surface, mode_for(direction * modes.read(grip, point).value, direction * modes.read(grip + 1, point).value, present));
+            changed = changed || modes.mode(surface) != present;
+        }
+    }
+    for (const derive::Surface& surface : surfaces)
+        if (surface.grip)
+            for (const std::size_t rate : {*surface.grip, *surface.grip + 1}) modes.set_mode_from(rate, modes.read(rate, point).value);
+}
+
+void snap_to_stuck_surfaces(Modes& modes, Point& point) {
+    const Kernel& kernel = modes.kernel();
+    const std::size_t first_v = 1 + kernel.size();
+    for (std::size_t surface = 0; surface < kernel.surfaces.size(); ++surface) {
+        if (!modes.is_stuck(surface)) continue;
+        const std::vector<double> gradient = modes.evaluate(kernel.surfaces[surface].gradient, point);
+        double steepness = 0;
+        for (std::size_t i = first_v; i < gradient.size(); ++i) steepness += gradient[i] * gradient[i];
+        const double distance = modes.read(surface, point).value / steepness;
+        for (std::size_t i = first_v; i < gradient.size() && std::isfinite(distance); ++i) point[i] -= distance * gradient[i];
+    }
+}
+
+} // namespace xddot::run
