@@ -15,6 +15,7 @@ namespace role = expr::role;
 
 /// Where the Jacobian is steeper than this, as beside the cusp of cbrt(v), a small correction proves nothing.
 constexpr double steepest_trusted = 1e6;
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 /// Takes forcing in t alone, and damping with a constant coefficient, off the chain through the positions.
 /// The other terms keep their order and grouping.
@@ -92,7 +93,7 @@ private:
         auto root = roots.begin();
         for (std::size_t i = 0; i < v.size(); ++i) result.forces.emplace_back(graph_, *root++);
         for (std::size_t i = 0; i < v.size(); ++i)
-            for (std::size_t j = 0; j < v.size(); ++j) result.matrix[i].push_back((i == j ? 1 : 0) - k_ * Expr{graph_, *root++});
+            for (std::size_t j = 0; j < v.size(); ++j) result.matrix[i].push_back(tuner_.add_scaled(k_.constant(i == j ? 1 : 0), -k_, {graph_, *root++}));
         return result;
     }
 
@@ -126,16 +127,19 @@ private:
         }
 
         auto [residuals, matrix] = linearise(block, newton.trial_v);
-        Expr settled = k_.constant(1);
         for (std::size_t i = 0; i < block.size(); ++i) {
             residuals[i] = residuals[i] - Expr{graph_, newton.a[i]};
+            const Expr speed = abs(Expr{graph_, newton.trial_v[i]}) + (std::numeric_limits<double>::min() / epsilon + abs(Expr{graph_, u[i]}));
+            const Expr round_off = epsilon / k_ * speed;
             // A slope that is not positive fails the test: such a root is not the one that continues the motion.
-            const Expr slope = select(apply(Op::Outweighs, matrix[i][i], k_.constant(steepest_trusted)), steepest_trusted * apply(Op::Sign, matrix[i][i]), matrix[i][i]);
-            const Expr speed = abs(Expr{graph_, newton.trial_v[i]}) + abs(Expr{graph_, u[i]});
-            const Expr close = apply(Op::LessEqual, abs(residuals[i]), std::numeric_limits<double>::epsilon() / abs(k_) * speed * slope);
-            settled = i == 0 ? close : apply(Op::And, settled, close);
+            const Expr slope = apply(Op::Min, apply(Op::Max, matrix[i][i], k_.constant(0)), k_.constant(steepest_trusted));
+            const auto require = [&](NodeId& all, Expr allowed) {
+                const Expr close = apply(Op::Outweighs, allowed, residuals[i]);
+                all = i == 0 ? close.id : apply(Op::And, {graph_, all}, close).id;
+            };
+            require(newton.settled_at_once, round_off);
+            require(newton.settled, round_off * slope);
         }
-        newton.settled = settled.id;
         const std::vector<Expr> corrections = expr::solve_linear(matrix, residuals, expr::Pivoting::none);
         for (std::size_t i = 0; i < block.size(); ++i)
             newton.improved_a.push_back(tuner_.add_scaled({graph_, newton.a[i]}, k_.constant(1), corrections[i]).id);

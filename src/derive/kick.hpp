@@ -33,10 +33,13 @@ struct NewtonBlock {
     // In terms of a trial value of `a`:
     Nodes trial_v;
     Nodes improved_a;
+    NodeId settled_at_once = 0; ///< A cheaper test, for the first iterate.
     NodeId settled = 0;
     /// k, u, last_a, last_v and the context.
     Nodes guard_inputs;
     GuardPlan guard;
+
+    [[nodiscard]] Nodes iteration() const { return expr::join({trial_v, improved_a, {&settled_at_once, 1}, {&settled, 1}}); }
 };
 
 /// One coordinate's solved acceleration, `damping*u` plus the terms, in parts that are ready at different times.

@@ -142,7 +142,7 @@ void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
 Nodes StepProgram::pass() const {
     Nodes roots = expr::join({next, end});
     for (const NewtonBlock& block : newton) {
-        const Nodes own = expr::join({block.trial_v, block.improved_a, {&block.settled, 1}, block.guard_inputs});
+        const Nodes own = expr::join({block.iteration(), block.guard_inputs});
         roots.insert(roots.end(), own.begin(), own.end());
     }
     return roots;
@@ -176,7 +176,7 @@ StepProgram derive_step(const System& system, Method method) {
     program.newton = std::move(kick.newton);
 
     std::vector<std::span<NodeId>> motion{program.start, program.next, program.end};
-    for (NewtonBlock& block : program.newton) motion.insert(motion.end(), {block.trial_v, block.improved_a, {&block.settled, 1}});
+    for (NewtonBlock& block : program.newton) motion.insert(motion.end(), {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
     tune(tuner, motion);
     // Apart from the motion, so that an event cannot change how that is rounded.
     program.quiet = all_out_of_reach(program.piecewise, program.span);

@@ -43,6 +43,7 @@ Expr operator-(Expr a) {
 Expr operator+(Expr a, Expr b) {
     if (a.is(0)) return b;
     if (b.is(0)) return a;
+    if (a == b) return 2 * a;
     return is_negative(b) ? fold(Op::Sub, a, -b) : fold(Op::Add, a, b);
 }
 
@@ -59,6 +60,9 @@ Expr operator*(Expr a, Expr b) {
     if (a.is(-1)) return -b;
     if (a.op() == Op::Neg) return -(a.operand(0) * b);
     if (b.op() == Op::Neg) return -(a * b.operand(0));
+    // The derivative of quadratic drag, c*v*abs(v), holds c*v*sign(v).
+    if (b.op() == Op::Sign && a == b.operand(0)) return abs(a);
+    if (b.op() == Op::Sign && a.op() == Op::Mul && a.operand(1) == b.operand(0)) return a.operand(0) * abs(b.operand(0));
     return fold(Op::Mul, a, b);
 }
 

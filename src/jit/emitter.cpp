@@ -130,7 +130,7 @@ std::vector<Value> load_all(Value pointer, std::size_t count) {
 }
 
 Variables::Variables(std::span<const Value> initial, unsigned width) {
-    for (const Value value : initial) variables_.emplace_back(value.builder->spread(value, width));
+    for (const Value value : initial) variables_.emplace_back(value.builder->spread(value, std::max(width, value.width())));
 }
 
 std::vector<Value> Variables::get() const {

@@ -29,33 +29,44 @@ void emit_rescue(const derive::NewtonBlock& block, std::size_t index, Emitter co
     v.set(std::span{values}.subspan(block.a.size()));
 }
 
-void emit_block(const derive::NewtonBlock& block, std::size_t index, Emitter& pass, Value rescuer, unsigned width) {
+Emitter trying(const derive::NewtonBlock& block, const Emitter& pass, const std::vector<Value>& trial) {
+    Emitter region = pass.inner(role::acceleration);
+    region.bind(block.a, trial);
+    return region;
+}
+
+/// Returns which lanes have settled. Those that have keep their values, so their neighbours cannot change them.
+Value emit_iterations(const derive::NewtonBlock& block, const Emitter& pass, const Variables& a, const Variables& v, Value already) {
     Builder& b = pass.builder();
-    pass.hoist(expr::join({block.trial_v, block.improved_a, {&block.settled, 1}}), static_cast<expr::Roles>(~role::acceleration));
-    const auto trying = [&](const std::vector<Value>& trial) {
-        Emitter region = pass.inner(role::acceleration);
-        region.bind(block.a, trial);
-        return region;
-    };
-    // The first iteration is unconditional, and the test that follows it is a branch that nothing waits for.
-    const Variables a{trying(pass.numbers(block.last_a)).numbers(block.improved_a), width};
-    const Variables v{a.get(), width};
-    const Variable settled{b.spread(b.number(0) > b.number(0), width)};
+    const Variable settled{already};
     const Variable iterations{b.integer(1)};
     b.loop([&] {
         std::vector<Value> trial = a.get();
-        Emitter region = trying(trial);
+        Emitter region = trying(block, pass, trial);
         v.set(region.numbers(block.trial_v));
-        settled.set(region.truth(block.settled));
-        b.leave_if(b.all(settled.get()), Odds::usual);
-        b.leave_if(iterations.get() == b.integer(most_iterations));
+        settled.set(already | region.truth(block.settled));
+        b.leave_if(b.all(settled.get()) | (iterations.get() == b.integer(most_iterations)), Odds::even);
         iterations.set(iterations.get() + b.integer(1));
-        // A lane that has settled keeps its value, so that its neighbours cannot change it.
         const std::vector<Value> improved = region.numbers(block.improved_a);
-        for (std::size_t i = 0; i < trial.size(); ++i) trial[i] = width == 1 ? improved[i] : select(settled.get(), trial[i], improved[i]);
+        for (std::size_t i = 0; i < trial.size(); ++i) trial[i] = already.width() == 1 ? improved[i] : select(settled.get(), trial[i], improved[i]);
         a.set(trial);
     });
-    b.when(!b.all(settled.get()), [&] { emit_rescue(block, index, pass.inner(0), rescuer, a, v, settled.get()); }, Odds::rare);
+    return settled.get();
+}
+
+void emit_block(const derive::NewtonBlock& block, std::size_t index, Emitter& pass, Value rescuer, unsigned width) {
+    Builder& b = pass.builder();
+    pass.hoist(block.iteration(), static_cast<expr::Roles>(~role::acceleration));
+    // With a small step one iteration is enough, and the test that shows it is a branch that nothing waits for.
+    const Variables a{trying(block, pass, pass.numbers(block.last_a)).numbers(block.improved_a), width};
+    Emitter first = trying(block, pass, a.get());
+    const Variables v{first.numbers(block.trial_v)};
+    const Value at_once = first.truth(block.settled_at_once);
+    const auto go_on = [&] {
+        const Value settled = emit_iterations(block, pass, a, v, at_once);
+        b.when(!b.all(settled), [&] { emit_rescue(block, index, pass.inner(0), rescuer, a, v, settled); }, Odds::rare);
+    };
+    b.when(!b.all(at_once), go_on, Odds::even);
     pass.bind(block.a, a.get());
     pass.bind(block.v, v.get());
 }
