@@ -7,10 +7,8 @@ target_include_directories(xddot PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/
                                  PRIVATE .)
 target_include_directories(xddot SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 set_source_files_properties(api/problem.cpp PROPERTIES COMPILE_DEFINITIONS XDDOT_VERSION="${PROJECT_VERSION}")
-# SLEEF's functions are looked up by name, which the linker does not see as a need for it.
-target_link_libraries(xddot PRIVATE -Wl,--no-as-needed ${XDDOT_SLEEF} -Wl,--as-needed muparser::muparser fmt::fmt
-                                    ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
-target_link_options(xddot PRIVATE LINKER:--gc-sections LINKER:--no-undefined LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
+target_link_options(xddot PRIVATE LINKER:--as-needed LINKER:--gc-sections LINKER:--no-undefined LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 
 file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.xdd)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${example_files})

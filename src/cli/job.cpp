@@ -40,9 +40,8 @@ Options for_last_row(Options options) {
 /// Opened before the run, so that nobody waits for a result that cannot be written.
 struct Files {
     Files(const Solver& solver, const Options& options, const Outputs& outputs) {
-        const std::vector<std::string> columns = solver.columns(options);
-        check_axes(solver, options);
-        if (!outputs.out.empty()) table = io::open_table(outputs.out, columns);
+        check_columns(solver, options);
+        if (!outputs.out.empty()) table = io::open_table(outputs.out, solver.columns(options));
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
         if (!outputs.save.empty()) saved.emplace(outputs.save);
     }

@@ -2,6 +2,7 @@
 
 #include "cli/examples.hpp"
 #include "cli/help.hpp"
+#include "cli/survey.hpp"
 #include "io/output_file.hpp"
 
 #include <fmt/format.h>
@@ -119,7 +120,7 @@ void Session::add_statements(std::string_view text) {
 void Session::change_to(Problem next) {
     try {
         next.check();
-        std::ignore = Solver{next}.columns();
+        check_columns(Solver{next}, next.resolve());
     } catch (const IncompleteError&) { // NOLINT(bugprone-empty-catch): more statements may follow.
     }
     if (earlier_.size() == most_undos) earlier_.erase(earlier_.begin());

@@ -63,8 +63,8 @@ io::Figure empty_figure(const Problem& problem, const Options& options, const st
 
 } // namespace
 
-void check_axes(const Solver& solver, const Options& options) {
-    if (!options.axes.empty()) std::ignore = solver.columns(with_columns(options, options.axes));
+void check_columns(const Solver& solver, const Options& options) {
+    std::ignore = solver.columns(with_columns(options, options.axes));
 }
 
 Survey survey(const Solver& solver, const Options& options, const Report& report) {

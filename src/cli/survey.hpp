@@ -16,8 +16,8 @@ struct Survey {
     double largest_position = 0;
 };
 
-/// Throws InputError if the axes name something unknown.
-void check_axes(const Solver& solver, const Options& options);
+/// Throws InputError if the options are bad, or their axes name something unknown.
+void check_columns(const Solver& solver, const Options& options);
 
 /// Repeats a run with the rows that a picture needs: every step, and more between long ones. The choice
 /// of rows changes no bit of the trajectory. `options` must be resolved.

@@ -23,7 +23,7 @@ int latency(Op op) {
     if (op == Op::Neg || op == Op::Abs || op == Op::Select) return 1;
     if (op == Op::Div || op == Op::Sqrt) return 16;
     if (op == Op::Pow) return 8;
-    return expr::operation(op).accuracy.empty() ? 4 : 60;
+    return expr::operation(op).is_library_call() ? 60 : 4;
 }
 
 Expr fma(Expr a, Expr b, Expr c) {

@@ -18,11 +18,13 @@ struct Operation {
     /// Called by the interpreter, and by scalar kernels unless `native` names an intrinsic.
     double (*value)(double, double);
     Expr (*derivative)(const Chain&) = nullptr; ///< Null where the operation is flat.
-    /// An LLVM intrinsic ("llvm.sqrt"), or a SLEEF function and its accuracy ("sin", "u10").
+    /// An LLVM intrinsic ("llvm.sqrt"), or the C function ("sin") whose vector versions serve lanes.
     /// With neither, lanes call `value` one by one.
-    std::string_view native = {};
-    std::string_view accuracy = {};
+    std::string_view native = {}; // NOLINT(readability-redundant-member-init)
     bool partial = false; ///< Whether some finite arguments give NaN.
+
+    [[nodiscard]] bool is_intrinsic() const { return native.starts_with("llvm."); }
+    [[nodiscard]] bool is_library_call() const { return !native.empty() && !is_intrinsic(); }
 };
 
 [[nodiscard]] std::span<const Operation> operations();

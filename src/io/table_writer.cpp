@@ -30,8 +30,8 @@ public:
         constexpr std::size_t longest_cell = 25;
         text_.resize(std::max(text_.size(), filled_ + longest_cell * rows.values.size()));
         char* end = &text_[filled_];
-        for (std::size_t r = 0; r < rows.size(); ++r) {
-            for (const double value : rows[r]) {
+        for (std::size_t first = 0; first < rows.values.size(); first += rows.width) {
+            for (const double value : rows.values.subspan(first, rows.width)) {
                 end = std::to_chars(end, end + longest_cell, value).ptr;
                 *end++ = ',';
             }

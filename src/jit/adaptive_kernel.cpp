@@ -81,7 +81,7 @@ private:
         step.bind(program_.k, b_.number(0.5) * h);
         step.hoist(program_.pass(), role::parameter | role::step);
         const Value times = b_.member(extrapolation_, &Extrapolation::times);
-        forcing_.fill(outer_, b_.integer(Extrapolation::most_times), [&](Value first) { return from[0] + span * b_.load(b_.advance(times, first), 0, lanes); });
+        forcing_.fill(outer_, b_.integer(0), b_.integer(Extrapolation::most_times), [&](Value first) { return from[0] + span * b_.load(b_.advance(times, first), 0, lanes); });
 
         Emitter first = step.inner(0);
         first.bind(program_.drift, h);

@@ -93,14 +93,14 @@ Value Emitter::emit(const expr::Node& node) {
     default: break;
     }
     const expr::Operation& operation = expr::operation(node.op);
-    return operation.native.starts_with("llvm.") ? builder_.intrinsic(operation.native, operands) : call(operation, operands);
+    return operation.is_intrinsic() ? builder_.intrinsic(operation.native, operands) : call(operation, operands);
 }
 
 /// In pieces as wide as the processor's vectors, or lane by lane where there is no vector function.
 Value Emitter::call(const expr::Operation& operation, std::span<const Value> arguments) {
     const unsigned width = std::ranges::max(arguments, {}, &Value::width).width();
     unsigned piece = std::min(width, target_.width);
-    VectorFunction function = piece > 1 ? vector_function(operation, target_, piece) : VectorFunction{};
+    VectorFunction function = piece > 1 ? vector_function(operation, piece) : VectorFunction{};
     if (function.address == nullptr) {
         piece = 1;
         function = {"xddot." + std::string{operation.native.empty() ? operation.name : operation.native}, reinterpret_cast<const void*>(operation.value)};

@@ -7,8 +7,10 @@ namespace {
 namespace role = expr::role;
 using Frame = FixedFrame;
 
-/// How many Verlet steps ahead the forcing is computed. A power of two.
-constexpr std::int64_t steps_ahead = 32;
+/// Verlet steps read their forcing from one half of a ring while the other half is filled. The steps leave
+/// the processor mostly idle, so a short fill that nothing waits for is nearly free.
+constexpr std::int64_t half_ring = 8;
+constexpr std::int64_t ring = 2 * half_ring;
 constexpr std::array<double, 8> lane_numbers{0, 1, 2, 3, 4, 5, 6, 7};
 
 /// One loop, each pass of which is a Verlet step or a stage of a composition.
@@ -72,11 +74,16 @@ private:
         const Value next = index_.get() + one_;
         pass.bind(system_.t, time_at(b_.to_number(next)));
         if (forcing_.empty()) return;
-        const Value place = (index_.get() - first_index_) & b_.integer(steps_ahead - 1);
-        const auto times = [&](Value first) { return time_at(b_.to_number(next + first) + b_.numbers(std::span{lane_numbers}.first(width_))); };
-        const Value left = last_index_ - index_.get();
-        const auto fill = [&] { forcing_.fill(outer_, select(left < b_.integer(steps_ahead), left, b_.integer(steps_ahead)), times); };
-        b_.when(place == b_.integer(0), fill, Odds::rare);
+        const Value taken = index_.get() - first_index_;
+        const Value place = taken & b_.integer(ring - 1);
+        const auto times = [&](Value first) {
+            return time_at(b_.to_number(next + ((first - place) & b_.integer(ring - 1))) + b_.numbers(std::span{lane_numbers}.first(width_)));
+        };
+        const auto fill = [&] {
+            const Value other_half = b_.integer(half_ring) - place;
+            forcing_.fill(outer_, select(taken == b_.integer(0), taken, other_half), other_half + b_.integer(half_ring), times);
+        };
+        b_.when((taken & b_.integer(half_ring - 1)) == b_.integer(0), fill, Odds::rare);
         forcing_.bind(pass, {&place, 1});
     }
 
@@ -88,7 +95,7 @@ private:
         bind_sizes(pass, stage_size(stage), stage_size(stage + one_));
         pass.bind(system_.t, times(stage, 1));
         if (forcing_.empty()) return;
-        b_.when(stage == b_.integer(0), [&] { forcing_.fill(outer_, stage_count(), [&](Value first) { return times(first, width_); }); });
+        b_.when(stage == b_.integer(0), [&] { forcing_.fill(outer_, b_.integer(0), stage_count(), [&](Value first) { return times(first, width_); }); });
         forcing_.bind(pass, {&stage, 1});
     }
 
@@ -134,7 +141,7 @@ private:
 
     Builder b_;
     Emitter outer_;
-    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : steps_ahead};
+    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : ring};
     Value one_ = b_.integer(1);
     Value origin_ = b_.get(&Frame::origin);
     Value h_ = b_.get(&Frame::step);

@@ -15,7 +15,7 @@ expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots
     for (const NodeId id : graph.reachable(roots)) {
         const expr::Node node = graph[id];
         const bool in_time = node.only(constants | role::time) && (node.roles & role::time) != 0;
-        if (in_time && !expr::operation(node.op).accuracy.empty()) costly.insert(id);
+        if (in_time && expr::operation(node.op).is_library_call()) costly.insert(id);
         for (const NodeId operand : node.operands())
             if (costly.contains(operand)) (in_time ? costly : terms).insert(in_time ? id : operand);
     }
@@ -33,10 +33,10 @@ Forcing::Forcing(const derive::StepProgram& program, Builder& builder, std::size
     if (!empty()) table_ = builder.buffer(terms_.size() * capacity);
 }
 
-void Forcing::fill(const Emitter& outer, Value count, const std::function<Value(Value)>& times) const {
+void Forcing::fill(const Emitter& outer, Value first, Value end, const std::function<Value(Value)>& times) const {
     if (empty()) return;
     Builder& b = outer.builder();
-    const Variable place{b.integer(0)};
+    const Variable place{first};
     b.loop([&] {
         Emitter ahead = outer.inner(role::time);
         const Value t = times(place.get());
@@ -44,7 +44,7 @@ void Forcing::fill(const Emitter& outer, Value count, const std::function<Value(
         const std::vector<Value> values = ahead.numbers(terms_);
         for (std::size_t i = 0; i < values.size(); ++i) b.store(b.advance(table_, place.get()), i * capacity_, values[i]);
         place.set(place.get() + b.integer(t.width()));
-        b.leave_if(place.get() >= count, Odds::even);
+        b.leave_if(place.get() >= end, Odds::even);
     });
 }
 

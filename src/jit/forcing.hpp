@@ -13,8 +13,8 @@ public:
     Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity);
 
     [[nodiscard]] bool empty() const { return terms_.empty(); }
-    /// Fills the places from 0 to at least `count`. `times` gives a vector of times from its first place.
-    void fill(const Emitter& outer, Value count, const std::function<Value(Value place)>& times) const;
+    /// Fills the places from `first` to at least `end`. `times` gives a vector of times from its first place.
+    void fill(const Emitter& outer, Value first, Value end, const std::function<Value(Value place)>& times) const;
     /// Binds the terms to what is stored at the places, one to a lane.
     void bind(Emitter& pass, std::span<const Value> places) const;
 

@@ -26,13 +26,14 @@ Target target_for(Cpu cpu) {
     return target;
 }
 
-VectorFunction vector_function(const expr::Operation& operation, const Target& target, unsigned width) {
-    if (operation.accuracy.empty()) return {};
-    // The plain SLEEF functions pick their algorithm by the largest lane; finz and cinz do not.
-    const std::string_view variant = target.width == 2 ? "cinz" : "finz";
-    const std::string_view instructions = target.width == 2 ? "sse2" : width == 8 ? "avx512f" : width == 4 ? "avx2" : "avx2128";
-    std::string name = fmt::format("Sleef_{}_{}d{}_{}{}", variant, operation.native, width, operation.accuracy, instructions);
-    const void* address = dlsym(RTLD_DEFAULT, name.c_str());
+VectorFunction vector_function(const expr::Operation& operation, unsigned width) {
+    // Opened only when needed, and optional: a machine without it calls the scalar function for each lane.
+    static void* const library = dlopen("libmvec.so.1", RTLD_LAZY | RTLD_LOCAL);
+    if (library == nullptr || !operation.is_library_call()) return {};
+    // Named as the x86-64 vector function ABI has it.
+    const char instructions = width == 8 ? 'e' : width == 4 ? 'd' : 'b';
+    std::string name = fmt::format("_ZGV{}N{}{}_{}", instructions, width, operation.arity == 1 ? "v" : "vv", operation.native);
+    const void* address = dlsym(library, name.c_str());
     return {std::move(name), address};
 }
 

@@ -11,7 +11,7 @@ namespace {
 using Kind = derive::Surface::Kind;
 
 /// Crossings this many resolutions apart count as simultaneous.
-constexpr double simultaneous = 16;
+constexpr double simultaneous = 256;
 /// Actions may set off other events at the same instant, but not without end.
 constexpr int longest_cascade = 100;
 
@@ -47,6 +47,7 @@ std::optional<Cut> Switches::follow(const Point& from, const Point& to, const Tr
     for (std::size_t i = 0; i < surfaces_.size(); ++i) pending.push_back(search(i, trajectory, from, to));
     const double step = to[0] - from[0];
     for (Group group = earliest(pending, step); !group.empty(); group = earliest(pending, step)) {
+        add_imminent(group, pending, step);
         if (auto cut = cross(group, pending, step)) return cut;
         const Point reached = pending[group.front()]->after; // NOLINT(bugprone-unchecked-optional-access)
         for (std::size_t i = 0; i < surfaces_.size(); ++i) {
@@ -68,6 +69,22 @@ Switches::Group Switches::earliest(const Pending& pending, double step) const {
         if (const auto& crossing = pending[i]; crossing && std::abs(crossing->after[0] - *first) <= simultaneous * resolution_at(*first, step))
             group.push_back(i);
     return group;
+}
+
+/// Rounding can put one of two simultaneous crossings just past the end of the step.
+void Switches::add_imminent(Group& group, Pending& pending, double step) {
+    const bool any_acts = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].acts; });
+    for (std::size_t i = 0; i < pending.size(); ++i) {
+        if (pending[i] || (surfaces_[i].acts && !any_acts)) continue;
+        const std::size_t leader = *std::ranges::find_if(group, [&](std::size_t j) { return surfaces_[j].acts == any_acts; });
+        const Crossing& found = *pending[leader]; // NOLINT(bugprone-unchecked-optional-access)
+        const Reading now = modes_.read(i, found.after);
+        const double soon = now.value + plan_.direction * now.slope * simultaneous * resolution_at(found.after[0], step);
+        const bool leaves = soon > std::max(modes_.high(i), now.value) || soon < std::min(modes_.low(i), now.value);
+        if (!leaves) continue;
+        pending[i] = Crossing{found.before, found.after, soon};
+        group.push_back(i);
+    }
 }
 
 std::optional<Cut> Switches::cross(const Group& group, const Pending& pending, double step) {
@@ -143,7 +160,7 @@ Switches::Group Switches::rebounding(const Group& group, const Group& fired, con
     for (const std::size_t i : group) {
         const double beyond = earlier.read(i, instant.after).value;
         const Reading acted = modes_.read(i, trial);
-        const bool upward = beyond > earlier.high(i);
+        const bool upward = modes_.mode(i) > earlier.mode(i);
         const bool put_on_it = acted.value == (upward ? earlier.high(i) : earlier.low(i));
         const bool still_there = std::abs(acted.value - beyond) <= 4 * modes_.noise(i, trial);
         if (!modes_.is_stuck(i) && (put_on_it || (still_there && acted.slope * plan_.direction * (upward ? 1 : -1) <= 0))) rebounds.push_back(i);

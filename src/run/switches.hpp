@@ -32,6 +32,7 @@ private:
 
     std::optional<Crossing> search(std::size_t surface, const Trajectory& trajectory, const Point& from, const Point& to);
     [[nodiscard]] Group earliest(const Pending& pending, double step) const;
+    void add_imminent(Group& group, Pending& pending, double step);
     std::optional<Cut> cross(const Group& group, const Pending& pending, double step);
     /// Re-reads the mode of every surface, other than those kept, whose value differs from what it was.
     void resettle(Modes& earlier, const Point& was, const Point& now, const Group& kept);

@@ -1,0 +1,8 @@
+find_package(Boost REQUIRED)
+file(GLOB bench_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(xddot-bench ${bench_sources})
+target_link_libraries(xddot-bench PRIVATE xddot::xddot Boost::headers fmt::fmt)
+# The peers get their best settings.
+target_compile_options(xddot-bench PRIVATE -O3 -march=native -ffp-contract=fast -fno-math-errno)
+# odeint copies its steppers before it has filled them.
+target_compile_options(xddot-bench PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)

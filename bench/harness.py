@@ -1,0 +1,77 @@
+"""Timing, the C++ contenders, and the lines of the result tables."""
+
+import json
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import heyoka
+from problems import Problem
+
+BUILD = Path(__file__).resolve().parent.parent / "build"
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    seconds: float
+    answer: list[float]
+
+
+def race(*arguments: str) -> list[Result]:
+    output = subprocess.run([BUILD / "xddot-bench", *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
+    return [Result(**json.loads(line)) for line in output.splitlines()]
+
+
+def best_time(work: Callable[[], object], rounds: int) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(rounds))
+
+
+def require_agreement(what: str, ours: Sequence[float], theirs: Sequence[float], within: float) -> None:
+    if not all(abs(a - b) <= within for a, b in zip(ours, theirs, strict=True)):
+        raise SystemExit(f"{what}: the answers differ by more than {within}: {list(ours)} and {list(theirs)}")
+
+
+def duration(seconds: float) -> str:
+    units = ((1e-9, "ns"), (1e-6, "µs"), (1e-3, "ms"), (1, "s"))
+    scale, unit = next((pair for pair in units if seconds < 999.5 * pair[0]), units[-1])
+    return f"{seconds / scale:.3g} {unit}"
+
+
+def print_row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def print_header(*cells: str) -> None:
+    print()
+    print_row(*cells)
+    print_row(*["---"] * len(cells))
+
+
+def print_speed(what: str, ours: float, peer: str, theirs: float, at_least: float) -> None:
+    ratio = theirs / ours
+    verdict = "met" if ratio >= at_least else "**missed**"
+    print_row(what, duration(ours), peer, duration(theirs), f"{ratio:.2f}× the speed", f"≥ {at_least:g}", verdict)
+
+
+def print_cost(what: str, ours: float, peer: str, theirs: float, at_most: float) -> None:
+    ratio = ours / theirs
+    verdict = "met" if ratio <= at_most else "**missed**"
+    print_row(what, duration(ours), peer, duration(theirs), f"{ratio:.2f}× the time", f"≤ {at_most:g}", verdict)
+
+
+def print_ratio_header() -> None:
+    print_header("Task", "xddot", "Peer", "Its time", "Ratio", "Target", "")
+
+
+def heyoka_system(problem: Problem) -> list[tuple[Any, Any]]:
+    x, v = ([heyoka.expression(f"{name}{i}") for i in range(len(problem.x0))] for name in "xv")
+    return [*zip(x, v, strict=True), *zip(v, problem.accelerate(heyoka.time, x, v, heyoka), strict=True)]

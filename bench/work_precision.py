@@ -1,0 +1,131 @@
+"""Adaptive runs beside their peers, compared at equal measured error in the final state."""
+
+import math
+import statistics
+from typing import Any
+
+import heyoka
+import numpy as np
+from harness import BUILD, best_time, duration, heyoka_system, print_header, print_row, race
+from matplotlib.figure import Figure
+from problems import PROBLEMS, Problem
+from scipy.integrate import solve_ivp
+
+Curve = list[tuple[float, float]]  # Errors and times.
+
+ERRORS = [10.0**-digits for digits in range(6, 12)]
+TOLERANCES = [10 ** (-half / 2) for half in range(8, 33)]
+# heyoka uses its tolerance only to choose an order. These give each order from 7 to 22.
+HEYOKA_TOLERANCES = [math.exp(-2 * (order - 1.5)) for order in range(7, 23)]
+COLOURS = {"xddot": "#D55E00", "heyoka": "#0072B2", "odeint": "#009E73", "SciPy": "#777777"}
+
+
+def reference(problem: Problem) -> Any:
+    start = np.array([*problem.x0, *problem.v0], dtype=np.float64).astype(heyoka.real128)
+    integrator = heyoka.taylor_adaptive(
+        heyoka_system(problem), start, fp_type=heyoka.real128, tol=heyoka.real128(1e-24), compact_mode=True
+    )
+    integrator.propagate_until(heyoka.real128(problem.until))
+    return integrator.state.astype(np.float64)
+
+
+def run_heyoka(problem: Problem, tolerance: float, fast_math: bool) -> tuple[Any, float]:
+    start = np.array([*problem.x0, *problem.v0], dtype=np.float64)
+    integrator = heyoka.taylor_adaptive(heyoka_system(problem), start, tol=tolerance, fast_math=fast_math)
+
+    def run(until: float) -> None:
+        integrator.time = 0.0
+        integrator.state[:] = start
+        integrator.propagate_until(until)
+
+    # The cost of calling it from Python is not heyoka's.
+    overhead = best_time(lambda: run(0.0), 200)
+    seconds = best_time(lambda: run(float(problem.until)), 200) - overhead
+    return integrator.state, seconds
+
+
+def run_scipy(problem: Problem, tolerance: float) -> tuple[Any, float]:
+    n = len(problem.x0)
+
+    def rates(t: float, state: Any) -> list[float]:
+        y = state.tolist()
+        return [*y[n:], *problem.accelerate(t, y[:n], y[n:], math)]
+
+    def run() -> Any:
+        start = [*problem.x0, *problem.v0]
+        return solve_ivp(rates, (0, problem.until), start, "DOP853", rtol=max(tolerance, 3e-14), atol=tolerance).y[:, -1]
+
+    return run(), best_time(run, 2)
+
+
+def curves_for(problem: Problem) -> dict[str, Curve]:
+    runs: dict[str, list[tuple[Any, float]]] = {name: [] for name in COLOURS}
+    for result in race("adaptive", problem.name, problem.text, *map(repr, TOLERANCES)):
+        runs[result.name].append((result.answer, result.seconds))
+    runs["heyoka"] = [run_heyoka(problem, tol, fast) for tol in HEYOKA_TOLERANCES for fast in (False, True)]
+    runs["SciPy"] = [run_scipy(problem, tolerance) for tolerance in TOLERANCES[::2]]
+    exact = reference(problem)
+    curves = {
+        name: front([(max(float(np.abs(answer - exact).max()), 1e-16), seconds) for answer, seconds in own])
+        for name, own in runs.items()
+    }
+    for name, curve in curves.items():
+        if curve[0][0] > 1e-7:
+            raise SystemExit(f"{problem.name}: {name} never comes near the reference")
+    return curves
+
+
+def front(runs: Curve) -> Curve:
+    """The runs that no other beats in both error and time, most accurate first."""
+    kept: Curve = []
+    for error, seconds in sorted(runs):
+        if not kept or seconds < kept[-1][1]:
+            kept.append((error, seconds))
+    return kept
+
+
+def time_at(curve: Curve, error: float) -> float | None:
+    if error < curve[0][0]:
+        return None
+    errors, times = np.log(curve).T
+    return math.exp(np.interp(math.log(error), errors, times))
+
+
+def ratios(ours: Curve, theirs: Curve) -> list[float]:
+    pairs = [(time_at(ours, error), time_at(theirs, error)) for error in ERRORS]
+    return [peer / own for own, peer in pairs if own and peer]
+
+
+def draw(results: dict[str, dict[str, Curve]]) -> None:
+    figure = Figure(figsize=(12, 6), layout="constrained")
+    panels = figure.subplots(2, 4).ravel()
+    for panel, (name, curves) in zip(panels, results.items(), strict=False):
+        for peer, curve in curves.items():
+            panel.loglog(*zip(*curve, strict=True), ".-", color=COLOURS[peer], label=peer)
+        panel.set(title=name, xlim=(1e-4, 1e-14), xlabel="final error", ylabel="seconds")
+        panel.grid(alpha=0.3)
+    panels[-1].axis("off")
+    panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False)
+    figure.savefig(BUILD / "work-precision.png", dpi=100)
+
+
+def main() -> None:
+    peers = list(COLOURS)[1:]
+    print_header("Problem", "xddot at 1e-9", *(f"× {peer} (worst)" for peer in peers), "Least error: xddot", "heyoka")
+    results = {}
+    for problem in PROBLEMS:
+        curves = results[problem.name] = curves_for(problem)
+        gains = [ratios(curves["xddot"], curves[peer]) for peer in peers]
+        typical = time_at(curves["xddot"], 1e-9)
+        print_row(
+            problem.name,
+            duration(typical) if typical else "not reached",
+            *(f"{statistics.geometric_mean(own):.3g} ({min(own):.3g})" for own in gains),
+            *(f"{curves[name][0][0]:.0e}" for name in ("xddot", "heyoka")),
+        )
+    means = [
+        statistics.geometric_mean(statistics.geometric_mean(ratios(c["xddot"], c[peer])) for c in results.values())
+        for peer in peers
+    ]
+    print_row("Geometric mean", "", *(f"**{mean:.3g}**" for mean in means), "", "")
+    draw(results)

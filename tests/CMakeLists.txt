@@ -1,0 +1,14 @@
+find_package(doctest CONFIG QUIET)
+xddot_require("${doctest_FOUND}" doctest doctest-dev)
+
+file(GLOB test_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(xddot-tests ${test_sources})
+add_dependencies(xddot-tests xddot-program)
+target_link_libraries(xddot-tests PRIVATE xddot::xddot doctest::doctest muparser::muparser fmt::fmt)
+target_compile_options(xddot-tests PRIVATE -O0) # They compile in half the time, and the library does the work.
+target_compile_definitions(xddot-tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+set_source_files_properties(process.cpp PROPERTIES COMPILE_DEFINITIONS
+    "XDDOT_SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";XDDOT_PROGRAM_FOLDER=\"${PROJECT_BINARY_DIR}\"")
+
+include(${doctest_DIR}/doctest.cmake)
+doctest_discover_tests(xddot-tests PROPERTIES TIMEOUT 300)

@@ -1,0 +1,103 @@
+#include "process.hpp"
+#include "support.hpp"
+
+using test::Console;
+using test::Sandbox;
+
+namespace {
+
+struct Repl : Sandbox {
+    Console console{*this, "env NO_COLOR=1 xddot"};
+    std::string banner = console.read_until("xddot> ");
+};
+
+} // namespace
+
+TEST_SUITE_BEGIN("repl");
+
+TEST_CASE_FIXTURE(Repl, "it waits for what is missing, then solves; a parameter compiles nothing") {
+    CHECK_HAS(banner, ":reset");
+    CHECK_HAS(console.enter("ẍ = −k·x"), "waiting for k");
+    const std::string first = console.enter("k = 1; x(0) = 1; :until pi");
+    CHECK_HAS(first, "explicit update");
+    CHECK_HAS(first, "compiled in");
+    CHECK_HAS(first, "┤");
+    CHECK_HAS(first, "x = -1");
+    const std::string second = console.enter("k = 4");
+    CHECK_HAS(second, "x = 1");
+    CHECK_LACKS(second, "compiled in");
+    console.type("\x04");
+    CHECK(console.finish().exit == 0);
+}
+
+TEST_CASE_FIXTURE(Repl, "no mistake loses the problem") {
+    console.enter("-x");
+    for (const char* mistake : {"-sin(x", "x = 1", ":dt 0", ":frobnicate", ":load absent.xdd", ":x0 1,2", ":plot a.gif", ":axes x,xv"})
+        CHECK_HAS(console.enter(mistake), "error:");
+    CHECK(console.enter(":show") == "-x\r\nxddot> ");
+}
+
+TEST_CASE_FIXTURE(Repl, "undo, reset, auto and examples") {
+    console.enter("-x");
+    CHECK_HAS(console.enter("y'' = 1"), ":reset");
+    console.enter(":auto off");
+    CHECK_LACKS(console.enter(":undo"), "update");
+    CHECK_HAS(console.enter(":run"), "t = 10  x = 0  v = 0");
+    console.enter(":reset");
+    CHECK_HAS(console.enter(":show"), "no problem yet");
+    console.enter(":examples dry-friction");
+    CHECK_HAS(console.enter(":explain"), "update: newton");
+}
+
+TEST_CASE_FIXTURE(Repl, "Ctrl-C stops a run, or drops a line, and returns to the prompt") {
+    console.type("-x; :steps 1e14\r");
+    console.read_until(" left");
+    console.type("\x03");
+    CHECK_HAS(console.read_until("xddot> "), "interrupted at t =");
+    console.type("half a li");
+    console.read_until("a li");
+    console.type("\x03");
+    console.read_until("xddot> ");
+    CHECK_HAS(console.enter(":steps 5"), "5 steps");
+}
+
+TEST_CASE_FIXTURE(Repl, "tab completes commands, functions and the user's names") {
+    console.enter("stiffness = 2");
+    for (const auto& [typed, whole] : {std::pair{":exa", "mples"}, {"-stif", "fness"}, {"1 + hyp", "ot"}, {":examples van", "-der-pol"}}) {
+        console.type(typed + std::string{"\t"});
+        CHECK_HAS(console.read_until(whole), typed);
+        console.type("\x03");
+        console.read_until("xddot> ");
+    }
+}
+
+TEST_CASE_FIXTURE(Repl, "a paste of several lines is solved as a whole") {
+    console.type("x'' =\t-k*x\rk = 4\rx(0) = 2\r:until pi\r");
+    CHECK_HAS(console.read_until("t = 3.141592654"), "update");
+    CHECK_HAS(console.read_until("xddot> "), "x = 2");
+}
+
+TEST_CASE_FIXTURE(Repl, "history lasts across runs") {
+    console.enter("ω = 12345");
+    console.type(":quit\r");
+    console.finish();
+    Console again{*this, "xddot"};
+    again.read_until("xddot> ");
+    again.type("\x1b[A\x1b[A\r:show\r");
+    again.read_until(":show");
+    CHECK_HAS(again.read_until("12345"), "ω = ");
+    CHECK_FALSE(read("../.local/state/xddot/history").empty());
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a script has no prompts, goes on after an error, and exits with its code") {
+    const auto run = xddot({}, ":auto off\r\n2\r\n2 +* 3\r\n:until 1; :dt 0.5; :run\r\n:out 'a b.csv'\n:save a.xdd");
+    CHECK(run.exit == 2);
+    CHECK_HAS(run.err, "2 +* 3");
+    CHECK_HAS(run.out, "t = 1  x = 1  v = 2");
+    CHECK_LACKS(run.out, "xddot>");
+    CHECK(read("a b.csv") == "t,x,v\n0,0,0\n0.5,0.25,1\n1,1,2\n");
+    CHECK_HAS(xddot({}, ":load a.xdd").out, "t = 2  x = 4  v = 4");
+    CHECK(xddot({}, "-k*x").exit == 2);
+}
+
+TEST_SUITE_END();
