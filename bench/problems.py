@@ -24,6 +24,11 @@ class Problem:
         return f"{self.equations}; :x0 {x0}; :v0 {v0}; :until {self.until!r}"
 
 
+def cube(x: Any) -> Any:
+    """Quicker in heyoka than its power, which also fails at 0."""
+    return x * x * x
+
+
 def kepler(_t: Any, x: Sequence[Any], _v: Sequence[Any], _math: Any) -> list[Any]:
     pull = (x[0] ** 2 + x[1] ** 2) ** -1.5
     return [-x[0] * pull, -x[1] * pull]
@@ -66,9 +71,9 @@ def pleiades_text() -> str:
 
 
 FORCED_WELL = Problem(
-    "forced well", "-x + x^3 + 0.1*cos(t)", lambda t, x, v, m: [-x[0] + x[0] ** 3 + 0.1 * m.cos(t)], [0], [0], 100
+    "forced well", "-x + x^3 + 0.1*cos(t)", lambda t, x, v, m: [cube(x[0]) - x[0] + 0.1 * m.cos(t)], [0], [0], 100
 )
-DAMPED_CUBIC = Problem("damped cubic", "-v - x^3", lambda t, x, v, m: [-v[0] - x[0] ** 3], [10], [0], 3)
+DAMPED_CUBIC = Problem("damped cubic", "-v - x^3", lambda t, x, v, m: [-v[0] - cube(x[0])], [10], [0], 3)
 PROBLEMS = [
     FORCED_WELL,
     DAMPED_CUBIC,

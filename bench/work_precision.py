@@ -70,7 +70,7 @@ def curves_for(problem: Problem) -> dict[str, Curve]:
         for name, own in runs.items()
     }
     for name, curve in curves.items():
-        if curve[0][0] > 1e-7:
+        if not curve[0][0] < 1e-7:
             raise SystemExit(f"{problem.name}: {name} never comes near the reference")
     return curves
 

@@ -18,7 +18,7 @@ enum class Cpu : std::uint8_t { native, avx512, avx2, baseline };
 /// What is left unset comes from the problem's own settings, then from the defaults.
 struct Options {
     // Every field has an initialiser, so that callers may name a few without a compiler warning.
-    // NOLINTBEGIN(readability-redundant-member-init)
+    
     std::vector<double> x0{}; ///< In the order of `Problem::coordinates()`.
     std::vector<double> v0{};
     std::optional<double> t0{};
@@ -35,7 +35,6 @@ struct Options {
     std::vector<std::string> show{}; ///< Extra columns: named quantities or expressions.
     std::vector<std::string> axes{}; ///< What a plot shows. The solver itself ignores it.
     std::optional<Cpu> cpu{};
-    // NOLINTEND(readability-redundant-member-init)
 };
 
 /// One option of the command line (`--name value`), which is also a command of the REPL (`:name value`).

@@ -48,7 +48,7 @@ public:
     /// Runs and keeps the rows. Throws InputError for bad options and RunError for a failed run.
     [[nodiscard]] Solution solve(const Options& options = {}, const ProgressCallback& on_progress = {}) const;
     /// Runs in constant memory, handing over the rows in blocks. Throws as `solve` does.
-    Report stream(const Options& options, const RowCallback& on_rows, // NOLINT(modernize-use-nodiscard)
+    Report stream(const Options& options, const RowCallback& on_rows,
                   const ProgressCallback& on_progress = {}) const;
 
 private:

@@ -245,7 +245,7 @@ void Session::open_example(std::string_view name) {
     print("Start from one with :examples NAME.\n");
 }
 
-void Session::help(std::string_view /*argument*/) { // NOLINT(readability-convert-member-functions-to-static)
+void Session::help(std::string_view /*argument*/) {
     std::vector<Setting> descriptions;
     for (const Command& command : commands()) descriptions.push_back(command.description);
     print(repl_help(descriptions));

@@ -1,5 +1,8 @@
 #include "derive/step.hpp"
 
+#include "expr/operations.hpp"
+#include "expr/transform.hpp"
+
 #include <fmt/format.h>
 
 namespace xddot::derive {
@@ -97,7 +100,6 @@ private:
     Tuner& tuner_;
     std::size_t index_;
     const Force& force_;
-    // NOLINTNEXTLINE(readability-identifier-naming): named as in the formulas.
     Expr x0, v0, a0, y, u, a, v, k, kick, drift;
 };
 
@@ -125,6 +127,18 @@ NodeId all_out_of_reach(Piecewise& piecewise, NodeId span) {
         quiet = i == 0 ? clear : apply(Op::And, quiet, clear);
     }
     return quiet.id;
+}
+
+std::vector<Oscillation> oscillations_in(System& system, const Nodes& roots) {
+    std::vector<Oscillation> found;
+    for (const NodeId id : system.graph.reachable(roots)) {
+        const expr::Node node = system.graph[id];
+        const std::string_view name = expr::operation(node.op).name;
+        if ((name != "sin" && name != "cos") || !node.only(role::parameter | role::time)) continue;
+        if (expr::linearity(system.graph, node.operands(), {&system.t, 1}).dependence == Dependence::linear)
+            found.push_back({id, node.slots[0], expr::derivative({system.graph, node.slots[0]}, system.t).id, name == "sin"});
+    }
+    return found;
 }
 
 /// Tunes several lists as one, so that they share their work.
@@ -178,6 +192,7 @@ StepProgram derive_step(const System& system, Method method) {
     std::vector<std::span<NodeId>> motion{program.start, program.next, program.end};
     for (NewtonBlock& block : program.newton) motion.insert(motion.end(), {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
     tune(tuner, motion);
+    if (method == Method::verlet) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
     // Apart from the motion, so that an event cannot change how that is rounded.
     program.quiet = all_out_of_reach(program.piecewise, program.span);
     tune(tuner, {{&program.quiet, 1}});

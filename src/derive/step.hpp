@@ -12,6 +12,14 @@ enum class Method : std::uint8_t {
     extrapolated, ///< Lanes that sum their increments from a common start.
 };
 
+/// The sine or cosine of an angle that grows steadily with t.
+struct Oscillation {
+    NodeId value;
+    NodeId angle;
+    NodeId rate;
+    bool is_sine;
+};
+
 /// Kick-drift-kick Verlet as a recurrence, with the half kicks of neighbouring steps fused. One pass
 /// solves the implicit half kick, which gives `end`, and goes on through the next drift, which gives `next`.
 struct StepProgram {
@@ -30,6 +38,7 @@ struct StepProgram {
     /// The positions and velocities, then the accelerations; when extrapolated, the increments of the first two.
     Nodes end;
     std::vector<NewtonBlock> newton;
+    std::vector<Oscillation> oscillations; ///< Listed for Verlet only, whose times are evenly spaced.
 
     // In terms of a point:
     Nodes accelerations;

@@ -20,7 +20,7 @@ struct Operation {
     Expr (*derivative)(const Chain&) = nullptr; ///< Null where the operation is flat.
     /// An LLVM intrinsic ("llvm.sqrt"), or the C function ("sin") whose vector versions serve lanes.
     /// With neither, lanes call `value` one by one.
-    std::string_view native = {}; // NOLINT(readability-redundant-member-init)
+    std::string_view native = {};
     bool partial = false; ///< Whether some finite arguments give NaN.
 
     [[nodiscard]] bool is_intrinsic() const { return native.starts_with("llvm."); }

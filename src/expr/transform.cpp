@@ -19,6 +19,7 @@ bool stays_linear(const Graph& graph, const Node& node, std::array<bool, 3> vari
     case Op::Neg:
     case Op::Add:
     case Op::Sub: return true;
+    case Op::Fma:
     case Op::Mul: return !varies[0] || !varies[1];
     case Op::Div: return !varies[1];
     case Op::Pow: return graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 1;
@@ -82,6 +83,8 @@ Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& 
         const Expr b{graph, node.slots.at(node.arity > 1 ? 1 : 0)};
         if (node.op == Op::Select)
             found[id] = select(a, rate(b.id), rate(node.slots[2])).id;
+        else if (node.op == Op::Fma)
+            found[id] = (rate(a.id) * b + a * rate(b.id) + rate(node.slots[2])).id;
         else if (const auto rule = operation(node.op).derivative)
             found[id] = rule({.f = {graph, id}, .a = a, .b = b, .da = rate(a.id), .db = rate(b.id)}).id;
     }

@@ -81,7 +81,7 @@ private:
         step.bind(program_.k, b_.number(0.5) * h);
         step.hoist(program_.pass(), role::parameter | role::step);
         const Value times = b_.member(extrapolation_, &Extrapolation::times);
-        forcing_.fill(outer_, b_.integer(0), b_.integer(Extrapolation::most_times), [&](Value first) { return from[0] + span * b_.load(b_.advance(times, first), 0, lanes); });
+        forcing_.fill(outer_, b_.integer(0), b_.integer(Extrapolation::most_times), lanes, [&](Emitter& ahead, Value first) { ahead.bind(system_.t, from[0] + span * b_.load(b_.advance(times, first), 0, lanes)); });
 
         Emitter first = step.inner(0);
         first.bind(program_.drift, h);
@@ -124,7 +124,6 @@ private:
     }
 
     Value logarithm(Value positive) { return b_.reinterpret(positive) - b_.reinterpret(b_.number(1)); }
-    Value lesser(Value a, Value b) { return select(a < b, a, b); }
 
     /// The logarithm of the factor that would bring the error to the tolerance, less a margin.
     Value ideal_change(Value error) { return b_.integer(log_safety) - logarithm(error) / b_.integer(error_power); }

@@ -96,6 +96,10 @@ Value Emitter::emit(const expr::Node& node) {
     return operation.is_intrinsic() ? builder_.intrinsic(operation.native, operands) : call(operation, operands);
 }
 
+Value Emitter::call(std::string_view function, Value argument) {
+    return call(expr::operation(expr::find_function(function).value_or(Op::Number)), {&argument, 1});
+}
+
 /// In pieces as wide as the processor's vectors, or lane by lane where there is no vector function.
 Value Emitter::call(const expr::Operation& operation, std::span<const Value> arguments) {
     const unsigned width = std::ranges::max(arguments, {}, &Value::width).width();

@@ -23,6 +23,8 @@ public:
     [[nodiscard]] Value number(expr::NodeId node);
     [[nodiscard]] std::vector<Value> numbers(std::span<const expr::NodeId> nodes);
     [[nodiscard]] Value truth(expr::NodeId node);
+    /// A library function of the table, by name.
+    [[nodiscard]] Value call(std::string_view function, Value argument);
     /// Emits here, ahead of a loop, every part of the roots that has no other roles than these.
     void hoist(std::span<const expr::NodeId> roots, expr::Roles roles);
 

@@ -7,17 +7,17 @@ namespace {
 namespace role = expr::role;
 using Frame = FixedFrame;
 
-/// Verlet steps read their forcing from one half of a ring while the other half is filled. The steps leave
-/// the processor mostly idle, so a short fill that nothing waits for is nearly free.
-constexpr std::int64_t half_ring = 8;
-constexpr std::int64_t ring = 2 * half_ring;
-constexpr std::array<double, 8> lane_numbers{0, 1, 2, 3, 4, 5, 6, 7};
+/// The forcing of this many Verlet steps is computed together. Blocks are counted from the start of the
+/// run, so that where a call begins changes no bit.
+constexpr std::int64_t block = 64;
+/// Wider vectors slow the clock of some processors, and with it the steps.
+constexpr unsigned widest_forcing = 4;
 
 /// One loop, each pass of which is a Verlet step or a stage of a composition.
 class FixedKernel {
 public:
     FixedKernel(const derive::StepProgram& program, const Target& target)
-        : program_(program), system_(program.piecewise.system), width_(target.width), outer_(b_, system_.graph, target) {}
+        : program_(program), system_(program.piecewise.system), width_(std::min(target.width, widest_forcing)), outer_(b_, system_.graph, target) {}
 
     Module build() {
         outer_.load(program_.piecewise.inputs(), b_.get(&Frame::inputs));
@@ -26,12 +26,13 @@ public:
         outer_.hoist(expr::join({program_.pass(), {&program_.quiet, 1}}), role::parameter | role::step);
         b_.when(b_.get(&Frame::restart) != b_.integer(0), [&] { restart(); });
 
+        const Oscillations oscillations{program_, outer_, h_, lesser(last_index_, b_.integer(block)), block, width_};
         const Variables carry{load_all(b_.get(&Frame::carry), program_.carry.size())};
         const Variables last_point{load_all(b_.get(&Frame::point), watching_ ? point_size_ : 0)};
         b_.loop([&] {
             Emitter pass = outer_.inner(0);
             if (composed_) begin_stage(pass);
-            else begin_verlet_step(pass);
+            else begin_verlet_step(pass, oscillations);
             pass.bind(program_.carry, carry.get());
             emit_newton(program_, pass, b_.get(&Frame::rescuer), 1);
             carry.set(pass.numbers(program_.next));
@@ -70,20 +71,20 @@ private:
         store_all(b_.get(&Frame::carry), region.numbers(program_.start));
     }
 
-    void begin_verlet_step(Emitter& pass) {
+    void begin_verlet_step(Emitter& pass, const Oscillations& oscillations) {
         const Value next = index_.get() + one_;
         pass.bind(system_.t, time_at(b_.to_number(next)));
         if (forcing_.empty()) return;
-        const Value taken = index_.get() - first_index_;
-        const Value place = taken & b_.integer(ring - 1);
-        const auto times = [&](Value first) {
-            return time_at(b_.to_number(next + ((first - place) & b_.integer(ring - 1))) + b_.numbers(std::span{lane_numbers}.first(width_)));
-        };
+        const Value place = index_.get() & b_.integer(block - 1);
         const auto fill = [&] {
-            const Value other_half = b_.integer(half_ring) - place;
-            forcing_.fill(outer_, select(taken == b_.integer(0), taken, other_half), other_half + b_.integer(half_ring), times);
+            const Value start = index_.get() - place;
+            const auto bind_oscillations = oscillations.after(outer_, time_at(b_.to_number(start)));
+            forcing_.fill(outer_, place & b_.integer(-std::int64_t{width_}), lesser(last_index_ - start, b_.integer(block)), width_, [&](Emitter& ahead, Value first) {
+                ahead.bind(system_.t, time_at(counting_from(start + first + one_, width_)));
+                bind_oscillations(ahead, first);
+            });
         };
-        b_.when((taken & b_.integer(half_ring - 1)) == b_.integer(0), fill, Odds::rare);
+        b_.when((place == b_.integer(0)) | (index_.get() == first_index_), fill, Odds::rare);
         forcing_.bind(pass, {&place, 1});
     }
 
@@ -95,7 +96,7 @@ private:
         bind_sizes(pass, stage_size(stage), stage_size(stage + one_));
         pass.bind(system_.t, times(stage, 1));
         if (forcing_.empty()) return;
-        b_.when(stage == b_.integer(0), [&] { forcing_.fill(outer_, b_.integer(0), stage_count(), [&](Value first) { return times(first, width_); }); });
+        b_.when(stage == b_.integer(0), [&] { forcing_.fill(outer_, b_.integer(0), stage_count(), width_, [&](Emitter& ahead, Value first) { ahead.bind(system_.t, times(first, width_)); }); });
         forcing_.bind(pass, {&stage, 1});
     }
 
@@ -141,7 +142,7 @@ private:
 
     Builder b_;
     Emitter outer_;
-    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : ring};
+    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : block};
     Value one_ = b_.integer(1);
     Value origin_ = b_.get(&Frame::origin);
     Value h_ = b_.get(&Frame::step);

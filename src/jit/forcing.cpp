@@ -27,24 +27,19 @@ expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots
 } // namespace
 
 Forcing::Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity)
-    : t_(program.piecewise.system.t),
-      terms_(costly_time_terms(program.piecewise.system.graph, program.pass(), program.method == derive::Method::verlet ? role::parameter | role::step : role::parameter)),
+    : terms_(costly_time_terms(program.piecewise.system.graph, program.pass(), program.method == derive::Method::verlet ? role::parameter | role::step : role::parameter)),
       capacity_(capacity) {
     if (!empty()) table_ = builder.buffer(terms_.size() * capacity);
 }
 
-void Forcing::fill(const Emitter& outer, Value first, Value end, const std::function<Value(Value)>& times) const {
+void Forcing::fill(const Emitter& outer, Value first, Value end, unsigned width, const std::function<void(Emitter&, Value)>& prepare) const {
     if (empty()) return;
     Builder& b = outer.builder();
-    const Variable place{first};
-    b.loop([&] {
+    b.count(first, end, width, [&](Value place) {
         Emitter ahead = outer.inner(role::time);
-        const Value t = times(place.get());
-        ahead.bind(t_, t);
+        prepare(ahead, place);
         const std::vector<Value> values = ahead.numbers(terms_);
-        for (std::size_t i = 0; i < values.size(); ++i) b.store(b.advance(table_, place.get()), i * capacity_, values[i]);
-        place.set(place.get() + b.integer(t.width()));
-        b.leave_if(place.get() >= end, Odds::even);
+        for (std::size_t i = 0; i < values.size(); ++i) b.store(b.advance(table_, place), i * capacity_, values[i]);
     });
 }
 
@@ -55,6 +50,46 @@ void Forcing::bind(Emitter& pass, std::span<const Value> places) const {
         for (const Value place : places) lanes.push_back(b.load(b.advance(table_, place), i * capacity_));
         pass.bind(terms_[i], b.concatenate(std::move(lanes)));
     }
+}
+
+Oscillations::Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width)
+    : program_(program), capacity_(capacity), width_(width) {
+    if (program.oscillations.empty()) return;
+    Builder& b = outer.builder();
+    table_ = b.buffer(2 * program.oscillations.size() * capacity);
+    b.count(b.integer(0), count, width, [&](Value place) {
+        Emitter region = outer.inner(0);
+        for (std::size_t i = 0; i < program.oscillations.size(); ++i) {
+            const Value angle = region.number(program.oscillations[i].rate) * (h * counting_from(place + b.integer(1), width));
+            b.store(b.advance(table_, place), 2 * i * capacity, region.call("sin", angle));
+            b.store(b.advance(table_, place), (2 * i + 1) * capacity, region.call("cos", angle));
+        }
+    });
+}
+
+std::function<void(Emitter&, Value)> Oscillations::after(const Emitter& outer, Value t) const {
+    Emitter region = outer.inner(role::time);
+    region.bind(program_.piecewise.system.t, t);
+    std::vector<std::pair<Value, Value>> weights; // Of the table's cosine and of its sine.
+    for (const derive::Oscillation& oscillation : program_.oscillations) {
+        const Value sine = region.call("sin", region.number(oscillation.angle));
+        const Value cosine = region.call("cos", region.number(oscillation.angle));
+        weights.push_back(oscillation.is_sine ? std::pair{sine, cosine} : std::pair{cosine, -sine});
+    }
+    return [this, weights](Emitter& ahead, Value place) {
+        Builder& b = ahead.builder();
+        const auto column = [&](std::size_t index) { return b.load(b.advance(table_, place), index * capacity_, width_); };
+        for (std::size_t i = 0; i < weights.size(); ++i) {
+            // Rounding may pass 1, where acos(cos(t)) or sqrt(1 - sin(t)^2) would have no value.
+            const Value sum = fma(weights[i].first, column(2 * i + 1), weights[i].second * column(2 * i));
+            ahead.bind(program_.oscillations[i].value, select(sum > b.number(1), b.number(1), select(sum < b.number(-1), b.number(-1), sum)));
+        }
+    };
+}
+
+Value counting_from(Value first, unsigned width) {
+    constexpr std::array<double, 8> lanes{0, 1, 2, 3, 4, 5, 6, 7};
+    return first.builder->to_number(first) + first.builder->numbers(std::span{lanes}.first(width));
 }
 
 } // namespace xddot::jit

@@ -13,16 +13,36 @@ public:
     Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity);
 
     [[nodiscard]] bool empty() const { return terms_.empty(); }
-    /// Fills the places from `first` to at least `end`. `times` gives a vector of times from its first place.
-    void fill(const Emitter& outer, Value first, Value end, const std::function<Value(Value place)>& times) const;
+    /// Fills the places from `first` to at least `end`, `width` at a time. `prepare` binds the times for a
+    /// vector of places, given the first of them.
+    void fill(const Emitter& outer, Value first, Value end, unsigned width, const std::function<void(Emitter&, Value place)>& prepare) const;
     /// Binds the terms to what is stored at the places, one to a lane.
     void bind(Emitter& pass, std::span<const Value> places) const;
 
 private:
-    expr::NodeId t_;
     expr::Nodes terms_;
     std::size_t capacity_;
     Value table_;
 };
+
+/// On evenly spaced times, sin(A + j*d) follows from the addition theorem, with one sine and cosine of A for a
+/// whole block and a table of those of j*d. That is several times quicker than even a vector sine.
+class Oscillations {
+public:
+    /// Fills the table for 1 to at least `count` steps of `h`. `count` is at most `capacity`.
+    Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width);
+
+    /// Returns a function that binds the oscillations for the steps from `place` + 1 after time `t`.
+    [[nodiscard]] std::function<void(Emitter&, Value place)> after(const Emitter& outer, Value t) const;
+
+private:
+    const derive::StepProgram& program_;
+    std::size_t capacity_;
+    unsigned width_;
+    Value table_;
+};
+
+/// `first`, `first` + 1 and so on, as a vector of doubles.
+[[nodiscard]] Value counting_from(Value first, unsigned width);
 
 } // namespace xddot::jit

@@ -91,6 +91,7 @@ Value operator>(Value a, Value b) { return b < a; }
 Value operator>=(Value a, Value b) { return b <= a; }
 Value operator==(Value a, Value b) { return compare(Predicate::FCMP_OEQ, Predicate::ICMP_EQ, a, b); }
 Value operator!=(Value a, Value b) { return compare(Predicate::FCMP_UNE, Predicate::ICMP_NE, a, b); }
+Value lesser(Value a, Value b) { return select(a < b, a, b); }
 Value abs(Value a) { return a.builder->intrinsic("llvm.fabs", {a}); }
 Value fma(Value a, Value b, Value c) { return a.builder->intrinsic("llvm.fmuladd", {a, b, c}); }
 // clang-format on
@@ -251,6 +252,15 @@ void Builder::loop(const Body& body) {
     done->moveAfter(state_->ir.CreateBr(top)->getParent());
     state_->ir.SetInsertPoint(done);
     state_->loop_exits.pop_back();
+}
+
+void Builder::count(Value first, Value end, std::int64_t stride, const std::function<void(Value)>& body) {
+    const Variable counter{first};
+    loop([&] {
+        body(counter.get());
+        counter.set(counter.get() + integer(stride));
+        leave_if(counter.get() >= end, Odds::even);
+    });
 }
 
 void Builder::leave_if(Value condition, Odds odds) {

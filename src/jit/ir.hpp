@@ -44,6 +44,7 @@ Value operator>=(Value a, Value b);
 Value operator==(Value a, Value b);
 Value operator!=(Value a, Value b); ///< True for NaN, as in C++.
 Value select(Value condition, Value if_true, Value if_false);
+Value lesser(Value a, Value b);
 Value abs(Value a);
 Value fma(Value a, Value b, Value c);
 
@@ -121,6 +122,8 @@ public:
     /// Repeats the body until a `leave_if` in it holds.
     void loop(const Body& body);
     void leave_if(Value condition, Odds odds = Odds::rare);
+    /// Counts from `first` to below `end`, and runs the body at least once.
+    void count(Value first, Value end, std::int64_t stride, const std::function<void(Value)>& body);
 
     struct State;
     [[nodiscard]] State& state() { return *state_; }
