@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(xddot VERSION 0.1.0 DESCRIPTION "From a typed acceleration to a trajectory, through a JIT" LANGUAGES C CXX)
 
 option(XDDOT_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
+option(XDDOT_BUILD_MPI "Build xddot-mpi" OFF)
 option(XDDOT_BUILD_BENCH "Build the benchmarks" OFF)
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)

@@ -10,5 +10,10 @@ target_compile_definitions(xddot-tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS
 set_source_files_properties(process.cpp PROPERTIES COMPILE_DEFINITIONS
     "XDDOT_SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";XDDOT_PROGRAM_FOLDER=\"${PROJECT_BINARY_DIR}\"")
 
+if(XDDOT_BUILD_MPI)
+    add_dependencies(xddot-tests xddot-mpi)
+    set_source_files_properties(sweep_test.cpp PROPERTIES COMPILE_DEFINITIONS XDDOT_HAS_MPI)
+endif()
+
 include(${doctest_DIR}/doctest.cmake)
 doctest_discover_tests(xddot-tests PROPERTIES TIMEOUT 300)

@@ -69,6 +69,7 @@ TEST_CASE("kinks and switches are located") {
 TEST_CASE("a short pulse is never stepped over") {
     for (const char* pulse : {"t > 500 && t < 500.001 ? 1000 : 0", "abs(t - 500) < 0.0005 ? 1000 : 0", "(t - 500)^2 < 0.0005^2 ? 1000 : 0",
                               "max(0, 1000 - 1e6*abs(t - 500))", "mod(t, 100) < 0.0001 ? 1000 : 0", "exp(-((t - 500)/0.001)^2)*1000/sqrt(pi)",
+                              "1/(1 + ((t - 500)/0.0005)^2) > 0.5 ? 1000 : 0", "5*(erf((t - 500)/0.01) - erf((t - 500.1)/0.01))",
                               "sin(t*pi/100) > cos(pi/100*0.01) ? 10 : 0"}) {
         CAPTURE(std::string{pulse});
         CHECK_NEAR(end_of(pulse, {.until = 999, .tol = 1e-10})[1], 1, 1e-6);
@@ -89,6 +90,7 @@ TEST_CASE("dry friction sticks, slips again and does not crawl") {
         CHECK(report.steps < 50);
     }
     CHECK(distance(end_of("t - sign(v)", {.until = 3, .tol = 1e-12}), {8.0 / 6, 2}) < 1e-10);
+    CHECK(distance(end_of("-x - (v == 0 ? max(-0.5, min(0.5, -x)) : 0.3*sign(v))", {.x0 = {1}, .tol = 1e-12}), {-0.4, 0}) < 1e-10);
     // A belt carries the block until the spring pulls it loose at x = 1.
     CHECK(distance(end_of("-x - sign(v - 0.5)", {.v0 = {0.5}, .until = 3, .tol = 1e-12}), {1 + 0.5 * std::sin(1), 0.5 * std::cos(1)}) < 1e-10);
     CHECK(distance(end_of("f = sign(vx - vy); x'' = -f; 3*y'' = f", {.v0 = {1, 0}, .until = 2, .tol = 1e-12}), {0.78125, 0.40625, 0.25, 0.25}) < 1e-11);
@@ -106,6 +108,7 @@ TEST_CASE("a blow-up, stiffness and endless switching each end with their cause"
     const auto blow_up = test::failure("2*x^3", {.x0 = {1}, .v0 = {1}, .tol = 1e-10}).report();
     CHECK(blow_up.status == Status::step_too_small);
     CHECK_NEAR(blow_up.t, 1, 1e-8);
+    CHECK_NEAR(end_of("-1000*v - x", {.x0 = {1}, .until = 1000, .tol = 1e-3})[0], std::exp(-1), 1e-3);
     CHECK_HAS(test::failure("-x - 1e9*v", {.x0 = {1}, .until = 100, .tol = 1e-9}).what(), "stiff");
     CHECK_NEAR(end_of("-1000*x - 1001*v", {.x0 = {1}, .v0 = {-1}, .until = 1, .tol = 1e-9})[0], std::exp(-1), 1e-7);
     CHECK(test::failure("-sign(x) - 100*v", {.x0 = {1e-3}, .until = 100, .tol = 1e-8}).report().status == Status::step_too_small);

@@ -100,6 +100,17 @@ TEST_CASE("conditions may use mod, abs and equality") {
     with_accurate_methods("-x; x(0) = 1; when x == 0: mark; :until 5", [](const Solver& solver) { check_events(solver, {pi / 2, 1.5 * pi}, {1, 1}); });
 }
 
+TEST_CASE("a condition may have a pole, an edge or a wrap") {
+    for (const char* condition : {"1/x > 100", "sqrt(x) < 0.1", "log(x) < log(0.01)"})
+        with_accurate_methods(fmt::format("-x; x(0) = 1; when {}: stop", condition), [](const Solver& solver) { check_events(solver, {std::acos(0.01)}, {1}); });
+    with_every_method("0; when mod(t, 4) == 0: mark", [](const Solver& solver) { check_events(solver, {4, 8}, {1, 1}); });
+}
+
+TEST_CASE("an event at the very end fires, and one that never could gets a warning") {
+    with_every_method("0; when t >= 1: v = v + 1; :until 1", [](const Solver& solver) { CHECK(solver.stream({}, {}).state[1] == 1); });
+    CHECK_HAS(Solver{"-1; when x <= 0: v = -v"}.stream({}, {}).warnings.at(0), "true from the start");
+}
+
 TEST_CASE("simultaneous events run as written, and one event's assignments read the old values") {
     with_every_method("0; v(0) = 1; when x > 1: v = v + 1; when 3*t > 3: v = 10*v; when x > 1: x = v, v = x; :until 1.5", [](const Solver& solver) {
         check_events(solver, {1, 1, 1}, {1, 2, 3});

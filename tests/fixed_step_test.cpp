@@ -96,6 +96,11 @@ TEST_CASE("dry friction sticks, and stays still") {
     CHECK(end_of("-x - 0.3*sign(v)", {.x0 = {0.25}}) == Numbers{0.25, 0});
 }
 
+TEST_CASE("friction stops a puck, and stacked blocks") {
+    CHECK(distance(end_of("x'' = -vx/hypot(vx, vy); y'' = -vy/hypot(vx, vy)", {.v0 = {3, 4}}), {7.5, 10, 0, 0}) < 1e-5);
+    CHECK(distance(end_of("x'' = -sign(vx - vy); y'' = sign(vx - vy) - 0.5*sign(vy)", {.v0 = {3, 0}}), {6, 3, 0, 0}) < 5e-3);
+}
+
 TEST_CASE("friction between two bodies keeps their momentum") {
     const auto end = end_of("f = sign(vx - vy); x'' = -f; 3*y'' = f", {.v0 = {1, 0}, .until = 2});
     CHECK_NEAR(end[2], 0.25, 1e-10);
@@ -145,7 +150,8 @@ TEST_CASE("a failure keeps the good rows and says where") {
     CHECK_HAS(test::failure("sqrt(x)", {.x0 = {-1}}).what(), "x = -1");
 }
 
-TEST_CASE("a composition warns where it cannot keep its order") {
+TEST_CASE("a fixed step warns where it cannot be trusted") {
+    CHECK_HAS(Solver{"-1e4*v"}.stream({.v0 = {1}}, {}).warnings.at(0), "damping");
     CHECK_HAS(Solver{"-x - 0.1*sign(v)"}.stream({.x0 = {1}, .until = 1, .order = 4}, {}).warnings.at(0), "friction");
     CHECK_HAS(Solver{"-x - 1500*v"}.stream({.x0 = {1}, .steps = 3, .order = 4}, {}).warnings.at(0), "damping");
     CHECK(Solver{"-x - v"}.stream({.x0 = {1}, .order = 4}, {}).warnings.empty());

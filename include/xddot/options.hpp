@@ -7,12 +7,26 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace xddot {
 
 /// The instruction set that kernels are compiled for.
 enum class Cpu : std::uint8_t { native, avx512, avx2, baseline };
+
+/// The values that one input takes in turn: a list, or `count` evenly spaced ones, which take no memory.
+struct XDDOT_API Sweep {
+    std::string name; ///< A parameter, or an initial value such as `x(0)`.
+    std::vector<double> values{};
+    double first = 0;
+    double last = 0;
+    std::int64_t count = 0;
+
+    [[nodiscard]] std::int64_t size() const;
+    [[nodiscard]] double operator[](std::int64_t index) const;
+    bool operator==(const Sweep&) const = default;
+};
 
 /// How to solve, and which rows to give. Each field is the command-line option of its name.
 /// What is left unset comes from the problem's own settings, then from the defaults.
@@ -35,6 +49,14 @@ struct Options {
     std::vector<std::string> show{}; ///< Extra columns: named quantities or expressions.
     std::vector<std::string> axes{}; ///< What a plot shows. The solver itself ignores it.
     std::optional<Cpu> cpu{};
+    bool lyapunov = false;
+    std::vector<Sweep> sweep{}; ///< Many runs, on a grid whose last axis varies fastest.
+    std::vector<Sweep> cases{}; ///< Many runs, from the columns of a table. With `sweep`, it is the slowest axis.
+    std::optional<int> threads{}; ///< Default: all cores.
+    /// Only the cases from `first` to below `second`, for sharing a sweep between machines.
+    std::optional<std::pair<std::int64_t, std::int64_t>> case_range{};
+
+    [[nodiscard]] bool has_many_runs() const { return !sweep.empty() || !cases.empty(); }
 };
 
 /// One option of the command line (`--name value`), which is also a command of the REPL (`:name value`).

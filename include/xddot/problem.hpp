@@ -27,6 +27,8 @@ public:
     /// This problem and more statements, which replace earlier ones that define the same thing.
     [[nodiscard]] Problem with(std::string_view statements) const;
     [[nodiscard]] Problem with(const Problem& later) const;
+    /// As `with(":name value")`, for a value such as a file name that may hold `;` or `#`.
+    [[nodiscard]] Problem with_setting(std::string_view name, std::string_view value) const;
 
     /// Throws IncompleteError if something is still undefined, and InputError if something is wrong.
     void check() const;
@@ -44,8 +46,8 @@ public:
     /// In terms of `t`, the coordinates, the velocities and the parameters.
     [[nodiscard]] Expression acceleration(std::string_view coordinate) const;
     [[nodiscard]] Values parameters() const;
-    /// What is legal but probably not meant.
-    [[nodiscard]] const std::vector<std::string>& warnings() const;
+    /// What is legal but probably not meant. A parameter that `other_text` names does not count as unused.
+    [[nodiscard]] std::vector<std::string> warnings(std::string_view other_text = {}) const;
     /// The initial values, such as `v(0)`, that are 0 because neither the text nor `options` gives them.
     [[nodiscard]] std::vector<std::string> assumed_zero(const Options& options = {}) const;
 

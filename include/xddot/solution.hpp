@@ -34,7 +34,8 @@ enum class Status : std::uint8_t {
 /// The name of the enumerator, such as "not_finite".
 [[nodiscard]] XDDOT_API std::string_view to_string(Status status);
 
-/// How a run went and where it ended.
+/// How a run went and where it ended. For many runs the counts are totals, and the status, the time and the
+/// state are those of the first case that failed, or else of the last case.
 struct Report {
     Status status = Status::ok;
     Update update = Update::explicit_;
@@ -47,9 +48,15 @@ struct Report {
     double compile_seconds = 0; ///< 0 when the run found its kernel compiled.
     double run_seconds = 0;     ///< Includes the time spent in callbacks.
     std::vector<std::string> warnings;
+    std::int64_t cases = 0; ///< How many were finished; 0 for a single run.
+    std::int64_t failed_cases = 0;
+    std::int64_t reported_case = 0;
+
+    /// Takes in the report of other cases of the same sweep.
+    XDDOT_API void add(const Report& part);
 };
 
-/// Consecutive rows, valid during the callback that receives them.
+/// Consecutive rows, valid during the callback that receives them. A `status` column holds a Status.
 struct Rows {
     std::span<const double> values; ///< Row after row.
     std::size_t width = 1;

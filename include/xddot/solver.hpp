@@ -15,7 +15,7 @@
 namespace xddot {
 
 struct Progress {
-    double t;
+    double t; ///< The start time, for many runs.
     double fraction; ///< Of the whole run, from 0 to 1.
 };
 
@@ -44,6 +44,9 @@ public:
     [[nodiscard]] std::string explain(Listing listing = Listing::derivation, const Options& options = {}) const;
     /// The names of the values in each row. Throws InputError for bad options, as a run would.
     [[nodiscard]] std::vector<std::string> columns(const Options& options = {}) const;
+
+    /// How many runs the options ask for.
+    [[nodiscard]] std::int64_t case_count(const Options& options = {}) const;
 
     /// Runs and keeps the rows. Throws InputError for bad options and RunError for a failed run.
     [[nodiscard]] Solution solve(const Options& options = {}, const ProgressCallback& on_progress = {}) const;

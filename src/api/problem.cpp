@@ -3,12 +3,14 @@
 #include "parse/encoding.hpp"
 #include "parse/replacement.hpp"
 #include "parse/settings.hpp"
+#include "parse/variation.hpp"
 
 #include <xddot/xddot.hpp>
 
 #include <fmt/format.h>
 
 #include <atomic>
+#include <locale>
 #include <mutex>
 #include <set>
 
@@ -34,7 +36,6 @@ const parsing::Model& ProblemAccess::model(const Problem& problem) {
     const std::scoped_lock lock{data.mutex};
     if (!data.interpreted) {
         data.model = std::make_unique<parsing::Model>(parsing::interpret(data.statements));
-        data.model->warnings.insert(data.model->warnings.begin(), data.warnings.begin(), data.warnings.end());
         data.interpreted = true;
     }
     return *data.model;
@@ -60,6 +61,10 @@ Problem Problem::with(const Problem& later) const {
     parsing::Statements all = data_->statements;
     all.insert(all.end(), later.data_->statements.begin(), later.data_->statements.end());
     return Problem{std::make_shared<Data>(all)};
+}
+
+Problem Problem::with_setting(std::string_view name, std::string_view value) const {
+    return with(Problem{std::make_shared<Data>(parsing::setting_statement(name, value))});
 }
 
 void Problem::check() const {
@@ -96,8 +101,15 @@ const std::vector<std::string>& Problem::velocities() const {
     return ProblemAccess::model(*this).velocities;
 }
 
-const std::vector<std::string>& Problem::warnings() const {
-    return ProblemAccess::model(*this).warnings;
+std::vector<std::string> Problem::warnings(std::string_view other_text) const {
+    std::vector<std::string> all = data_->warnings;
+    const auto is_word_at = [&](std::size_t at) { return at < other_text.size() && (std::isalpha(other_text[at], std::locale::classic()) || other_text[at] == '_'); };
+    for (const auto& [name, warning] : ProblemAccess::model(*this).unused) {
+        std::size_t at = other_text.find(name);
+        while (at != std::string_view::npos && (is_word_at(at - 1) || is_word_at(at + name.size()))) at = other_text.find(name, at + 1);
+        if (at == std::string_view::npos) all.push_back(warning);
+    }
+    return all;
 }
 
 Expression Problem::acceleration(std::string_view coordinate) const {
@@ -120,10 +132,13 @@ std::vector<std::string> Problem::assumed_zero(const Options& options) const {
     const std::size_t n = model.coordinates.size();
     const double t0 = options.t0.value_or(model.settings.t0.value_or(0));
     std::vector<std::string> missing;
+    std::vector<bool> given = model.given;
+    for (const auto& input : parsing::Variation{model, resolve(options)}.inputs)
+        if (input.state_index) given[*input.state_index] = true;
     for (std::size_t i = options.x0.size(); i < n; ++i)
-        if (!model.given[i]) missing.push_back(fmt::format("{}({})", model.coordinates[i], t0));
+        if (!given[i]) missing.push_back(fmt::format("{}({})", model.coordinates[i], t0));
     for (std::size_t i = options.v0.size(); i < n; ++i)
-        if (!model.given[n + i]) missing.push_back(fmt::format("{}({})", model.velocities[i], t0));
+        if (!given[n + i]) missing.push_back(fmt::format("{}({})", model.velocities[i], t0));
     return missing;
 }
 
@@ -135,7 +150,9 @@ void Problem::read_setting(std::string_view name, std::string_view value, Option
     std::optional<expr::Graph> graph;
     const auto evaluate = [&](parsing::Tokens tokens) {
         if (!graph) graph = model.graph;
-        return parsing::constant_value(model, *graph, parsing::read_query(model, tokens, *graph), parsing::place_of(tokens));
+        const expr::NodeId node = parsing::read_query(model, tokens, *graph);
+        if (model.settings.has_many_runs()) parsing::Variation{model, model.settings}.require_fixed(*graph, node, parsing::place_of(tokens));
+        return parsing::constant_value(model, *graph, node, parsing::place_of(tokens));
     };
     parsing::read_setting(name_place, value_place.trimmed(), evaluate, options);
 }

@@ -16,6 +16,24 @@ std::string_view to_string(Status status) {
     return names.at(static_cast<std::size_t>(status));
 }
 
+void Report::add(const Report& part) {
+    const bool earlier = part.reported_case < reported_case;
+    if (cases == 0 || (part.failed_cases > 0 ? failed_cases == 0 || earlier : failed_cases == 0 && !earlier)) {
+        status = part.status;
+        t = part.t;
+        state = part.state;
+        dt = part.dt;
+        reported_case = part.reported_case;
+    }
+    steps += part.steps;
+    rejected_steps += part.rejected_steps;
+    events += part.events;
+    cases += part.cases;
+    failed_cases += part.failed_cases;
+    // Cases mostly share their troubles, so one case's warnings stand for all.
+    if (warnings.empty()) warnings = part.warnings;
+}
+
 const std::vector<double>& Solution::operator[](std::string_view column) const {
     const auto found = std::ranges::find(names_, column);
     if (found == names_.end()) throw InputError(fmt::format("there is no column '{}'; there are: {}", column, fmt::join(names_, ", ")));

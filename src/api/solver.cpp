@@ -1,8 +1,7 @@
 #include "api/access.hpp"
 #include "derive/explain.hpp"
-#include "run/extra_columns.hpp"
+#include "run/ensemble.hpp"
 #include "run/failure.hpp"
-#include "run/run.hpp"
 
 #include <fmt/format.h>
 #include <sys/resource.h>
@@ -23,7 +22,8 @@ double seconds_since(Clock::time_point start) {
 std::vector<std::string> extra_columns(const parsing::Model& model, const Options& options) {
     std::vector<std::string> extra = options.show;
     std::erase_if(extra, [&](const std::string& name) {
-        return name == "t" || std::ranges::count(model.coordinates, name) > 0 || std::ranges::count(model.velocities, name) > 0;
+        return name == "t" || std::ranges::count(model.coordinates, name) > 0 || std::ranges::count(model.velocities, name) > 0 ||
+               std::ranges::count(options.sweep, name, &Sweep::name) > 0 || std::ranges::count(options.cases, name, &Sweep::name) > 0;
     });
     return extra;
 }
@@ -33,8 +33,14 @@ std::vector<std::string> column_names(const parsing::Model& model, const Options
     std::vector<std::string> names{"t"};
     names.reserve(2 + 2 * model.coordinates.size() + extra.size());
     for (const auto* part : {&model.coordinates, &model.velocities, &extra}) names.insert(names.end(), part->begin(), part->end());
+    if (options.lyapunov) names.emplace_back("lyapunov");
     if (options.events) names.emplace_back("event");
     return names;
+}
+
+std::unique_ptr<run::ExtraColumns> read_columns(const parsing::Model& model, const Options& options) {
+    const std::vector<std::string> extra = extra_columns(model, options);
+    return extra.empty() ? nullptr : std::make_unique<run::ExtraColumns>(model, extra);
 }
 
 run::Plan plan_for(const parsing::Model& model, const Options& options) {
@@ -73,24 +79,54 @@ struct Solver::Compiled {
         return made;
     }
 
+    [[nodiscard]] derive::System system_for(const Options& options) const { return options.lyapunov ? derive::with_tangent(system) : system; }
+
     const derive::System system;
     const Update update;
     std::mutex mutex;
-    std::map<std::pair<derive::Method, Cpu>, run::Kernel> kernels;
+    using Key = std::tuple<derive::Method, Cpu, bool>; ///< The last is `lyapunov`.
+    std::map<Key, run::Kernel> kernels;
+    std::map<std::pair<Key, expr::Nodes>, run::EnsembleKernel> ensemble_kernels;
     std::map<std::pair<std::string, Cpu>, jit::NativeCode> column_kernels;
 };
 
 /// One run, checked and ready.
 struct Solver::Request {
-    Request(const Problem& problem, const Options& given) : model(ProblemAccess::model(problem)), options(problem.resolve(given)) {
-        if (const auto extra = extra_columns(model, options); !extra.empty()) columns.emplace(model, extra);
+    Request(const Solver& solver, const Options& given)
+        : model(ProblemAccess::model(solver.problem_)), options(solver.problem_.resolve(given)), columns(read_columns(model, options)),
+          cases(model, solver.compiled_->system, columns.get(), options, given) {}
+
+    [[nodiscard]] std::vector<std::string> all_names() const {
+        if (!options.has_many_runs()) return names;
+        std::vector<std::string> all{"case"};
+        for (const auto* part : {&cases.names(), &names}) all.insert(all.end(), part->begin(), part->end());
+        all.emplace_back("status");
+        return all;
+    }
+
+    [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const {
+        const auto [first, end] = options.case_range.value_or(std::pair{0, cases.count()});
+        if (first < 0 || first > end || end > cases.count()) throw InputError(fmt::format("case_range must lie within the {} cases", cases.count()));
+        return {first, end};
+    }
+
+    [[nodiscard]] std::string describe_failure(const Report& report) const {
+        std::string failure = run::describe_failure(report, plan, names);
+        if (!options.has_many_runs()) return failure;
+        run::Cases::Case failed;
+        cases.fill(report.reported_case, failed);
+        std::vector<std::string> inputs;
+        for (const std::string& name : cases.names()) inputs.push_back(fmt::format("{} = {}", name, failed.varied[inputs.size()]));
+        return fmt::format("{} of {} cases failed, as the column status shows.\n  In case {}, with {}, {}", report.failed_cases, report.cases,
+                           report.reported_case, fmt::join(inputs, ", "), failure);
     }
 
     const parsing::Model& model;
     Options options;
     run::Plan plan = plan_for(model, options);
-    std::vector<std::string> names = column_names(model, options);
-    std::optional<run::ExtraColumns> columns;
+    std::vector<std::string> names = column_names(model, options); ///< Those of a single run.
+    std::unique_ptr<run::ExtraColumns> columns;
+    run::Cases cases;
 };
 
 Solver::Solver(std::string_view statements) : Solver(Problem{statements}) {}
@@ -119,37 +155,46 @@ Update Solver::update() const {
 
 std::string Solver::explain(Listing listing, const Options& options) const {
     if (listing == Listing::derivation) return derive::explain(ProblemAccess::model(problem_));
-    const Request request{problem_, options};
+    const Request request{*this, options};
     const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
-    jit::Module module = run::module_for(derive::derive_step(compiled_->system, request.plan.method), target);
+    jit::Module module = run::module_for(derive::derive_step(compiled_->system_for(request.options), request.plan.method), target);
     return fmt::format("update: {}\n\n{}", to_string(update()),
                        listing == Listing::ir ? jit::ir_listing(std::move(module)) : jit::assembly_listing(std::move(module), target));
 }
 
 std::vector<std::string> Solver::columns(const Options& options) const {
-    return Request{problem_, options}.names;
+    return Request{*this, options}.all_names();
+}
+
+std::int64_t Solver::case_count(const Options& options) const {
+    return Request{*this, options}.cases.count();
 }
 
 Report Solver::run(const Request& request, const RowCallback& on_rows, const ProgressCallback& on_progress) const {
-    const Cpu cpu = request.options.cpu.value_or(Cpu::native);
-    const run::Plan& plan = request.plan;
+    const Options& options = request.options;
+    const Cpu cpu = options.cpu.value_or(Cpu::native);
+    const derive::Method method = request.plan.method;
+    const Compiled::Key key{method, cpu, options.lyapunov};
+    Compiled& compiled = *compiled_;
     double compile_seconds = 0;
-    const run::Kernel& kernel = compiled_->find_or_make(compiled_->kernels, {plan.method, cpu}, compile_seconds,
-                                                        [&] { return run::Kernel{compiled_->system, plan.method, jit::target_for(cpu)}; });
-    run::Recorder::Completer complete;
-    if (const auto& columns = request.columns) {
-        const jit::NativeCode& code = compiled_->find_or_make(compiled_->column_kernels, {columns->fingerprint(), cpu}, compile_seconds,
-                                                              [&] { return columns->compile(jit::target_for(cpu)); });
-        complete = [&columns = *columns, &code](std::span<double> rows, std::size_t width) { columns.fill(code, rows, width); };
+    const run::Kernel& kernel =
+        compiled.find_or_make(compiled.kernels, key, compile_seconds, [&] { return run::Kernel{compiled.system_for(options), method, jit::target_for(cpu)}; });
+    run::Task task{.plan = request.plan, .cases = request.cases, .kernel = kernel, .width = request.names.size(), .columns = request.columns.get()};
+    if (task.columns != nullptr)
+        task.column_code = &compiled.find_or_make(compiled.column_kernels, {task.columns->fingerprint(), cpu}, compile_seconds,
+                                                  [&] { return task.columns->compile(jit::target_for(cpu)); });
+    if (options.has_many_runs()) {
+        task.ensemble = &compiled.find_or_make(compiled.ensemble_kernels, {key, task.cases.varying()}, compile_seconds, [&] {
+            return run::EnsembleKernel{compiled.system_for(options), method, jit::target_for(cpu), task.cases.varying()};
+        });
+        // A case's rows wait for its status.
+        require_room(4 * task.ensemble->lanes.width * run::rows_per_case(task.plan), task.width);
     }
 
     const auto start = Clock::now();
-    run::Recorder recorder{plan, kernel.size(), request.names.size(), std::move(complete), on_rows};
-    run::Run run{kernel, plan, derive::parameter_values(compiled_->system, request.model), recorder, on_progress};
-    run.begin(request.options.x0, request.options.v0);
-    if (plan.method == derive::Method::extrapolated) run::take_adaptive_steps(run);
-    else run::take_fixed_steps(run);
-    Report report = run.finish();
+    const auto [first, end] = request.case_range();
+    Report report = task.ensemble != nullptr ? run::run_many(task, first, end, options.threads.value_or(0), on_rows, on_progress)
+                                             : run::run_single(task, on_rows, on_progress);
     report.update = update();
     report.compile_seconds = compile_seconds;
     report.run_seconds = seconds_since(start);
@@ -157,23 +202,24 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
 }
 
 Report Solver::stream(const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress) const {
-    const Request request{problem_, options};
+    const Request request{*this, options};
     Solution outcome;
     outcome.report_ = run(request, on_rows, on_progress);
-    if (run::is_failure(outcome.report_.status)) throw RunError(run::describe_failure(outcome.report_, request.plan, request.names), outcome);
+    if (run::is_failure(outcome.report_.status)) throw RunError(request.describe_failure(outcome.report_), outcome);
     return std::move(outcome.report_);
 }
 
 Solution Solver::solve(const Options& options, const ProgressCallback& on_progress) const {
-    Request request{problem_, options};
-    const run::Plan& plan = request.plan;
+    const Request request{*this, options};
     Solution solution;
+    solution.names_ = request.all_names();
     auto& columns = solution.columns_;
-    columns.resize(request.names.size());
-    if (plan.rows == run::Plan::Rows::steps && std::ranges::none_of(request.model.events, &parsing::Event::stops)) {
-        const std::int64_t steps = plan.whole_steps / plan.every + 2;
-        require_room(static_cast<double>(steps) * plan.refine, columns.size());
-        for (auto& column : columns) column.reserve(static_cast<std::size_t>(steps * plan.refine));
+    columns.resize(solution.names_.size());
+    if (std::ranges::none_of(request.model.events, &parsing::Event::stops)) {
+        const auto [first, end] = request.case_range();
+        const double rows = run::rows_per_case(request.plan) * static_cast<double>(end - first);
+        require_room(rows, columns.size());
+        for (auto& column : columns) column.reserve(static_cast<std::size_t>(rows));
     }
     const auto keep = [&](const Rows& rows) {
         const std::size_t kept = solution.size();
@@ -185,9 +231,8 @@ Solution Solver::solve(const Options& options, const ProgressCallback& on_progre
         }
     };
     solution.report_ = run(request, keep, on_progress);
-    solution.names_ = std::move(request.names);
     if (!run::is_failure(solution.report_.status)) return solution;
-    const std::string message = run::describe_failure(solution.report_, plan, solution.names_);
+    const std::string message = request.describe_failure(solution.report_);
     throw RunError(message, std::move(solution));
 }
 

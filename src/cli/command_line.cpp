@@ -1,15 +1,12 @@
 #include "cli/command_line.hpp"
 
 #include "cli/help.hpp"
-#include "cli/job.hpp"
 #include "cli/progress.hpp"
-#include "cli/repl.hpp"
 #include "io/output_file.hpp"
 
 #include <xddot/xddot.hpp>
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <utility>
@@ -68,35 +65,45 @@ Problem read_problem(std::span<const std::string_view> sources) {
 
 } // namespace
 
-Exit run_command_line(std::span<const std::string_view> arguments) {
-    if (arguments.empty()) return run_repl();
+std::optional<std::string> information_for(std::span<const std::string_view> arguments) {
     const auto given = [&](std::string_view word) { return std::ranges::count(arguments, word) > 0; };
-    if (given("-h") || given("--help") || given("--version")) {
-        print(given("--version") ? fmt::format("xddot {}\n", version()) : command_line_help());
-        return Exit::done;
-    }
+    if (given("--version")) return fmt::format("xddot {}\n", version());
+    return given("-h") || given("--help") ? std::optional{command_line_help()} : std::nullopt;
+}
 
+Invocation read_arguments(std::span<const std::string_view> arguments) {
     const Arguments sorted = sort_arguments(arguments);
-    const Solver solver{read_problem(sorted.sources)};
-    Options options;
-    Outputs outputs;
-    std::optional<std::string_view> explain;
+    Problem problem = read_problem(sorted.sources);
+    // These may be all that defines a parameter, so they belong to the problem.
+    const auto defines = [](const Setting* setting) { return setting->name == "sweep" || setting->name == "cases"; };
+    for (const auto& [setting, value] : sorted.settings)
+        if (defines(setting)) problem = problem.with_setting(setting->name, value);
+
+    Invocation invocation{Solver{problem}};
+    std::string values;
     for (const auto& [setting, value] : sorted.settings) {
-        if (setting->in_files) solver.problem().read_setting(setting->name, value, options);
-        else if (setting->name == "explain") explain = value;
-        else outputs.set(setting->name, value);
+        if (defines(setting)) continue;
+        if (setting->in_files) problem.read_setting(setting->name, value, invocation.options);
+        else if (setting->name == "explain") invocation.explain = value;
+        else invocation.outputs.set(setting->name, value);
+        if (setting->in_files) values += fmt::format("{} ", value);
     }
-    for (const std::string& warning : solver.problem().warnings()) warn(warning);
-    if (explain) {
-        print_explanation(solver, options, *explain);
+    invocation.warnings = problem.warnings(values);
+    return invocation;
+}
+
+Exit carry_out(const Invocation& invocation, bool on_terminal, const Engine& engine) {
+    for (const std::string& warning : invocation.warnings) warn(warning);
+    if (invocation.explain) {
+        print_explanation(invocation.solver, invocation.options, *invocation.explain);
         return Exit::done;
     }
-
-    if (isatty(STDOUT_FILENO) == 0 && outputs.out.empty() && !outputs.text_plot) outputs.out = "-";
-    outputs.summary = isatty(STDOUT_FILENO) != 0 && outputs.out != "-";
+    Outputs outputs = invocation.outputs;
+    if (!on_terminal && outputs.out.empty() && !outputs.text_plot) outputs.out = "-";
+    outputs.summary = on_terminal && outputs.out != "-";
     outputs.text_plot = outputs.text_plot || (outputs.summary && outputs.plot.empty());
     catch_signals();
-    return run_job(solver, options, outputs);
+    return run_job(invocation.solver, invocation.options, outputs, engine);
 }
 
 } // namespace xddot::cli

@@ -13,20 +13,11 @@ namespace xddot::cli {
 namespace {
 
 void print_stats(const Report& report) {
-    const std::string line = fmt::format(R"({{"update": "{}", "status": "{}", "steps": {}, "rejected_steps": {}, "events": {}, )"
+    const std::string line = fmt::format(R"({{"update": "{}", "status": "{}", "steps": {}, "rejected_steps": {}, "events": {}, "cases": {}, "failed_cases": {}, )"
                                          R"("compile_seconds": {:.6g}, "run_seconds": {:.6g}}})" "\n",
                                          to_string(report.update), to_string(report.status), report.steps, report.rejected_steps,
-                                         report.events, report.compile_seconds, report.run_seconds);
+                                         report.events, report.cases, report.failed_cases, report.compile_seconds, report.run_seconds);
     std::fputs(line.c_str(), stderr);
-}
-
-void print_assumptions(const Problem& problem, const Options& options, const io::Terminal& terminal) {
-    constexpr std::size_t most_listed = 6;
-    std::vector<std::string> missing = problem.assumed_zero(options);
-    if (missing.empty()) return;
-    const std::string more = missing.size() > most_listed ? fmt::format(" and {} more", missing.size() - most_listed) : "";
-    missing.resize(std::min(missing.size(), most_listed));
-    print(wrapped(fmt::format("not given, so taken as 0: {}{}", fmt::join(missing, ", "), more), terminal));
 }
 
 Options for_last_row(Options options) {
@@ -41,8 +32,9 @@ Options for_last_row(Options options) {
 struct Files {
     Files(const Solver& solver, const Options& options, const Outputs& outputs) {
         check_columns(solver, options);
-        if (!outputs.out.empty()) table = io::open_table(outputs.out, solver.columns(options));
+        if (!outputs.out.empty()) table = io::open_table(outputs.out, solver.columns(options), options.has_many_runs());
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
+        if (!outputs.save.empty() && options.has_many_runs()) throw InputError("save carries on one run from its last state, so it cannot be used with sweep or cases");
         if (!outputs.save.empty()) saved.emplace(outputs.save);
     }
 
@@ -63,20 +55,36 @@ void Outputs::set(std::string_view name, std::string_view value) {
     else throw InputError(fmt::format("save writes a .xdd file; try {}.xdd", value));
 }
 
-Exit run_job(const Solver& solver, const Options& options, const Outputs& outputs) {
-    const Options resolved = solver.problem().resolve(options);
-    Files files{solver, resolved, outputs};
-    // `at` stays, since it can decide where the run ends.
-    const Options asked = files.table || !resolved.at.empty() ? resolved : for_last_row(resolved);
-
-    Report report;
-    std::string failure;
+RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress) {
     try {
-        report = solver.stream(asked, [&](const Rows& rows) { if (files.table) files.table->write(rows); }, ProgressBar{"solving"}.callback());
+        return {solver.stream(options, on_rows, on_progress), {}};
     } catch (const RunError& error) {
-        report = error.report();
-        failure = error.what();
+        return {error.report(), error.what()};
     }
+}
+
+Options options_to_run(const Solver& solver, const Options& given) {
+    Options options = solver.problem().resolve(given);
+    // The problem's own initial values may follow a swept parameter, which numbers given here would not.
+    options.x0 = given.x0;
+    options.v0 = given.v0;
+    return options.has_many_runs() ? with_axis_columns(options) : options;
+}
+
+Exit run_job(const Solver& solver, const Options& options, const Outputs& outputs, const Engine& engine) {
+    const Options resolved = options_to_run(solver, options);
+    const bool many = resolved.has_many_runs();
+    Files files{solver, resolved, outputs};
+    const bool is_watched = files.plot || outputs.text_plot || outputs.summary;
+    std::optional<Survey> seen;
+    if (many && is_watched) seen.emplace(solver, resolved);
+    const auto take = [&](const Rows& rows) {
+        if (files.table) files.table->write(rows);
+        if (seen) seen->take(rows);
+    };
+    // `at` stays, since it can decide where the run ends.
+    const bool needs_rows = many || files.table || !resolved.at.empty();
+    const auto [report, failure] = engine(solver, needs_rows ? resolved : for_last_row(resolved), take, ProgressBar{"solving"}.callback());
     if (files.table) files.table->finish();
     if (files.saved && failure.empty()) {
         files.saved->write(solver.problem().continuation(options, report.t, report.state));
@@ -84,16 +92,14 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
     }
     if (outputs.stats) print_stats(report);
 
-    const io::Terminal terminal{STDOUT_FILENO};
-    if (!was_interrupted() && (files.plot || outputs.text_plot || outputs.summary)) {
-        const Survey seen = survey(solver, resolved, report);
-        if (files.plot && !was_interrupted()) files.plot->draw(seen.figure);
-        if (outputs.text_plot && report.steps > 0 && !was_interrupted()) print(io::draw_as_text(seen.figure, terminal));
-        if (outputs.summary) {
-            print(describe_run(resolved, report, seen, terminal));
-            print_assumptions(solver.problem(), options, terminal);
-            if (failure.empty() && !was_interrupted()) print(describe_error(solver, resolved, report, seen.largest_position, terminal));
-        }
+    if (is_watched && !was_interrupted()) {
+        if (seen) seen->finish();
+        else seen = survey(solver, resolved, report);
+        const io::Terminal terminal{STDOUT_FILENO};
+        if (files.plot && !was_interrupted()) files.plot->draw(seen->figure);
+        if (outputs.text_plot && report.steps > 0 && !was_interrupted()) print(io::draw_as_text(seen->figure, terminal));
+        if (outputs.summary) print(describe_run(resolved, report, *seen, terminal) + describe_assumptions(solver.problem(), options, terminal));
+        if (outputs.summary && failure.empty() && !many && !was_interrupted()) print(describe_error(solver, resolved, report, seen->largest_position, terminal));
     }
     for (const std::string& warning : report.warnings) warn(warning);
     if (!failure.empty()) {
@@ -101,7 +107,7 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
         return Exit::run_failed;
     }
     if (!was_interrupted()) return Exit::done;
-    std::fputs(fmt::format("{}interrupted at t = {:.9g}\n", isatty(STDERR_FILENO) != 0 ? "\r" : "", report.t).c_str(), stderr);
+    std::fputs(fmt::format("{}interrupted {}\n", isatty(STDERR_FILENO) != 0 ? "\r" : "", many ? fmt::format("after {} cases", report.cases) : fmt::format("at t = {:.9g}", report.t)).c_str(), stderr);
     return Exit::interrupted;
 }
 

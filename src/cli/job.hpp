@@ -19,8 +19,20 @@ struct Outputs {
     void set(std::string_view name, std::string_view value);
 };
 
+struct RunOutcome {
+    Report report;
+    std::string failure; ///< Empty unless the run failed.
+};
+
+/// What does the running: this process, or the ranks of an MPI job.
+using Engine = std::function<RunOutcome(const Solver&, const Options&, const RowCallback&, const ProgressCallback&)>;
+[[nodiscard]] RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress);
+
+/// The options with which a job runs. Many runs are made only once, so their rows hold the axes too.
+[[nodiscard]] Options options_to_run(const Solver& solver, const Options& given);
+
 /// Runs once and writes all that is asked for. A failed or interrupted run keeps its good rows.
-Exit run_job(const Solver& solver, const Options& options, const Outputs& outputs);
+Exit run_job(const Solver& solver, const Options& options, const Outputs& outputs, const Engine& engine = run_here);
 
 /// `kind` is empty, "ir" or "asm".
 void print_explanation(const Solver& solver, const Options& options, std::string_view kind);

@@ -224,6 +224,7 @@ void Session::undo(std::string_view /*argument*/) {
 
 void Session::reset(std::string_view /*argument*/) {
     change_to({});
+    waiting_.out = waiting_.plot = {};
     if (interactive_) print("New problem. :undo brings the last one back.\n");
 }
 

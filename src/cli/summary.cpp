@@ -21,7 +21,7 @@ std::string method_line(const Options& options, const Report& report) {
     const std::string steps = options.tol ? fmt::format("{} adaptive steps at tol {:g}", report.steps, *options.tol)
                                           : fmt::format("{} steps of {:.6g}", report.steps, report.dt);
     const int order = options.order.value_or(2);
-    return fmt::format("{} update, {}{} in {}{}", to_string(report.update), steps, order > 2 ? fmt::format(" at order {}", order) : "",
+    return fmt::format("{} update, {}{}{} in {}{}", to_string(report.update), options.has_many_runs() ? fmt::format("{} cases, ", report.cases) : "", steps, order > 2 ? fmt::format(" at order {}", order) : "",
                        duration_text(report.run_seconds),
                        report.compile_seconds > 0 ? fmt::format(" (compiled in {})", duration_text(report.compile_seconds)) : "");
 }
@@ -37,7 +37,7 @@ std::string state_line(const Report& report, const Survey& survey, const io::Ter
     return fmt::format("{}", fmt::join(entries, "  "));
 }
 
-std::string chosen_rows(const Survey& survey, const io::Terminal& terminal) {
+std::string chosen_rows(const Survey& survey, bool ends_with_status, const io::Terminal& terminal) {
     if (survey.first_rows.empty()) return {};
     const int width = terminal.interactive ? 17 : 25;
     const std::size_t shown = std::min(survey.columns.size(), terminal.interactive ? static_cast<std::size_t>(terminal.columns / width) : most_values);
@@ -45,7 +45,8 @@ std::string chosen_rows(const Survey& survey, const io::Terminal& terminal) {
     for (std::size_t c = 0; c < shown; ++c) text += fmt::format("{:>{}.{}}", survey.columns[c], width, width - 1);
     for (const auto& row : survey.first_rows) {
         text += '\n';
-        for (std::size_t c = 0; c < shown; ++c) text += fmt::format("{:>{}}", number_text(row[c], terminal), width);
+        for (std::size_t c = 0; c < shown; ++c) 
+            text += fmt::format("{:>{}}", ends_with_status && c + 1 == row.size() ? std::string{to_string(static_cast<Status>(row[c]))} : number_text(row[c], terminal), width);
     }
     text += '\n';
     if (survey.row_count > survey.first_rows.size() || shown < survey.columns.size())
@@ -102,12 +103,22 @@ std::string wrapped(std::string_view text, const io::Terminal& terminal) {
 }
 
 std::string describe_run(const Options& options, const Report& report, const Survey& survey, const io::Terminal& terminal) {
-    std::string text = chosen_rows(survey, terminal) + wrapped(method_line(options, report), terminal);
+    std::string text = chosen_rows(survey, options.has_many_runs(), terminal) + wrapped(method_line(options, report), terminal);
+    if (options.has_many_runs()) return text;
     if (report.events > 0 || options.events)
         text += wrapped(fmt::format("{} event{}{}", report.events, report.events == 1 ? "" : "s", report.status == Status::stopped ? "; stopped at" : ""), terminal);
     std::string state = wrapped(state_line(report, survey, terminal), terminal);
     state.pop_back();
     return text + terminal.paint(io::Style::bold, state) + '\n';
+}
+
+std::string describe_assumptions(const Problem& problem, const Options& options, const io::Terminal& terminal) {
+    constexpr std::size_t most_listed = 6;
+    std::vector<std::string> missing = problem.assumed_zero(options);
+    if (missing.empty()) return {};
+    const std::string more = missing.size() > most_listed ? fmt::format(" and {} more", missing.size() - most_listed) : "";
+    missing.resize(std::min(missing.size(), most_listed));
+    return wrapped(fmt::format("not given, so taken as 0: {}{}", fmt::join(missing, ", "), more), terminal);
 }
 
 std::string describe_error(const Solver& solver, const Options& options, const Report& report, double largest_position, const io::Terminal& terminal) {
@@ -132,7 +143,7 @@ std::string describe_error(const Solver& solver, const Options& options, const R
     const auto error_in = [&](std::size_t i) { return comparison.share * std::abs(report.state[i] - other.state[i]); };
     for (std::size_t i = 0; i < coordinates.size(); ++i) {
         if (error_in(i) > error_in(worst)) worst = i;
-        largest_position = std::max({largest_position, std::abs(report.state[i]), std::abs(options.x0[i])});
+        largest_position = std::max(largest_position, std::abs(report.state[i]));
     }
     const double time_error = comparison.share * std::abs(report.t - other.t);
     std::string text = wrapped(fmt::format("error estimate: {:.1e} in {}{}, from a run at {}", error_in(worst), coordinates[worst],

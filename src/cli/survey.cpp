@@ -13,18 +13,21 @@ constexpr std::size_t most_listed_rows = 12;
 constexpr std::size_t most_title_lines = 3;
 constexpr std::size_t widest_title = 80;
 
+bool is_grid(const Options& options) {
+    return options.sweep.size() == 2 && options.cases.empty() && !options.events && options.at.size() < 2 && !options.every && !options.refine;
+}
+
 std::vector<std::string> axes_for(const Problem& problem, const Options& options) {
     if (!options.axes.empty()) return options.axes;
-    std::vector<std::string> axes = problem.coordinates();
+    if (options.has_many_runs()) {
+        const std::string value = options.lyapunov ? "lyapunov" : options.show.empty() ? problem.coordinates().front() : options.show.back();
+        if (is_grid(options)) return {options.sweep[0].name, options.sweep[1].name, value};
+        return {(options.sweep.empty() ? options.cases.front() : options.sweep.back()).name, value};
+    }
+    std::vector<std::string> axes = options.lyapunov ? std::vector<std::string>{"lyapunov"} : problem.coordinates();
     axes.resize(std::min(axes.size(), most_default_traces));
     axes.insert(axes.begin(), "t");
     return axes;
-}
-
-Options with_columns(Options options, const std::vector<std::string>& axes) {
-    for (const std::string& axis : axes)
-        if (std::ranges::count(options.show, axis) == 0 && !(options.events && axis == "event")) options.show.push_back(axis);
-    return options;
 }
 
 /// High orders take steps too long to be joined by straight lines.
@@ -34,7 +37,7 @@ int rows_per_step(const Options& options, const Report& report) {
     return options.order.value_or(2) > 2 ? static_cast<int>(std::clamp<std::int64_t>(10'000 / steps, 1, 32)) : 1;
 }
 
-std::vector<std::string> title_for(const Problem& problem) {
+std::vector<std::string> title_for(const Problem& problem, const Options& options) {
     std::vector<std::string> lines;
     for (std::string equation : problem.equations()) {
         if (io::display_width(equation) > static_cast<int>(widest_title)) {
@@ -46,62 +49,98 @@ std::vector<std::string> title_for(const Problem& problem) {
         else if (!lines.back().ends_with(", ...")) lines.back() += ", ...";
     }
     std::vector<std::string> values;
-    for (const auto& [name, value] : problem.parameters()) values.push_back(fmt::format("{} = {:.6g}", name, value));
+    // With many runs, any parameter may follow from those that vary.
+    for (const auto& [name, value] : options.has_many_runs() ? Values{} : problem.parameters()) values.push_back(fmt::format("{} = {:.6g}", name, value));
     if (const std::string line = fmt::format("{}", fmt::join(values, ",  ")); !line.empty() && line.size() <= widest_title) lines.push_back(line);
     return lines;
 }
 
-io::Figure empty_figure(const Problem& problem, const Options& options, const std::vector<std::string>& axes) {
+io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
     using Shape = io::Trace::Shape;
-    const bool against_time = axes[0] == "t";
-    const bool sampled = options.events || (!options.at.empty() && (!against_time || options.at.size() < 20));
-    io::Figure figure{.title = title_for(problem), .x_label = axes[0], .traces = {}};
-    for (const std::string& axis : std::span{axes}.subspan(1)) figure.traces.emplace_back(axis, sampled ? Shape::dots : against_time ? Shape::signal : Shape::path);
-    figure.same_scale = std::ranges::all_of(axes, [&](const std::string& axis) { return std::ranges::count(problem.coordinates(), axis) > 0; });
-    return figure;
+    constexpr std::int64_t fewest_for_a_line = 20;
+    if (options.events) return Shape::dots;
+    if (options.has_many_runs()) {
+        const bool one_row_each = options.at.size() < 2 && !options.every && !options.refine;
+        const bool one_range = options.cases.empty() && options.sweep.size() == 1 && options.sweep[0].name == x_axis && options.sweep[0].count >= fewest_for_a_line;
+        return one_row_each && one_range ? Shape::signal : Shape::dots;
+    }
+    if (!options.at.empty() && (x_axis != "t" || std::ssize(options.at) < fewest_for_a_line)) return Shape::dots;
+    return x_axis == "t" ? Shape::signal : Shape::path;
 }
 
 } // namespace
 
+Options with_axis_columns(Options options) {
+    for (const std::string& axis : options.axes) {
+        const bool built_in = (options.events && axis == "event") || (options.lyapunov && axis == "lyapunov") || (options.has_many_runs() && axis == "case");
+        if (!built_in && std::ranges::count(options.show, axis) == 0) options.show.push_back(axis);
+    }
+    return options;
+}
+
 void check_columns(const Solver& solver, const Options& options) {
-    std::ignore = solver.columns(with_columns(options, options.axes));
+    std::ignore = solver.columns(with_axis_columns(options));
+}
+
+Survey::Survey(const Solver& solver, const Options& options)
+    : columns(solver.columns(options)), coordinates_(solver.problem().coordinates().size()), many_runs_(options.has_many_runs()),
+      lists_rows_(many_runs_ || options.events || !options.at.empty()) {
+    const Problem& problem = solver.problem();
+    const std::vector<std::string> axes = axes_for(problem, options);
+    for (const std::string& axis : axes) places_.push_back(static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin()));
+    figure.title = title_for(problem, options);
+    figure.x_label = axes[0];
+    figure.same_scale = std::ranges::all_of(axes, [&](const std::string& axis) { return std::ranges::count(problem.coordinates(), axis) > 0; });
+    if (is_grid(options) && axes.size() == 3 && axes[0] == options.sweep[0].name && axes[1] == options.sweep[1].name)
+        figure.map.emplace(axes[2], options.sweep[0], options.sweep[1]);
+    else
+        for (const std::string& axis : std::span{axes}.subspan(1)) figure.traces.emplace_back(axis, shape_for(options, axes[0]));
+}
+
+void Survey::take(const Rows& rows) {
+    const std::size_t count = rows.size();
+    for (std::size_t r = 0; lists_rows_ && r < count && first_rows.size() < most_listed_rows; ++r) first_rows.emplace_back(rows[r].begin(), rows[r].end());
+    row_count += count;
+    last_row.assign(rows[count - 1].begin(), rows[count - 1].end());
+    if (many_runs_) {
+        take_cases(rows);
+        return;
+    }
+    for (std::size_t i = 1; i < places_.size(); ++i)
+        for (std::size_t r = 0; r < count; ++r) figure.traces[i - 1].add(rows[r][places_[0]], rows[r][places_[i]]);
+    double largest = largest_position;
+    for (std::size_t r = 0; r < count; ++r)
+        for (const double position : rows[r].subspan(1, coordinates_)) largest = std::max(largest, std::abs(position));
+    largest_position = largest;
+}
+
+/// A case that failed is left out.
+void Survey::take_cases(const Rows& rows) {
+    for (std::size_t r = 0, count = rows.size(); r < count; ++r) {
+        const std::span row = rows[r];
+        if (static_cast<Status>(row.back()) > Status::stopped) continue;
+        if (figure.map) figure.map->set(static_cast<std::int64_t>(row[0]), row[places_[2]]);
+        for (std::size_t i = 0; i < figure.traces.size(); ++i) figure.traces[i].add(row[places_[0]], row[places_[i + 1]]);
+    }
+}
+
+void Survey::finish() {
+    for (io::Trace& trace : figure.traces) trace.compact();
 }
 
 Survey survey(const Solver& solver, const Options& options, const Report& report) {
-    const std::vector<std::string> axes = axes_for(solver.problem(), options);
-    Options dense = with_columns(options, axes);
-    const bool chosen_rows = options.events || !options.at.empty();
-    if (!chosen_rows) {
+    Options dense = with_axis_columns(options);
+    if (!options.events && options.at.empty()) {
         dense.last = false;
         dense.every.reset();
         dense.refine = options.refine.value_or(rows_per_step(options, report));
     }
-    Survey result;
-    result.figure = empty_figure(solver.problem(), options, axes);
-    result.columns = solver.columns(dense);
-    std::vector<std::size_t> places;
-    places.reserve(axes.size());
-    for (const std::string& axis : axes) places.push_back(static_cast<std::size_t>(std::ranges::find(result.columns, axis) - result.columns.begin()));
-
-    const std::size_t coordinates = solver.problem().coordinates().size();
-    const auto take = [&](const Rows& rows) {
-        const std::size_t count = rows.size();
-        for (std::size_t i = 1; i < places.size(); ++i)
-            for (std::size_t r = 0; r < count; ++r) result.figure.traces[i - 1].add(rows[r][places[0]], rows[r][places[i]]);
-        double largest = result.largest_position;
-        for (std::size_t r = 0; r < count; ++r)
-            for (const double position : rows[r].subspan(1, coordinates)) largest = std::max(largest, std::abs(position));
-        result.largest_position = largest;
-        for (std::size_t r = 0; chosen_rows && r < count && result.first_rows.size() < most_listed_rows; ++r)
-            result.first_rows.emplace_back(rows[r].begin(), rows[r].end());
-        result.row_count += count;
-        result.last_row.assign(rows[count - 1].begin(), rows[count - 1].end());
-    };
+    Survey result{solver, dense};
     try {
-        solver.stream(dense, take, ProgressBar{"drawing"}.callback());
+        solver.stream(dense, [&](const Rows& rows) { result.take(rows); }, ProgressBar{"drawing"}.callback());
     } catch (const RunError&) { // NOLINT(bugprone-empty-catch): the first run has reported it, and the good rows still show.
     }
-    for (io::Trace& trace : result.figure.traces) trace.compact();
+    result.finish();
     return result;
 }
 

@@ -1,25 +1,43 @@
 #pragma once
 
-#include "io/trace.hpp"
+#include "io/figure.hpp"
 
 #include <xddot/solver.hpp>
 
 namespace xddot::cli {
 
-/// What a person wants to see of a run, gathered in bounded memory.
-struct Survey {
+/// What a person wants to see of a run, gathered from its rows in bounded memory.
+class Survey {
+public:
+    /// For a run with `options`, which have their axes among the columns.
+    Survey(const Solver& solver, const Options& options);
+
+    void take(const Rows& rows);
+    void finish();
+
     io::Figure figure;
     std::vector<std::string> columns;
-    std::vector<std::vector<double>> first_rows; ///< Of those that `at` or `events` chose.
+    std::vector<std::vector<double>> first_rows; ///< Of those that `at` or `events` chose, or of many runs.
     std::size_t row_count = 0;
     std::vector<double> last_row;
     double largest_position = 0;
+
+private:
+    void take_cases(const Rows& rows);
+
+    std::vector<std::size_t> places_; ///< Of the axes among the columns.
+    std::size_t coordinates_;
+    bool many_runs_;
+    bool lists_rows_;
 };
+
+/// With `show` extended to all that the axes name.
+[[nodiscard]] Options with_axis_columns(Options options);
 
 /// Throws InputError if the options are bad, or their axes name something unknown.
 void check_columns(const Solver& solver, const Options& options);
 
-/// Repeats a run with the rows that a picture needs: every step, and more between long ones. The choice
+/// Repeats a single run with the rows that a picture needs: every step, and more between long ones. The choice
 /// of rows changes no bit of the trajectory. `options` must be resolved.
 [[nodiscard]] Survey survey(const Solver& solver, const Options& options, const Report& report);
 

@@ -49,20 +49,18 @@ void allow_sticking(System& system, const Surface& surface) {
 }
 
 void add_sticking(System& system, Freezer& freezer) {
-    std::vector<std::size_t> sticky;
+    std::vector<std::pair<std::size_t, Expr>> sticky;
     for (std::size_t i = 0; i < freezer.surfaces().size(); ++i) {
         const Surface& surface = freezer.surfaces()[i];
         if (surface.kind != Surface::Kind::sign || !surface.jumps || (system.graph[surface.value].roles & expr::role::velocity) == 0) continue;
+        sticky.emplace_back(i, held(system, surface, 0).second);
         allow_sticking(system, surface);
-        sticky.push_back(i);
     }
-    for (const std::size_t i : sticky) {
+    for (const auto& [i, rate_as_written] : sticky) {
         freezer.surfaces()[i].grip = freezer.surfaces().size();
         const Surface surface = freezer.surfaces()[i];
-        for (const double side : {1.0, -1.0}) {
-            const Expr rate = held(system, surface, side).second;
-            freezer.add(Surface::Kind::sign, select(is_zero({system.graph, surface.mode}), rate, rate.constant(-side)).id);
-        }
+        for (const Expr rate : {held(system, surface, 1).second, held(system, surface, -1).second, rate_as_written})
+            freezer.add(Surface::Kind::sign, select(is_zero({system.graph, surface.mode}), rate, rate.constant(1)).id);
     }
 }
 
@@ -79,17 +77,36 @@ Nodes made_total(expr::Graph& graph, std::span<const NodeId> roots) {
     return expr::rewrite(graph, roots, rule, done);
 }
 
-Nodes gaussian_peaks(System& system) {
-    Nodes peaks;
+/// The time at which an expression that is linear in t passes through zero.
+std::optional<Expr> root_in_time(Expr line, NodeId t) {
+    if ((line.node().roles & expr::role::state) != 0 || expr::linearity(*line.graph, {&line.id, 1}, {&t, 1}).dependence != Dependence::linear) return std::nullopt;
+    return -expr::substitute(line, {{t, line.constant(0).id}}) / derivative(line, t);
+}
+
+/// Smooth pulses and steps are made from powers, tanh and the like of (t - T)/w, or from exp of a quadratic.
+Nodes pulse_centres(System& system) {
+    Nodes centres;
     for (const NodeId id : system.graph.reachable(system.accelerations)) {
         const Expr node{system.graph, id};
-        const bool exponential = node.op() == Op::Exp || (node.op() == Op::Pow && node.operand(0).op() == Op::E);
-        if (!exponential || (node.node().roles & expr::role::state) != 0) continue;
-        const Expr slope = derivative(node.operand(node.op() == Op::Exp ? 0 : 1), system.t);
-        if (expr::linearity(system.graph, {&slope.id, 1}, {&system.t, 1}).dependence != Dependence::linear) continue;
-        peaks.push_back((-expr::substitute(slope, {{system.t, system.graph.number(0)}}) / derivative(slope, system.t)).id);
+        const expr::Operation& operation = expr::operation(node.op());
+        if (!operation.is_library_call() || operation.periodic || (node.node().roles & expr::role::time) == 0) continue;
+        for (std::size_t i = 0; i < node.node().arity; ++i) {
+            if ((node.operand(i).node().roles & expr::role::state) != 0) continue;
+            for (const Expr line : {node.operand(i), derivative(node.operand(i), system.t)})
+                if (const auto root = root_in_time(line, system.t)) centres.push_back(root->id);
+        }
     }
-    return peaks;
+    return centres;
+}
+
+bool is_wild(const expr::Graph& graph, NodeId value) {
+    return std::ranges::any_of(graph.reachable({&value, 1}), [&](NodeId id) {
+        const expr::Node node = graph[id];
+        if (node.only(expr::role::parameter)) return false;
+        if (node.op == Op::Div) return !graph[node.slots[1]].only(expr::role::parameter);
+        if (node.op == Op::Pow && graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 2) return false;
+        return expr::operation(node.op).is_library_call() || expr::operation(node.op).partial;
+    });
 }
 
 /// Marks the surfaces whose modes the condition uses, and in turn those that theirs use.
@@ -111,7 +128,10 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
     }
     piecewise.surfaces = freezer.surfaces();
     Nodes values;
-    for (const Surface& surface : piecewise.surfaces) values.push_back(surface.value);
+    for (Surface& surface : piecewise.surfaces) {
+        values.push_back(surface.value);
+        surface.wild = is_wild(system.graph, surface.value);
+    }
     piecewise.slopes = rates_of(system, values);
     const bool need_jerk = std::ranges::any_of(piecewise.slopes, [&](NodeId slope) { return (system.graph[slope].roles & expr::role::acceleration) != 0; });
     piecewise.curvatures = rates_of(system, piecewise.slopes, need_jerk ? rates_of(system, system.accelerations) : Nodes{});
@@ -138,7 +158,7 @@ Piecewise with_all_frozen(const System& system) {
     Piecewise piecewise;
     System& frozen = piecewise.system = system;
     expr::Graph& graph = frozen.graph;
-    piecewise.peaks = gaussian_peaks(frozen);
+    piecewise.peaks = pulse_centres(frozen);
     Freezer freezer{graph};
     const Nodes partial = freezer.freeze(system.accelerations);
     const Nodes total = freezer.surfaces().empty() ? partial : made_total(graph, partial);

@@ -29,7 +29,7 @@ public:
     std::pair<Expr, Expr> write() {
         if (program_.method == Method::composed) return compensated();
         if (program_.method == Method::extrapolated) return increments();
-        return program_.piecewise.system.size() <= most_for_lookahead ? looking_ahead() : plain();
+        return program_.piecewise.system.size() <= most_for_lookahead && !program_.for_ensemble ? looking_ahead() : plain();
     }
 
 private:
@@ -115,8 +115,9 @@ void carry_newton_guesses(StepProgram& program, const Kick& kick) {
     }
 }
 
-NodeId all_out_of_reach(Piecewise& piecewise, NodeId span) {
+NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
     expr::Graph& graph = piecewise.system.graph;
+    if (long_steps && std::ranges::any_of(piecewise.surfaces, &Surface::wild)) return graph.number(0);
     const Expr length = abs(Expr{graph, span});
     Expr quiet = length.constant(1);
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
@@ -162,8 +163,9 @@ Nodes StepProgram::pass() const {
     return roots;
 }
 
-StepProgram derive_step(const System& system, Method method) {
+StepProgram derive_step(const System& system, Method method, bool for_ensemble) {
     StepProgram program;
+    program.for_ensemble = for_ensemble;
     program.method = method;
     program.piecewise = method == Method::extrapolated ? with_all_frozen(system) : with_frozen_events(system);
     expr::Graph& graph = program.piecewise.system.graph;
@@ -194,9 +196,13 @@ StepProgram derive_step(const System& system, Method method) {
     tune(tuner, motion);
     if (method == Method::verlet) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
     // Apart from the motion, so that an event cannot change how that is rounded.
-    program.quiet = all_out_of_reach(program.piecewise, program.span);
+    program.quiet = all_out_of_reach(program.piecewise, program.span, method == Method::extrapolated);
     tune(tuner, {{&program.quiet, 1}});
-    if (method == Method::extrapolated) program.accelerations = tuner.finish(program.piecewise.checked_accelerations);
+    if (method == Method::extrapolated) {
+        program.accelerations = program.piecewise.checked_accelerations;
+        program.damping = damping_of(program.piecewise.system);
+        tune(tuner, {program.accelerations, program.damping});
+    }
     return program;
 }
 

@@ -24,6 +24,7 @@ struct Oscillation {
 /// solves the implicit half kick, which gives `end`, and goes on through the next drift, which gives `next`.
 struct StepProgram {
     Method method = Method::verlet;
+    bool for_ensemble = false; ///< Whether few operations matter more than a short chain.
     Piecewise piecewise;
 
     // Symbols that the kernel sets, besides the time, the inputs and the carry.
@@ -42,12 +43,13 @@ struct StepProgram {
 
     // In terms of a point:
     Nodes accelerations;
+    Nodes damping;
     NodeId quiet = 0; ///< Whether every surface is out of reach within the span.
 
     /// Every expression of one pass.
     [[nodiscard]] Nodes pass() const;
 };
 
-[[nodiscard]] StepProgram derive_step(const System& system, Method method);
+[[nodiscard]] StepProgram derive_step(const System& system, Method method, bool for_ensemble = false);
 
 } // namespace xddot::derive

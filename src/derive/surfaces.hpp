@@ -24,8 +24,10 @@ struct Surface {
     bool jumps = false;     ///< Whether something jumps there, and does not just bend.
     bool in_motion = false; ///< Whether the accelerations depend on it.
     bool acts = false;      ///< Whether crossing it may do more than `mark`.
+    bool wild = false;      ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
     /// Set if the motion may stick to it, as with dry friction; mode 0 then means that it does. It is the
-    /// index of two more surfaces, whose values are the rates of this one in modes 1 and -1.
+    /// index of three more surfaces, whose values are the rates of this one in modes 1, -1 and, as the user
+    /// wrote it, 0.
     std::optional<std::size_t> grip = std::nullopt;
 };
 

@@ -1,6 +1,7 @@
 #include "derive/system.hpp"
 
 #include "expr/linear_system.hpp"
+#include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
 namespace xddot::derive {
@@ -42,11 +43,28 @@ bool fits(const System& system, const parsing::Model& model) {
     return other.x == system.x && other.v == system.v && other.accelerations == system.accelerations && other.events == system.events;
 }
 
-std::vector<double> parameter_values(const System& system, const parsing::Model& model) {
-    std::vector<double> values;
-    values.reserve(system.parameters.size());
-    for (const NodeId symbol : system.parameters) values.push_back(model.parameter(system.graph.name(symbol)));
-    return values;
+System with_tangent(System system) {
+    expr::Graph& graph = system.graph;
+    const auto jumps = [&](NodeId id) { return expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::state) != 0; };
+    if (std::ranges::any_of(graph.reachable(system.accelerations), jumps) || std::ranges::any_of(system.events, [](const auto& event) { return !event.targets.empty(); }))
+        throw InputError("lyapunov needs a motion without jumps: no event may assign, and no sign, floor, ceil, mod or comparison "
+                         "in the equations may depend on the state (abs, min and max may)");
+    system.tangents = system.size();
+    expr::NodeMap displacements;
+    for (Nodes* part : {&system.x, &system.v, &system.a}) {
+        for (std::size_t i = 0; i < system.tangents; ++i) {
+            const NodeId symbol = (*part)[i];
+            part->push_back(displacements[symbol] = graph.symbol("[d]" + graph.name(symbol), graph[symbol].roles));
+        }
+    }
+    system.accelerations = expr::join({system.accelerations, expr::differentiate(graph, system.accelerations, displacements)});
+    return system;
+}
+
+Nodes damping_of(System& system) {
+    Nodes slopes;
+    for (std::size_t i = 0; i < system.size(); ++i) slopes.push_back(expr::derivative({system.graph, system.accelerations[i]}, system.v[i]).id);
+    return slopes;
 }
 
 std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations, std::span<const NodeId> v) {

@@ -19,6 +19,8 @@ struct System {
     Nodes accelerations;
     std::vector<parsing::Event> events;
     Nodes parameters;
+    /// How many of the coordinates, at the end, are small displacements of the others.
+    std::size_t tangents = 0;
 
     [[nodiscard]] std::size_t size() const { return x.size(); }
     /// The symbols of a point, in the order in which kernels and drivers store it: t, x, v, a.
@@ -28,8 +30,13 @@ struct System {
 [[nodiscard]] System system_of(const parsing::Model& model);
 /// Whether the kernels of `system` would solve `model` too.
 [[nodiscard]] bool fits(const System& system, const parsing::Model& model);
-/// The model's values for `system.parameters`.
-[[nodiscard]] std::vector<double> parameter_values(const System& system, const parsing::Model& model);
+
+/// Adds the linearised equations. Verlet's step on them is exactly the tangent map of its step on the system.
+/// Throws InputError if the motion has jumps, across which that map is not the whole story.
+[[nodiscard]] System with_tangent(System system);
+
+/// The derivative of each acceleration by its own velocity.
+[[nodiscard]] Nodes damping_of(System& system);
 
 /// Coordinates whose velocities must be found together.
 struct Block {

@@ -22,6 +22,7 @@ struct Operation {
     /// With neither, lanes call `value` one by one.
     std::string_view native = {};
     bool partial = false; ///< Whether some finite arguments give NaN.
+    bool periodic = false; ///< Whether it turns at multiples of pi/2. Any other function may turn only at 0.
 
     [[nodiscard]] bool is_intrinsic() const { return native.starts_with("llvm."); }
     [[nodiscard]] bool is_library_call() const { return !native.empty() && !is_intrinsic(); }

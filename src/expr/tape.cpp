@@ -40,4 +40,15 @@ std::vector<double> Tape::operator()(std::span<const double> inputs) const {
     return results;
 }
 
+Interval Tape::enclose(std::span<const Interval> inputs) const {
+    std::vector<Interval> values(results_.front() + 1);
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        const auto& [op, roles, arity, slots, number] = steps_[i];
+        if (op == Op::Number) values[i] = {number, number};
+        else if (op == Op::Symbol) values[i] = inputs[slots[0]];
+        else values[i] = expr::enclose(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
+    }
+    return values.back();
+}
+
 } // namespace xddot::expr

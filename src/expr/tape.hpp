@@ -1,6 +1,6 @@
 #pragma once
 
-#include "expr/graph.hpp"
+#include "expr/interval.hpp"
 
 namespace xddot::expr {
 
@@ -14,6 +14,8 @@ public:
     /// Safe from several threads.
     void evaluate(std::span<const double> inputs, std::span<double> results) const;
     [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs) const;
+    /// Bounds on the first result.
+    [[nodiscard]] Interval enclose(std::span<const Interval> inputs) const;
 
 private:
     std::vector<Node> steps_; ///< Slots are places on the tape; a symbol's is its place among the inputs.

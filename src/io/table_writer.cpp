@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <bit>
 #include <charconv>
 #include <utility>
@@ -20,7 +21,8 @@ std::string header_cell(std::string name) {
 
 class CsvWriter final : public TableWriter {
 public:
-    CsvWriter(std::unique_ptr<OutputFile> file, std::span<const std::string> columns) : file_(std::move(file)) {
+    CsvWriter(std::unique_ptr<OutputFile> file, std::span<const std::string> columns, bool ends_with_status)
+        : file_(std::move(file)), numbers_(columns.size() - (ends_with_status ? 1 : 0)) {
         for (const std::string& name : columns) text_ += header_cell(name) + ',';
         text_.back() = '\n';
         filled_ = text_.size();
@@ -31,10 +33,11 @@ public:
         text_.resize(std::max(text_.size(), filled_ + longest_cell * rows.values.size()));
         char* end = &text_[filled_];
         for (std::size_t first = 0; first < rows.values.size(); first += rows.width) {
-            for (const double value : rows.values.subspan(first, rows.width)) {
+            for (const double value : rows.values.subspan(first, numbers_)) {
                 end = std::to_chars(end, end + longest_cell, value).ptr;
                 *end++ = ',';
             }
+            if (numbers_ < rows.width) end = std::ranges::copy(to_string(static_cast<Status>(rows.values[first + numbers_])), end).out + 1;
             end[-1] = '\n';
         }
         filled_ = static_cast<std::size_t>(end - text_.data());
@@ -50,6 +53,7 @@ private:
     void flush() { file_->write({text_.data(), std::exchange(filled_, 0)}); }
 
     std::unique_ptr<OutputFile> file_;
+    std::size_t numbers_;
     std::string text_;
     std::size_t filled_;
 };
@@ -85,14 +89,14 @@ private:
 
 } // namespace
 
-std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns) {
-    if (path == "-") return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(), columns);
+std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns, bool ends_with_status) {
+    if (path == "-") return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(), columns, ends_with_status);
     const std::string extension = extension_of(path);
     if (extension == ".npy") return std::make_unique<NpyWriter>(path, columns.size());
     std::error_code unknown;
     if (extension != ".csv" && !std::filesystem::is_other(path, unknown))
         throw InputError(fmt::format("out writes .csv or .npy files, and '{}' is neither", path.string()));
-    return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(path), columns);
+    return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(path), columns, ends_with_status);
 }
 
 } // namespace xddot::io

@@ -79,7 +79,23 @@ private:
     std::vector<Cell> cells_;
 };
 
+std::string_view shade(double share, const Terminal& terminal) {
+    constexpr std::array<std::string_view, 5> blocks{"·", "░", "▒", "▓", "█"};
+    if (std::isnan(share)) return " ";
+    const auto level = std::min(static_cast<std::size_t>(share * blocks.size()), blocks.size() - 1);
+    return terminal.unicode ? blocks.at(level) : std::string_view{".:+*#"}.substr(level, 1);
+}
+
+std::string map_row(const HeatMap& map, const Range& x, double y, int columns, const Terminal& terminal) {
+    std::string text;
+    for (int column = 0; column < columns; ++column) text += shade(widened(map.values()).share(map.at(x.at((column + 0.5) / columns), y)), terminal);
+    return text;
+}
+
 std::string legend(const Figure& figure, const Terminal& terminal, int room) {
+    if (const auto& map = figure.map)
+        return fmt::format("{:.{}}", fmt::format("{}; {} from {:.4g} {} to {:.4g} {}", map->y_label(), map->label(), map->values().low, shade(0, terminal),
+                                                 map->values().high, shade(1, terminal)), room);
     std::string text;
     for (std::size_t i = 0; i < figure.traces.size(); ++i) {
         const std::size_t look = i % colours.size();
@@ -128,7 +144,8 @@ std::string draw_as_text(const Figure& figure, const Terminal& terminal) {
     std::string text = fmt::format("{:{}}{}\n", "", margin, legend(figure, terminal, terminal.columns - margin));
     for (int row = 0; row < rows; ++row) {
         const char* const edge = labels.contains(row) ? (terminal.unicode ? "┤" : "+") : (terminal.unicode ? "│" : "|");
-        text += fmt::format("{:>{}}{}{}\n", labels[row], margin, edge, canvas.row(row, terminal));
+        text += fmt::format("{:>{}}{}{}\n", labels[row], margin, edge,
+                            figure.map ? map_row(*figure.map, x, y.at(1 - (row + 0.5) / rows), columns, terminal) : canvas.row(row, terminal));
     }
     return text + x_axis(figure, canvas, x, margin, columns, terminal);
 }

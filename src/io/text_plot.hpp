@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/terminal.hpp"
-#include "io/trace.hpp"
+#include "io/figure.hpp"
 
 namespace xddot::io {
 

@@ -16,6 +16,7 @@ struct Range {
         low = std::min(low, value);
         high = std::max(high, value);
     }
+    [[nodiscard]] double at(double fraction) const { return low * (1 - fraction) + high * fraction; }
     /// From 0 at `low` to 1 at `high`. The halves keep a range of nearly all doubles from overflowing.
     [[nodiscard]] double share(double value) const { return low < high ? (value / 2 - low / 2) / (high / 2 - low / 2) : 0.5; }
 };
@@ -61,17 +62,6 @@ private:
     std::size_t capacity_ = 32768;
     Range x_;
     Range y_;
-};
-
-struct Figure {
-    std::vector<std::string> title; ///< Its lines.
-    std::string x_label;
-    std::vector<Trace> traces;
-    bool same_scale = false; ///< Both axes are positions.
-
-    [[nodiscard]] std::string y_label() const;
-    /// Of all the traces; never empty, and never a single value.
-    [[nodiscard]] std::pair<Range, Range> ranges() const;
 };
 
 } // namespace xddot::io

@@ -1,175 +1,127 @@
-#include "jit/forcing.hpp"
+#include "jit/extrapolator.hpp"
 #include "jit/kernels.hpp"
 
 #include <bit>
-#include <cmath>
 #include <limits>
 
 namespace xddot::jit {
 namespace {
 
-namespace role = expr::role;
 using Frame = AdaptiveFrame;
 
-constexpr unsigned lanes = Extrapolation::lanes;
 /// The squared error estimate grows as this power of the step.
-constexpr std::int64_t error_power = 2 * (2 * std::int64_t{lanes} - 1);
+constexpr std::int64_t error_power = 2 * (2 * std::int64_t{Extrapolation::lanes} - 1);
 
 // The step control works on logarithms, for which the bits of a double stand in: pow would cost a tenth of a step.
 constexpr std::int64_t log_of(double factor) {
     return std::bit_cast<std::int64_t>(factor) - std::bit_cast<std::int64_t>(1.0);
 }
-constexpr std::int64_t log_safety = log_of(0.88);
+constexpr std::int64_t log_safety = log_of(0.82);
 constexpr std::int64_t log_least = log_of(0.125);
 constexpr std::int64_t log_most = log_of(4);
 
+/// Beyond this many damping times the sequences agree with each other but not with the truth.
+constexpr double most_damping_times = 6;
+
+/// The step control. It has no branches, so each lane of an ensemble keeps a step of its own.
 class AdaptiveKernel {
 public:
-    AdaptiveKernel(const derive::StepProgram& program, const Target& target)
-        : program_(program), system_(program.piecewise.system), outer_(b_, system_.graph, target) {}
+    AdaptiveKernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases)
+        : program_(program), system_(program.piecewise.system), cases_(cases), outer_(b_, system_.graph, target) {}
 
     Module build() {
-        outer_.load(program_.piecewise.inputs(), b_.get(&Frame::inputs));
-        outer_.hoist(expr::join({program_.pass(), program_.accelerations, {&program_.quiet, 1}}), role::parameter);
-        b_.set(&Frame::outcome, b_.integer(Frame::paused));
-        b_.loop([&] { attempt_step(); });
-        b_.set(&Frame::span, span_.get());
-        b_.set(&Frame::row_count, taken_.get());
+        cases_.bind_inputs(outer_, program_.piecewise, b_.get(&Frame::inputs));
+        outer_.hoist(expr::join({program_.pass(), program_.accelerations, program_.damping, {&program_.quiet, 1}}), expr::role::parameter);
+        b_.count(b_.integer(0), b_.get(&Frame::attempts), 1, [&](Value) { attempt_step(); });
         return b_.finish();
     }
 
 private:
+    struct Trial {
+        std::vector<Value> point;
+        std::vector<Value> lost;
+        Value error; ///< Squared, in tolerances.
+        Value damping;
+    };
+
+    [[nodiscard]] Value get(Frame::Slot slot) const { return cases_.load(state_, slot); }
+    void set(Frame::Slot slot, Value value) const { cases_.store(state_, slot, value); }
+    void set_where(Value condition, std::size_t slot, std::span<const Value> values) const {
+        for (const Value value : values) {
+            cases_.store(state_, slot, select(condition, value, cases_.load(state_, slot)));
+            ++slot;
+        }
+    }
+    static Value greater(Value a, Value b) { return select(a > b, a, b); }
+
     void attempt_step() {
-        const std::vector<Value> from = point_.get();
+        const std::vector<Value> from = cases_.load(state_, Frame::point, point_size_);
         const Value t = from[0];
         // A step that would nearly reach the end goes all the way, and leaves no sliver.
-        const Value to = select(abs(span_.get()) * b_.number(1.01) >= abs(end_ - t), end_, t + span_.get());
+        const Value to = select(abs(get(Frame::span)) * b_.number(1.01) >= abs(get(Frame::end) - t), get(Frame::end), t + get(Frame::span));
         const Value span = to - t;
-        const std::vector<Value> increments = cross_in_lanes(from, span);
+        const Trial trial = try_step(from, to);
+        const Value good = (trial.error <= b_.number(1)) | (b_.get(&Frame::forced) != b_.integer(0));
+        const Value next_span = choose_span(span, trial, good);
 
-        std::vector<Value> point{to};
-        std::vector<Value> lost = load_all(b_.get(&Frame::lost), increments.size());
-        Value error = b_.number(0);
-        for (std::size_t i = 0; i < increments.size(); ++i) {
+        cases_.store(state_, Frame::point + point_size_, from);
+        set_where(good, Frame::point, trial.point);
+        set_where(good, lost_slot_, trial.lost);
+        set(Frame::steps, get(Frame::steps) + b_.to_number(good));
+        set(Frame::rejected, get(Frame::rejected) + b_.to_number(!good));
+
+        const Value arrived = good & (to == get(Frame::end));
+        const Value due = arrived | (good & (((to - get(Frame::pause)) * span >= b_.number(0)) | (get(Frame::steps) >= get(Frame::quota))));
+        const Value smallest = abs(t) * b_.number(4 * std::numeric_limits<double>::epsilon()) + b_.number(1e-150);
+        Value outcome = select((!arrived) & (abs(next_span) < smallest), b_.number(Frame::step_too_small), select(due, b_.number(Frame::due), b_.number(Frame::running)));
+        if (!program_.piecewise.surfaces.empty())
+            outcome = select(good & !(quiet(from, span) & quiet(trial.point, span)), b_.number(Frame::near_surface), outcome);
+        set(Frame::outcome, outcome);
+        b_.leave_if(b_.any(outcome != b_.number(Frame::running)));
+    }
+
+    Trial try_step(const std::vector<Value>& from, Value to) {
+        const std::vector<Extrapolator::Change> changes = extrapolator_.cross(from, to - from[0]);
+        Trial trial{.point = {to}, .lost = cases_.load(state_, lost_slot_, changes.size()), .error = b_.number(0), .damping = b_.number(0)};
+        for (std::size_t i = 0; i < changes.size(); ++i) {
             const Value start = from[1 + i];
-            const Value finest = b_.slice(increments[i], lanes - 1, 1);
-            const auto [correction, estimate] = weighted_sums(increments[i] - finest);
-            const Value change = (finest + lost[i]) + correction;
-            point.push_back(start + change);
-            lost[i] = change - (point.back() - start);
-            const Value scaled = estimate * (b_.number(1) / (tolerance_ * select(abs(start) > b_.number(1), abs(start), b_.number(1))));
-            error = i == 0 ? scaled * scaled : fma(scaled, scaled, error);
+            const Value change = (changes[i].finest + trial.lost[i]) + changes[i].correction;
+            trial.point.push_back(start + change);
+            trial.lost[i] = change - (trial.point.back() - start);
+            const Value size = greater(abs(start + changes[i].finest), greater(abs(start), b_.number(1)));
+            const Value scaled = changes[i].error * (inverse_tolerance_ / size);
+            trial.error = i == 0 ? scaled * scaled : fma(scaled, scaled, trial.error);
         }
         Emitter at_end = outer_.inner(0);
-        at_end.bind(expr::join({{&system_.t, 1}, system_.x, system_.v}), point);
-        Value finite = error == error;
+        at_end.bind(expr::join({{&system_.t, 1}, system_.x, system_.v}), trial.point);
+        Value finite = is_finite(trial.error);
         for (const Value a : at_end.numbers(program_.accelerations)) {
-            point.push_back(a);
-            finite = finite & (abs(a) < b_.number(std::numeric_limits<double>::infinity()));
+            trial.point.push_back(a);
+            finite = finite & is_finite(a);
         }
-        const Value good = (finite & (error <= b_.number(1))) | (b_.get(&Frame::forced) != b_.integer(0));
-        b_.when(!good, [&] { reject(span, select(finite, error, b_.number(1e20)), t); }, Odds::rare);
-        b_.when(good, [&] { accept(from, point, lost, span, error); }, Odds::usual);
+        trial.error = select(finite, trial.error, b_.number(1e20));
+        for (const expr::NodeId slope : program_.damping)
+            if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0) trial.damping = greater(abs(at_end.number(slope)), trial.damping);
+        return trial;
     }
 
-    /// Each lane's change in x and v.
-    std::vector<Value> cross_in_lanes(const std::vector<Value>& from, Value span) {
-        const Value counts = table(&Extrapolation::counts);
-        const Value h = span * table(&Extrapolation::fractions);
-        Emitter step = outer_.inner(0);
-        step.bind(system_.point(), from);
-        step.bind(program_.k, b_.number(0.5) * h);
-        step.hoist(program_.pass(), role::parameter | role::step);
-        const Value times = b_.member(extrapolation_, &Extrapolation::times);
-        forcing_.fill(outer_, b_.integer(0), b_.integer(Extrapolation::most_times), lanes, [&](Emitter& ahead, Value first) { ahead.bind(system_.t, from[0] + span * b_.load(b_.advance(times, first), 0, lanes)); });
-
-        Emitter first = step.inner(0);
-        first.bind(program_.drift, h);
-        const Variables carry{first.numbers(program_.start), lanes};
-        const Variables increments{std::vector<Value>(program_.end.size(), h)};
-        const Variable round{b_.number(1)};
-        const Variable places{b_.member(extrapolation_, &Extrapolation::time_places)};
-        b_.loop([&] {
-            const Value unfinished = round.get() < counts;
-            Emitter pass = step.inner(0);
-            pass.bind(system_.t, from[0] + h * select(unfinished, round.get(), counts));
-            pass.bind(program_.drift, select(unfinished, h, b_.number(0)));
-            std::vector<Value> own_places = load_all(places.get(), lanes);
-            for (Value& place : own_places) place = b_.reinterpret(place);
-            forcing_.bind(pass, own_places);
-            pass.bind(program_.carry, carry.get());
-            emit_newton(program_, pass, b_.get(&Frame::rescuer), lanes);
-            const std::vector<Value> next = pass.numbers(program_.next);
-            const Value finished = round.get() == b_.slice(counts, lanes - 1, 1);
-            b_.when(finished, [&] {
-                increments.set(pass.inner(0).numbers(program_.end));
-                b_.leave_if(finished);
-            });
-            carry.set(next);
-            round.set(round.get() + b_.number(1));
-            places.set(b_.advance(places.get(), b_.integer(lanes)));
-        });
-        return increments.get();
-    }
-
-    Value table(std::array<double, lanes> Extrapolation::*column) { return b_.load(b_.member(extrapolation_, column), 0, lanes); }
-
-    /// By the weights of the result and by those of the error, in an order that is the same on every target.
-    std::pair<Value, Value> weighted_sums(Value differences) {
-        const auto sum = [&](Value terms) {
-            for (unsigned half = lanes / 2; half > 0; half /= 2) terms = b_.slice(terms, 0, half) + b_.slice(terms, half, half);
-            return terms;
-        };
-        return {sum(differences * table(&Extrapolation::weights)), sum(differences * table(&Extrapolation::error_weights))};
-    }
-
+    Value is_finite(Value value) { return abs(value) < b_.number(std::numeric_limits<double>::infinity()); }
     Value logarithm(Value positive) { return b_.reinterpret(positive) - b_.reinterpret(b_.number(1)); }
+    /// The logarithm of the step's share in an error.
+    Value root(Value log_error) { return (log_error >> b_.integer(16)) * b_.integer((1 << 16) / error_power); }
 
-    /// The logarithm of the factor that would bring the error to the tolerance, less a margin.
-    Value ideal_change(Value error) { return b_.integer(log_safety) - logarithm(error) / b_.integer(error_power); }
-
-    void change_span(Value span, Value change) {
-        change = lesser(select(change < b_.integer(log_least), b_.integer(log_least), change), b_.integer(log_most));
-        span_.set(span * b_.reinterpret(change + b_.reinterpret(b_.number(1))));
-    }
-
-    void leave_if(Value condition, Frame::Outcome outcome) {
-        const auto leave = [&] {
-            b_.set(&Frame::outcome, b_.integer(outcome));
-            b_.leave_if(condition);
-        };
-        b_.when(condition, leave, Odds::rare);
-    }
-
-    void require_resolvable(Value t) {
-        const Value smallest = abs(t) * b_.number(4 * std::numeric_limits<double>::epsilon()) + b_.number(1e-150);
-        leave_if(abs(span_.get()) < smallest, Frame::step_too_small);
-    }
-
-    void reject(Value span, Value error, Value t) {
-        b_.set(&Frame::rejected, b_.get(&Frame::rejected) + b_.integer(1));
-        change_span(span, ideal_change(error));
-        require_resolvable(t);
-    }
-
-    void accept(const std::vector<Value>& from, const std::vector<Value>& point, const std::vector<Value>& lost, Value span, Value error) {
+    Value choose_span(Value span, const Trial& trial, Value good) {
         // Gustafsson's rule: where the steps have to shrink, as toward a close encounter, expect that to go on.
-        const Value last_span = b_.get(&Frame::last_span);
-        const Value noticeable = select(error > b_.number(1e-6), error, b_.number(1e-6));
-        const Value trend = logarithm(abs(span)) - logarithm(abs(last_span)) +
-                            (logarithm(b_.get(&Frame::last_error)) - logarithm(noticeable)) / b_.integer(error_power);
-        change_span(span, ideal_change(error) + select(last_span == b_.number(0), b_.integer(0), lesser(trend, b_.integer(0))));
-        b_.set(&Frame::last_span, span);
-        b_.set(&Frame::last_error, noticeable);
-
-        point_.set(point);
-        store_all(b_.get(&Frame::lost), lost);
-        row_.set(b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(point.size()))));
-        store_all(row_.get(), point);
-        taken_.set(taken_.get() + b_.integer(1));
-        if (!program_.piecewise.surfaces.empty()) leave_if(!(quiet(from, span) & quiet(point, span)), Frame::near_surface);
-        b_.leave_if((point[0] == end_) | (taken_.get() == b_.get(&Frame::row_count)));
-        require_resolvable(point[0]);
+        const Value noticeable = greater(trial.error, b_.number(1e-6));
+        const Value trend = logarithm(abs(span)) - logarithm(abs(get(Frame::last_span))) + root(logarithm(get(Frame::last_error)) - logarithm(noticeable));
+        Value change = b_.integer(log_safety) - root(logarithm(trial.error));
+        change = change + select(good & (get(Frame::last_span) != b_.number(0)), lesser(trend, b_.integer(0)), b_.integer(0));
+        const Value stable = select(good, b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
+        change = greater(lesser(change, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
+        const Value next = span * b_.reinterpret(change + b_.reinterpret(b_.number(1)));
+        set(Frame::span, next);
+        set_where(good, Frame::last_span, std::array{span, noticeable});
+        return next;
     }
 
     Value quiet(const std::vector<Value>& point, Value span) {
@@ -181,22 +133,20 @@ private:
 
     const derive::StepProgram& program_;
     const derive::System& system_;
+    const CaseLanes& cases_;
+    std::size_t point_size_ = 1 + 3 * system_.size();
+    std::size_t lost_slot_ = Frame::point + 2 * point_size_;
     Builder b_;
     Emitter outer_;
-    Forcing forcing_{program_, b_, Extrapolation::most_times};
-    Value extrapolation_ = b_.get(&Frame::extrapolation);
-    Value end_ = b_.get(&Frame::end);
-    Value tolerance_ = b_.get(&Frame::tolerance);
-    Variable span_{b_.get(&Frame::span)};
-    Variable row_{b_.get(&Frame::rows)};
-    Variable taken_{b_.integer(0)};
-    Variables point_{load_all(row_.get(), 1 + 3 * system_.size())};
+    Extrapolator extrapolator_{program_, outer_, cases_.width};
+    Value state_ = b_.get(&Frame::state);
+    Value inverse_tolerance_ = b_.number(1) / b_.get(&Frame::tolerance);
 };
 
 } // namespace
 
-Module adaptive_kernel(const derive::StepProgram& program, const Target& target) {
-    return AdaptiveKernel{program, target}.build();
+Module adaptive_kernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases) {
+    return AdaptiveKernel{program, target, cases}.build();
 }
 
 } // namespace xddot::jit

@@ -16,25 +16,26 @@ constexpr unsigned widest_forcing = 4;
 /// One loop, each pass of which is a Verlet step or a stage of a composition.
 class FixedKernel {
 public:
-    FixedKernel(const derive::StepProgram& program, const Target& target)
-        : program_(program), system_(program.piecewise.system), width_(std::min(target.width, widest_forcing)), outer_(b_, system_.graph, target) {}
+    FixedKernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases)
+        : program_(program), cases_(cases), system_(program.piecewise.system), width_(std::min(target.width, widest_forcing)), outer_(b_, system_.graph, target) {}
 
     Module build() {
-        outer_.load(program_.piecewise.inputs(), b_.get(&Frame::inputs));
+        cases_.bind_inputs(outer_, program_.piecewise, b_.get(&Frame::inputs));
         outer_.bind(program_.span, h_);
         if (!composed_) bind_sizes(outer_, h_, h_);
         outer_.hoist(expr::join({program_.pass(), {&program_.quiet, 1}}), role::parameter | role::step);
-        b_.when(b_.get(&Frame::restart) != b_.integer(0), [&] { restart(); });
+        const Value fresh = cases_.load(state_, Frame::restart) != b_.number(0);
+        b_.when(b_.any(fresh), [&] { restart(fresh); });
 
-        const Oscillations oscillations{program_, outer_, h_, lesser(last_index_, b_.integer(block)), block, width_};
-        const Variables carry{load_all(b_.get(&Frame::carry), program_.carry.size())};
-        const Variables last_point{load_all(b_.get(&Frame::point), watching_ ? point_size_ : 0)};
+        const Oscillations oscillations{program_, outer_, h_, lesser(last_index_, b_.integer(block)), block, width_, cases_};
+        const Variables carry{cases_.load(state_, carry_slot_, program_.carry.size())};
+        const Variables last_point{cases_.load(state_, Frame::point, watching_ ? point_size_ : 0)};
         b_.loop([&] {
             Emitter pass = outer_.inner(0);
             if (composed_) begin_stage(pass);
             else begin_verlet_step(pass, oscillations);
             pass.bind(program_.carry, carry.get());
-            emit_newton(program_, pass, b_.get(&Frame::rescuer), 1);
+            emit_newton(program_, pass, b_.get(&Frame::rescuer), cases_.width);
             carry.set(pass.numbers(program_.next));
             if (!composed_) {
                 end_step(pass, last_point);
@@ -46,7 +47,7 @@ public:
                 end_step(pass, last_point);
             });
         });
-        store_all(b_.get(&Frame::carry), carry.get());
+        cases_.store(state_, carry_slot_, carry.get());
         b_.set(&Frame::index, index_.get());
         return b_.finish();
     }
@@ -64,11 +65,15 @@ private:
         region.bind(program_.drift, next_size);
     }
 
-    void restart() {
+    void restart(Value fresh) {
         Emitter region = outer_.inner(0);
-        region.load(system_.point(), b_.get(&Frame::point));
+        region.bind(system_.point(), cases_.load(state_, Frame::point, point_size_));
         if (composed_) bind_sizes(region, stage_size(b_.integer(0)), stage_size(b_.integer(0)));
-        store_all(b_.get(&Frame::carry), region.numbers(program_.start));
+        std::size_t slot = carry_slot_;
+        for (const Value start : region.numbers(program_.start)) {
+            cases_.store(state_, slot, select(fresh, start, cases_.load(state_, slot)));
+            ++slot;
+        }
     }
 
     void begin_verlet_step(Emitter& pass, const Oscillations& oscillations) {
@@ -85,7 +90,7 @@ private:
             });
         };
         b_.when((place == b_.integer(0)) | (index_.get() == first_index_), fill, Odds::rare);
-        forcing_.bind(pass, {&place, 1});
+        forcing_.bind(pass, place, 1);
     }
 
     void begin_stage(Emitter& pass) {
@@ -97,7 +102,7 @@ private:
         pass.bind(system_.t, times(stage, 1));
         if (forcing_.empty()) return;
         b_.when(stage == b_.integer(0), [&] { forcing_.fill(outer_, b_.integer(0), stage_count(), width_, [&](Emitter& ahead, Value first) { ahead.bind(system_.t, times(first, width_)); }); });
-        forcing_.bind(pass, {&stage, 1});
+        forcing_.bind(pass, stage, 1);
     }
 
     void end_step(const Emitter& pass, const Variables& last_point) {
@@ -111,9 +116,9 @@ private:
         };
         if (watching_) watch(point(), last_point);
         const auto write_row = [&] {
-            store_all(row_.get(), point());
+            cases_.store(row_.get(), 0, point());
             b_.leave_if(index == last_index_, Odds::even);
-            row_.set(b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(point_size_))));
+            row_.set(b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(point_size_ * cases_.width))));
             row_index_.set(index + stride_);
         };
         b_.when(index == row_index_.get(), write_row, Odds::rare);
@@ -124,25 +129,28 @@ private:
         at_point.bind(system_.point(), point);
         const Value near = !at_point.truth(program_.quiet);
         const auto leave = [&] {
-            store_all(b_.get(&Frame::point), last_point.get());
-            store_all(row_.get(), point);
-            b_.set(&Frame::near_surface, one_);
-            b_.leave_if(near);
+            cases_.store(state_, Frame::point, last_point.get());
+            cases_.store(row_.get(), 0, point);
+            cases_.store(state_, Frame::near_surface, b_.to_number(near));
+            b_.leave_if(b_.any(near));
         };
-        b_.when(near, leave, Odds::rare);
+        b_.when(b_.any(near), leave, Odds::rare);
         last_point.set(point);
     }
 
     const derive::StepProgram& program_;
+    const CaseLanes& cases_;
     const derive::System& system_;
     unsigned width_;
     bool composed_ = program_.method == derive::Method::composed;
     bool watching_ = !program_.piecewise.surfaces.empty();
     std::size_t point_size_ = 1 + 3 * system_.size();
+    std::size_t carry_slot_ = Frame::point + point_size_;
 
     Builder b_;
     Emitter outer_;
-    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : block};
+    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : block, cases_};
+    Value state_ = b_.get(&Frame::state);
     Value one_ = b_.integer(1);
     Value origin_ = b_.get(&Frame::origin);
     Value h_ = b_.get(&Frame::step);
@@ -158,8 +166,8 @@ private:
 
 } // namespace
 
-Module fixed_kernel(const derive::StepProgram& program, const Target& target) {
-    return FixedKernel{program, target}.build();
+Module fixed_kernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases) {
+    return FixedKernel{program, target, cases}.build();
 }
 
 } // namespace xddot::jit

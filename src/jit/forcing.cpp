@@ -9,12 +9,12 @@ using expr::NodeId;
 namespace role = expr::role;
 
 /// The largest expressions of t and constants that call a function.
-expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots, expr::Roles constants) {
+expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots, expr::Roles constants, const CaseLanes& sharing) {
     std::set<NodeId> costly;
     std::set<NodeId> terms;
     for (const NodeId id : graph.reachable(roots)) {
         const expr::Node node = graph[id];
-        const bool in_time = node.only(constants | role::time) && (node.roles & role::time) != 0;
+        const bool in_time = node.only(constants | role::time) && (node.roles & role::time) != 0 && sharing.is_shared(graph, id);
         if (in_time && expr::operation(node.op).is_library_call()) costly.insert(id);
         for (const NodeId operand : node.operands())
             if (costly.contains(operand)) (in_time ? costly : terms).insert(in_time ? id : operand);
@@ -26,8 +26,8 @@ expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots
 
 } // namespace
 
-Forcing::Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity)
-    : terms_(costly_time_terms(program.piecewise.system.graph, program.pass(), program.method == derive::Method::verlet ? role::parameter | role::step : role::parameter)),
+Forcing::Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity, const CaseLanes& sharing)
+    : terms_(costly_time_terms(program.piecewise.system.graph, program.pass(), program.method == derive::Method::verlet ? role::parameter | role::step : role::parameter, sharing)),
       capacity_(capacity) {
     if (!empty()) table_ = builder.buffer(terms_.size() * capacity);
 }
@@ -52,15 +52,21 @@ void Forcing::bind(Emitter& pass, std::span<const Value> places) const {
     }
 }
 
-Oscillations::Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width)
-    : program_(program), capacity_(capacity), width_(width) {
-    if (program.oscillations.empty()) return;
+void Forcing::bind(Emitter& pass, Value first, unsigned width) const {
+    Builder& b = pass.builder();
+    for (std::size_t i = 0; i < terms_.size(); ++i) pass.bind(terms_[i], b.load(b.advance(table_, first), i * capacity_, width));
+}
+
+Oscillations::Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width, const CaseLanes& sharing)
+    : t_(program.piecewise.system.t), oscillations_(program.oscillations), capacity_(capacity), width_(width) {
+    std::erase_if(oscillations_, [&](const derive::Oscillation& one) { return !sharing.is_shared(program.piecewise.system.graph, one.value); });
+    if (oscillations_.empty()) return;
     Builder& b = outer.builder();
-    table_ = b.buffer(2 * program.oscillations.size() * capacity);
+    table_ = b.buffer(2 * oscillations_.size() * capacity);
     b.count(b.integer(0), count, width, [&](Value place) {
         Emitter region = outer.inner(0);
-        for (std::size_t i = 0; i < program.oscillations.size(); ++i) {
-            const Value angle = region.number(program.oscillations[i].rate) * (h * counting_from(place + b.integer(1), width));
+        for (std::size_t i = 0; i < oscillations_.size(); ++i) {
+            const Value angle = region.number(oscillations_[i].rate) * (h * counting_from(place + b.integer(1), width));
             b.store(b.advance(table_, place), 2 * i * capacity, region.call("sin", angle));
             b.store(b.advance(table_, place), (2 * i + 1) * capacity, region.call("cos", angle));
         }
@@ -69,9 +75,9 @@ Oscillations::Oscillations(const derive::StepProgram& program, Emitter& outer, V
 
 std::function<void(Emitter&, Value)> Oscillations::after(const Emitter& outer, Value t) const {
     Emitter region = outer.inner(role::time);
-    region.bind(program_.piecewise.system.t, t);
+    region.bind(t_, t);
     std::vector<std::pair<Value, Value>> weights; // Of the table's cosine and of its sine.
-    for (const derive::Oscillation& oscillation : program_.oscillations) {
+    for (const derive::Oscillation& oscillation : oscillations_) {
         const Value sine = region.call("sin", region.number(oscillation.angle));
         const Value cosine = region.call("cos", region.number(oscillation.angle));
         weights.push_back(oscillation.is_sine ? std::pair{sine, cosine} : std::pair{cosine, -sine});
@@ -82,7 +88,7 @@ std::function<void(Emitter&, Value)> Oscillations::after(const Emitter& outer, V
         for (std::size_t i = 0; i < weights.size(); ++i) {
             // Rounding may pass 1, where acos(cos(t)) or sqrt(1 - sin(t)^2) would have no value.
             const Value sum = fma(weights[i].first, column(2 * i + 1), weights[i].second * column(2 * i));
-            ahead.bind(program_.oscillations[i].value, select(sum > b.number(1), b.number(1), select(sum < b.number(-1), b.number(-1), sum)));
+            ahead.bind(oscillations_[i].value, select(sum > b.number(1), b.number(1), select(sum < b.number(-1), b.number(-1), sum)));
         }
     };
 }

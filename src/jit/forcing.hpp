@@ -1,7 +1,7 @@
 #pragma once
 
 #include "derive/step.hpp"
-#include "jit/emitter.hpp"
+#include "jit/case_lanes.hpp"
 
 namespace xddot::jit {
 
@@ -9,8 +9,8 @@ namespace xddot::jit {
 /// for many times at once, with vector functions.
 class Forcing {
 public:
-    /// With room for `capacity` times, a multiple of 8.
-    Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity);
+    /// With room for `capacity` times. It takes only the terms that all of `sharing` have in common.
+    Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity, const CaseLanes& sharing = {});
 
     [[nodiscard]] bool empty() const { return terms_.empty(); }
     /// Fills the places from `first` to at least `end`, `width` at a time. `prepare` binds the times for a
@@ -18,6 +18,8 @@ public:
     void fill(const Emitter& outer, Value first, Value end, unsigned width, const std::function<void(Emitter&, Value place)>& prepare) const;
     /// Binds the terms to what is stored at the places, one to a lane.
     void bind(Emitter& pass, std::span<const Value> places) const;
+    /// Binds them to the `width` places from `first` on.
+    void bind(Emitter& pass, Value first, unsigned width) const;
 
 private:
     expr::Nodes terms_;
@@ -30,13 +32,14 @@ private:
 class Oscillations {
 public:
     /// Fills the table for 1 to at least `count` steps of `h`. `count` is at most `capacity`.
-    Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width);
+    Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width, const CaseLanes& sharing);
 
     /// Returns a function that binds the oscillations for the steps from `place` + 1 after time `t`.
     [[nodiscard]] std::function<void(Emitter&, Value place)> after(const Emitter& outer, Value t) const;
 
 private:
-    const derive::StepProgram& program_;
+    expr::NodeId t_;
+    std::vector<derive::Oscillation> oscillations_;
     std::size_t capacity_;
     unsigned width_;
     Value table_;

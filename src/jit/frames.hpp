@@ -4,6 +4,7 @@
 #include <cstdint>
 
 /// What drivers and kernels pass to each other. A point is t, x, v and a, as consecutive doubles.
+/// For an ensemble, each double of the inputs, the state and the rows is a vector with a lane for each case.
 namespace xddot::jit {
 
 /// Solves a block in the lanes where plain Newton failed.
@@ -25,8 +26,17 @@ struct Composition {
     std::int64_t count = 0;
 };
 
-/// Takes `row_count` times `stride` steps, and writes a point after each `stride`.
+/// Takes `row_count` times `stride` steps, and writes a point after each `stride`. If a step ends within
+/// reach of a surface, the kernel writes that point as the next row and leaves early.
 struct FixedFrame {
+    /// The start of `state`. The point from which the steps start follows, and then the carry, which is
+    /// kept between calls so that their lengths change no bit.
+    enum Slot : std::uint8_t {
+        restart,      ///< 1 to make the carry afresh from the point.
+        near_surface, ///< Set to 1 if this is why the kernel left; the point is then the last step's start.
+        point,
+    };
+
     const double* inputs = nullptr;
     Rescuer* rescuer = nullptr;
     const Composition* composition = nullptr;
@@ -35,16 +45,11 @@ struct FixedFrame {
     std::int64_t index = 0; ///< The steps taken so far; updated.
     std::int64_t stride = 1;
     std::int64_t row_count = 1;
+    double* state = nullptr;
     double* rows = nullptr;
-    double* carry = nullptr; ///< Updated. Keeping it between calls is why their lengths change no bit.
-    double* point = nullptr; ///< Where the steps start.
-    std::int64_t restart = 0; ///< Whether to make the carry afresh from `point`.
-    /// Set if the kernel left early, after a step that ended within reach of a surface. The next row then
-    /// holds the end of that step, and `point` its start.
-    std::int64_t near_surface = 0;
 };
 
-/// Lane j crosses the span in `counts[j]` steps. The last lane is the finest.
+/// Sequence j crosses the span in `counts[j]` steps; the last is the finest. In a single run each has a lane.
 struct Extrapolation {
     static constexpr unsigned lanes = 8;
     static constexpr std::size_t most_steps = 16;
@@ -59,24 +64,30 @@ struct Extrapolation {
     std::array<std::int64_t, most_steps * lanes> time_places{};
 };
 
-/// Takes steps from the point at `rows`, and writes each new point after it.
+/// Takes steps until one needs the driver, or the attempts are used up.
 struct AdaptiveFrame {
-    enum Outcome : std::uint8_t { paused, near_surface, step_too_small };
+    /// The start of `state`. There follow the point, the point before it, and what rounding has dropped from x and v.
+    enum Slot : std::uint8_t {
+        span,       ///< The next step to try.
+        last_span,  ///< That of the last accepted step, or 0.
+        last_error, ///< Its squared error, in tolerances.
+        end,        ///< No step goes beyond this time.
+        pause,      ///< The driver is due after the step that reaches this time,
+        quota,      ///< and when the steps come to this count.
+        steps,
+        rejected,
+        outcome,
+        point,
+    };
+    enum Outcome : std::uint8_t { running, due, near_surface, step_too_small };
 
     const double* inputs = nullptr;
     Rescuer* rescuer = nullptr;
     const Extrapolation* extrapolation = nullptr;
     double tolerance = 0;
-    double end = 0;
-    double span = 0;        ///< The next step to try; updated.
-    double last_span = 0;   ///< That of the last accepted step, or 0; updated.
-    double last_error = 0;  ///< Its squared error, in tolerances; updated.
-    double* lost = nullptr; ///< What rounding has dropped from x and v; updated.
-    double* rows = nullptr;
-    std::int64_t row_count = 0; ///< The most to take; then how many were taken.
-    std::int64_t forced = 0;    ///< Whether to accept a step whatever its error.
-    std::int64_t rejected = 0;  ///< Added to.
-    std::int64_t outcome = paused;
+    double* state = nullptr;
+    std::int64_t attempts = 1;
+    std::int64_t forced = 0; ///< Whether to accept a step whatever its error.
 };
 
 /// Evaluates expressions for each of `count` rows.

@@ -83,6 +83,7 @@ Value operator+(Value a, Value b) { return arithmetic(llvm::Instruction::FAdd, l
 Value operator-(Value a, Value b) { return arithmetic(llvm::Instruction::FSub, llvm::Instruction::Sub, a, b); }
 Value operator*(Value a, Value b) { return arithmetic(llvm::Instruction::FMul, llvm::Instruction::Mul, a, b); }
 Value operator/(Value a, Value b) { return arithmetic(llvm::Instruction::FDiv, llvm::Instruction::SDiv, a, b); }
+Value operator>>(Value a, Value b) { return arithmetic(llvm::Instruction::AShr, llvm::Instruction::AShr, a, b); }
 Value operator&(Value a, Value b) { return arithmetic(llvm::Instruction::And, llvm::Instruction::And, a, b); }
 Value operator|(Value a, Value b) { return arithmetic(llvm::Instruction::Or, llvm::Instruction::Or, a, b); }
 Value operator<(Value a, Value b) { return compare(Predicate::FCMP_OLT, Predicate::ICMP_SLT, a, b); }
@@ -154,7 +155,7 @@ Value Builder::to_number(Value integer_or_truth) {
 
 Value Builder::reinterpret(Value value) {
     llvm::IRBuilder<>& ir = state_->ir;
-    return {this, ir.CreateBitCast(value.raw, is_real(value) ? ir.getInt64Ty() : ir.getDoubleTy())};
+    return {this, ir.CreateBitCast(value.raw, value.raw->getType()->getWithNewType(is_real(value) ? ir.getInt64Ty() : ir.getDoubleTy()))};
 }
 
 Value Builder::read_field(std::size_t offset, Type type) {
@@ -212,6 +213,7 @@ Value Builder::concatenate(std::vector<Value> pieces) {
 }
 
 Value Builder::all(Value truths) {
+    while (truths.width() > 8) truths = slice(truths, 0, truths.width() / 2) & slice(truths, truths.width() / 2, truths.width() / 2);
     return truths.width() == 1 ? truths : Value{this, state_->ir.CreateAndReduce(truths.raw)};
 }
 

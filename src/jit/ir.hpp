@@ -19,7 +19,7 @@ namespace xddot::jit {
 
 class Builder;
 
-/// A double, an integer, a truth or a pointer, or a vector of doubles or truths. Where a scalar meets a
+/// A double, an integer, a truth or a pointer, or a vector of any but the last. Where a scalar meets a
 /// vector it is spread over the lanes, so one piece of code serves every width.
 struct Value {
     Builder* builder = nullptr;
@@ -35,6 +35,7 @@ Value operator+(Value a, Value b);
 Value operator-(Value a, Value b);
 Value operator*(Value a, Value b);
 Value operator/(Value a, Value b);
+Value operator>>(Value a, Value b);
 Value operator&(Value a, Value b);
 Value operator|(Value a, Value b);
 Value operator<(Value a, Value b);
@@ -113,6 +114,7 @@ public:
     /// Of a power-of-two number of equal pieces.
     [[nodiscard]] Value concatenate(std::vector<Value> pieces);
     [[nodiscard]] Value all(Value truths);
+    [[nodiscard]] Value any(Value truths) { return !all(!truths); }
 
     [[nodiscard]] Value intrinsic(std::string_view name, std::vector<Value> arguments);
     /// The result has the type of the first argument.

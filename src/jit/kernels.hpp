@@ -1,15 +1,15 @@
 #pragma once
 
 #include "derive/step.hpp"
-#include "jit/emitter.hpp"
+#include "jit/case_lanes.hpp"
 #include "jit/frames.hpp"
 
 namespace xddot::jit {
 
 /// Takes a FixedFrame.
-[[nodiscard]] Module fixed_kernel(const derive::StepProgram& program, const Target& target);
+[[nodiscard]] Module fixed_kernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases);
 /// Takes an AdaptiveFrame.
-[[nodiscard]] Module adaptive_kernel(const derive::StepProgram& program, const Target& target);
+[[nodiscard]] Module adaptive_kernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases);
 /// Takes a MapFrame.
 [[nodiscard]] Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results, std::span<const expr::NodeId> inputs,
                                 std::span<const expr::NodeId> arguments, const Target& target);

@@ -61,7 +61,7 @@ void emit_block(const derive::NewtonBlock& block, std::size_t index, Emitter& pa
     const Variables a{trying(block, pass, pass.numbers(block.last_a)).numbers(block.improved_a), width};
     Emitter first = trying(block, pass, a.get());
     const Variables v{first.numbers(block.trial_v)};
-    const Value at_once = first.truth(block.settled_at_once);
+    const Value at_once = b.spread(first.truth(block.settled_at_once), width);
     const auto go_on = [&] {
         const Value settled = emit_iterations(block, pass, a, v, at_once);
         b.when(!b.all(settled), [&] { emit_rescue(block, index, pass.inner(0), rescuer, a, v, settled); }, Odds::rare);

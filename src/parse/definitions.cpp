@@ -6,6 +6,7 @@
 
 #include <limits>
 #include <unordered_set>
+#include <utility>
 
 namespace xddot::parsing {
 namespace {
@@ -36,8 +37,9 @@ void define(const Statement& definition, Model& model) {
     if (meaning.kind == Meaning::Kind::value && model.graph[meaning.node].only(expr::role::parameter)) {
         const double value = model.scope.unknown.empty() ? constant_value(model, model.graph, meaning.node, place_of(definition.right))
                                                          : std::numeric_limits<double>::quiet_NaN();
-        meaning.node = model.graph.symbol(name, expr::role::parameter);
+        const NodeId formula = std::exchange(meaning.node, model.graph.symbol(name, expr::role::parameter));
         model.parameters[meaning.node] = value;
+        model.formulas.emplace_back(meaning.node, formula);
     }
     model.scope.names.emplace(name, std::move(meaning));
 }
@@ -91,12 +93,14 @@ void warn_of_unused(const Statements& definitions, const Statements& all, Model&
         for (const Token& token : tokens) used.insert(token.text);
     };
     for (const auto& statement : all) {
-        if (statement->kind == Statement::Kind::setting) note(tokenize(statement->value));
+        if (statement->kind == Statement::Kind::setting) note(statement->setting.text() == "cases" ? Tokens{} : tokenize(statement->value));
         else note(Tokens{statement->tokens}.subspan(statement->kind == Statement::Kind::definition ? 1 : 0));
     }
     for (const auto& definition : definitions) {
         const std::string& name = definition->name().text;
-        if (used.contains(name) || !model.parameters.contains(model.scope.find(name)->node)) continue;
+        if (name == "a" && !used.contains(name))
+            model.unused.emplace_back(name, "nothing uses a: it is the acceleration only when there is no other equation; write x'' = ...");
+        if (name == "a" || used.contains(name) || !model.parameters.contains(model.scope.find(name)->node)) continue;
         const std::string_view value = place_of(definition->right).text();
         const std::string stem = name.substr(0, name.size() - (name.ends_with("_0") ? 2 : 1));
         const Meaning* start_of = name.ends_with('0') ? model.scope.find(stem) : nullptr;
@@ -105,7 +109,7 @@ void warn_of_unused(const Statements& definitions, const Statements& all, Model&
             advice = fmt::format("; for an initial value, write {}(0) = {}", stem, value);
         else if (std::ranges::any_of(settings(), [&](const Setting& setting) { return setting.name == name; }))
             advice = fmt::format("; for the setting, write :{} {}", name, value);
-        model.warnings.push_back(fmt::format("nothing uses the parameter {}{}", name, advice));
+        model.unused.emplace_back(name, fmt::format("nothing uses the parameter {}{}", name, advice));
     }
 }
 

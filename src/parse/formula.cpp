@@ -122,6 +122,8 @@ private:
         const std::string product = fmt::format("for a product, write {}*{}", name.place.text(), tokens_[at_ + 1].place.to(whole).text());
         if (varies && !name.is_name("t") && std::ranges::any_of(inside, [](const Token& t) { return t.is_name("t"); }))
             fail(whole, fmt::format("{} at another time (a delay) is not supported; {}", name.spelling(), product));
+        if (inside.size() == 1 && is_state && inside[0].kind == Token::Kind::number)
+            fail(whole, "a value at a given time can only be set, and only for a position or a velocity; to use it, name it: A = 1; x(0) = A");
         if (inside.size() == 1 && (is_state || inside[0].is_name()))
             fail(whole, fmt::format("{} is not a function, so this is ambiguous; {}", name.spelling(), product));
     }
@@ -206,7 +208,8 @@ private:
         const std::size_t arity = own != nullptr ? own->arguments.size() : static_cast<std::size_t>(expr::operation(op).arity);
         // max(0,5*x, 1) might hide a decimal comma, so only plainly separate arguments may be many.
         const bool many = own == nullptr && (op == Op::Min || op == Op::Max) && call.comma_in_number == nullptr;
-        if (arguments.size() > arity && call.comma_in_number != nullptr) fail(call.comma_in_number->place, decimal_comma);
+        if (arguments.size() > arity && call.comma_in_number != nullptr) 
+            fail(call.comma_in_number->place, fmt::format("{} has too many arguments, or this is a decimal comma; write a point in a number, and a space after a comma", name.text));
         if (arguments.size() < arity || (arguments.size() > arity && !many))
             fail(name.place, fmt::format("{} takes {} argument{}, not {}", name.text, arity, arity == 1 ? "" : "s", arguments.size()));
         if (own != nullptr) {

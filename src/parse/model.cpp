@@ -6,10 +6,12 @@
 #include "parse/equations.hpp"
 #include "parse/formula.hpp"
 #include "parse/settings.hpp"
+#include "parse/table.hpp"
 
 #include <fmt/format.h>
 
 #include <cmath>
+#include <set>
 
 namespace xddot::parsing {
 namespace {
@@ -25,6 +27,7 @@ public:
     Model run() {
         declare_state();
         sort_the_rest();
+        imply_swept_parameters();
         define_all(definitions_, model_);
         std::vector<std::pair<NodeId, NodeId>> sides;
         for (const auto& equation : equations_) {
@@ -50,10 +53,8 @@ private:
     bool is_complete() { return scope().unknown.empty() && size() > 0 && equations_.size() == size(); }
 
     /// While names are missing, any number serves to check the form of the rest.
-    double number(Tokens tokens) {
-        const NodeId node = read(tokens);
-        return scope().unknown.empty() ? constant_value(model_, model_.graph, node, place_of(tokens)) : 2;
-    }
+    double value_of(NodeId node, Tokens tokens) { return scope().unknown.empty() ? constant_value(model_, model_.graph, node, place_of(tokens)) : 2; }
+    double number(Tokens tokens) { return value_of(model_.fixed_formulas.emplace_back(read(tokens), place_of(tokens)).first, tokens); }
 
     void declare_state() {
         model_.t = model_.graph.symbol("t", expr::role::time);
@@ -86,21 +87,38 @@ private:
         return symbol;
     }
 
-    /// The name's place among the coordinates and then the velocities.
-    std::optional<std::size_t> state_index(const Token& name) {
-        const Meaning* meaning = name.is_name() && name.primes < 2 ? scope().find(name.spelling()) : nullptr;
-        if (meaning == nullptr || meaning->kind != Meaning::Kind::state) return std::nullopt;
-        const auto& part = model_.graph[meaning->node].roles == expr::role::position ? model_.x : model_.v;
-        return static_cast<std::size_t>(std::ranges::lower_bound(part, meaning->node) - part.begin()) + (&part == &model_.x ? 0 : size());
-    }
-
     void sort_the_rest() {
         for (const auto& statement : all_) {
             if (statement->kind == Kind::equation || (!equations_.empty() && statement == equations_.front())) continue;
             if (statement->kind == Kind::event) events_.push_back(statement.get());
-            else if (statement->kind == Kind::definition || (statement->has_function_form() && !state_index(statement->name())))
+            else if (statement->kind == Kind::definition || (statement->has_function_form() && !model_.state_index(statement->name())))
                 definitions_.push_back(statement);
             else model_.starts_and_settings.push_back(statement.get());
+        }
+    }
+
+    /// A sweep or a table may be all that gives a parameter its values. The first of them stands in.
+    void imply_swept_parameters() {
+        std::set<std::string> mentioned{"x", "v"};
+        for (const auto& statement : all_)
+            for (const Token& token : statement->tokens)
+                if (token.is_name()) mentioned.insert({token.text, "v" + token.text});
+        const auto imply = [&](const std::string& name, std::string_view value) {
+            if (!mentioned.contains(name) || scope().find(name) != nullptr || expr::find_function(name) ||
+                std::ranges::any_of(definitions_, [&](const auto& definition) { return definition->name().text == name; }))
+                return;
+            definitions_.push_back(model_.implied.emplace_back(read_statements(fmt::format("{} = {}", name, value)).front()));
+        };
+        for (const Statement* statement : model_.starts_and_settings) {
+            if (statement->kind != Kind::setting || statement->turns_setting_off()) continue;
+            if (statement->setting.text() == "cases") {
+                table_ = read_cases(statement->value, mentioned);
+                for (const Sweep& column : table_) imply(column.name, fmt::format("{}", column.values.front()));
+            } else if (statement->setting.text() == "sweep") {
+                const std::vector<Token> tokens = tokenize(statement->value);
+                if (tokens.size() < 3 || !tokens[1].is("=")) continue;
+                if (const Tokens first = split(split(Tokens{tokens}.subspan(2), ",")[0], ":")[0]; !first.empty()) imply(tokens[0].text, place_of(first).text());
+            }
         }
     }
 
@@ -140,12 +158,16 @@ private:
     void read_one_setting(const Statement& statement) {
         if (statement.turns_setting_off()) return;
         Options one;
-        read_setting(statement.setting, statement.value, [this](Tokens tokens) { return number(tokens); }, one);
+        if (statement.setting.text() == "cases") one.cases = table_;
+        else read_setting(statement.setting, statement.value, [this](Tokens tokens) { return number(tokens); }, one);
+        // A range may well be written in terms of what it sweeps.
+        if (statement.setting.text() == "sweep") std::erase_if(model_.fixed_formulas, [&](const auto& entry) { return entry.second.source == statement.source.get() && entry.second.begin >= statement.value.begin; });
         if (const std::size_t count = std::max(one.x0.size(), one.v0.size()); count > size() && is_complete())
             fail(statement.value, fmt::format("these are {} values, but the coordinates are: {}", count, fmt::join(model_.coordinates, ", ")));
-        for (std::size_t i = 0; i < size(); ++i) {
-            if (i < one.x0.size()) model_.given[i] = true;
-            if (i < one.v0.size()) model_.given[size() + i] = true;
+        for (std::size_t i = 0; i < 2 * size(); ++i) {
+            if (i % size() >= (i < size() ? one.x0 : one.v0).size()) continue;
+            model_.given[i] = true;
+            model_.initial_formulas.erase(i);
         }
         overlay(model_.settings, one);
     }
@@ -156,12 +178,12 @@ private:
             fail(place_of(statement.left), "a function's arguments must be plain names, and an initial value has one time, as in x(0)");
         if (statement.arguments[0][0].is_name("t"))
             fail(place_of(statement.left), fmt::format("the motion defines {0}(t); give an acceleration, or an initial value such as {0}(0)", name.spelling()));
-        const auto index = state_index(name);
+        const auto index = model_.state_index(name);
         if (!index) {
             await_coordinate(name);
             return std::nullopt;
         }
-        (*index < size() ? model_.settings.x0 : model_.settings.v0)[*index % size()] = number(statement.right);
+        (*index < size() ? model_.settings.x0 : model_.settings.v0)[*index % size()] = value_of(model_.initial_formulas[*index] = read(statement.right), statement.right);
         model_.given[*index] = true;
         return index;
     }
@@ -188,7 +210,7 @@ private:
                 fail(place_of(action.empty() ? statement.right : action),
                      !action.empty() && action[0].kind == Token::Kind::number ? "a decimal comma is not allowed; write a point, as in 0.5"
                                                                               : "an action is stop, mark, or an assignment such as v = -v");
-            const auto index = state_index(action[0]);
+            const auto index = model_.state_index(action[0]);
             if (!index) await_coordinate(action[0]);
             if (index && std::ranges::count(event.targets, *index) > 0) fail(action[0].place, "this event assigns to it twice");
             event.targets.push_back(index.value_or(2 * size()));
@@ -202,10 +224,18 @@ private:
     Statements definitions_;
     std::vector<const Statement*> events_;
     expr::Nodes unknowns_;
+    std::vector<Sweep> table_;
     Model model_;
 };
 
 } // namespace
+
+std::optional<std::size_t> Model::state_index(const Token& name) const {
+    const Meaning* meaning = name.is_name() && name.primes < 2 ? scope.find(name.spelling()) : nullptr;
+    if (meaning == nullptr || meaning->kind != Meaning::Kind::state) return std::nullopt;
+    const auto& part = graph[meaning->node].roles == expr::role::position ? x : v;
+    return static_cast<std::size_t>(std::ranges::lower_bound(part, meaning->node) - part.begin()) + (&part == &x ? 0 : x.size());
+}
 
 Model interpret(const Statements& statements) {
     return Interpreter{statements}.run();

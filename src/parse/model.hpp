@@ -31,13 +31,21 @@ struct Model {
     expr::Nodes accelerations;
     std::vector<Event> events;
     std::unordered_map<expr::NodeId, double> parameters;
+    /// Each parameter and its definition, after those that the definition uses.
+    std::vector<std::pair<expr::NodeId, expr::NodeId>> formulas;
 
     Options settings;        ///< With every initial value and the start time filled in.
     std::vector<bool> given; ///< For each part of the state, whether the text gives its initial value.
+    std::map<std::size_t, expr::NodeId> initial_formulas; ///< By place in the state.
+    /// The settings and start times, which are the same in every case of a sweep.
+    std::vector<std::pair<expr::NodeId, Place>> fixed_formulas;
+    Statements implied; ///< Definitions of the parameters that only a sweep gives.
     std::vector<const Statement*> starts_and_settings;
-    std::vector<std::string> warnings;
+    std::vector<std::pair<std::string, std::string>> unused; ///< Names, each with its warning.
 
     [[nodiscard]] double parameter(std::string_view name) const { return parameters.at(scope.find(name)->node); }
+    /// The name's place among the coordinates and then the velocities.
+    [[nodiscard]] std::optional<std::size_t> state_index(const Token& name) const;
 };
 
 /// Throws InputError, or IncompleteError. The statements must outlive the model.

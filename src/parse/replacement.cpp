@@ -21,6 +21,10 @@ std::string spelling_of(Tokens tokens) {
     return text;
 }
 
+bool is_repeatable(std::string_view setting) {
+    return setting == "show" || setting == "sweep";
+}
+
 /// Gives each equation a coordinate of its own, moving earlier choices aside where that helps.
 class Matching {
 public:
@@ -69,6 +73,7 @@ public:
         if (statement->kind == Kind::setting) drop_displaced_settings(*statement);
         // Two events on one condition are two events, unless the second revises an earlier text.
         auto& same = by_subject_[subject_of(*statement)];
+        if (statement->kind == Kind::applied && !statement->has_function_form() && !same.empty()) require_same_time(*kept_[same.back()], *statement);
         if (statement->kind != Kind::event || (!same.empty() && kept_[same.back()]->source != statement->source)) drop(same);
         same.push_back(kept_.size());
         kept_.push_back(statement);
@@ -83,7 +88,8 @@ private:
     static std::string subject_of(const Statement& statement) {
         if (statement.kind == Kind::setting) {
             const std::string name{statement.setting.text()};
-            return ":" + name + (name == "show" ? " " + std::string{statement.value.text()} : "");
+            const std::string_view value = statement.value.text();
+            return ":" + name + (is_repeatable(name) ? " " + std::string{value.substr(0, name == "sweep" ? value.find_first_of(" =") : value.size())} : "");
         }
         if (statement.kind == Kind::event) {
             std::string subject = "when " + spelling_of(statement.left);
@@ -91,6 +97,12 @@ private:
             return subject;
         }
         return statement.name().spelling() + (statement.kind == Kind::applied && !statement.has_function_form() ? "(0)" : "");
+    }
+
+    /// In one text, x(0) = 1; x(1) = 2 is a boundary-value problem, not a correction.
+    static void require_same_time(const Statement& earlier, const Statement& later) {
+        if (earlier.source == later.source && spelling_of(earlier.left) != spelling_of(later.left))
+            fail(place_of(later.left), fmt::format("all initial values must be at one time, but there is also {}", earlier.place.text()));
     }
 
     void drop(std::vector<std::size_t>& slots) {
@@ -101,7 +113,7 @@ private:
     void drop_displaced_settings(const Statement& later) {
         check_setting_name(later.setting);
         const bool off = later.turns_setting_off();
-        if (later.setting.text() == "show" && !off) return;
+        if (is_repeatable(later.setting.text()) && !off) return;
         for (auto entry = by_subject_.lower_bound(":"); entry != by_subject_.lower_bound(";"); ++entry) {
             const std::string earlier = entry->first.substr(1, entry->first.find(' ') - 1);
             if (off ? earlier == later.setting.text() : excludes(later.setting.text(), earlier)) drop(entry->second);
@@ -142,7 +154,10 @@ private:
             return std::pair{rival.accelerated() != equation.accelerated(),
                              edit_distance(rival.place.text().substr(0, compared_bytes), equation.place.text().substr(0, compared_bytes))};
         };
-        return std::ranges::min(rivals, {}, unlikeness);
+        const std::size_t likest = std::ranges::min(rivals, {}, unlikeness);
+        if (!std::ranges::is_permutation(kept_[likest]->accelerated(), equation.accelerated()))
+            fail(equation.place, "each of these coordinates has its equation already, and it is not clear which this one should replace");
+        return likest;
     }
 
     std::vector<std::string>& warnings_;

@@ -1,5 +1,7 @@
 #include "parse/settings.hpp"
 
+#include "parse/table.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -59,19 +61,34 @@ void read(const Typed& typed, std::vector<std::string>& field) {
     if (typed.name != "show") field.clear();
     field.insert(field.end(), items.begin(), items.end());
 }
+/// A,B,C or FIRST:LAST:COUNT.
+Sweep read_values(const Typed& typed, double most) {
+    if (split(tokenize(typed.place), ":").size() == 1) return {.name = {}, .values = typed.list(",", typed.evaluate)};
+    const std::vector<double> range = typed.list(":", typed.evaluate);
+    if (range.size() != 3 || range[2] < 1) fail(typed.place, "a range is FIRST:LAST:COUNT, such as 0:10:101");
+    const std::int64_t count = typed.whole(range[2], most);
+    if (count == 1 && range[0] != range[1]) fail(typed.place, "a range holds both its ends, so its count is at least 2");
+    return {.name = {}, .first = range[0], .last = range[1], .count = count};
+}
 void read(const Typed& typed, std::vector<double>& field) {
-    if (typed.name != "at" || split(tokenize(typed.place), ":").size() == 1) {
+    if (typed.name != "at") {
         field = typed.list(",", typed.evaluate);
         return;
     }
-    const std::vector<double> range = typed.list(":", typed.evaluate);
-    if (range.size() != 3 || range[2] < 1) fail(typed.place, "a range is FIRST:LAST:COUNT, such as 0:10:101");
-    const std::int64_t count = typed.whole(range[2], 1e8);
-    if (count == 1 && range[0] != range[1]) fail(typed.place, "a range holds both its ends, so its count is at least 2");
+    const Sweep times = read_values(typed, 2e7);
     field.clear();
-    for (std::int64_t i = 0; i + 1 < count; ++i)
-        field.push_back(range[0] + (range[1] - range[0]) * static_cast<double>(i) / static_cast<double>(count - 1));
-    field.push_back(range[1]);
+    for (std::int64_t i = 0; i < times.size(); ++i) field.push_back(times[i]);
+}
+void read(const Typed& typed, std::vector<Sweep>& field) {
+    if (typed.name == "cases") {
+        field = read_cases(typed.place, {});
+        return;
+    }
+    const std::vector<Token> tokens = tokenize(typed.place);
+    const auto sides = split(tokens, "=");
+    if (sides.size() != 2 || sides[0].empty() || sides[1].empty()) fail(typed.place, "a sweep is NAME=FIRST:LAST:COUNT or NAME=A,B,C");
+    field.push_back(read_values({typed.name, place_of(sides[1]), typed.evaluate}, 1e9));
+    field.back().name = place_of(sides[0]).text();
 }
 
 template <class T> std::string write(const std::optional<T>& field) {
@@ -80,6 +97,9 @@ template <class T> std::string write(const std::optional<T>& field) {
 }
 template <class T> std::string write(const std::vector<T>& field) {
     return fmt::format(" {}", fmt::join(field, ", "));
+}
+std::string write(const std::vector<Sweep>& /*field*/) {
+    throw InputError("save carries on one run from its last state, so it cannot be used with sweep or cases");
 }
 std::string write(bool /*field*/) {
     return {};
@@ -127,6 +147,10 @@ constexpr std::array fields{
     field<&Options::events>("events", "", "a row at each event", Family::rows),
     field<&Options::refine>("refine", "N", "N rows to each step, for smooth curves", Family::rows),
     field<&Options::show>("show", "Q", "an extra column: a named quantity or an expression"),
+    field<&Options::lyapunov>("lyapunov", "", "an extra column: the largest Lyapunov exponent so far"),
+    field<&Options::sweep>("sweep", "NAME=A:B:N|A,B,C", "a run for each value of a parameter or of x(0); repeat for a grid"),
+    field<&Options::cases>("cases", "FILE", "a run for each row of a table of parameters and initial values"),
+    field<&Options::threads>("threads", "N", "threads for many runs (default: all cores)"),
     field<&Options::axes>("axes", "X,Y[,Y...]", "what to plot (default: the coordinates against t)"),
     field<&Options::cpu>("cpu", "NAME", "compile for native (default), avx512, avx2 or baseline"),
     output("out", "FILE", "write the rows to a .csv or .npy file"),
@@ -169,6 +193,7 @@ std::string fault_in(const Options& options) {
         return fmt::format("order must be 2, 4, 6, 8 or 10, not {}", order);
     if (const auto every = options.every.value_or(1); every < 1) return fmt::format("every must be at least 1, not {}", every);
     if (const int refine = options.refine.value_or(1); refine < 1) return fmt::format("refine must be at least 1, not {}", refine);
+    if (const int threads = options.threads.value_or(1); threads < 1 || threads > 4096) return fmt::format("threads must be from 1 to 4096, not {}", threads);
     if (options.axes.size() == 1) return "axes needs at least two names, such as x,v";
     return {};
 }
@@ -211,6 +236,8 @@ void overlay(Options& base, const Options& top) {
     std::swap(earlier.x0, base.x0);
     std::swap(earlier.v0, base.v0);
     std::swap(earlier.show, base.show);
+    std::swap(earlier.sweep, base.sweep);
+    base.case_range = top.case_range;
     for (const Field& later : fields) {
         if (!later.setting.in_files || !later.is_set(top)) continue;
         later.assign(base, top);
@@ -228,6 +255,8 @@ void overlay(Options& base, const Options& top) {
     for (const std::string& column : top.show)
         if (std::ranges::find(earlier.show, column) == earlier.show.end()) earlier.show.push_back(column);
     base.show = std::move(earlier.show);
+    std::erase_if(earlier.sweep, [&](const Sweep& sweep) { return std::ranges::count(top.sweep, sweep.name, &Sweep::name) > 0; });
+    base.sweep.insert(base.sweep.begin(), earlier.sweep.begin(), earlier.sweep.end());
 }
 
 std::string write_settings(const Options& options) {
@@ -252,4 +281,13 @@ const xddot::Setting& xddot::find_setting(std::string_view name) {
     const parsing::Field* found = parsing::find_field(name);
     if (found == nullptr) throw InputError(parsing::unknown_setting(name));
     return found->setting;
+}
+
+std::int64_t xddot::Sweep::size() const {
+    return values.empty() ? count : std::ssize(values);
+}
+
+double xddot::Sweep::operator[](std::int64_t index) const {
+    if (!values.empty()) return values[static_cast<std::size_t>(index)];
+    return index == count - 1 ? last : first + (last - first) * static_cast<double>(index) / static_cast<double>(count - 1);
 }

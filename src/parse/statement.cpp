@@ -56,7 +56,7 @@ void classify_assignment(Statement& statement) {
         statement.arguments = split(left.subspan(2, left.size() - 3), ",");
     } else if (left.size() == 1 && left[0].primes == 1) {
         fail(left[0].place, fmt::format("this is a first-order equation; give the acceleration, as in x'' = -x, "
-                                        "or an initial velocity, as in {}(0) = 1", left[0].spelling()));
+                                        "or an initial velocity, as in {}(0) = 1", left[0].text == "v" ? "v" : left[0].spelling()));
     } else {
         fail(place_of(left), "an equation needs an acceleration such as x'', and a definition needs one name on the "
                              "left; to compare, write ==");
@@ -132,6 +132,14 @@ Statements read_statements(std::string_view text, std::string file) {
         begin = end + 1;
     }
     return statements;
+}
+
+Statements setting_statement(std::string_view name, std::string_view value) {
+    const auto statement = std::make_shared<Statement>();
+    statement->source = std::make_shared<const Source>(Source{fmt::format(":{} {}", name, value), {}});
+    statement->place = {statement->source.get(), 0, static_cast<std::uint32_t>(statement->source->text.size())};
+    classify_setting(*statement);
+    return {statement};
 }
 
 Statements equations_among(const Statements& statements) {

@@ -40,6 +40,8 @@ struct Statement {
 using Statements = std::vector<std::shared_ptr<const Statement>>;
 
 [[nodiscard]] Statements read_statements(std::string_view text, std::string file = {});
+/// A setting whose value is taken whole, even if it holds ; or #.
+[[nodiscard]] Statements setting_statement(std::string_view name, std::string_view value);
 /// The equations of motion, or if there are none, a definition of `a`.
 [[nodiscard]] Statements equations_among(const Statements& statements);
 

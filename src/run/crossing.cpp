@@ -7,6 +7,8 @@ namespace {
 
 /// Bounds the cost of a surface that is too rough to be resolved.
 constexpr int most_samples = 100'000;
+/// Where terms cancel, interval bounds stay loose however short the span.
+constexpr int most_wary_samples = 1000;
 
 struct Sample {
     Point point;
@@ -26,13 +28,11 @@ public:
         std::vector<Sample> ends{sample(to)};
         for (int samples = 0; !ends.empty();) {
             const Sample& end = ends.back();
-            const double width = std::abs(end.t() - start.t());
-            const bool clear = is_clear(start.reading, width) && is_clear(end.reading, width);
-            if (!clear && !is_monotonic(start, end) && width > 4 * resolution_at(end.t(), step_) && ++samples < most_samples && !is_noise(start, end)) {
+            if (++samples < most_samples && !is_understood(start, end, samples)) {
                 // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
                 Sample inner = sample(trajectory_(start.t() + 0.47 * (end.t() - start.t())));
                 const bool flat = inner.reading.value == start.reading.value && inner.reading.value == end.reading.value;
-                if (!flat && !std::isnan(inner.reading.value)) {
+                if ((wild_ && samples < most_wary_samples) || (!flat && !std::isnan(inner.reading.value))) {
                     ends.push_back(std::move(inner));
                     continue;
                 }
@@ -55,6 +55,20 @@ private:
     /// 1 above the interval, -1 below, and 0 inside or for NaN.
     [[nodiscard]] double outside(double value) const { return value > high_ ? 1 : value < low_ ? -1 : 0; }
 
+    /// Whether the values at the ends tell if there is a crossing between them.
+    bool is_understood(const Sample& start, const Sample& end, int samples) {
+        const double width = std::abs(end.t() - start.t());
+        if (width <= 4 * resolution_at(end.t(), step_)) return true;
+        if (wild_ && samples < most_wary_samples) {
+            // Interval arithmetic sees the poles and spikes that the rates at the ends do not.
+            const auto [low, high] = modes_.enclose(surface_, start.point, end.point);
+            if (outside(low) == 0 && outside(high) == 0) return true;
+            if (!(high - low <= 16 * travel(start, end))) return false;
+        }
+        return (is_clear(start.reading, width) && is_clear(end.reading, width)) || is_monotonic(start, end) ||
+               travel(start, end) <= 4 * modes_.noise(surface_, end.point);
+    }
+
     [[nodiscard]] bool is_clear(const Reading& at, double width) const {
         const double reach = width * (std::abs(at.slope) + width * std::abs(at.curvature) / 2);
         return outside(at.value - reach) == 0 && outside(at.value + reach) == 0;
@@ -70,12 +84,11 @@ private:
                secant > least / 2 && secant < 2 * most;
     }
 
-    /// Whether the value moves by no more than its own round-off.
-    bool is_noise(const Sample& start, const Sample& end) {
+    /// How far the value could move, going by its ends.
+    static double travel(const Sample& start, const Sample& end) {
         const double width = std::abs(end.t() - start.t());
-        const auto travel = [&](const Reading& at) { return width * (std::abs(at.slope) + width * std::abs(at.curvature)); };
-        const double moved = std::abs(end.reading.value - start.reading.value) + travel(start.reading) + travel(end.reading);
-        return moved <= 4 * modes_.noise(surface_, end.point);
+        const auto reach = [&](const Reading& at) { return width * (std::abs(at.slope) + width * std::abs(at.curvature)); };
+        return std::abs(end.reading.value - start.reading.value) + reach(start.reading) + reach(end.reading);
     }
 
     /// Newton's method from the nearer end, overshooting a little so that the bracket closes from both
@@ -103,6 +116,7 @@ private:
     std::size_t surface_;
     const Trajectory& trajectory_;
     double step_;
+    bool wild_ = modes_.kernel().piecewise().surfaces[surface_].wild;
     double low_ = modes_.low(surface_);
     double high_ = modes_.high(surface_);
 };

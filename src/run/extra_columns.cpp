@@ -19,11 +19,8 @@ ExtraColumns::ExtraColumns(const parsing::Model& model, std::span<const std::str
         const expr::NodeId node = parsing::read_query(model, tokens, scratch);
         results.push_back(expr::copy(scratch, {&node, 1}, graph, done).front());
     }
-    for (const expr::NodeId symbol : graph.symbols_in(results)) {
-        if (graph[symbol].roles != expr::role::parameter) continue;
-        parameters.push_back(symbol);
-        parameter_values.push_back(model.parameter(graph.name(symbol)));
-    }
+    parameters = graph.symbols_in(results);
+    std::erase_if(parameters, [&](expr::NodeId symbol) { return graph[symbol].roles != expr::role::parameter; });
 }
 
 std::string ExtraColumns::fingerprint() const {
@@ -39,9 +36,9 @@ jit::NativeCode ExtraColumns::compile(const jit::Target& target) const {
     return {jit::map_kernel(tuned, roots, parameters, arguments, target), target};
 }
 
-void ExtraColumns::fill(const jit::NativeCode& code, std::span<double> rows, std::size_t width) const {
+void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width) const {
     const auto stride = static_cast<std::int64_t>(width);
-    jit::MapFrame frame{.inputs = parameter_values.data(), .arguments = rows.data(), .argument_stride = stride,
+    jit::MapFrame frame{.inputs = values.data(), .arguments = rows.data(), .argument_stride = stride,
                         .results = &rows[arguments.size()], .result_stride = stride, .count = std::ssize(rows) / stride};
     code(frame);
 }

@@ -13,14 +13,13 @@ struct ExtraColumns {
     /// Equal for columns that one kernel can serve.
     [[nodiscard]] std::string fingerprint() const;
     [[nodiscard]] jit::NativeCode compile(const jit::Target& target) const;
-    /// Writes the columns after t, x and v in each row.
-    void fill(const jit::NativeCode& code, std::span<double> rows, std::size_t width) const;
+    /// Writes the columns after t, x and v in each row, with these values of the parameters.
+    void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width) const;
 
     expr::Graph graph;
     expr::Nodes arguments;
     expr::Nodes results;
     expr::Nodes parameters;
-    std::vector<double> parameter_values;
 };
 
 } // namespace xddot::run

@@ -1,4 +1,5 @@
-#include "run/run.hpp"
+#include "run/fixed.hpp"
+
 #include "run/tables.hpp"
 
 #include <fmt/format.h>
@@ -6,110 +7,146 @@
 namespace xddot::run {
 namespace {
 
-constexpr std::int64_t row_doubles = 4096;
+using Frame = jit::FixedFrame;
 
-class FixedDriver {
-public:
-    explicit FixedDriver(Run& run) : run_(run), plan_(run.plan) {}
+constexpr std::size_t row_doubles = 4096;
+/// No stable step lets the tangent overflow in this many.
+constexpr std::int64_t steps_between_renormalisations = 128;
 
-    void take_all() {
-        run_.report.dt = std::abs(plan_.step);
-        hold_what_is_stuck();
-        const double first_damping = damping();
-        while (run_.goes_on()) {
-            if (index_ == plan_.whole_steps) finish_step(side_step(run_.modes.inputs(), run_.point, plan_.end), watching_);
-            else take_batch();
-        }
-        run_.report.steps = index_;
-        warn_of_lost_order(std::max(first_damping, damping()));
+/// About a millisecond of work. The guard can make a Newton step a thousand times dearer.
+std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition) {
+    const std::int64_t cost = kernel.cost * (composition == nullptr ? 1 : composition->count);
+    return std::max<std::int64_t>((kernel.program.newton.empty() ? 1'000'000 : 40'000) / cost, 1);
+}
+
+} // namespace
+
+FixedDriver::FixedDriver(Run& run, std::size_t carry_size)
+    : run_(run), plan_(run.plan), composition_(composition_of(plan_.order)), state_(Frame::point + run.point.size() + carry_size),
+      batch_(batch_size(run.kernel, composition_)) {}
+
+void FixedDriver::begin(const Start& start) {
+    run_.begin(start);
+    run_.report.dt = std::abs(plan_.step);
+    restart_ = true;
+    hold_what_is_stuck();
+    warn_at_start();
+}
+
+bool FixedDriver::wants_batch() {
+    if (run_.goes_on()) {
+        if (run_.report.steps < plan_.whole_steps) return true;
+        finish_step(side_step(run_.modes.inputs().data(), run_.point, plan_.end), !run_.kernel.surfaces.empty());
     }
+    warn_of_backward_stages();
+    return false;
+}
 
-private:
-    [[nodiscard]] jit::FixedFrame frame_for(const double* inputs) const {
-        return {.inputs = inputs, .rescuer = &run_.guard, .composition = composition_};
-    }
-
-    Point side_step(const double* inputs, const Point& from, double t) {
-        Point start = from;
-        Point end(from.size());
-        jit::FixedFrame frame = frame_for(inputs);
-        frame.origin = from[0];
-        frame.step = t - from[0];
-        frame.rows = end.data();
-        frame.carry = spare_carry_.data();
-        frame.point = start.data();
-        frame.restart = 1;
-        run_.kernel.code(frame);
-        end[0] = t;
-        return end;
-    }
-
-    /// The steps that can be taken before one with a row inside it.
-    [[nodiscard]] std::int64_t steps_to_next_inner_row() const {
-        if (plan_.refine > 1) return 0;
-        const auto t = run_.recorder.next_time();
-        // One short, so that rounding cannot carry the batch past the row.
-        return t ? std::max<std::int64_t>(static_cast<std::int64_t>((*t - plan_.t0) / plan_.step) - 2 - index_, 0) : plan_.whole_steps;
-    }
-
-    void take_batch() {
-        const std::int64_t free_steps = std::min({batch_, plan_.whole_steps - index_, steps_to_next_inner_row()});
-        const std::int64_t every = plan_.rows == Plan::Rows::steps ? plan_.every : plan_.whole_steps;
-        jit::FixedFrame frame = frame_for(run_.modes.inputs());
-        frame.origin = plan_.t0;
-        frame.step = plan_.step;
-        frame.index = index_;
-        frame.stride = std::clamp<std::int64_t>(free_steps, 1, every - index_ % every);
-        frame.row_count = frame.stride == every ? std::clamp<std::int64_t>(free_steps / every, 1, row_capacity_) : 1;
-        frame.rows = rows_.get();
-        frame.carry = (spare_carry_ = carry_).data();
-        frame.point = (before_last_ = run_.point).data();
-        frame.restart = restart_ ? 1 : 0;
+void FixedDriver::take_all() {
+    const std::size_t row_count = std::max<std::size_t>(row_doubles / run_.point.size(), 1);
+    // NOLINTNEXTLINE(modernize-avoid-c-arrays): unlike a vector, it is not cleared first.
+    const auto rows = std::make_unique_for_overwrite<double[]>(row_count * run_.point.size());
+    std::vector<double> saved;
+    while (wants_batch()) {
+        Frame frame = next_batch(static_cast<std::int64_t>(row_count));
+        frame.rows = rows.get();
+        saved = state_;
         std::ignore = run_.guard.take_failure();
         run_.kernel.code(frame);
-
-        const std::int64_t taken = frame.index - index_;
-        const bool needs_care = frame.near_surface != 0 || free_steps == 0;
-        const std::int64_t plain_rows = (needs_care ? taken - 1 : taken) / frame.stride;
-        const std::span last = row(needs_care ? plain_rows : plain_rows - 1);
-        // What is not finite stays so, which lets one look serve for the batch. Its steps are then retaken singly.
-        if (!is_finite(last)) {
-            if (taken == 1) fail();
-            batch_ = 1;
-            return;
-        }
-        last[0] = plan_.time_of(frame.index);
-        std::swap(carry_, spare_carry_);
-        restart_ = false;
-        for (std::int64_t i = 0; i < plain_rows; ++i) run_.recorder.step(index_ + (i + 1) * frame.stride, row(i));
-        index_ = needs_care ? frame.index - 1 : frame.index;
-        if (needs_care) {
-            run_.point = before_last_;
-            finish_step(to_point(last), frame.near_surface != 0);
-        } else {
-            std::ranges::copy(last, run_.point.begin());
-        }
+        if (absorb(frame, {rows.get(), row_count * run_.point.size()})) continue;
+        // The steps are retaken singly, to find the last good one.
+        if (frame.index == run_.report.steps + 1) fail();
+        std::swap(state_, saved);
+        batch_ = 1;
     }
+    batch_ = batch_size(run_.kernel, composition_);
+}
 
-    /// After an event the rest of the step is taken afresh, so the grid of times is kept.
-    void finish_step(Point to, bool near_surface) {
-        const Run::SideStep side = [this](const double* inputs, const Point& from, double t) { return side_step(inputs, from, t); };
-        while (is_finite(to) && !run_.pass_through(to, near_surface, side)) {
-            restart_ = true;
-            hold_what_is_stuck();
-            if (run_.point[0] == to[0]) break;
-            if (!run_.goes_on()) return;
-            to = side_step(run_.modes.inputs(), run_.point, to[0]);
-        }
-        if (!is_finite(to)) fail();
-        else run_.recorder.step(++index_, run_.point);
+Frame FixedDriver::next_batch(std::int64_t most_rows) {
+    const std::int64_t index = run_.report.steps;
+    std::int64_t free_steps = std::min({batch_, plan_.whole_steps - index, steps_before_inner_row()});
+    if (run_.tangents > 0) {
+        const std::int64_t since = index % steps_between_renormalisations;
+        free_steps = std::min(free_steps, steps_between_renormalisations - since);
+        if (since == 0) run_.renormalise();
+        restart_ = restart_ || since == 0;
     }
+    has_inner_rows_ = free_steps == 0;
+    state_[Frame::restart] = restart_ ? 1 : 0;
+    state_[Frame::near_surface] = 0;
+    std::ranges::copy(run_.point, &state_[Frame::point]);
+    Frame frame{.inputs = run_.modes.inputs().data(), .rescuer = &run_.guard, .composition = composition_, .origin = plan_.t0,
+                .step = plan_.step, .index = index, .stride = std::max<std::int64_t>(free_steps, 1), .state = state_.data()};
+    if (plan_.rows == Plan::Rows::steps) {
+        frame.stride = std::min(frame.stride, plan_.every - index % plan_.every);
+        if (frame.stride == plan_.every) frame.row_count = std::clamp<std::int64_t>(free_steps / plan_.every, 1, most_rows);
+    }
+    return frame;
+}
 
-    void fail() { run_.report.status = run_.guard.take_failure() ? Status::no_solution : Status::not_finite; }
+bool FixedDriver::absorb(const Frame& frame, std::span<double> rows) {
+    const auto row = [&](std::int64_t i) { return rows.subspan(static_cast<std::size_t>(i) * run_.point.size(), run_.point.size()); };
+    std::int64_t& index = run_.report.steps;
+    const std::int64_t earlier_rows = frame.row_count == 1 ? 0 : (frame.index - index - 1) / frame.stride;
+    const std::span last = row(earlier_rows);
+    // What is not finite stays so, which lets one look serve for the batch.
+    if (!is_finite(last)) return false;
+    last[0] = plan_.time_of(frame.index);
+    restart_ = false;
+    for (std::int64_t i = 0; i < earlier_rows; ++i) run_.recorder.step(index + (i + 1) * frame.stride, row(i));
+    if (const bool near_surface = state_[Frame::near_surface] != 0; near_surface || has_inner_rows_) {
+        index = frame.index - 1;
+        std::copy_n(&state_[Frame::point], run_.point.size(), run_.point.begin());
+        finish_step(to_point(last), near_surface);
+    } else {
+        std::ranges::copy(last, run_.point.begin());
+        run_.recorder.step(index = frame.index, last);
+    }
+    return true;
+}
+
+Point FixedDriver::side_step(const double* inputs, const Point& from, double t) {
+    std::vector<double> state(Frame::point + from.size() + run_.kernel.program.carry.size());
+    state[Frame::restart] = 1;
+    std::ranges::copy(from, &state[Frame::point]);
+    Point end(from.size());
+    Frame frame{.inputs = inputs, .rescuer = &run_.guard, .composition = composition_, .origin = from[0], .step = t - from[0],
+                .state = state.data(), .rows = end.data()};
+    run_.kernel.code(frame);
+    end[0] = t;
+    return end;
+}
+
+std::int64_t FixedDriver::steps_before_inner_row() const {
+    if (plan_.refine > 1) return 0;
+    const auto t = run_.recorder.next_time();
+    if (!t) return plan_.whole_steps;
+    std::int64_t before = std::min(static_cast<std::int64_t>((*t - plan_.t0) / plan_.step) + 1, plan_.whole_steps);
+    while (before > run_.report.steps && !plan_.is_before(plan_.time_of(before), *t)) --before;
+    return std::max<std::int64_t>(before - run_.report.steps, 0);
+}
+
+/// After an event the rest of the step is taken afresh, so the grid of times is kept.
+void FixedDriver::finish_step(Point to, bool near_surface) {
+    const Run::SideStep side = [this](const double* inputs, const Point& from, double t) { return side_step(inputs, from, t); };
+    while (is_finite(to) && !run_.pass_through(to, near_surface, side)) {
+        restart_ = true;
+        hold_what_is_stuck();
+        if (run_.point[0] == to[0]) break;
+        if (!run_.goes_on()) return;
+        to = side_step(run_.modes.inputs().data(), run_.point, to[0]);
+    }
+    if (!is_finite(to)) fail();
+    else run_.recorder.step(++run_.report.steps, run_.point);
+}
+
+void FixedDriver::fail() {
+    run_.report.status = run_.guard.take_failure() ? Status::no_solution : Status::not_finite;
+}
 
     /// sign(0) is 0, but a body at rest feels whatever friction it takes to hold it.
-    void hold_what_is_stuck() {
-        if (run_.kernel.program.newton.empty()) return;
+void FixedDriver::hold_what_is_stuck() {
+        if (!run_.kernel.rough) return;
         const std::size_t n = run_.kernel.size();
         const auto nudged = [&](double velocity) {
             Point point = run_.point;
@@ -123,45 +160,19 @@ private:
             if (run_.point[a - n] == 0 && plan_.direction * ahead[a] < 0 && plan_.direction * behind[a] > 0) run_.point[a] = 0;
     }
 
-    double damping() { return composition_ == nullptr ? 0 : run_.damping(); }
+void FixedDriver::warn_at_start() {
+    std::vector<std::string>& warnings = run_.report.warnings;
+    if (run_.kernel.tests_rest) warnings.emplace_back("a fixed step passes through v == 0 without seeing it; tol does see it");
+    if (run_.kernel.rough && composition_ != nullptr)
+        warnings.push_back(fmt::format("order {} is lost wherever the force has a kink or a jump, and dry friction cannot "
+                                       "stick in stages that run backward; tol locates such switches", plan_.order));
+    if (const double damping = run_.damping(true); damping * std::abs(plan_.step) > 1)
+        warnings.push_back(fmt::format("the damping at the start acts within less than a step, so the result may be far off; use dt well below {:.2g}, or tol", 1 / damping));
+}
 
-    void warn_of_lost_order(double damping) {
-        if (run_.kernel.rough)
-            run_.report.warnings.push_back(fmt::format("order {} is lost wherever the force has a kink or a jump, and dry friction cannot "
-                                                       "stick in stages that run backward; tol locates such switches", plan_.order));
-        if (damping * std::abs(plan_.step) > 1)
-            run_.report.warnings.push_back(fmt::format("the damping is too strong for order {}, some of whose stages run backward; use order 2, "
-                                                       "or dt below {:.2g}", plan_.order, 1 / damping));
-    }
-
-    [[nodiscard]] std::span<double> row(std::int64_t index) const { return {rows_.get() + index * point_size_, run_.point.size()}; }
-
-    /// About a millisecond of work. The guard can make a Newton step a thousand times dearer.
-    [[nodiscard]] std::int64_t batch_size() const {
-        const std::int64_t cost = run_.kernel.cost * (composition_ == nullptr ? 1 : composition_->count);
-        return std::max<std::int64_t>((run_.kernel.program.newton.empty() ? 1'000'000 : 40'000) / cost, 1);
-    }
-
-    Run& run_;
-    const Plan& plan_;
-    const jit::Composition* composition_ = composition_of(plan_.order);
-    bool watching_ = !run_.kernel.surfaces.empty();
-    std::int64_t point_size_ = std::ssize(run_.point);
-    std::int64_t row_capacity_ = std::max<std::int64_t>(row_doubles / point_size_, 1);
-    // NOLINTNEXTLINE(modernize-avoid-c-arrays): unlike a vector, it is not cleared first.
-    std::unique_ptr<double[]> rows_ = std::make_unique_for_overwrite<double[]>(static_cast<std::size_t>(row_capacity_ * point_size_));
-    std::vector<double> carry_ = std::vector<double>(run_.kernel.program.carry.size());
-    std::vector<double> spare_carry_ = carry_;
-    Point before_last_;
-    std::int64_t batch_ = batch_size();
-    std::int64_t index_ = 0;
-    bool restart_ = true;
-};
-
-} // namespace
-
-void take_fixed_steps(Run& run) {
-    FixedDriver{run}.take_all();
+void FixedDriver::warn_of_backward_stages() {
+    if (composition_ != nullptr && run_.damping() * std::abs(plan_.step) > 1)
+        run_.report.warnings.push_back(fmt::format("the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt", plan_.order));
 }
 
 } // namespace xddot::run

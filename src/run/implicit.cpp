@@ -5,6 +5,7 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <numeric>
 
 namespace xddot::run {
 namespace {
@@ -78,6 +79,7 @@ public:
 
     KickSolution run() {
         const Residual live = [this](const Vector& v) { return residual(plan_.forces, v); };
+        if (plan_.jump_count == 0 && comes_to_rest(live)) return {.v = Vector(u_.size()), .on_jump = true};
         if (!std::isfinite(largest(live(u_)))) return {};
         KickSolution solution = plan_.size == 1 ? by_bracketing() : plan_.jump_count > 0 ? across_jumps() : KickSolution{.v = damped_newton(live, u_)};
         solution.has_none = solution.v.empty();
@@ -96,6 +98,26 @@ private:
         return r;
     }
 
+    /// Whether the residual points outward all around v = 0, as under friction that can hold the load. The
+    /// force at rest itself is not asked for: that of `-v/abs(v)`, or of a puck on a table, is 0/0.
+    bool comes_to_rest(const Residual& live) {
+        const double radius = std::max(1e-7 * largest(u_), 1e-100);
+        const auto points_outward = [&](Vector direction, Vector& load) {
+            const double size = largest(direction);
+            for (double& part : direction) part *= radius / size;
+            const Vector r = live(direction);
+            for (std::size_t i = 0; i < r.size(); ++i) load[i] -= r[i];
+            return std::inner_product(r.begin(), r.end(), direction.begin(), 0.0) > 0;
+        };
+        Vector load(u_.size());
+        for (std::size_t probe = 0; probe < 2 * u_.size(); ++probe) {
+            Vector axis(u_.size());
+            axis[probe / 2] = probe % 2 == 0 ? 1 : -1;
+            if (!points_outward(axis, load)) return false;
+        }
+        return largest(load) == 0 || points_outward(load, load);
+    }
+
     /// Follows the force from u until the residual changes sign, so a root on another branch is never taken.
     KickSolution by_bracketing() {
         const auto r = [&](double v) {
@@ -107,8 +129,7 @@ private:
         const double at_u = r(u_[0]);
         const double size = std::abs(u_[0]) + std::abs(at_u);
         const auto stuck_at = [&](double v) { return r(std::nextafter(v, -HUGE_VAL)) < -16 * epsilon * size && r(std::nextafter(v, HUGE_VAL)) > 16 * epsilon * size; };
-        for (const double likely : {kick_.last_v[0], 0.0})
-            if (stuck_at(likely) && std::abs(likely - u_[0]) <= 4 * size) return {.v = {likely}, .on_jump = true};
+        if (const double last = kick_.last_v[0]; stuck_at(last) && std::abs(last - u_[0]) <= 4 * size) return {.v = {last}, .on_jump = true};
         if (at_u == 0) return {.v = u_};
 
         const auto passed = [&](double v) { return !(r(v) * std::copysign(1, at_u) > 0); };

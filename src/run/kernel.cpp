@@ -4,10 +4,25 @@
 #include "jit/kernels.hpp"
 
 namespace xddot::run {
+namespace {
 
-jit::Module module_for(const derive::StepProgram& program, const jit::Target& target) {
-    return program.method == derive::Method::extrapolated ? jit::adaptive_kernel(program, target) : jit::fixed_kernel(program, target);
+/// Enough vectors to hide the latency of a step, and few enough for the registers.
+unsigned vectors_in_flight(const derive::StepProgram& program, const jit::Target& target) {
+    const std::size_t cost = program.piecewise.system.graph.reachable(program.pass()).size();
+    const bool plain = program.method == derive::Method::verlet && program.piecewise.surfaces.empty();
+    if (plain && cost < 40) return target.width == 8 ? 8 : 4;
+    return cost < 50 ? 4 : cost < 200 ? 2 : 1;
 }
+
+} // namespace
+
+jit::Module module_for(const derive::StepProgram& program, const jit::Target& target, const jit::CaseLanes& lanes) {
+    return (program.method == derive::Method::extrapolated ? jit::adaptive_kernel : jit::fixed_kernel)(program, target, lanes);
+}
+
+EnsembleKernel::EnsembleKernel(const derive::System& system, derive::Method method, const jit::Target& target, expr::Nodes varying)
+    : program(derive::derive_step(system, method, true)), lanes{target.width * vectors_in_flight(program, target), std::move(varying)},
+      code(module_for(program, target, lanes), target) {}
 
 Kernel::Kernel(const derive::System& system, derive::Method method, const jit::Target& target)
     : program(derive::derive_step(system, method)), code(module_for(program, target), target) {
@@ -20,11 +35,12 @@ Kernel::Kernel(const derive::System& system, derive::Method method, const jit::T
     accelerations = tape(piecewise.checked_accelerations);
     peaks = tape(piecewise.peaks);
     cost = std::ssize(own.graph.reachable(program.pass()));
-    if (method == derive::Method::composed) rough = derive::Freezer{own.graph}.freeze(own.accelerations) != own.accelerations;
-    if (method != derive::Method::verlet) {
-        expr::Nodes rates;
-        for (std::size_t i = 0; i < own.size(); ++i) rates.push_back(derivative(own.accelerations[i], own.v[i]));
-        damping = tape(rates);
+    damping = tape(derive::damping_of(own));
+    for (const expr::NodeId id : own.graph.reachable(own.accelerations)) {
+        const expr::Node node = own.graph[id];
+        const bool bends = node.op == expr::Op::Abs || node.op == expr::Op::Min || node.op == expr::Op::Max;
+        rough = rough || ((bends || expr::is_discontinuous(node.op)) && !node.only(expr::role::parameter));
+        tests_rest = tests_rest || ((node.op == expr::Op::Equal || node.op == expr::Op::NotEqual) && (node.roles & expr::role::velocity) != 0);
     }
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const expr::NodeId value = piecewise.surfaces[i].value;
@@ -35,7 +51,7 @@ Kernel::Kernel(const derive::System& system, derive::Method method, const jit::T
         std::vector<std::size_t> inner;
         for (std::size_t j = 0; j < i; ++j)
             if (std::ranges::binary_search(used, piecewise.surfaces[j].mode)) inner.push_back(j);
-        surfaces.push_back({tape({value, piecewise.slopes[i], piecewise.curvatures[i]}), tape(gradient), std::move(inner)});
+        surfaces.push_back({tape({value}), tape({value, piecewise.slopes[i], piecewise.curvatures[i]}), tape(gradient), std::move(inner)});
     }
     for (const parsing::Event& event : own.events) events.push_back({tape({event.condition}), tape(event.values)});
 }

@@ -6,10 +6,12 @@ namespace xddot::run {
 
 using Kind = derive::Surface::Kind;
 
-Modes::Modes(const Kernel& kernel, std::span<const double> parameters)
-    : kernel_(&kernel), point_size_(1 + 3 * kernel.size()), first_mode_(point_size_ + parameters.size()),
-      values_(place(kernel.surfaces.size())) {
-    std::ranges::copy(parameters, std::span{values_}.subspan(point_size_).begin());
+Modes::Modes(const Kernel& kernel)
+    : kernel_(&kernel), point_size_(1 + 3 * kernel.size()), first_mode_(point_size_ + kernel.piecewise().system.parameters.size()),
+      values_(place(kernel.surfaces.size())) {}
+
+void Modes::set_parameters(std::span<const double> parameters) {
+    std::fill(std::ranges::copy(parameters, std::span{values_}.subspan(point_size_).begin()).out, std::span{values_}.end(), 0);
 }
 
 void Modes::set_mode(std::size_t surface, double mode) {
@@ -34,17 +36,36 @@ bool Modes::is_stuck(std::size_t surface) const {
     return mode(surface) == 0 && kernel_->piecewise().surfaces[surface].grip.has_value();
 }
 
+void Modes::evaluate(const expr::Tape& tape, PointView point, std::span<double> results) {
+    std::ranges::copy(point, values_.begin());
+    tape.evaluate(values_, results);
+}
+
 std::vector<double> Modes::evaluate(const expr::Tape& tape, PointView point) {
     std::ranges::copy(point, values_.begin());
     return tape(values_);
 }
 
 Reading Modes::read(std::size_t surface, PointView point) {
-    std::ranges::copy(point, values_.begin());
     std::array<double, 3> results{};
-    kernel_->surfaces[surface].motion.evaluate(values_, results);
+    evaluate(kernel_->surfaces[surface].motion, point, results);
     const auto rate = [](double value) { return std::isfinite(value) ? value : 0; };
     return {results[0], rate(results[1]), rate(results[2])};
+}
+
+expr::Interval Modes::enclose(std::size_t surface, PointView from, PointView to) const {
+    std::vector<expr::Interval> box;
+    box.reserve(values_.size());
+    for (const double value : values_) box.push_back({value, value});
+    const std::size_t n = kernel_->size();
+    const double span = to[0] - from[0];
+    for (std::size_t i = 0; i <= 2 * n; ++i) {
+        // How far the rates at the ends could carry it off the straight line between them.
+        const double change = to[i] - from[i];
+        const double bulge = i == 0 ? 0 : std::max(std::abs(span * from[i + n] - change), std::abs(span * to[i + n] - change)) / 2;
+        box[i] = {std::min(from[i], to[i]) - bulge, std::max(from[i], to[i]) + bulge};
+    }
+    return kernel_->surfaces[surface].value.enclose(box);
 }
 
 double Modes::noise(std::size_t surface, PointView point) {
@@ -56,8 +77,7 @@ double Modes::noise(std::size_t surface, PointView point) {
 }
 
 void Modes::accelerate(Point& point) {
-    std::ranges::copy(point, values_.begin());
-    kernel_->accelerations.evaluate(values_, std::span{point}.last(kernel_->size()));
+    evaluate(kernel_->accelerations, point, std::span{point}.last(kernel_->size()));
 }
 
 } // namespace xddot::run

@@ -15,10 +15,11 @@ struct Reading {
 /// A run's inputs to its kernel: the parameters, and which side of each surface the motion is on.
 class Modes {
 public:
-    Modes(const Kernel& kernel, std::span<const double> parameters);
+    explicit Modes(const Kernel& kernel);
+    void set_parameters(std::span<const double> parameters);
 
     [[nodiscard]] const Kernel& kernel() const { return *kernel_; }
-    [[nodiscard]] const double* inputs() const { return values_.data() + point_size_; }
+    [[nodiscard]] std::span<const double> inputs() const { return std::span{values_}.subspan(point_size_); }
 
     [[nodiscard]] double mode(std::size_t surface) const { return values_[place(surface)]; }
     [[nodiscard]] double low(std::size_t surface) const { return values_[place(surface) + 1]; }
@@ -28,8 +29,11 @@ public:
     void set_mode_from(std::size_t surface, double value);
     [[nodiscard]] bool is_stuck(std::size_t surface) const;
 
+    void evaluate(const expr::Tape& tape, PointView point, std::span<double> results);
     [[nodiscard]] std::vector<double> evaluate(const expr::Tape& tape, PointView point);
     [[nodiscard]] Reading read(std::size_t surface, PointView point);
+    /// Bounds on the surface's value along the motion between two points.
+    [[nodiscard]] expr::Interval enclose(std::size_t surface, PointView from, PointView to) const;
     /// By how much rounding the point to doubles can change the surface's value.
     [[nodiscard]] double noise(std::size_t surface, PointView point);
     /// Fills in the point's accelerations.

@@ -55,7 +55,8 @@ void choose_steps(const Options& options, Plan& plan) {
 }
 
 void choose_rows(const Options& options, Plan& plan) {
-    plan.rows = options.last ? Plan::Rows::last : options.events ? Plan::Rows::events : options.at.empty() ? Plan::Rows::steps : Plan::Rows::times;
+    const bool last = options.last || (options.has_many_runs() && !options.every && !options.refine && !options.events && options.at.empty());
+    plan.rows = last ? Plan::Rows::last : options.events ? Plan::Rows::events : options.at.empty() ? Plan::Rows::steps : Plan::Rows::times;
     plan.every = options.every.value_or(1);
     plan.refine = options.refine.value_or(1);
     plan.times = options.at;

@@ -19,6 +19,13 @@ using Trajectory = std::function<Point(double t)>;
     return std::ranges::all_of(point, [](double value) { return std::isfinite(value); });
 }
 
+/// Of the last `tangents` positions and velocities, which are half of each.
+[[nodiscard]] inline double tangent_length(PointView point, std::size_t tangents) {
+    double length = 0;
+    for (std::size_t i = 1; i <= tangents; ++i) length = std::hypot(length, point[tangents + i], point[3 * tangents + i]);
+    return length;
+}
+
 [[nodiscard]] inline Point to_point(PointView view) {
     return {view.begin(), view.end()};
 }

@@ -9,10 +9,15 @@ constexpr std::size_t block_doubles = 2048;
 
 } // namespace
 
-Recorder::Recorder(const Plan& plan, std::size_t coordinates, std::size_t width, Completer complete, const RowCallback& deliver)
-    : plan_(plan), state_width_(1 + 2 * coordinates), width_(width), complete_(std::move(complete)), deliver_(deliver), block_(width) {}
+Recorder::Recorder(const Plan& plan, const derive::System& system, std::size_t width, Completer complete, RowCallback deliver)
+    : plan_(plan), tangents_(system.tangents), coordinates_(system.size() - tangents_), width_(width), complete_(std::move(complete)),
+      deliver_(std::move(deliver)), block_(width) {}
 
 void Recorder::start(PointView point) {
+    filled_ = times_done_ = 0;
+    growth_ = 0;
+    failed_ = false;
+    last_time_.reset();
     step(0, point);
     for (; next_time() == point[0]; ++times_done_) add(point);
 }
@@ -31,9 +36,16 @@ void Recorder::event(std::size_t number, PointView point) {
     block_[filled_ - 1] = static_cast<double>(number);
 }
 
-void Recorder::finish(PointView point) {
-    if (plan_.rows == Plan::Rows::last || (plan_.rows == Plan::Rows::steps && last_time_ != point[0])) add_if_finite(point);
+void Recorder::finish(PointView point, bool always) {
+    if (plan_.rows == Plan::Rows::last || ((always || plan_.rows == Plan::Rows::steps) && last_time_ != point[0])) {
+        add(point);
+        if (plan_.rows == Plan::Rows::events) block_[filled_ - 1] = 0;
+    }
     flush();
+}
+
+double Recorder::exponent(PointView point) const {
+    return point[0] == plan_.t0 ? 0 : (growth_ + std::log(tangent_length(point, tangents_))) / std::abs(point[0] - plan_.t0);
 }
 
 void Recorder::flush() {
@@ -53,7 +65,7 @@ bool Recorder::wants_between(double to) const {
 }
 
 void Recorder::add_if_finite(PointView point) {
-    failed_ = failed_ || !is_finite(point.first(state_width_));
+    failed_ = failed_ || !is_finite(point.first(1 + 2 * (coordinates_ + tangents_)));
     if (!failed_) add(point);
 }
 

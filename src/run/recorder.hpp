@@ -13,7 +13,8 @@ public:
     /// Fills in the extra columns of whole rows, each of which starts with t, x and v.
     using Completer = std::function<void(std::span<double> rows, std::size_t width)>;
 
-    Recorder(const Plan& plan, std::size_t coordinates, std::size_t width, Completer complete, const RowCallback& deliver);
+    /// A row is t, x and v, the extra columns, then `lyapunov` and `event` where the plan has them.
+    Recorder(const Plan& plan, const derive::System& system, std::size_t width, Completer complete, RowCallback deliver);
 
     void start(PointView point);
     /// The end of step number `index`.
@@ -23,8 +24,11 @@ public:
     /// The rows that fall after `from` and up to `to`, within one step.
     void between(double from, PointView to, const Trajectory& trajectory);
     void event(std::size_t number, PointView point);
-    void finish(PointView point);
+    /// `always` adds the point even if the plan has no row for it.
+    void finish(PointView point, bool always);
     void flush();
+    /// Notes that the tangent has been shrunk by the exponential of this.
+    void add_growth(double logarithm) { growth_ += logarithm; }
 
     /// The earliest time for which `between` has work, if there is one.
     [[nodiscard]] std::optional<double> next_time() const;
@@ -37,22 +41,31 @@ public:
 private:
     void add(PointView point) {
         if (filled_ == block_.size()) make_room();
-        for (std::size_t i = 0; i < state_width_; ++i) block_[filled_ + i] = point[i];
+        double* const row = &block_[filled_];
+        row[0] = point[0];
+        for (std::size_t i = 1; i <= coordinates_; ++i) {
+            row[i] = point[i];
+            row[coordinates_ + i] = point[coordinates_ + tangents_ + i];
+        }
+        if (tangents_ > 0) row[width_ - (plan_.rows == Plan::Rows::events ? 2 : 1)] = exponent(point);
         filled_ += width_;
         last_time_ = point[0];
     }
+    [[nodiscard]] double exponent(PointView point) const;
     void add_if_finite(PointView point);
     void make_room();
 
     const Plan& plan_;
-    std::size_t state_width_;
+    std::size_t tangents_;
+    std::size_t coordinates_;
     std::size_t width_;
     Completer complete_;
-    const RowCallback& deliver_;
+    RowCallback deliver_;
     std::vector<double> block_;
     std::size_t filled_ = 0;
     std::size_t times_done_ = 0;
     std::optional<double> last_time_;
+    double growth_ = 0;
     bool failed_ = false;
 };
 

@@ -6,8 +6,9 @@ namespace {
 /// Surfaces press on each other, so each decision is revisited until all stand.
 constexpr int most_sweeps = 8;
 
-double mode_for(double rise, double fall, double present) {
-    if (rise <= 0 && fall >= 0) return 0;
+double mode_for(double rise, double fall, double as_written, double present) {
+    // The second is static friction spelt out, as in v == 0 ? -force : mu*sign(v).
+    if ((rise <= 0 && fall >= 0) || as_written == 0) return 0;
     if (rise > 0 && fall < 0) return present != 0 ? present : expr::evaluate(expr::Op::Sign, {rise + fall});
     return rise > 0 ? 1 : -1;
 }
@@ -26,13 +27,13 @@ void decide_sticking(Modes& modes, std::span<const std::size_t> touched, const P
         for (const auto& [surface, grip] : candidates) {
             const double present = modes.mode(surface);
             modes.set_mode(surface, 0);
-            modes.set_mode(surface, mode_for(direction * modes.read(grip, point).value, direction * modes.read(grip + 1, point).value, present));
+            modes.set_mode(surface, mode_for(direction * modes.read(grip, point).value, direction * modes.read(grip + 1, point).value, modes.read(grip + 2, point).value, present));
             changed = changed || modes.mode(surface) != present;
         }
     }
     for (const derive::Surface& surface : surfaces)
         if (surface.grip)
-            for (const std::size_t rate : {*surface.grip, *surface.grip + 1}) modes.set_mode_from(rate, modes.read(rate, point).value);
+            for (const std::size_t rate : {*surface.grip, *surface.grip + 1, *surface.grip + 2}) modes.set_mode_from(rate, modes.read(rate, point).value);
 }
 
 void snap_to_stuck_surfaces(Modes& modes, Point& point) {

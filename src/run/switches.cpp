@@ -26,10 +26,15 @@ Switches::Switches(Modes& modes, const Plan& plan, Recorder& recorder, Report& r
       events_(modes.kernel().piecewise().system.events), history_(surfaces_.size()) {}
 
 void Switches::begin(Point& point) {
+    if (surfaces_.empty() && events_.empty()) {
+        modes_.accelerate(point);
+        return;
+    }
+    std::ranges::fill(history_, History{});
     for (std::size_t i = 0; i < surfaces_.size(); ++i) modes_.set_mode_from(i, modes_.read(i, point).value);
     decide_sticking(modes_, {}, point, plan_.direction);
     modes_.accelerate(point);
-    holding_ = conditions(modes_, point);
+    always_held_ = holding_ = conditions(modes_, point);
 }
 
 std::optional<Crossing> Switches::search(std::size_t surface, const Trajectory& trajectory, const Point& from, const Point& to) {
@@ -38,7 +43,12 @@ std::optional<Crossing> Switches::search(std::size_t surface, const Trajectory& 
     if (plan_.tolerance == 0 && off_surface && from[0] != to[0] && modes_.read(surface, from).value == 0 && modes_.read(surface, to).value == 0 &&
         modes_.read(surface, trajectory(std::midpoint(from[0], to[0]))).value == 0)
         return Crossing{from, from, 0};
-    return first_crossing(modes_, surface, trajectory, from, to);
+    if (auto crossing = first_crossing(modes_, surface, trajectory, from, to)) return crossing;
+    // `t >= 1` turns true at the very end of a run until 1, although nothing is crossed.
+    if (to[0] != plan_.end || from[0] == to[0] || surfaces_[surface].in_motion) return std::nullopt;
+    const double value = modes_.read(surface, to).value;
+    const bool on_edge = off_surface ? value == 0 : surfaces_[surface].kind == Kind::level && value == modes_.high(surface);
+    return on_edge ? std::optional{Crossing{to, to, value}} : std::nullopt;
 }
 
 std::optional<Cut> Switches::follow(const Point& from, const Point& to, const Trajectory& trajectory) {
@@ -52,12 +62,22 @@ std::optional<Cut> Switches::follow(const Point& from, const Point& to, const Tr
         const Point reached = pending[group.front()]->after; // NOLINT(bugprone-unchecked-optional-access)
         for (std::size_t i = 0; i < surfaces_.size(); ++i) {
             const bool crossed = has(group, i);
-            if (!crossed && std::ranges::none_of(modes_.kernel().surfaces[i].inner, [&](std::size_t j) { return has(group, j); })) continue;
+            if (!crossed && !uses_any(i, group)) continue;
             pending[i] = search(i, trajectory, crossed && pending[i] ? Point{pending[i]->after} : reached, to);
             if (!crossed) group.push_back(i);
         }
     }
     return std::nullopt;
+}
+
+bool Switches::uses_any(std::size_t surface, const Group& group) const {
+    return std::ranges::any_of(modes_.kernel().surfaces[surface].inner, [&](std::size_t inner) { return has(group, inner); });
+}
+
+void Switches::warn_of_events_never_armed() const {
+    for (std::size_t e = 0; e < events_.size(); ++e)
+        if (always_held_[e] && !events_[e].only_marks())
+            report_.warnings.push_back("event " + std::to_string(e + 1) + " never fired, since its condition was true from the start; it must turn from false to true");
 }
 
 Switches::Group Switches::earliest(const Pending& pending, double step) const {
@@ -103,6 +123,12 @@ std::optional<Cut> Switches::cross(const Group& group, const Pending& pending, d
     Point point = instant.after;
     bool moves = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].in_motion; });
     resettle(earlier, point, point, group);
+    for (std::size_t i = 0; i < surfaces_.size(); ++i) {
+        // mod(t, 1) touches 0 as it wraps.
+        if (surfaces_[i].kind != Kind::sign || !uses_any(i, group)) continue;
+        if (const Reading now = modes_.read(i, point); std::abs(now.value) <= 4 * modes_.noise(i, point) + std::abs(now.slope * (instant.after[0] - instant.before[0])))
+            in_transit.set_mode(i, 0);
+    }
     if (moves) decide_sticking(modes_, group, point, plan_.direction);
     Group fired = newly_true(point, conditions(in_transit, point));
     const bool by_event = std::ranges::any_of(fired, [&](std::size_t e) { return !events_[e].only_marks(); });
@@ -145,8 +171,10 @@ Switches::Group Switches::newly_true(const Point& point, const std::vector<bool>
     const std::vector<bool> before = std::exchange(holding_, conditions(modes_, point));
     const std::vector<bool>& during = in_transit.empty() ? before : in_transit;
     Group fired;
-    for (std::size_t e = 0; e < events_.size(); ++e)
+    for (std::size_t e = 0; e < events_.size(); ++e) {
         if ((!before[e] && during[e]) || (!during[e] && holding_[e])) fired.push_back(e);
+        always_held_[e] = always_held_[e] && during[e] && holding_[e];
+    }
     return fired;
 }
 

@@ -20,6 +20,7 @@ public:
     void begin(Point& point);
     /// Goes through the crossings of one step in order. A stop or a failure is noted in the report.
     [[nodiscard]] std::optional<Cut> follow(const Point& from, const Point& to, const Trajectory& trajectory);
+    void warn_of_events_never_armed() const;
 
 private:
     using Group = std::vector<std::size_t>;
@@ -31,6 +32,7 @@ private:
     };
 
     std::optional<Crossing> search(std::size_t surface, const Trajectory& trajectory, const Point& from, const Point& to);
+    [[nodiscard]] bool uses_any(std::size_t surface, const Group& group) const;
     [[nodiscard]] Group earliest(const Pending& pending, double step) const;
     void add_imminent(Group& group, Pending& pending, double step);
     std::optional<Cut> cross(const Group& group, const Pending& pending, double step);
@@ -50,6 +52,7 @@ private:
     const std::vector<derive::Surface>& surfaces_;
     const std::vector<parsing::Event>& events_;
     std::vector<bool> holding_; ///< Each event's condition.
+    std::vector<bool> always_held_;
     std::vector<History> history_;
 };
 

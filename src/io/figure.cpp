@@ -1,0 +1,30 @@
+#include "io/figure.hpp"
+
+namespace xddot::io {
+
+Range widened(Range range) {
+    if (range.low > range.high) return {-1, 1};
+    const double size = std::max(std::abs(range.low), std::abs(range.high));
+    if (range.high - range.low > 1e-14 * size) return range;
+    const double margin = size == 0 ? 1 : size / 10;
+    return {range.low - margin, range.high + margin};
+}
+
+std::string Figure::y_label() const {
+    std::string label = map ? map->y_label() : "";
+    for (const Trace& trace : traces) label += (label.empty() ? "" : ", ") + trace.label();
+    return label;
+}
+
+std::pair<Range, Range> Figure::ranges() const {
+    Range x = map ? map->x() : Range{};
+    Range y = map ? map->y() : Range{};
+    for (const Trace& trace : traces) {
+        if (trace.points().empty()) continue;
+        for (const double end : {trace.x().low, trace.x().high}) x.include(end);
+        for (const double end : {trace.y().low, trace.y().high}) y.include(end);
+    }
+    return {widened(x), widened(y)};
+}
+
+} // namespace xddot::io

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "derive/piecewise.hpp"
+#include "jit/emitter.hpp"
+
+namespace xddot::jit {
+
+/// How many cases a kernel carries side by side, and its view of their memory.
+struct CaseLanes {
+    unsigned width = 1;
+    expr::Nodes varying; ///< The parameters that differ between cases. The others stay scalar.
+
+    [[nodiscard]] Value load(Value memory, std::size_t slot) const;
+    [[nodiscard]] std::vector<Value> load(Value memory, std::size_t first, std::size_t count) const;
+    void store(Value memory, std::size_t first, std::span<const Value> values) const;
+    void store(Value memory, std::size_t slot, Value value) const { store(memory, slot, {&value, 1}); }
+    void bind_inputs(Emitter& emitter, const derive::Piecewise& piecewise, Value inputs) const;
+    /// Whether an expression uses none of the varying parameters.
+    [[nodiscard]] bool is_shared(const expr::Graph& graph, expr::NodeId node) const;
+};
+
+} // namespace xddot::jit

@@ -1,0 +1,112 @@
+#include "jit/extrapolator.hpp"
+
+#include "jit/kernels.hpp"
+
+namespace xddot::jit {
+namespace {
+
+constexpr unsigned sequences = Extrapolation::lanes;
+constexpr std::int64_t times = Extrapolation::most_times;
+
+} // namespace
+
+Extrapolator::Extrapolator(const derive::StepProgram& program, const Emitter& outer, unsigned cases)
+    : program_(program), system_(program.piecewise.system), outer_(outer), b_(outer.builder()), cases_(cases),
+      forcing_(program, b_, Extrapolation::most_times * cases), table_(b_.get(&AdaptiveFrame::extrapolation)) {}
+
+std::vector<Extrapolator::Change> Extrapolator::cross(const std::vector<Value>& from, Value span) {
+    const unsigned width = cases_ == 1 ? sequences : cases_;
+    forcing_.fill(outer_, b_.integer(0), b_.integer(times * cases_), width, [&](Emitter& ahead, Value place) {
+        const Value fractions = b_.load(b_.advance(column(&Extrapolation::times), place / b_.integer(cases_)), 0, width / cases_);
+        ahead.bind(system_.t, from[0] + span * fractions);
+    });
+    return cases_ == 1 ? sequences_side_by_side(from, span) : sequences_in_turn(from, span);
+}
+
+/// One trajectory is bound by latency, so its sequences share a vector. A finished one takes steps of size 0.
+std::vector<Extrapolator::Change> Extrapolator::sequences_side_by_side(const std::vector<Value>& from, Value span) {
+    const auto vector = [&](auto member) { return b_.load(column(member), 0, sequences); };
+    const Value counts = vector(&Extrapolation::counts);
+    const Value h = span * vector(&Extrapolation::fractions);
+    const auto begin_round = [&](Emitter& pass, Value round, Value time_places) {
+        pass.bind(system_.t, from[0] + h * lesser(round, counts));
+        pass.bind(program_.drift, select(round < counts, h, b_.number(0)));
+        std::vector<Value> places = load_all(time_places, sequences);
+        for (Value& place : places) place = b_.reinterpret(place);
+        forcing_.bind(pass, places);
+    };
+    const auto sum = [&](Value terms) {
+        for (unsigned half = sequences / 2; half > 0; half /= 2) terms = b_.slice(terms, 0, half) + b_.slice(terms, half, half);
+        return terms;
+    };
+    std::vector<Change> changes;
+    for (const Value each : increments(from, h, b_.slice(counts, sequences - 1, 1), column(&Extrapolation::time_places), begin_round)) {
+        // The weights are large and sum to 1, so they are applied to the small differences alone.
+        const Value finest = b_.slice(each, sequences - 1, 1);
+        changes.push_back({finest, sum((each - finest) * vector(&Extrapolation::weights)), sum((each - finest) * vector(&Extrapolation::error_weights))});
+    }
+    return changes;
+}
+
+/// An ensemble is bound by throughput, and fills its lanes with cases.
+std::vector<Extrapolator::Change> Extrapolator::sequences_in_turn(const std::vector<Value>& from, Value span) {
+    const std::vector<Value> zeros(program_.end.size(), b_.number(0));
+    const Variables finest{zeros, cases_};
+    const Variables corrections{zeros, cases_};
+    const Variables errors{zeros, cases_};
+    b_.count(b_.integer(0), b_.integer(sequences), 1, [&](Value turn) {
+        const Value sequence = b_.integer(sequences - 1) - turn;
+        const auto own = [&](auto member) { return b_.advance(column(member), sequence); };
+        const Value h = span * b_.load(own(&Extrapolation::fractions), 0);
+        const auto begin_round = [&](Emitter& pass, Value round, Value time_places) {
+            pass.bind(system_.t, from[0] + h * round);
+            pass.bind(program_.drift, h);
+            forcing_.bind(pass, b_.reinterpret(b_.load(time_places, 0)) * b_.integer(cases_), cases_);
+        };
+        const std::vector<Value> each = increments(from, h, b_.load(own(&Extrapolation::counts), 0), own(&Extrapolation::time_places), begin_round);
+        b_.when(turn == b_.integer(0), [&] { finest.set(each); });
+        const auto accumulate = [&](const Variables& sums, Value weight) {
+            std::vector<Value> values = sums.get();
+            const std::vector<Value> base = finest.get();
+            for (std::size_t i = 0; i < values.size(); ++i) values[i] = fma(each[i] - base[i], weight, values[i]);
+            sums.set(values);
+        };
+        accumulate(corrections, b_.load(own(&Extrapolation::weights), 0));
+        accumulate(errors, b_.load(own(&Extrapolation::error_weights), 0));
+    });
+    const std::array parts{finest.get(), corrections.get(), errors.get()};
+    std::vector<Change> changes;
+    changes.reserve(zeros.size());
+    for (std::size_t i = 0; i < zeros.size(); ++i) changes.push_back({parts[0][i], parts[1][i], parts[2][i]});
+    return changes;
+}
+
+std::vector<Value> Extrapolator::increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places, const Round& begin_round) {
+    Emitter step = outer_.inner(0);
+    step.bind(system_.point(), from);
+    step.bind(program_.k, b_.number(0.5) * h);
+    step.hoist(program_.pass(), expr::role::parameter | expr::role::step);
+    Emitter first = step.inner(0);
+    first.bind(program_.drift, h);
+    const Variables carry{first.numbers(program_.start), h.width()};
+    const Variable round{b_.number(1)};
+    const Variable places{time_places};
+    std::optional<Emitter> pass;
+    b_.loop([&] {
+        pass.emplace(step.inner(0));
+        begin_round(*pass, round.get(), places.get());
+        pass->bind(program_.carry, carry.get());
+        emit_newton(program_, *pass, b_.get(&AdaptiveFrame::rescuer), h.width());
+        const std::vector<Value> next = pass->numbers(program_.next);
+        b_.leave_if(round.get() == rounds, Odds::even);
+        carry.set(next);
+        round.set(round.get() + b_.number(1));
+        places.set(b_.advance(places.get(), b_.integer(sequences)));
+    });
+    // The loop has one exit, so the values of its last pass are still at hand.
+    std::vector<Value> results = pass->numbers(program_.end); // NOLINT(bugprone-unchecked-optional-access)
+    for (Value& result : results) result = b_.spread(result, h.width());
+    return results;
+}
+
+} // namespace xddot::jit

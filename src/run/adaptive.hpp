@@ -1,0 +1,40 @@
+#pragma once
+
+#include "run/run.hpp"
+
+namespace xddot::run {
+
+/// Leads one run through adaptive steps. The kernel, the run's own or an ensemble's, works on `state` and
+/// comes back when the driver is due.
+class AdaptiveDriver {
+public:
+    explicit AdaptiveDriver(Run& run);
+
+    void begin(const Start& start);
+    /// Readies the state for the kernel. If it returns false, the run is over.
+    [[nodiscard]] bool wants_batch();
+    [[nodiscard]] jit::AdaptiveFrame frame();
+    [[nodiscard]] std::span<double> state() { return state_; }
+    void absorb();
+    /// With the run's own kernel.
+    void take_all();
+
+private:
+    [[nodiscard]] double largest_position() const;
+    [[nodiscard]] double first_span();
+    [[nodiscard]] double next_end();
+    [[nodiscard]] std::int64_t next_quota() const;
+    [[nodiscard]] Point side_step(const double* inputs, const Point& from, double t);
+    void forget_rounding();
+    void restart_after_cut(double from);
+    void check_stiffness();
+    void warn_of_small_scale();
+
+    Run& run_;
+    const Plan& plan_;
+    std::vector<double> state_;
+    double first_size_ = 0;
+    double checked_time_ = 0;
+};
+
+} // namespace xddot::run

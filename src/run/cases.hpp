@@ -1,0 +1,43 @@
+#pragma once
+
+#include "derive/system.hpp"
+#include "expr/tape.hpp"
+#include "run/extra_columns.hpp"
+#include "run/run.hpp"
+
+namespace xddot::run {
+
+/// The values of each run, made when they are asked for. A single run is one case with nothing varied.
+class Cases {
+public:
+    /// One case: what is varied, and all that follows from it.
+    struct Case {
+        std::vector<double> varied;
+        std::vector<double> values;
+        Start start;
+        std::span<const double> column_parameters;
+    };
+
+    /// `options` are resolved and must outlive this; `given` are the caller's own. Throws InputError.
+    Cases(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns, const Options& options, const Options& given);
+
+    [[nodiscard]] std::int64_t count() const { return count_; }
+    [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+    /// Those of the system's parameters that differ between cases.
+    [[nodiscard]] const expr::Nodes& varying() const { return varying_; }
+    void fill(std::int64_t index, Case& one) const;
+
+private:
+    void count_cases();
+    void derive_values(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns, const Options& given);
+
+    const Options& options_;
+    std::size_t parameter_count_;
+    std::int64_t count_ = 1;
+    std::vector<std::string> names_;
+    expr::Nodes varying_;
+    std::vector<double> values_; ///< The parameters, x0, v0, and the extra columns' parameters.
+    expr::Tape tape_;            ///< Gives the same from what is varied.
+};
+
+} // namespace xddot::run

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "run/run.hpp"
+
+namespace xddot::run {
+
+/// Leads one run through fixed steps, batch by batch. A batch may be taken by the run's own kernel, or in
+/// a lane of an ensemble's.
+class FixedDriver {
+public:
+    /// `carry_size` is that of the kernel that will take the batches.
+    FixedDriver(Run& run, std::size_t carry_size);
+
+    void begin(const Start& start);
+    /// Whether there are whole steps left. If not, the run is over.
+    [[nodiscard]] bool wants_batch();
+    /// The next batch, with at most `most_rows` rows. Its `rows` is left for the caller to set.
+    [[nodiscard]] jit::FixedFrame next_batch(std::int64_t most_rows);
+    [[nodiscard]] std::span<double> state() { return state_; }
+    /// Returns false, and leaves the run as it was, if the batch ended in a state that is not finite.
+    bool absorb(const jit::FixedFrame& frame, std::span<double> rows);
+    /// With the run's own kernel.
+    void take_all();
+
+private:
+    [[nodiscard]] Point side_step(const double* inputs, const Point& from, double t);
+    [[nodiscard]] std::int64_t steps_before_inner_row() const;
+    void finish_step(Point to, bool near_surface);
+    void fail();
+    void hold_what_is_stuck();
+    void warn_at_start();
+    void warn_of_backward_stages();
+
+    Run& run_;
+    const Plan& plan_;
+    const jit::Composition* composition_;
+    std::vector<double> state_;
+    std::int64_t batch_;
+    bool restart_ = true;
+    bool has_inner_rows_ = false; ///< Whether the present batch is a single step with rows inside it.
+};
+
+} // namespace xddot::run
