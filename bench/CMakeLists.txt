@@ -1,7 +1,8 @@
 find_package(Boost REQUIRED)
 file(GLOB bench_sources CONFIGURE_DEPENDS *.cpp)
 add_executable(xddot-bench ${bench_sources})
-target_link_libraries(xddot-bench PRIVATE xddot::xddot Boost::headers fmt::fmt)
+set_target_properties(xddot-bench PROPERTIES UNITY_BUILD OFF)
+target_link_libraries(xddot-bench PRIVATE xddot::xddot Boost::headers fmt::fmt muparser::muparser)
 # The peers get their best settings.
 target_compile_options(xddot-bench PRIVATE -O3 -march=native -ffp-contract=fast -fno-math-errno)
 # odeint copies its steppers before it has filled them.

@@ -29,7 +29,8 @@ template <std::size_t n, class Accelerate> Peer fehlberg(Accelerate accelerate) 
         State y{};
         std::ranges::copy(options.v0, std::ranges::copy(options.x0, y.begin()).out);
         const double tol = options.tol.value_or(0);
-        odeint::integrate_adaptive(odeint::make_controlled<odeint::runge_kutta_fehlberg78<State>>(tol, tol), system, y, 0.0, options.until.value_or(0), 0.01);
+        odeint::integrate_adaptive(odeint::make_controlled<odeint::runge_kutta_fehlberg78<State>>(tol, tol), system, y,
+                                   0.0, options.until.value_or(0), 0.01);
         return Answer(y.begin(), y.end());
     };
 }
@@ -70,7 +71,8 @@ void pleiades(double /*t*/, const double* x, const double* /*v*/, double* a) {
 Peer odeint_for(const std::string& problem) {
     using In = const double*;
     const std::map<std::string, Peer> peers{
-        {"forced well", fehlberg<1>([](double t, In x, In, double* a) { *a = -*x + *x * *x * *x + 0.1 * std::cos(t); })},
+        {"forced well",
+         fehlberg<1>([](double t, In x, In, double* a) { *a = -*x + *x * *x * *x + 0.1 * std::cos(t); })},
         {"damped cubic", fehlberg<1>([](double, In x, In v, double* a) { *a = -*v - *x * *x * *x; })},
         {"Van der Pol", fehlberg<1>([](double, In x, In v, double* a) { *a = (1 - *x * *x) * *v - *x; })},
         {"pendulum", fehlberg<1>([](double, In x, In, double* a) { *a = -std::sin(*x); })},

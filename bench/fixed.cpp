@@ -26,7 +26,8 @@ Answer three_term_by_hand(double h) {
     const double cubic = -h * h / (1 + h / 2);
     double last = 10;
     double x = 10 - 500 * h * h;
-    for (std::int64_t n = 1; n < steps; ++n) last = std::exchange(x, std::fma(x * x, cubic * x, std::fma(now, x, before * last)));
+    for (std::int64_t n = 1; n < steps; ++n)
+        last = std::exchange(x, std::fma(x * x, cubic * x, std::fma(now, x, before * last)));
     return {x};
 }
 
@@ -61,7 +62,9 @@ template <class Acceleration> Answer by_odeint(Acceleration acceleration, double
 }
 
 Contender by_xddot(const std::string& name, const std::string& text, double x0, double h) {
-    return {name, [solver = xddot::Solver{text}, x0, h] { return solver.solve({.x0 = {x0}, .dt = h, .steps = steps, .last = true})["x"]; }};
+    return {name, [solver = xddot::Solver{text}, x0, h] {
+                return solver.solve({.x0 = {x0}, .dt = h, .steps = steps, .last = true})["x"];
+            }};
 }
 
 } // namespace
@@ -72,11 +75,17 @@ void fixed_steps(Arguments /*arguments*/) {
     race({by_xddot("cubic xddot", "-v - x^3", 10, fine),
           {"cubic three-term", [&] { return three_term_by_hand(fine); }},
           {"cubic increments", [&] { return increments_by_hand(fine); }},
-          {"cubic odeint", [&] { return by_odeint([](double x, double v, double) { return -v - x * x * x; }, 10, fine); }},
+          {"cubic odeint",
+           [&] { return by_odeint([](double x, double v, double) { return -v - x * x * x; }, 10, fine); }},
           by_xddot("forced xddot", "-x + x^3 + 0.1*cos(t)", 0, usual),
-          {"forced odeint", [&] { return by_odeint([](double x, double, double t) { return -x + x * x * x + 0.1 * std::cos(t); }, 0, usual); }},
+          {"forced odeint",
+           [&] {
+               return by_odeint([](double x, double, double t) { return -x + x * x * x + 0.1 * std::cos(t); }, 0,
+                                usual);
+           }},
           by_xddot("drag xddot", "-x - 0.1*v*abs(v)", 1, usual),
-          {"drag odeint", [&] { return by_odeint([](double x, double v, double) { return -x - 0.1 * v * std::abs(v); }, 1, usual); }}},
+          {"drag odeint",
+           [&] { return by_odeint([](double x, double v, double) { return -x - 0.1 * v * std::abs(v); }, 1, usual); }}},
          40);
 }
 
@@ -84,18 +93,21 @@ void fixed_steps(Arguments /*arguments*/) {
 void compiling(Arguments arguments) {
     std::vector<Contender> contenders;
     for (const std::string& text : arguments)
-        contenders.push_back({text, [text] { return xddot::Solver{text}.solve({.steps = 1, .last = true}).report().state; }});
+        contenders.push_back(
+            {text, [text] { return xddot::Solver{text}.solve({.steps = 1, .last = true}).report().state; }});
     race(contenders, 20);
 }
 
 /// Formats the numbers of a run, and does nothing else.
 void formatting(Arguments arguments) {
     std::vector<double> values;
-    xddot::Solver{arguments[0]}.stream({}, [&](const xddot::Rows& rows) { values.insert(values.end(), rows.values.begin(), rows.values.end()); });
+    xddot::Solver{arguments[0]}.stream(
+        {}, [&](const xddot::Rows& rows) { values.insert(values.end(), rows.values.begin(), rows.values.end()); });
     const auto format_all = [&] {
         std::array<char, 32> text{};
         std::ptrdiff_t length = 0;
-        for (const double value : values) length += std::to_chars(text.begin(), text.end(), value).ptr - text.begin() + 1;
+        for (const double value : values)
+            length += std::to_chars(text.begin(), text.end(), value).ptr - text.begin() + 1;
         return Answer{static_cast<double>(length)};
     };
     race({{"to_chars", format_all}}, 3);

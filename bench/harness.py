@@ -35,6 +35,18 @@ def best_time(work: Callable[[], object], rounds: int) -> float:
     return min(once() for _ in range(rounds))
 
 
+def measure_process(*arguments: str) -> tuple[float, int]:
+    """The best time of xddot with these arguments, and its peak memory in kB."""
+    runs = []
+    for _ in range(3):
+        start = time.perf_counter()
+        # GNU time is small. A child of this process would count this process's memory as its own.
+        command: list[str | Path] = ["/usr/bin/time", "--format=%M", BUILD / "xddot", *arguments]
+        done = subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        runs.append((time.perf_counter() - start, int(done.stderr.split()[-1])))
+    return min(runs)
+
+
 def require_agreement(what: str, ours: Sequence[float], theirs: Sequence[float], within: float) -> None:
     if not all(abs(a - b) <= within for a, b in zip(ours, theirs, strict=True)):
         raise SystemExit(f"{what}: the answers differ by more than {within}: {list(ours)} and {list(theirs)}")

@@ -2,10 +2,19 @@
 
 import argparse
 
+import functions
+import many_runs
+import scale
 import single_runs
 import work_precision
 
-GROUPS = {"single": single_runs.main, "adaptive": work_precision.main}
+GROUPS = {
+    "single": single_runs.main,
+    "adaptive": work_precision.main,
+    "sweeps": many_runs.main,
+    "functions": functions.main,
+    "scale": scale.main,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)

@@ -27,12 +27,14 @@ inline void race(const std::vector<Contender>& contenders, int rounds) {
         for (std::size_t i = 0; i < contenders.size(); ++i) {
             const auto start = std::chrono::steady_clock::now();
             std::vector<double> answer = contenders[i].run();
-            best[i] = std::min(best[i], std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+            best[i] =
+                std::min(best[i], std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
             answers[i] = std::move(answer);
         }
     }
     for (std::size_t i = 0; i < contenders.size(); ++i)
-        fmt::print("{{\"name\": \"{}\", \"seconds\": {}, \"answer\": [{}]}}\n", contenders[i].name, best[i], fmt::join(answers[i], ", "));
+        fmt::print("{{\"name\": \"{}\", \"seconds\": {}, \"answer\": [{}]}}\n", contenders[i].name, best[i],
+                   fmt::join(answers[i], ", "));
 }
 
 /// A value that the compiler cannot fold into the peers' loops, as it cannot into ours.
@@ -45,5 +47,8 @@ void fixed_steps(Arguments arguments);
 void compiling(Arguments arguments);
 void formatting(Arguments arguments);
 void adaptive(Arguments arguments);
+void sweeps(Arguments arguments);
+void adaptive_sweeps(Arguments arguments);
+void functions(Arguments arguments);
 
 } // namespace bench

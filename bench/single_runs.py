@@ -68,7 +68,9 @@ def compare_writing() -> None:
     written = len(output_of(BUILD / "xddot", text)) - len(header)
     ours, theirs = [], []
     for _ in range(3):
-        ours.append(best_time(lambda: subprocess.run([BUILD / "xddot", text], check=True, stdout=subprocess.DEVNULL), 3))
+        ours.append(
+            best_time(lambda: subprocess.run([BUILD / "xddot", text], check=True, stdout=subprocess.DEVNULL), 3)
+        )
         (peer,) = race("format", text)
         require_agreement("bytes written", [written], peer.answer, 0)
         theirs.append(peer.seconds)

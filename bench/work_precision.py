@@ -53,7 +53,9 @@ def run_scipy(problem: Problem, tolerance: float) -> tuple[Any, float]:
 
     def run() -> Any:
         start = [*problem.x0, *problem.v0]
-        return solve_ivp(rates, (0, problem.until), start, "DOP853", rtol=max(tolerance, 3e-14), atol=tolerance).y[:, -1]
+        return solve_ivp(rates, (0, problem.until), start, "DOP853", rtol=max(tolerance, 3e-14), atol=tolerance).y[
+            :, -1
+        ]
 
     return run(), best_time(run, 2)
 

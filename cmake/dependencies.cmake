@@ -5,7 +5,7 @@ function(xddot_require found what package)
     endif()
 endfunction()
 
-find_package(LLVM 19.1 CONFIG QUIET PATH_SUFFIXES llvm-19/lib/cmake/llvm)
+find_package(LLVM 19.1 CONFIG QUIET HINTS /usr/lib/llvm-19)
 xddot_require("${LLVM_FOUND}" "LLVM 19" llvm-19-dev)
 xddot_require("${zstd_FOUND}" "zstd, which LLVM uses" libzstd-dev)
 find_package(muparser CONFIG QUIET)

@@ -7,6 +7,7 @@ add_dependencies(xddot-tests xddot-program)
 target_link_libraries(xddot-tests PRIVATE xddot::xddot doctest::doctest muparser::muparser fmt::fmt)
 target_compile_options(xddot-tests PRIVATE -O0) # They compile in half the time, and the library does the work.
 target_compile_definitions(xddot-tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_source_files_properties(process.cpp PROPERTIES COMPILE_DEFINITIONS
     "XDDOT_SOURCE_FOLDER=\"${PROJECT_SOURCE_DIR}\";XDDOT_PROGRAM_FOLDER=\"${PROJECT_BINARY_DIR}\"")
 
@@ -17,3 +18,6 @@ endif()
 
 include(${doctest_DIR}/doctest.cmake)
 doctest_discover_tests(xddot-tests PROPERTIES TIMEOUT 300)
+if(XDDOT_INSTALL AND NOT CMAKE_CXX_FLAGS MATCHES sanitize)
+    add_test(NAME installed-package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/consumer/check ${PROJECT_BINARY_DIR})
+endif()

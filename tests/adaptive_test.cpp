@@ -23,16 +23,20 @@ TEST_CASE("the error follows the tolerance, for each update at each width") {
         CAPTURE(problem.first);
         const Solver solver{problem.first};
         for (const xddot::Cpu cpu : test::cpus())
-            for (const double tol : {1e-6, 1e-9, 1e-12}) CHECK(distance(solver.stream({.tol = tol, .cpu = cpu}, {}).state, problem.second) < 10 * tol);
+            for (const double tol : {1e-6, 1e-9, 1e-12})
+                CHECK(distance(solver.stream({.tol = tol, .cpu = cpu}, {}).state, problem.second) < 10 * tol);
     }
 }
 
 TEST_CASE("every function works in lanes") {
-    const std::string sum = "tan(x/2) + asin(x/2) + acos(x/2) + atan(x) + atan2(x, 2) + sinh(x) + cosh(x) + tanh(x) + asinh(x) + acosh(3 + x) + "
-                            "atanh(x/2) + exp(x) + log(2 + x) + log10(2 + x) + log2(2 + x) + cbrt(2 + x) + hypot(x, 1) + (2 + x)^x + erf(x) + cos(x)";
+    const std::string sum = "tan(x/2) + asin(x/2) + acos(x/2) + atan(x) + atan2(x, 2) + sinh(x) + cosh(x) + tanh(x) + "
+                            "asinh(x) + acosh(3 + x) + "
+                            "atanh(x/2) + exp(x) + log(2 + x) + log10(2 + x) + log2(2 + x) + cbrt(2 + x) + hypot(x, 1) "
+                            "+ (2 + x)^x + erf(x) + cos(x)";
     const Solver solver{"-(" + sum + ")/9; :until 1"};
     const Numbers by_scalar_functions = solver.stream({.dt = 0.01, .order = 8}, {}).state;
-    for (const xddot::Cpu cpu : test::cpus()) CHECK(distance(solver.stream({.tol = 1e-13, .cpu = cpu}, {}).state, by_scalar_functions) < 1e-12);
+    for (const xddot::Cpu cpu : test::cpus())
+        CHECK(distance(solver.stream({.tol = 1e-13, .cpu = cpu}, {}).state, by_scalar_functions) < 1e-12);
 }
 
 TEST_CASE("below round-off the steps do not collapse") {
@@ -42,8 +46,10 @@ TEST_CASE("below round-off the steps do not collapse") {
 }
 
 TEST_CASE("a close encounter is followed, forward and backward") {
-    const Solver solver{"r = hypot(x, y); x'' = -x/r^3; y'' = -y/r^3; x(0) = 1.999; vy(0) = sqrt(0.001/1.999); :tol 1e-13"};
-    for (const double until : {2 * pi, -2 * pi}) CHECK(distance(solver.stream({.until = until}, {}).state, {1.999, 0, 0, std::sqrt(0.001 / 1.999)}) < 1e-7);
+    const Solver solver{
+        "r = hypot(x, y); x'' = -x/r^3; y'' = -y/r^3; x(0) = 1.999; vy(0) = sqrt(0.001/1.999); :tol 1e-13"};
+    for (const double until : {2 * pi, -2 * pi})
+        CHECK(distance(solver.stream({.until = until}, {}).state, {1.999, 0, 0, std::sqrt(0.001 / 1.999)}) < 1e-7);
 }
 
 TEST_CASE("kinks and switches are located") {
@@ -67,10 +73,11 @@ TEST_CASE("kinks and switches are located") {
 }
 
 TEST_CASE("a short pulse is never stepped over") {
-    for (const char* pulse : {"t > 500 && t < 500.001 ? 1000 : 0", "abs(t - 500) < 0.0005 ? 1000 : 0", "(t - 500)^2 < 0.0005^2 ? 1000 : 0",
-                              "max(0, 1000 - 1e6*abs(t - 500))", "mod(t, 100) < 0.0001 ? 1000 : 0", "exp(-((t - 500)/0.001)^2)*1000/sqrt(pi)",
-                              "1/(1 + ((t - 500)/0.0005)^2) > 0.5 ? 1000 : 0", "5*(erf((t - 500)/0.01) - erf((t - 500.1)/0.01))",
-                              "sin(t*pi/100) > cos(pi/100*0.01) ? 10 : 0"}) {
+    for (const char* pulse :
+         {"t > 500 && t < 500.001 ? 1000 : 0", "abs(t - 500) < 0.0005 ? 1000 : 0", "(t - 500)^2 < 0.0005^2 ? 1000 : 0",
+          "max(0, 1000 - 1e6*abs(t - 500))", "mod(t, 100) < 0.0001 ? 1000 : 0",
+          "exp(-((t - 500)/0.001)^2)*1000/sqrt(pi)", "1/(1 + ((t - 500)/0.0005)^2) > 0.5 ? 1000 : 0",
+          "5*(erf((t - 500)/0.01) - erf((t - 500.1)/0.01))", "sin(t*pi/100) > cos(pi/100*0.01) ? 10 : 0"}) {
         CAPTURE(std::string{pulse});
         CHECK_NEAR(end_of(pulse, {.until = 999, .tol = 1e-10})[1], 1, 1e-6);
     }
@@ -84,16 +91,20 @@ TEST_CASE("a force that has no value beyond its switch") {
 
 TEST_CASE("dry friction sticks, slips again and does not crawl") {
     for (const char* friction : {"0.3*sign(v)", "(v > 0 ? 0.3 : -0.3)", "(v > 0 ? 0.3 : v < 0 ? -0.3 : 0)"}) {
-        const auto report = Solver{fmt::format("-x - {}", friction)}.stream({.x0 = {1}, .until = 1e6, .tol = 1e-12}, {});
+        const auto report =
+            Solver{fmt::format("-x - {}", friction)}.stream({.x0 = {1}, .until = 1e6, .tol = 1e-12}, {});
         CHECK_NEAR(report.state[0], -0.2, 1e-11);
         CHECK(report.state[1] == 0);
         CHECK(report.steps < 50);
     }
     CHECK(distance(end_of("t - sign(v)", {.until = 3, .tol = 1e-12}), {8.0 / 6, 2}) < 1e-10);
-    CHECK(distance(end_of("-x - (v == 0 ? max(-0.5, min(0.5, -x)) : 0.3*sign(v))", {.x0 = {1}, .tol = 1e-12}), {-0.4, 0}) < 1e-10);
+    CHECK(distance(end_of("-x - (v == 0 ? max(-0.5, min(0.5, -x)) : 0.3*sign(v))", {.x0 = {1}, .tol = 1e-12}),
+                   {-0.4, 0}) < 1e-10);
     // A belt carries the block until the spring pulls it loose at x = 1.
-    CHECK(distance(end_of("-x - sign(v - 0.5)", {.v0 = {0.5}, .until = 3, .tol = 1e-12}), {1 + 0.5 * std::sin(1), 0.5 * std::cos(1)}) < 1e-10);
-    CHECK(distance(end_of("f = sign(vx - vy); x'' = -f; 3*y'' = f", {.v0 = {1, 0}, .until = 2, .tol = 1e-12}), {0.78125, 0.40625, 0.25, 0.25}) < 1e-11);
+    CHECK(distance(end_of("-x - sign(v - 0.5)", {.v0 = {0.5}, .until = 3, .tol = 1e-12}),
+                   {1 + 0.5 * std::sin(1), 0.5 * std::cos(1)}) < 1e-10);
+    CHECK(distance(end_of("f = sign(vx - vy); x'' = -f; 3*y'' = f", {.v0 = {1, 0}, .until = 2, .tol = 1e-12}),
+                   {0.78125, 0.40625, 0.25, 0.25}) < 1e-11);
     CHECK(distance(end_of("x'' = -sign(vx); y'' = -sign(vy)", {.v0 = {1, -2}, .tol = 1e-12}), {0.5, -2, 0, 0}) < 1e-11);
 }
 
@@ -111,7 +122,8 @@ TEST_CASE("a blow-up, stiffness and endless switching each end with their cause"
     CHECK_NEAR(end_of("-1000*v - x", {.x0 = {1}, .until = 1000, .tol = 1e-3})[0], std::exp(-1), 1e-3);
     CHECK_HAS(test::failure("-x - 1e9*v", {.x0 = {1}, .until = 100, .tol = 1e-9}).what(), "stiff");
     CHECK_NEAR(end_of("-1000*x - 1001*v", {.x0 = {1}, .v0 = {-1}, .until = 1, .tol = 1e-9})[0], std::exp(-1), 1e-7);
-    CHECK(test::failure("-sign(x) - 100*v", {.x0 = {1e-3}, .until = 100, .tol = 1e-8}).report().status == Status::step_too_small);
+    CHECK(test::failure("-sign(x) - 100*v", {.x0 = {1e-3}, .until = 100, .tol = 1e-8}).report().status ==
+          Status::step_too_small);
 }
 
 TEST_CASE("a motion smaller than the absolute tolerance gets a warning") {

@@ -18,7 +18,8 @@ TEST_CASE_FIXTURE(Sandbox, "a pipe gets CSV, and dashes do not make options") {
 }
 
 TEST_CASE_FIXTURE(Sandbox, "numbers read back to the same doubles") {
-    CHECK(read_csv(xddot({"-x", "--x0", "1", "--until", "1"}).out)["v"] == xddot::Solver{"-x"}.solve({.x0 = {1}, .until = 1})["v"]);
+    CHECK(read_csv(xddot({"-x", "--x0", "1", "--until", "1"}).out)["v"] ==
+          xddot::Solver{"-x"}.solve({.x0 = {1}, .until = 1})["v"]);
 }
 
 TEST_CASE_FIXTURE(Sandbox, "help, version, explain and stats") {
@@ -27,7 +28,8 @@ TEST_CASE_FIXTURE(Sandbox, "help, version, explain and stats") {
     CHECK(xddot({"--version"}).out == "xddot " + std::string{xddot::version()} + "\n");
     CHECK(xddot({"--explain", "-v"}).out.starts_with("update: closed-form\n"));
     CHECK_HAS(xddot({"-v", "--explain=ir"}).out, "define void @kernel");
-    CHECK(xddot({"-x", "--last", "--stats"}).err.starts_with(R"({"update": "explicit", "status": "ok", "steps": 10000,)"));
+    CHECK(xddot({"-x", "--last", "--stats"})
+              .err.starts_with(R"({"update": "explicit", "status": "ok", "steps": 10000,)"));
 }
 
 TEST_CASE_FIXTURE(Sandbox, "each kind of error has its exit code, and writes no rows") {
@@ -64,14 +66,16 @@ TEST_CASE_FIXTURE(Sandbox, "a failed run keeps its rows in the file") {
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a header is never a spreadsheet formula") {
-    CHECK(xddot({"0", "--steps", "0", "--show", "-x + 1", "--show", "max(x, 2)"}).out == "t,x,v,(-x + 1),\"max(x, 2)\"\n0,0,0,1,2\n");
+    CHECK(xddot({"0", "--steps", "0", "--show", "-x + 1", "--show", "max(x, 2)"}).out ==
+          "t,x,v,(-x + 1),\"max(x, 2)\"\n0,0,0,1,2\n");
 }
 
 TEST_CASE_FIXTURE(Sandbox, "an .npy file has the documented header and the rows") {
     REQUIRE(xddot({"2", "--dt", "1", "--steps", "1", "--out", "run.npy"}).exit == 0);
     const std::string bytes = read("run.npy");
     REQUIRE(bytes.size() == 128 + 6 * sizeof(double));
-    CHECK(bytes.starts_with(std::string{"\x93NUMPY\x01\x00\x76\x00", 10} + "{'descr': '<f8', 'fortran_order': False, 'shape': (2, 3), }"));
+    CHECK(bytes.starts_with(std::string{"\x93NUMPY\x01\x00\x76\x00", 10} +
+                            "{'descr': '<f8', 'fortran_order': False, 'shape': (2, 3), }"));
     Numbers values(6);
     std::memcpy(values.data(), &bytes[128], 6 * sizeof(double));
     CHECK(values == Numbers{0, 0, 0, 1, 1, 2});
@@ -81,8 +85,9 @@ TEST_CASE_FIXTURE(Sandbox, "a problem file reads the same in every usual encodin
     write("plain.xdd", "# réglé\nx'' = -µ*v - x³\nµ = 1\nx(0) = 10\n:until 3\n");
     const auto plain = xddot({"plain.xdd", "--last"});
     CHECK_NEAR(read_csv(plain.out)["x"].at(0), -3.4894421772061, 1e-10);
-    for (const std::string convert : {"iconv -t UTF-16", "iconv -t UTF-16BE", "iconv -t UTF-16LE", "iconv -t WINDOWS-1252", "sed 's/$/\r/'",
-                                      "tr '\\n' '\\r'", "sed '1s/^/\uFEFF/'", "sed 's/ /\u00A0/g'", "head -c -1"}) {
+    for (const std::string convert :
+         {"iconv -t UTF-16", "iconv -t UTF-16BE", "iconv -t UTF-16LE", "iconv -t WINDOWS-1252", "sed 's/$/\r/'",
+          "tr '\\n' '\\r'", "sed '1s/^/\uFEFF/'", "sed 's/ /\u00A0/g'", "head -c -1"}) {
         CAPTURE(convert);
         CHECK(shell(convert + " <plain.xdd >other.xdd && xddot other.xdd --last").out == plain.out);
     }
@@ -91,12 +96,14 @@ TEST_CASE_FIXTURE(Sandbox, "a problem file reads the same in every usual encodin
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a saved problem carries the motion on") {
-    const std::string problem = "F(u) = -k*u^3; k = 2; θ'' = F(θ) - 0.1*v + cos(t); θ(0) = 1; when θ < -0.5: v = -v; :order 4; :show F(θ)";
+    const std::string problem =
+        "F(u) = -k*u^3; k = 2; θ'' = F(θ) - 0.1*v + cos(t); θ(0) = 1; when θ < -0.5: v = -v; :order 4; :show F(θ)";
     REQUIRE(xddot({problem, "--steps", "300", "--until", "3", "--last", "--save", "half.xdd"}).exit == 0);
     CHECK(read("half.xdd").starts_with("# xddot format 1\n"));
     auto second_half = read_csv(xddot({"half.xdd"}).out);
     auto whole = read_csv(xddot({problem, "--steps", "600", "--until", "6", "--last"}).out);
-    for (const char* column : {"t", "θ", "v", "F(θ)"}) CHECK(test::distance(second_half[column], whole[column]) < 1e-12);
+    for (const char* column : {"t", "θ", "v", "F(θ)"})
+        CHECK(test::distance(second_half[column], whole[column]) < 1e-12);
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a file saved in format 1 still opens") {

@@ -56,14 +56,16 @@ TEST_CASE("a ball bounces at the right times, and the rows show the state after"
 }
 
 TEST_CASE("fixed steps keep their grid through an event") {
-    CHECK(Solver{"-2; x(0) = 1; when x < 0: v = -v"}.solve({.dt = 0.75, .steps = 3})["t"] == Numbers{0, 0.75, 1.5, 2.25});
+    CHECK(Solver{"-2; x(0) = 1; when x < 0: v = -v"}.solve({.dt = 0.75, .steps = 3})["t"] ==
+          Numbers{0, 0.75, 1.5, 2.25});
 }
 
 TEST_CASE("bounces that pile up end the run, and nothing falls through the floor") {
     for (const double floor : {0.0, 100.0}) {
         for (const double restitution : {0.0, 0.5, 0.95}) {
             for (const char* form : {"when x < {0}: v = -{1}*v", "when x <= {0}: x = {0}, v = -{1}*v"}) {
-                const std::string text = fmt::format("-2; x(0) = {} + 1; :until 50; ", floor) + fmt::format(fmt::runtime(form), floor, restitution);
+                const std::string text = fmt::format("-2; x(0) = {} + 1; :until 50; ", floor) +
+                                         fmt::format(fmt::runtime(form), floor, restitution);
                 CAPTURE(text);
                 with_every_method(text, [&](const Solver& solver) {
                     const auto error = test::failure(solver.problem().text());
@@ -84,53 +86,68 @@ TEST_CASE("an event that lets the motion through fires once") {
 }
 
 TEST_CASE("a condition that is true at the start waits until it has been false") {
-    with_accurate_methods("-x; x(0) = 1; when x > 0: mark", [](const Solver& solver) { check_events(solver, {1.5 * pi}, {1}); });
+    with_accurate_methods("-x; x(0) = 1; when x > 0: mark",
+                          [](const Solver& solver) { check_events(solver, {1.5 * pi}, {1}); });
 }
 
 TEST_CASE("two crossings within one step are both found") {
     with_every_method("-2; v(0) = 2; when x > 0.999999: mark; when x < 0.999999: mark; :until 2",
                       [](const Solver& solver) { check_events(solver, {0.999, 1.001}, {1, 2}); });
-    with_every_method("0; when t > 1.23 && t < 1.2301: mark", [](const Solver& solver) { check_events(solver, {1.23}, {1}); });
-    with_every_method("0; when sin(100*t) > 0.999: mark", [](const Solver& solver) { CHECK(solver.stream({}, {}).events == 159); });
+    with_every_method("0; when t > 1.23 && t < 1.2301: mark",
+                      [](const Solver& solver) { check_events(solver, {1.23}, {1}); });
+    with_every_method("0; when sin(100*t) > 0.999: mark",
+                      [](const Solver& solver) { CHECK(solver.stream({}, {}).events == 159); });
 }
 
 TEST_CASE("conditions may use mod, abs and equality") {
-    with_every_method("0; when mod(t, 3) < 1: mark", [](const Solver& solver) { check_events(solver, {3, 6, 9}, {1, 1, 1}); });
-    with_every_method("0; v(0) = 1; when abs(x) > 1: v = -v; :until 6", [](const Solver& solver) { check_events(solver, {1, 3, 5}, {1, 1, 1}); });
-    with_accurate_methods("-x; x(0) = 1; when x == 0: mark; :until 5", [](const Solver& solver) { check_events(solver, {pi / 2, 1.5 * pi}, {1, 1}); });
+    with_every_method("0; when mod(t, 3) < 1: mark",
+                      [](const Solver& solver) { check_events(solver, {3, 6, 9}, {1, 1, 1}); });
+    with_every_method("0; v(0) = 1; when abs(x) > 1: v = -v; :until 6",
+                      [](const Solver& solver) { check_events(solver, {1, 3, 5}, {1, 1, 1}); });
+    with_accurate_methods("-x; x(0) = 1; when x == 0: mark; :until 5",
+                          [](const Solver& solver) { check_events(solver, {pi / 2, 1.5 * pi}, {1, 1}); });
 }
 
 TEST_CASE("a condition may have a pole, an edge or a wrap") {
     for (const char* condition : {"1/x > 100", "sqrt(x) < 0.1", "log(x) < log(0.01)"})
-        with_accurate_methods(fmt::format("-x; x(0) = 1; when {}: stop", condition), [](const Solver& solver) { check_events(solver, {std::acos(0.01)}, {1}); });
-    with_every_method("0; when mod(t, 4) == 0: mark", [](const Solver& solver) { check_events(solver, {4, 8}, {1, 1}); });
+        with_accurate_methods(fmt::format("-x; x(0) = 1; when {}: stop", condition),
+                              [](const Solver& solver) { check_events(solver, {std::acos(0.01)}, {1}); });
+    with_every_method("0; when mod(t, 4) == 0: mark",
+                      [](const Solver& solver) { check_events(solver, {4, 8}, {1, 1}); });
 }
 
 TEST_CASE("an event at the very end fires, and one that never could gets a warning") {
-    with_every_method("0; when t >= 1: v = v + 1; :until 1", [](const Solver& solver) { CHECK(solver.stream({}, {}).state[1] == 1); });
+    with_every_method("0; when t >= 1: v = v + 1; :until 1",
+                      [](const Solver& solver) { CHECK(solver.stream({}, {}).state[1] == 1); });
     CHECK_HAS(Solver{"-1; when x <= 0: v = -v"}.stream({}, {}).warnings.at(0), "true from the start");
 }
 
 TEST_CASE("simultaneous events run as written, and one event's assignments read the old values") {
-    with_every_method("0; v(0) = 1; when x > 1: v = v + 1; when 3*t > 3: v = 10*v; when x > 1: x = v, v = x; :until 1.5", [](const Solver& solver) {
-        check_events(solver, {1, 1, 1}, {1, 2, 3});
-        CHECK(distance(solver.stream({}, {}).state, {20.5, 1}) < 1e-11);
-    });
+    with_every_method(
+        "0; v(0) = 1; when x > 1: v = v + 1; when 3*t > 3: v = 10*v; when x > 1: x = v, v = x; :until 1.5",
+        [](const Solver& solver) {
+            check_events(solver, {1, 1, 1}, {1, 2, 3});
+            CHECK(distance(solver.stream({}, {}).state, {20.5, 1}) < 1e-11);
+        });
 }
 
 TEST_CASE("an action can set off another event") {
-    with_every_method("0; when t > 1: x = 5; when x > 2: stop", [](const Solver& solver) { check_events(solver, {1, 1}, {1, 2}); });
-    CHECK(test::failure("0; when t > 1: x = 5; when x > 2: x = -5; when x < -2: x = 5").report().status == Status::events_pile_up);
+    with_every_method("0; when t > 1: x = 5; when x > 2: stop",
+                      [](const Solver& solver) { check_events(solver, {1, 1}, {1, 2}); });
+    CHECK(test::failure("0; when t > 1: x = 5; when x > 2: x = -5; when x < -2: x = 5").report().status ==
+          Status::events_pile_up);
     CHECK(test::failure("0; when t > 1: x = 1/v").report().status == Status::not_finite);
 }
 
 TEST_CASE("an event can stop a block when it sticks") {
     for (const char* method : {":dt 0.001", ":tol 1e-10"})
-        CHECK_NEAR(Solver{fmt::format("-sign(v); v(0) = 1.0003; when v <= 0: stop; {}", method)}.stream({}, {}).t, 1.0003, 2e-3);
+        CHECK_NEAR(Solver{fmt::format("-sign(v); v(0) = 1.0003; when v <= 0: stop; {}", method)}.stream({}, {}).t,
+                   1.0003, 2e-3);
 }
 
 TEST_CASE("marks change no bit") {
-    for (const char* text : {"-x - x^3", "x - x^3 - 0.1*v*abs(v) + cos(t)", "-x - 0.01*sign(v); when x < -0.5: v = -v"}) {
+    for (const char* text :
+         {"-x - x^3", "x - x^3 - 0.1*v*abs(v) + cos(t)", "-x - 0.01*sign(v); when x < -0.5: v = -v"}) {
         for (const char* method : {":dt 0.01", ":order 6; :dt 0.1", ":tol 1e-9"}) {
             const std::string plain = fmt::format("{}; {}; x(0) = 1; :until 50", text, method);
             CAPTURE(plain);

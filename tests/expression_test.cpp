@@ -1,7 +1,9 @@
 #include "support.hpp"
 
+#include <array>
 #include <locale>
 #include <numbers>
+#include <numeric>
 #include <thread>
 
 using xddot::Dependence;
@@ -24,8 +26,9 @@ TEST_CASE("the tree can be walked") {
 }
 
 TEST_CASE("printing keeps only the brackets that matter") {
-    for (const std::string text : {"-v - x^3", "a - (b - c)", "(-x)^2", "(a^b)^c", "a^b^c", "a/(b*c)", "x^(-1)", "2*pi*t",
-                                   "(a < b) < c", "a && (b || c)", "a ? b : c ? d : f", "(a ? b : c) ? d : f", "max(a, -b)", "x'"})
+    for (const std::string text :
+         {"-v - x^3", "a - (b - c)", "(-x)^2", "(a^b)^c", "a^b^c", "a/(b*c)", "x^(-1)", "2*pi*t", "(a < b) < c",
+          "a && (b || c)", "a ? b : c ? d : f", "(a ? b : c) ? d : f", "max(a, -b)", "x'"})
         CHECK(parse(text).to_string() == text);
 }
 
@@ -94,6 +97,25 @@ TEST_CASE("the host's locale changes nothing") {
     CHECK(printed == "max(0.5, x)");
 }
 
+TEST_CASE("a compiled function takes numbers or columns") {
+    const xddot::Function f{parse("e*sin(x) - y"), {"y", "x", "e"}};
+    CHECK_NEAR(f({1, 2, 3}), 3 * std::sin(2) - 1, 1e-15);
+    test::Numbers x(1003);
+    std::iota(x.begin(), x.end(), 0);
+    test::Numbers results(x.size());
+    const std::array one{2.0};
+    f.map(std::array<std::span<const double>, 3>{x, x, one}, results);
+    for (const double value : x)
+        CHECK_NEAR(results[static_cast<std::size_t>(value)], 2 * std::sin(value) - value, 1e-12);
+    CHECK_HAS(test::refusal_of([&] { std::ignore = f({1}); }), "3 arguments");
+    CHECK_HAS(test::refusal_of([] { xddot::Function(parse("x*y"), {"x"}); }), "'y'");
+}
+
+TEST_CASE("LaTeX") {
+    CHECK(parse("-omega0^2*sin(theta)/(1 + abs(k_air))").to_latex() ==
+          R"(\frac{-{\omega_{0}}^{2} \, \operatorname{sin}\left(\theta\right)}{1 + \left|k_{\mathrm{air}}\right|})");
+}
+
 TEST_CASE("threads parse at once") {
     std::vector<double> sums(4);
     {
@@ -101,7 +123,8 @@ TEST_CASE("threads parse at once") {
         threads.reserve(sums.size());
         for (double& sum : sums)
             threads.emplace_back([&sum] {
-                for (int i = 1; i <= 500; ++i) sum += parse(std::to_string(i) + "*x^2").derivative("x").evaluate({{"x", 1}});
+                for (int i = 1; i <= 500; ++i)
+                    sum += parse(std::to_string(i) + "*x^2").derivative("x").evaluate({{"x", 1}});
             });
     }
     CHECK(sums == test::Numbers(4, 500 * 501));

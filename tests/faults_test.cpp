@@ -18,7 +18,8 @@ void check_whole_rows(const std::string& csv) {
 TEST_SUITE_BEGIN("faults");
 
 TEST_CASE_FIXTURE(Sandbox, "a full disk damages no existing file and leaves no draft") {
-    for (const std::string option : {"--out old.csv", "--out old.npy", "--last --save old.xdd", "--last --plot old.svg"}) {
+    for (const std::string option :
+         {"--out old.csv", "--out old.npy", "--last --save old.xdd", "--last --plot old.svg"}) {
         const std::string name = option.substr(option.size() - 7);
         write(name, "precious");
         CHECK(shell("(ulimit -f 0; xddot -x " + option + " >/dev/null 2>&1)").exit == 1);
@@ -56,7 +57,8 @@ TEST_CASE_FIXTURE(Sandbox, "a signal keeps the rows so far") {
     for (const std::string signal : {"INT", "TERM"}) {
         // The draft has content once the run is under way.
         const auto run = shell("xddot -x --x0 1 --steps 1e15 --every 1e5 --out run.csv & "
-                               "until [ \"$(cat .*.part 2>/dev/null | wc -l)\" -gt 3 ]; do sleep 0.01; done; kill -" + signal + " $!; wait $!");
+                               "until [ \"$(cat .*.part 2>/dev/null | wc -l)\" -gt 3 ]; do sleep 0.01; done; kill -" +
+                               signal + " $!; wait $!");
         CHECK(run.exit == 130);
         check_whole_rows(read("run.csv"));
     }

@@ -32,7 +32,9 @@ TEST_CASE("each kind of update has each order") {
         for (const int order : {2, 4, 6, 8, 10}) {
             CAPTURE(std::string{problem.text});
             CAPTURE(order);
-            const auto error = [&](int steps) { return distance(solver.stream({.steps = steps, .until = 4, .order = order}, {}).state, problem.exact); };
+            const auto error = [&](int steps) {
+                return distance(solver.stream({.steps = steps, .until = 4, .order = order}, {}).state, problem.exact);
+            };
             // The finest pair of runs that stays clear of round-off.
             int steps = 4;
             while (steps < 256 && error(4 * steps) > 1e-13) steps *= 2;
@@ -43,25 +45,31 @@ TEST_CASE("each kind of update has each order") {
 
 TEST_CASE("a composition keeps its order under forcing") {
     const Numbers exact{1 - std::cos(5), std::sin(5)};
-    const auto error = [&](int steps) { return distance(end_of("cos(t)", {.steps = steps, .until = 5, .order = 6}), exact); };
+    const auto error = [&](int steps) {
+        return distance(end_of("cos(t)", {.steps = steps, .until = 5, .order = 6}), exact);
+    };
     CHECK_NEAR(std::log2(error(10) / error(20)), 6, 0.2);
 }
 
 TEST_CASE("the energy stays bounded over 10,000 orbits") {
-    const Solver solver{"r = sqrt(x^2 + y^2); x'' = -x/r^3; y'' = -y/r^3; E = (vx^2 + vy^2)/2 - 1/r; x(0) = 0.5; vy(0) = sqrt(3)"};
-    const auto run = solver.solve({.dt = std::numbers::pi / 100, .until = 20'000 * std::numbers::pi, .order = 8, .every = 997, .show = {"E"}});
+    const Solver solver{
+        "r = sqrt(x^2 + y^2); x'' = -x/r^3; y'' = -y/r^3; E = (vx^2 + vy^2)/2 - 1/r; x(0) = 0.5; vy(0) = sqrt(3)"};
+    const auto run = solver.solve(
+        {.dt = std::numbers::pi / 100, .until = 20'000 * std::numbers::pi, .order = 8, .every = 997, .show = {"E"}});
     CHECK(distance(run["E"], Numbers(run.size(), -0.5)) < 1e-12);
 }
 
 TEST_CASE("a uniform magnetic field keeps the speed") {
-    const auto end = end_of("x'' = 2*vy - vz; y'' = -2*vx; z'' = vx", {.v0 = {0.6, 0, 0.8}, .dt = 0.1, .steps = 10'000});
+    const auto end =
+        end_of("x'' = 2*vy - vz; y'' = -2*vx; z'' = vx", {.v0 = {0.6, 0, 0.8}, .dt = 0.1, .steps = 10'000});
     CHECK_NEAR(std::hypot(end[3], end[4], end[5]), 1, 1e-12);
 }
 
 TEST_CASE("large coupled blocks are solved") {
     for (const bool cubic : {false, true}) {
         std::string text;
-        for (int i = 0; i < 5; ++i) text += fmt::format("q{0}'' = -q{0} + (q{1}' - q{0}'){2};", i, (i + 1) % 5, cubic ? "^3" : "");
+        for (int i = 0; i < 5; ++i)
+            text += fmt::format("q{0}'' = -q{0} + (q{1}' - q{0}'){2};", i, (i + 1) % 5, cubic ? "^3" : "");
         const auto accelerate = [&](long double, const test::Wide& y) {
             test::Wide a(5);
             for (std::size_t i = 0; i < 5; ++i) a[i] = -y[i] + std::pow(y[5 + (i + 1) % 5] - y[5 + i], cubic ? 3 : 1);
@@ -98,7 +106,8 @@ TEST_CASE("dry friction sticks, and stays still") {
 
 TEST_CASE("friction stops a puck, and stacked blocks") {
     CHECK(distance(end_of("x'' = -vx/hypot(vx, vy); y'' = -vy/hypot(vx, vy)", {.v0 = {3, 4}}), {7.5, 10, 0, 0}) < 1e-5);
-    CHECK(distance(end_of("x'' = -sign(vx - vy); y'' = sign(vx - vy) - 0.5*sign(vy)", {.v0 = {3, 0}}), {6, 3, 0, 0}) < 5e-3);
+    CHECK(distance(end_of("x'' = -sign(vx - vy); y'' = sign(vx - vy) - 0.5*sign(vy)", {.v0 = {3, 0}}), {6, 3, 0, 0}) <
+          5e-3);
 }
 
 TEST_CASE("friction between two bodies keeps their momentum") {
@@ -118,7 +127,8 @@ TEST_CASE("the run ends exactly on time") {
 }
 
 TEST_CASE("the choice of rows changes no bit") {
-    for (const char* text : {"x - x^3 + 0.3*cos(t)", "x - x^3 - 0.25*v + 0.3*cos(t)", "x - x^3 - 0.25*v*abs(v) + 0.3*cos(t)"}) {
+    for (const char* text :
+         {"x - x^3 + 0.3*cos(t)", "x - x^3 - 0.25*v + 0.3*cos(t)", "x - x^3 - 0.25*v*abs(v) + 0.3*cos(t)"}) {
         for (const char* method : {":dt 0.01", ":dt 0.1; :order 4", ":tol 1e-9"}) {
             const Solver solver{fmt::format("{}; {}; x(0) = 1; :until 300.005", text, method)};
             const Numbers end = solver.stream({.last = true}, {}).state;
@@ -145,7 +155,8 @@ TEST_CASE("a failure keeps the good rows and says where") {
     CHECK(std::ranges::all_of(blow_up.solution()["v"], [](double v) { return std::isfinite(v); }));
     CHECK(test::failure("2*x^3", {.x0 = {1}, .v0 = {1}, .last = true}).report().t == blow_up.report().t);
 
-    for (const char* text : {"1 + v^2", "1 + v^3"}) CHECK(test::failure(text, {.dt = 0.01}).report().status == Status::no_solution);
+    for (const char* text : {"1 + v^2", "1 + v^3"})
+        CHECK(test::failure(text, {.dt = 0.01}).report().status == Status::no_solution);
     CHECK(test::failure("4*v", {.v0 = {1}, .dt = 0.5}).report().t == 0);
     CHECK_HAS(test::failure("sqrt(x)", {.x0 = {-1}}).what(), "x = -1");
 }

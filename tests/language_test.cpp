@@ -174,7 +174,8 @@ TEST_CASE("an incomplete problem says what it lacks") {
 
 TEST_CASE("a mass matrix is pivoted") {
     // The first pivot is 0 at the start. The accelerations are 1, 2, 3 and 4.
-    const auto end = end_of("t*a'' + b'' = t + 2; a'' + t*b'' + c'' = 4 + 2*t; b'' + 2*c'' + d'' = 12; c'' + 3*d'' = 15", {.until = 0.5});
+    const auto end = end_of(
+        "t*a'' + b'' = t + 2; a'' + t*b'' + c'' = 4 + 2*t; b'' + 2*c'' + d'' = 12; c'' + 3*d'' = 15", {.until = 0.5});
     CHECK(test::distance(end, {0.125, 0.25, 0.375, 0.5, 0.5, 1, 1.5, 2}) < 1e-12);
 }
 

@@ -34,7 +34,8 @@ TEST_CASE("example 2") {
 
 TEST_CASE("Verlet is more accurate than Euler") {
     const test::Numbers exact{std::cos(10), -std::sin(10)};
-    CHECK(100 * test::distance(test::end_of("-x", {.x0 = {1}, .dt = 0.01}), exact) < test::distance(euler(0.01, 1000), exact));
+    CHECK(100 * test::distance(test::end_of("-x", {.x0 = {1}, .dt = 0.01}), exact) <
+          test::distance(euler(0.01, 1000), exact));
 }
 
 TEST_CASE("Verlet is more stable than Euler") {
@@ -53,7 +54,8 @@ TEST_CASE("the local error in x scales as h^4") {
 }
 
 TEST_CASE("it extends to three dimensions") {
-    const auto end = test::end_of("r = sqrt(x^2 + y^2 + z^2); x'' = -x/r^3; y'' = -y/r^3; z'' = -z/r^3", {.x0 = {1, 0, 0}, .v0 = {0, 0.6, 0.8}, .until = 2});
+    const auto end = test::end_of("r = sqrt(x^2 + y^2 + z^2); x'' = -x/r^3; y'' = -y/r^3; z'' = -z/r^3",
+                                  {.x0 = {1, 0, 0}, .v0 = {0, 0.6, 0.8}, .until = 2});
     const double s = std::sin(2);
     const double c = std::cos(2);
     CHECK(test::distance(end, {c, 0.6 * s, 0.8 * s, -s, 0.6 * c, 0.8 * c}) < 2e-6);

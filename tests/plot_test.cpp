@@ -13,7 +13,8 @@ long widest_line(const std::string& text) {
     long widest = 0;
     std::istringstream lines{text};
     for (std::string line; std::getline(lines, line);)
-        widest = std::max(widest, std::ranges::count_if(line, [](char byte) { return (byte & 0xC0) != 0x80 && byte != '\r'; }));
+        widest = std::max(widest,
+                          std::ranges::count_if(line, [](char byte) { return (byte & 0xC0) != 0x80 && byte != '\r'; }));
     return widest;
 }
 
@@ -55,7 +56,8 @@ TEST_CASE_FIXTURE(Sandbox, "a long run shows its progress") {
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a peak of one step in five million is drawn") {
-    const auto run = xddot({"0; spike = abs(t - 1234.567) < 0.0004 ? 800 : 0", "--until", "5000", "--last", "--axes", "t,spike", "--plot", "-"});
+    const auto run = xddot({"0; spike = abs(t - 1234.567) < 0.0004 ? 800 : 0", "--until", "5000", "--last", "--axes",
+                            "t,spike", "--plot", "-"});
     const std::size_t top = run.out.find("800 ┤");
     REQUIRE(top != std::string::npos);
     CHECK_HAS(run.out.substr(top + 7, run.out.find('\n', top) - top - 7), "\xE2");

@@ -52,7 +52,8 @@ std::map<std::string, std::vector<double>> read_csv(const std::string& text) {
     std::map<std::string, std::vector<double>> columns;
     while (std::getline(lines, line)) {
         const std::vector<std::string> cells = cells_of(line);
-        for (std::size_t i = 0; i < names.size(); ++i) columns[names[i]].push_back(std::strtod(cells.at(i).c_str(), nullptr));
+        for (std::size_t i = 0; i < names.size(); ++i)
+            columns[names[i]].push_back(std::strtod(cells.at(i).c_str(), nullptr));
     }
     return columns;
 }
@@ -69,7 +70,8 @@ Sandbox::~Sandbox() {
 }
 
 std::string Sandbox::entry() const {
-    return "cd " + quoted(folder_) + "; unset NO_COLOR XDG_STATE_HOME COLUMNS LC_ALL LC_CTYPE; export TERM=xterm LANG=C.UTF-8 HOME=" +
+    return "cd " + quoted(folder_) +
+           "; unset NO_COLOR XDG_STATE_HOME COLUMNS LC_ALL LC_CTYPE; export TERM=xterm LANG=C.UTF-8 HOME=" +
            quoted(root_) + " PATH=" + quoted(XDDOT_PROGRAM_FOLDER) + ":\"$PATH\"; ";
 }
 

@@ -18,7 +18,8 @@ public:
 
     // NOLINTNEXTLINE(misc-no-recursion)
     std::string expression(int depth, std::string_view symbols, bool smooth) {
-        if (depth == 0) return pick(3) == 0 ? fmt::format("({:.3f})", number()) : std::string{symbols[pick(symbols.size())]};
+        if (depth == 0)
+            return pick(3) == 0 ? fmt::format("({:.3f})", number()) : std::string{symbols[pick(symbols.size())]};
         const std::string a = expression(depth - 1, symbols, smooth);
         const std::string b = expression(depth - 1, symbols, smooth);
         return fmt::format(fmt::runtime(forms.at(pick(forms.size() - (smooth ? rough_forms : 0)))), a, b);
@@ -26,11 +27,31 @@ public:
 
 private:
     static constexpr std::size_t rough_forms = 6;
-    static constexpr std::array forms{
-        "({0} + {1})", "({0} - {1})", "({0}*{1})", "({0}*{1} - {1})", "({0}/(2 + sin({1})))", "(-{0}^2/(1 + {1}^2))", "({0}^3/9)",
-        "cos({0})", "atan({0})", "tanh({0})", "exp(sin({0}))", "sqrt(1 + {0}^2)", "ln(2 + cos({0}))", "(1 + {0}^2)^(-1.5)",
-        "(2 + sin({0}))^cos({1})", "asin(sin({0})/2)", "atan2({0}, 3 + cos({1}))", "sinh(cos({0}))", "tan(sin({0}))",
-        "abs({0})", "min({0}, {1})", "max({0}, {1})", "sign({0} + 0.123)", "({0} < {1} + 0.123 ? {0} : -{1})", "({0} > 0.123 && {1} <= 0.321)"};
+    static constexpr std::array forms{"({0} + {1})",
+                                      "({0} - {1})",
+                                      "({0}*{1})",
+                                      "({0}*{1} - {1})",
+                                      "({0}/(2 + sin({1})))",
+                                      "(-{0}^2/(1 + {1}^2))",
+                                      "({0}^3/9)",
+                                      "cos({0})",
+                                      "atan({0})",
+                                      "tanh({0})",
+                                      "exp(sin({0}))",
+                                      "sqrt(1 + {0}^2)",
+                                      "ln(2 + cos({0}))",
+                                      "(1 + {0}^2)^(-1.5)",
+                                      "(2 + sin({0}))^cos({1})",
+                                      "asin(sin({0})/2)",
+                                      "atan2({0}, 3 + cos({1}))",
+                                      "sinh(cos({0}))",
+                                      "tan(sin({0}))",
+                                      "abs({0})",
+                                      "min({0}, {1})",
+                                      "max({0}, {1})",
+                                      "sign({0} + 0.123)",
+                                      "({0} < {1} + 0.123 ? {0} : -{1})",
+                                      "({0} > 0.123 && {1} <= 0.321)"};
 
     std::size_t pick(std::size_t count) { return random_() % count; }
 
@@ -61,22 +82,26 @@ TEST_CASE("muparser, the graph, its printed form and the JIT agree") {
         const xddot::Expression parsed = xddot::parse(text);
         CHECK_NEAR(parsed.evaluate(at), wanted, within);
         CHECK_NEAR(xddot::parse(parsed.to_string()).evaluate(at), parsed.evaluate(at), 0);
-        const auto row = at_rest.solve({.x0 = {at.at("x")}, .v0 = {at.at("v")}, .t0 = at.at("t"), .steps = 0, .show = {text}});
+        const auto row =
+            at_rest.solve({.x0 = {at.at("x")}, .v0 = {at.at("v")}, .t0 = at.at("t"), .steps = 0, .show = {text}});
         CHECK_NEAR(row[text].at(0), wanted, within);
     }
 }
 
 TEST_CASE("derivatives agree with differences") {
     Generator random{2};
-    test::Names texts{"acos(x/3)", "cosh(x)", "asinh(x)", "acosh(4 + x)", "atanh(x/3)", "log10(3 + x)", "log2(3 + x)", "cbrt(3 + x)",
-                      "hypot(x, v*x + 1)", "erf(x)", "mod(9 + x, 4 + x/9)", "e^x", "abs(x - 3)", "min(x, 9)", "max(x, -9)"};
+    test::Names texts{"acos(x/3)",           "cosh(x)",     "asinh(x)",    "acosh(4 + x)",      "atanh(x/3)",
+                      "log10(3 + x)",        "log2(3 + x)", "cbrt(3 + x)", "hypot(x, v*x + 1)", "erf(x)",
+                      "mod(9 + x, 4 + x/9)", "e^x",         "abs(x - 3)",  "min(x, 9)",         "max(x, -9)"};
     while (texts.size() < 300) texts.push_back(random.expression(3, "xv", true));
     for (const std::string& text : texts) {
         CAPTURE(text);
         const xddot::Expression f = xddot::parse(text);
         const double x = random.number();
         const double v = random.number();
-        const auto difference = [&](double h) { return (f.evaluate({{"x", x + h}, {"v", v}}) - f.evaluate({{"x", x - h}, {"v", v}})) / (2 * h); };
+        const auto difference = [&](double h) {
+            return (f.evaluate({{"x", x + h}, {"v", v}}) - f.evaluate({{"x", x - h}, {"v", v}})) / (2 * h);
+        };
         const double wanted = (4 * difference(1e-4) - difference(2e-4)) / 3;
         CHECK_NEAR(f.derivative("x").evaluate({{"x", x}, {"v", v}}), wanted, 1e-7 * (1 + std::abs(wanted)));
     }
@@ -124,7 +149,8 @@ TEST_CASE("every method at every width agrees with an independent integrator") {
 
 TEST_CASE("a fixed step does not care about the units") {
     const auto scaled = [](double length, double time) {
-        const std::string text = fmt::format("L = {}; T = {}; x'' = -x/T^2 - v*abs(v)/L + L/T^2*cos(t/T); x(0) = L", length, time);
+        const std::string text =
+            fmt::format("L = {}; T = {}; x'' = -x/T^2 - v*abs(v)/L + L/T^2*cos(t/T); x(0) = L", length, time);
         const test::Numbers end = test::end_of(text, {.steps = 1000, .until = 5 * time});
         return test::Numbers{end[0] / length, end[1] * time / length};
     };

@@ -10,7 +10,8 @@ using Wide = std::vector<long double>;
 using Accelerations = std::function<Wide(long double t, const Wide& state)>;
 
 /// Classical Runge-Kutta in long double, from t = 0. It shares nothing with the library.
-inline std::vector<double> runge_kutta(const Accelerations& accelerations, Wide state, long double until, int steps = 20'000) {
+inline std::vector<double> runge_kutta(const Accelerations& accelerations, Wide state, long double until,
+                                       int steps = 20'000) {
     const auto rates = [&](long double t, const Wide& from, const Wide& direction, long double reach) {
         Wide moved = from;
         for (std::size_t i = 0; i < moved.size(); ++i) moved[i] += reach * direction[i];

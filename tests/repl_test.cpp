@@ -32,7 +32,8 @@ TEST_CASE_FIXTURE(Repl, "it waits for what is missing, then solves; a parameter 
 
 TEST_CASE_FIXTURE(Repl, "no mistake loses the problem") {
     console.enter("-x");
-    for (const char* mistake : {"-sin(x", "x = 1", ":dt 0", ":frobnicate", ":load absent.xdd", ":x0 1,2", ":plot a.gif", ":axes x,xv"})
+    for (const char* mistake :
+         {"-sin(x", "x = 1", ":dt 0", ":frobnicate", ":load absent.xdd", ":x0 1,2", ":plot a.gif", ":axes x,xv"})
         CHECK_HAS(console.enter(mistake), "error:");
     CHECK(console.enter(":show") == "-x\r\nxddot> ");
 }
@@ -63,7 +64,8 @@ TEST_CASE_FIXTURE(Repl, "Ctrl-C stops a run, or drops a line, and returns to the
 
 TEST_CASE_FIXTURE(Repl, "tab completes commands, functions and the user's names") {
     console.enter("stiffness = 2");
-    for (const auto& [typed, whole] : {std::pair{":exa", "mples"}, {"-stif", "fness"}, {"1 + hyp", "ot"}, {":examples van", "-der-pol"}}) {
+    for (const auto& [typed, whole] :
+         {std::pair{":exa", "mples"}, {"-stif", "fness"}, {"1 + hyp", "ot"}, {":examples van", "-der-pol"}}) {
         console.type(typed + std::string{"\t"});
         CHECK_HAS(console.read_until(whole), typed);
         console.type("\x03");

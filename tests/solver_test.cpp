@@ -10,7 +10,8 @@ TEST_SUITE_BEGIN("solver");
 
 TEST_CASE("columns are named after the coordinates") {
     CHECK(Solver{"theta'' = 0"}.columns() == Names{"t", "theta", "v"});
-    CHECK(Solver{"y'' = 0; x'' = 0; when x > 1: mark"}.columns({.events = true, .show = {"x*y", "x"}}) == Names{"t", "y", "x", "vy", "vx", "x*y", "event"});
+    CHECK(Solver{"y'' = 0; x'' = 0; when x > 1: mark"}.columns({.events = true, .show = {"x*y", "x"}}) ==
+          Names{"t", "y", "x", "vy", "vx", "x*y", "event"});
     CHECK_HAS(test::refusal_of([] { std::ignore = Solver{"0"}.solve({.last = true})["y"]; }), "t, x, v");
 }
 
@@ -40,8 +41,10 @@ TEST_CASE("a stream gives the same rows as a solution") {
 }
 
 TEST_CASE("a run can be cancelled") {
-    for (const xddot::Options& options : {xddot::Options{.until = 1e12, .last = true}, xddot::Options{.until = 1e12, .tol = 1e-9, .last = true}}) {
-        const auto run = Solver{"-x; x(0) = 1"}.solve(options, [](const xddot::Progress& progress) { return progress.t < 1; });
+    for (const xddot::Options& options :
+         {xddot::Options{.until = 1e12, .last = true}, xddot::Options{.until = 1e12, .tol = 1e-9, .last = true}}) {
+        const auto run =
+            Solver{"-x; x(0) = 1"}.solve(options, [](const xddot::Progress& progress) { return progress.t < 1; });
         CHECK(run.report().status == xddot::Status::cancelled);
         CHECK_NEAR(run["x"].back(), std::cos(run["t"].back()), 0.01);
     }
@@ -58,7 +61,8 @@ TEST_CASE("threads share one solver, and make their own") {
         std::vector<std::jthread> threads;
         threads.reserve(ends.size());
         for (Numbers& end : ends)
-            threads.emplace_back([&] { end = {shared.solve({.x0 = {1}})["x"].back(), Solver{"2"}.solve({.until = 1})["x"].back()}; });
+            threads.emplace_back(
+                [&] { end = {shared.solve({.x0 = {1}})["x"].back(), Solver{"2"}.solve({.until = 1})["x"].back()}; });
     }
     for (const Numbers& end : ends) CHECK(test::distance(end, {std::cos(1), 1}) < 1e-11);
 }

@@ -11,7 +11,8 @@
 
 /// Both numbers are printed when it fails.
 #define CHECK_NEAR(got, wanted, within)                                                                                \
-    CHECK_MESSAGE(std::abs((got) - (wanted)) <= (within), "got ", (got), ", wanted ", (wanted), ", off by ", (got) - (wanted))
+    CHECK_MESSAGE(std::abs((got) - (wanted)) <= (within), "got ", (got), ", wanted ", (wanted), ", off by ",           \
+                  (got) - (wanted))
 #define CHECK_HAS(text, part) CHECK_MESSAGE(std::string{text}.find(part) != std::string::npos, std::string{text})
 #define CHECK_LACKS(text, part) CHECK_MESSAGE(std::string{text}.find(part) == std::string::npos, std::string{text})
 
@@ -51,7 +52,8 @@ inline xddot::RunError failure(std::string_view statements, const xddot::Options
 inline double distance(const Numbers& a, const Numbers& b) {
     REQUIRE(a.size() == b.size());
     double largest = 0;
-    for (std::size_t i = 0; i < a.size(); ++i) largest = std::isnan(a[i] - b[i]) ? HUGE_VAL : std::max(largest, std::abs(a[i] - b[i]));
+    for (std::size_t i = 0; i < a.size(); ++i)
+        largest = std::isnan(a[i] - b[i]) ? HUGE_VAL : std::max(largest, std::abs(a[i] - b[i]));
     return largest;
 }
 

@@ -55,7 +55,8 @@ TEST_CASE("a case agrees with a single run, and no bit depends on its neighbours
         CAPTURE(text);
         const Solver solver{text + "; F = 0.7; x(0) = 1; :until 8.005"};
         const auto few = solver.solve({.sweep = {{"F", {0.9, 0.7}}}, .threads = 1});
-        const auto many = solver.solve({.sweep = {{.name = "F", .first = 0.2, .last = 0.7, .count = 151}}, .threads = 3});
+        const auto many =
+            solver.solve({.sweep = {{.name = "F", .first = 0.2, .last = 0.7, .count = 151}}, .threads = 3});
         const auto alone = solver.solve({.last = true});
         for (const std::string& column : alone.columns()) {
             CHECK(few[column].back() == many[column].back());
@@ -67,7 +68,9 @@ TEST_CASE("a case agrees with a single run, and no bit depends on its neighbours
 TEST_CASE("lanes work at every width") {
     for (const xddot::Cpu cpu : test::cpus())
         for (const char* method : {":order 8; :dt 0.02", ":tol 1e-13"})
-            CHECK(distance(Solver{fmt::format("-w^2*sinh(asinh(x)); x(0) = 1; :sweep w = 1:3:3; :until 1; {}", method)}.solve({.cpu = cpu})["x"], cosines({1, 2, 3})) < 1e-12);
+            CHECK(distance(Solver{fmt::format("-w^2*sinh(asinh(x)); x(0) = 1; :sweep w = 1:3:3; :until 1; {}", method)}
+                               .solve({.cpu = cpu})["x"],
+                           cosines({1, 2, 3})) < 1e-12);
 }
 
 TEST_CASE("other rows come case by case") {
@@ -82,7 +85,8 @@ TEST_CASE("other rows come case by case") {
 }
 
 TEST_CASE("a failure has its cause in status, and spares the others") {
-    for (const auto& [method, cause] : {std::pair{":dt 0.001", Status::not_finite}, {":tol 1e-9", Status::step_too_small}}) {
+    for (const auto& [method, cause] :
+         {std::pair{":dt 0.001", Status::not_finite}, {":tol 1e-9", Status::step_too_small}}) {
         const auto error = test::failure(fmt::format("2*x^3; x(0) = 1; :sweep v(0) = -1, 1, -1; :until 4; {}", method));
         CHECK(error.solution()["status"] == Numbers{0, static_cast<double>(cause), 0});
         CHECK_NEAR(error.solution()["t"][1], 1, 0.01);
@@ -102,8 +106,9 @@ TEST_CASE("what cannot be swept is refused") {
 
 TEST_CASE("a billion cases stream, and can be cancelled") {
     std::size_t rows = 0;
-    const auto report = Solver{"-x; :steps 10; :sweep x(0) = 0:1:1e9"}.stream({}, [&](const xddot::Rows& some) { rows += some.size(); },
-                                                                              [&](const xddot::Progress&) { return rows < 10'000; });
+    const auto report = Solver{"-x; :steps 10; :sweep x(0) = 0:1:1e9"}.stream(
+        {}, [&](const xddot::Rows& some) { rows += some.size(); },
+        [&](const xddot::Progress&) { return rows < 10'000; });
     CHECK(report.status == Status::cancelled);
     CHECK(static_cast<std::size_t>(report.cases) == rows);
 }
@@ -111,7 +116,11 @@ TEST_CASE("a billion cases stream, and can be cancelled") {
 TEST_CASE("the largest Lyapunov exponent") {
     for (const char* method : {":dt 0.01", ":order 4; :dt 0.05", ":tol 1e-9"}) {
         CAPTURE(std::string{method});
-        const auto exponent = [&](const char* text) { return Solver{fmt::format("{}; {}; :until 2000; :lyapunov; :last", text, method)}.solve()["lyapunov"].back(); };
+        const auto exponent = [&](const char* text) {
+            return Solver{fmt::format("{}; {}; :until 2000; :lyapunov; :last", text, method)}
+                .solve()["lyapunov"]
+                .back();
+        };
         CHECK_NEAR(exponent("-x - 0.2*v; x(0) = 1"), -0.1, 1e-3);
         CHECK_NEAR(exponent("4*sin(x)"), 2, 1e-3); // Balanced upright, where the tangent grows by e^4000.
         CHECK_NEAR(exponent("1 - v*abs(v); v(0) = 1"), 0, 1e-3);
@@ -121,8 +130,8 @@ TEST_CASE("the largest Lyapunov exponent") {
 }
 
 TEST_CASE_FIXTURE(Sandbox, "the command line writes the status as a word") {
-    CHECK(xddot({"-g; when t > 1.5*g: stop", "--sweep", "g=0,2", "--t0", "-1", "--dt", "1", "--until", "1", "--v0", "0"}).out ==
-          "case,g,t,x,v,status\n0,0,0,0,0,stopped\n1,2,1,-4,-4,ok\n");
+    CHECK(xddot({"-g; when x <= -2: stop", "--sweep", "g=2,4", "--dt", "1", "--until", "1"}).out ==
+          "case,g,t,x,v,status\n0,2,1,-1,-2,ok\n1,4,1,-2,-4,stopped\n");
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a table reads the same however a spreadsheet saved it") {
@@ -131,11 +140,14 @@ TEST_CASE_FIXTURE(Sandbox, "a table reads the same however a spreadsheet saved i
         return shell(convert + " <raw >'a;b.csv' && xddot '-µ*x' --cases 'a;b.csv' --steps 0");
     };
     const std::string wanted = "case,µ,x(0),t,x,v,status\n0,1.5,-2,0,-2,0,ok\n1,1000,0.125,0,0.125,0,ok\n";
-    for (const char* table : {"µ,x(0)\n1.5,-2\n1e3,0.125", "µ;x(0)\r\n1,5;-2\r\n1000;0,125\r\n", "µ\tx(0)\n1,5\t−2\n1000\t0,125\n",
-                              "# µ   x(0)\n  1.5  -2\n+1000 .125\n", "\uFEFF\"µ\", \"x(0)\" \n\"1,5\",\"-2\"\n1000,0.125\n",
-                              "2026-01-01\nRuns for µ, March,\n\n µ , x(0) ,\n1.5,-2,\n,,\n1000,0.125,\n\n", "sep=;\nµ;x(0)\n1,500;-2\n1000;0,125\n"})
+    for (const char* table :
+         {"µ,x(0)\n1.5,-2\n1e3,0.125", "µ;x(0)\r\n1,5;-2\r\n1000;0,125\r\n", "µ\tx(0)\n1,5\t−2\n1000\t0,125\n",
+          "# µ   x(0)\n  1.5  -2\n+1000 .125\n", "\uFEFF\"µ\", \"x(0)\" \n\"1,5\",\"-2\"\n1000,0.125\n",
+          "2026-01-01\nRuns for µ, March,\n\n µ , x(0) ,\n1.5,-2,\n,,\n1000,0.125,\n\n",
+          "sep=;\nµ;x(0)\n1,500;-2\n1000;0,125\n"})
         CHECK(run(table).out == wanted);
-    for (const char* encoding : {"UTF-16", "WINDOWS-1252"}) CHECK(run("µ;x(0)\n1,5;-2\n1000;0,125\n", std::string{"iconv -t "} + encoding).out == wanted);
+    for (const char* encoding : {"UTF-16", "WINDOWS-1252"})
+        CHECK(run("µ;x(0)\n1,5;-2\n1000;0,125\n", std::string{"iconv -t "} + encoding).out == wanted);
 
     const std::vector<std::pair<std::string, std::string>> refusals{
         {"µ,x(0)\n1,2\n,3\n", ":3:1: the cell in column 'µ' is empty"},
@@ -167,7 +179,8 @@ TEST_CASE_FIXTURE(Sandbox, "one swept value gives a curve, and two a heat map") 
 }
 
 #ifdef XDDOT_HAS_MPI
-const std::string mpirun = "mpirun --allow-run-as-root --oversubscribe --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo ";
+const std::string mpirun = "mpirun --allow-run-as-root --oversubscribe --mca btl self,tcp --mca btl_tcp_if_include lo "
+                           "--mca oob_tcp_if_include lo ";
 
 TEST_CASE_FIXTURE(Sandbox, "MPI ranks write the same bytes") {
     const std::string arguments = " '-x + x^3 + 0.1*cos(t)' --sweep 'x(0)=0:1.2:700' --dt 0.01 --at 1,5";
@@ -184,7 +197,8 @@ TEST_CASE_FIXTURE(Sandbox, "MPI ranks write the same bytes") {
 TEST_CASE_FIXTURE(Sandbox, "a lost rank fails the job and leaves no result") {
     write("rank", "[ $OMPI_COMM_WORLD_RANK = 1 ] && echo $$ >../victim\nexec xddot-mpi \"$@\"");
     const auto run = shell(mpirun + "-n 2 sh rank -x --sweep 'x(0)=0:1:1e9' --out all.csv & "
-                                    "until [ -n \"$(find . -name '*.part' -size +1)\" ]; do sleep 0.05; done; kill -KILL $(cat ../victim); wait $!");
+                                    "until [ -n \"$(find . -name '*.part' -size +1)\" ]; do sleep 0.05; done; kill "
+                                    "-KILL $(cat ../victim); wait $!");
     CHECK(run.exit != 0);
     CHECK_FALSE(run.err.empty());
     CHECK(std::ranges::count(files(), "all.csv") == 0);

@@ -40,6 +40,8 @@ public:
 
     /// Text that `parse` reads back to the same expression.
     [[nodiscard]] std::string to_string() const;
+    /// For display; a very long one ends in dots.
+    [[nodiscard]] std::string to_latex() const;
     /// Throws InputError when a symbol has no value. Values named `pi` or `e` replace the constants.
     [[nodiscard]] double evaluate(const Values& values = {}) const;
     [[nodiscard]] Expression substitute(std::string_view symbol, const Expression& replacement) const;

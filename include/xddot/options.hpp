@@ -32,7 +32,7 @@ struct XDDOT_API Sweep {
 /// What is left unset comes from the problem's own settings, then from the defaults.
 struct Options {
     // Every field has an initialiser, so that callers may name a few without a compiler warning.
-    
+
     std::vector<double> x0{}; ///< In the order of `Problem::coordinates()`.
     std::vector<double> v0{};
     std::optional<double> t0{};
@@ -50,8 +50,8 @@ struct Options {
     std::vector<std::string> axes{}; ///< What a plot shows. The solver itself ignores it.
     std::optional<Cpu> cpu{};
     bool lyapunov = false;
-    std::vector<Sweep> sweep{}; ///< Many runs, on a grid whose last axis varies fastest.
-    std::vector<Sweep> cases{}; ///< Many runs, from the columns of a table. With `sweep`, it is the slowest axis.
+    std::vector<Sweep> sweep{};   ///< Many runs, on a grid whose last axis varies fastest.
+    std::vector<Sweep> cases{};   ///< Many runs, from the columns of a table. With `sweep`, it is the slowest axis.
     std::optional<int> threads{}; ///< Default: all cores.
     /// Only the cases from `first` to below `second`, for sharing a sweep between machines.
     std::optional<std::pair<std::int64_t, std::int64_t>> case_range{};

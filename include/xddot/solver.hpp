@@ -15,7 +15,7 @@
 namespace xddot {
 
 struct Progress {
-    double t; ///< The start time, for many runs.
+    double t;        ///< The start time, for many runs.
     double fraction; ///< Of the whole run, from 0 to 1.
 };
 
@@ -23,7 +23,7 @@ using RowCallback = std::function<void(const Rows&)>;
 /// Called every few milliseconds, on the thread that runs. Return false to cancel.
 using ProgressCallback = std::function<bool(const Progress&)>;
 
-enum class Listing : std::uint8_t { derivation, ir, assembly };
+enum class Listing : std::uint8_t { derivation, ir, assembly, latex };
 
 /// A problem and its native code. Each method's kernel is compiled when it is first needed, and is freed
 /// with the last copy of the solver. The const functions may be called from several threads at once.
@@ -51,13 +51,13 @@ public:
     /// Runs and keeps the rows. Throws InputError for bad options and RunError for a failed run.
     [[nodiscard]] Solution solve(const Options& options = {}, const ProgressCallback& on_progress = {}) const;
     /// Runs in constant memory, handing over the rows in blocks. Throws as `solve` does.
-    Report stream(const Options& options, const RowCallback& on_rows,
-                  const ProgressCallback& on_progress = {}) const;
+    Report stream(const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress = {}) const;
 
 private:
     struct Compiled;
     struct Request;
-    [[nodiscard]] Report run(const Request& request, const RowCallback& on_rows, const ProgressCallback& on_progress) const;
+    [[nodiscard]] Report run(const Request& request, const RowCallback& on_rows,
+                             const ProgressCallback& on_progress) const;
 
     Problem problem_;
     std::shared_ptr<Compiled> compiled_;

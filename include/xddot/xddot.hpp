@@ -3,6 +3,7 @@
 #include <xddot/error.hpp>
 #include <xddot/export.hpp>
 #include <xddot/expression.hpp>
+#include <xddot/function.hpp>
 #include <xddot/options.hpp>
 #include <xddot/problem.hpp>
 #include <xddot/solution.hpp>

@@ -10,6 +10,9 @@ namespace xddot {
 struct ExpressionAccess {
     /// An expression with a graph of its own.
     static Expression extract(const expr::Graph& graph, expr::NodeId node);
+    /// A copy in `graph`, in which the named symbols and constants are replaced.
+    static expr::NodeId insert(const Expression& expression, expr::Graph& graph,
+                               const std::map<std::string, expr::NodeId, std::less<>>& replacements);
 };
 
 struct ProblemAccess {

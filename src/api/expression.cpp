@@ -16,18 +16,13 @@ using expr::Op;
 
 /// A copy to build on. If `name` is that of a constant, the constant is a symbol in it.
 struct Draft {
+    Draft(const Expression& expression, std::string_view name)
+        : symbol(graph.symbol(name, expr::role::parameter)),
+          root(ExpressionAccess::insert(expression, graph, {{std::string{name}, symbol}})) {}
+
     Graph graph;
     NodeId symbol;
-    NodeId root = 0;
-
-    Draft(const Graph& from, NodeId node, std::string_view name) : symbol(graph.symbol(name, expr::role::parameter)) {
-        expr::NodeMap done;
-        for (const NodeId id : from.reachable({&node, 1})) {
-            const Op op = from[id].op;
-            if ((op == Op::Pi || op == Op::E) && expr::operation(op).name == name) done[id] = symbol;
-        }
-        root = expr::copy(from, {&node, 1}, graph, done).front();
-    }
+    NodeId root;
 };
 
 } // namespace
@@ -38,7 +33,21 @@ Expression ExpressionAccess::extract(const Graph& graph, NodeId node) {
     return {std::move(own), root};
 }
 
-Expression::Expression(std::shared_ptr<const Graph> graph, std::uint32_t node) : graph_(std::move(graph)), node_(node) {}
+NodeId ExpressionAccess::insert(const Expression& expression, Graph& graph,
+                                const std::map<std::string, NodeId, std::less<>>& replacements) {
+    const Graph& from = *expression.graph_;
+    expr::NodeMap done;
+    for (const NodeId id : from.reachable({&expression.node_, 1})) {
+        if (from[id].arity > 0 || from[id].op == Op::Number) continue;
+        const auto found =
+            replacements.find(from[id].op == Op::Symbol ? from.name(id) : expr::operation(from[id].op).name);
+        if (found != replacements.end()) done[id] = found->second;
+    }
+    return expr::copy(from, {&expression.node_, 1}, graph, done).front();
+}
+
+Expression::Expression(std::shared_ptr<const Graph> graph, std::uint32_t node)
+    : graph_(std::move(graph)), node_(node) {}
 
 Expression::Expression(double number) {
     auto graph = std::make_shared<Graph>();
@@ -72,43 +81,39 @@ std::vector<std::string> Expression::symbols() const {
 std::string Expression::to_string() const {
     constexpr std::size_t limit = 10'000'000;
     std::string text = expr::print(*graph_, node_, {}, limit);
-    if (text.size() > limit) throw InputError("this expression is longer than 10 MB once its shared parts are written out");
+    if (text.size() > limit)
+        throw InputError("this expression is longer than 10 MB once its shared parts are written out");
     return text;
 }
 
+std::string Expression::to_latex() const {
+    return expr::print_latex(*graph_, node_);
+}
+
 double Expression::evaluate(const Values& values) const {
-    for (const char* constant : {"pi", "e"}) {
-        const auto own = values.find(constant);
-        if (own == values.end()) continue;
-        Values rest = values;
-        rest.erase(constant);
-        return substitute(constant, Expression{own->second}).evaluate(rest);
-    }
-    const expr::Nodes inputs = graph_->symbols_in({&node_, 1});
-    std::vector<double> numbers;
-    for (const NodeId symbol : inputs) {
-        const auto found = values.find(graph_->name(symbol));
-        if (found == values.end()) throw InputError(fmt::format("no value was given for '{}'", graph_->name(symbol)));
-        numbers.push_back(found->second);
-    }
-    return expr::Tape{*graph_, {&node_, 1}, inputs}(numbers)[0];
+    Graph graph{2 * Graph::max_nodes};
+    std::map<std::string, NodeId, std::less<>> numbers;
+    for (const auto& [name, value] : values) numbers[name] = graph.number(value);
+    const NodeId root = ExpressionAccess::insert(*this, graph, numbers);
+    if (const expr::Nodes open = graph.symbols_in({&root, 1}); !open.empty())
+        throw InputError(fmt::format("no value was given for '{}'", graph.name(open.front())));
+    return expr::Tape{graph, {&root, 1}, {}}({})[0];
 }
 
 Expression Expression::substitute(std::string_view symbol, const Expression& replacement) const {
-    Draft draft{*graph_, node_, symbol};
-    Graph result;
-    expr::NodeMap done{{draft.symbol, expr::copy(*replacement.graph_, replacement.node_, result)}};
-    const NodeId root = expr::copy(draft.graph, {&draft.root, 1}, result, done).front();
-    return ExpressionAccess::extract(result, root);
+    Graph graph;
+    const NodeId root = ExpressionAccess::insert(
+        *this, graph, {{std::string{symbol}, ExpressionAccess::insert(replacement, graph, {})}});
+    return ExpressionAccess::extract(graph, root);
 }
 
 Expression Expression::derivative(std::string_view symbol) const {
-    Draft draft{*graph_, node_, symbol};
+    Draft draft{*this, symbol};
     return ExpressionAccess::extract(draft.graph, expr::derivative({draft.graph, draft.root}, draft.symbol).id);
 }
 
 Dependence Expression::dependence_on(std::string_view symbol) const {
-    const Draft draft{*graph_, node_, symbol};
+    const Draft draft{*this, symbol};
     return expr::linearity(draft.graph, {&draft.root, 1}, {&draft.symbol, 1}).dependence;
 }
 
@@ -120,8 +125,10 @@ bool Expression::operator==(const Expression& other) const {
 Expression parse(std::string_view text) {
     const parsing::Statements statements = parsing::read_statements(text);
     if (statements.empty()) throw InputError("there is no expression", 1, 1);
-    if (statements.size() > 1) parsing::fail(statements[1]->place, "one expression is wanted here; a Problem takes several statements");
-    if (statements[0]->tokens.empty()) parsing::fail(statements[0]->place, "an expression is wanted here, not a setting");
+    if (statements.size() > 1)
+        parsing::fail(statements[1]->place, "one expression is wanted here; a Problem takes several statements");
+    if (statements[0]->tokens.empty())
+        parsing::fail(statements[0]->place, "an expression is wanted here, not a setting");
     Graph graph;
     parsing::Scope scope;
     scope.waits_for_functions = false;

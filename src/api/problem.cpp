@@ -49,7 +49,8 @@ Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(par
 
 Problem Problem::load(const std::filesystem::path& file) {
     constexpr std::size_t largest_megabytes = 10;
-    return Problem{std::make_shared<Data>(parsing::read_statements(parsing::read_text_file(file, largest_megabytes), file.string()))};
+    return Problem{std::make_shared<Data>(
+        parsing::read_statements(parsing::read_text_file(file, largest_megabytes), file.string()))};
 }
 
 Problem Problem::with(std::string_view statements) const {
@@ -103,10 +104,14 @@ const std::vector<std::string>& Problem::velocities() const {
 
 std::vector<std::string> Problem::warnings(std::string_view other_text) const {
     std::vector<std::string> all = data_->warnings;
-    const auto is_word_at = [&](std::size_t at) { return at < other_text.size() && (std::isalpha(other_text[at], std::locale::classic()) || other_text[at] == '_'); };
+    const auto is_word_at = [&](std::size_t at) {
+        return at < other_text.size() &&
+               (std::isalpha(other_text[at], std::locale::classic()) || other_text[at] == '_');
+    };
     for (const auto& [name, warning] : ProblemAccess::model(*this).unused) {
         std::size_t at = other_text.find(name);
-        while (at != std::string_view::npos && (is_word_at(at - 1) || is_word_at(at + name.size()))) at = other_text.find(name, at + 1);
+        while (at != std::string_view::npos && (is_word_at(at - 1) || is_word_at(at + name.size())))
+            at = other_text.find(name, at + 1);
         if (at == std::string_view::npos) all.push_back(warning);
     }
     return all;
@@ -116,8 +121,10 @@ Expression Problem::acceleration(std::string_view coordinate) const {
     const parsing::Model& model = ProblemAccess::model(*this);
     const auto found = std::ranges::find(model.coordinates, coordinate);
     if (found == model.coordinates.end())
-        throw InputError(fmt::format("'{}' is not a coordinate; they are: {}", coordinate, fmt::join(model.coordinates, ", ")));
-    return ExpressionAccess::extract(model.graph, model.accelerations[static_cast<std::size_t>(found - model.coordinates.begin())]);
+        throw InputError(
+            fmt::format("'{}' is not a coordinate; they are: {}", coordinate, fmt::join(model.coordinates, ", ")));
+    return ExpressionAccess::extract(model.graph,
+                                     model.accelerations[static_cast<std::size_t>(found - model.coordinates.begin())]);
 }
 
 Values Problem::parameters() const {
@@ -151,7 +158,8 @@ void Problem::read_setting(std::string_view name, std::string_view value, Option
     const auto evaluate = [&](parsing::Tokens tokens) {
         if (!graph) graph = model.graph;
         const expr::NodeId node = parsing::read_query(model, tokens, *graph);
-        if (model.settings.has_many_runs()) parsing::Variation{model, model.settings}.require_fixed(*graph, node, parsing::place_of(tokens));
+        if (model.settings.has_many_runs())
+            parsing::Variation{model, model.settings}.require_fixed(*graph, node, parsing::place_of(tokens));
         return parsing::constant_value(model, *graph, node, parsing::place_of(tokens));
     };
     parsing::read_setting(name_place, value_place.trimmed(), evaluate, options);
@@ -161,8 +169,10 @@ Options Problem::resolve(const Options& options) const {
     const parsing::Model& model = ProblemAccess::model(*this);
     parsing::check_options(options);
     if (const std::size_t count = std::max(options.x0.size(), options.v0.size()); count > model.coordinates.size())
-        throw InputError(fmt::format("{} has {} values, but the coordinates are: {}{}", count == options.x0.size() ? "x0" : "v0", count,
-                                     fmt::join(model.coordinates, ", "), model.coordinates.size() == 1 ? "; for a decimal comma, write a point" : ""));
+        throw InputError(fmt::format("{} has {} values, but the coordinates are: {}{}",
+                                     count == options.x0.size() ? "x0" : "v0", count,
+                                     fmt::join(model.coordinates, ", "),
+                                     model.coordinates.size() == 1 ? "; for a decimal comma, write a point" : ""));
     Options resolved = model.settings;
     parsing::overlay(resolved, options);
     return resolved;
@@ -171,13 +181,15 @@ Options Problem::resolve(const Options& options) const {
 std::string Problem::continuation(const Options& options, double t, std::span<const double> state) const {
     const parsing::Model& model = ProblemAccess::model(*this);
     const std::size_t n = model.coordinates.size();
-    if (state.size() != 2 * n) throw InputError(fmt::format("the state must have {} values, not {}", 2 * n, state.size()));
+    if (state.size() != 2 * n)
+        throw InputError(fmt::format("the state must have {} values, not {}", 2 * n, state.size()));
 
     std::string text = fmt::format("{}{}\n", parsing::format_heading, parsing::format_version);
     const std::set<const Statement*> superseded(model.starts_and_settings.begin(), model.starts_and_settings.end());
     for (const auto& statement : data_->statements)
         if (!superseded.contains(statement.get())) text += fmt::format("{}\n", statement->place.text());
-    for (std::size_t i = 0; i < n; ++i) text += fmt::format("{0}({1}) = {2}; {0}'({1}) = {3}\n", model.coordinates[i], t, state[i], state[n + i]);
+    for (std::size_t i = 0; i < n; ++i)
+        text += fmt::format("{0}({1}) = {2}; {0}'({1}) = {3}\n", model.coordinates[i], t, state[i], state[n + i]);
 
     // The next run is as long as this one was meant to be.
     Options settings = resolve(options);
@@ -188,13 +200,6 @@ std::string Problem::continuation(const Options& options, double t, std::span<co
     settings.t0.reset();
     settings.cpu.reset();
     return text + parsing::write_settings(settings);
-}
-
-std::vector<std::string> builtin_names() {
-    std::vector<std::string> names{"pi", "e", "ln", "pow"};
-    for (std::size_t row = 0; row < expr::operations().size(); ++row)
-        if (expr::is_function(static_cast<expr::Op>(row))) names.emplace_back(expr::operations()[row].name);
-    return names;
 }
 
 std::string_view version() {

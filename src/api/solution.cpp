@@ -12,7 +12,8 @@ std::string_view to_string(Update update) {
 }
 
 std::string_view to_string(Status status) {
-    constexpr std::array names{"ok", "stopped", "cancelled", "not_finite", "no_solution", "step_too_small", "stiff", "events_pile_up"};
+    constexpr std::array names{"ok",          "stopped",        "cancelled", "not_finite",
+                               "no_solution", "step_too_small", "stiff",     "events_pile_up"};
     return names.at(static_cast<std::size_t>(status));
 }
 
@@ -36,7 +37,8 @@ void Report::add(const Report& part) {
 
 const std::vector<double>& Solution::operator[](std::string_view column) const {
     const auto found = std::ranges::find(names_, column);
-    if (found == names_.end()) throw InputError(fmt::format("there is no column '{}'; there are: {}", column, fmt::join(names_, ", ")));
+    if (found == names_.end())
+        throw InputError(fmt::format("there is no column '{}'; there are: {}", column, fmt::join(names_, ", ")));
     return columns_[static_cast<std::size_t>(found - names_.begin())];
 }
 

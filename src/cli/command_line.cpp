@@ -44,7 +44,8 @@ Arguments sort_arguments(std::span<const std::string_view> words) {
         if (equals == std::string_view::npos && setting.value.starts_with('[')) {
             if (has_next && (word[1] == "ir" || word[1] == "asm")) value = *++word;
         } else if (equals == std::string_view::npos && !setting.value.empty()) {
-            if (!has_next || is_option(word[1])) throw InputError(fmt::format("--{0} needs a value: --{0} {1}", setting.name, setting.value));
+            if (!has_next || is_option(word[1]))
+                throw InputError(fmt::format("--{0} needs a value: --{0} {1}", setting.name, setting.value));
             value = *++word;
         }
         sorted.settings.emplace_back(&setting, value);
@@ -57,7 +58,8 @@ Problem read_problem(std::span<const std::string_view> sources) {
     Problem problem;
     std::string typed;
     for (const std::string_view source : sources) {
-        if (io::extension_of(source) == ".xdd") problem = problem.with(std::exchange(typed, "")).with(Problem::load(source));
+        if (io::extension_of(source) == ".xdd")
+            problem = problem.with(std::exchange(typed, "")).with(Problem::load(source));
         else typed += fmt::format("{}\n", source);
     }
     return typed.empty() ? problem : problem.with(typed);
@@ -68,6 +70,7 @@ Problem read_problem(std::span<const std::string_view> sources) {
 std::optional<std::string> information_for(std::span<const std::string_view> arguments) {
     const auto given = [&](std::string_view word) { return std::ranges::count(arguments, word) > 0; };
     if (given("--version")) return fmt::format("xddot {}\n", version());
+    if (given("--help=man")) return manual_page();
     return given("-h") || given("--help") ? std::optional{command_line_help()} : std::nullopt;
 }
 

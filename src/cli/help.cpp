@@ -1,5 +1,7 @@
 #include "cli/help.hpp"
 
+#include <xddot/xddot.hpp>
+
 #include <fmt/format.h>
 
 namespace xddot::cli {
@@ -19,7 +21,7 @@ std::string list(std::span<const Setting> entries, std::string_view prefix) {
     for (const Setting& entry : entries) {
         const bool joined = prefix == "--" && entry.value.starts_with('[');
         const std::string value = joined ? fmt::format("[={}", entry.value.substr(1)) : fmt::format(" {}", entry.value);
-        text += fmt::format("  {:<22} {}\n", fmt::format("{}{}{}", prefix, entry.name, value), entry.help);
+        text += fmt::format("  {:<25} {}\n", fmt::format("{}{}{}", prefix, entry.name, value), entry.help);
     }
     return text;
 }
@@ -37,16 +39,31 @@ gets CSV. With no arguments, xddot starts its REPL.
 
 {}
 Options, whose numbers may be expressions such as 2*pi:
-{}  -h, --help             print this help
-  --version              print the version
+{}  -h, --help                print this help
+  --version                 print the version
 
 Exit status: 0 done, 1 a file error, 2 bad input, 3 the run failed, 130 interrupted.
-)help", language, list(settings(), "--"));
+)help",
+                       language, list(settings(), "--"));
+}
+
+std::string manual_page() {
+    std::string text;
+    for (const char c : command_line_help())
+        text += c == '-' ? "\\-" : c == '\'' ? "\\(aq" : c == '^' ? "\\(ha" : std::string{c};
+    return fmt::format(
+        ".TH XDDOT 1 \"\" \"xddot {}\"\n.SH NAME\nxddot \\- solve equations of motion with a JIT\\-compiled Verlet "
+        "method\n"
+        ".SH DESCRIPTION\n.nf\n{}.fi\n.SH FILES\n.TP\n.I $XDG_STATE_HOME/xddot/history\nThe history of the REPL.\n"
+        ".SH SEE ALSO\nThe manual and the examples, in share/doc/xddot.\n",
+        version(), text);
 }
 
 std::string repl_help(std::span<const Setting> commands) {
-    return fmt::format("{}\nEach statement changes the present problem, and replaces one that defines the same thing.\n\n"
-                       "Commands:\n{}\nSettings; ':NAME off' clears one:\n{}", language, list(commands, ":"), list(settings(), ":"));
+    return fmt::format(
+        "{}\nEach statement changes the present problem, and replaces one that defines the same thing.\n\n"
+        "Commands:\n{}\nSettings; ':NAME off' clears one:\n{}",
+        language, list(commands, ":"), list(settings(), ":"));
 }
 
 } // namespace xddot::cli

@@ -13,10 +13,12 @@ namespace xddot::cli {
 namespace {
 
 void print_stats(const Report& report) {
-    const std::string line = fmt::format(R"({{"update": "{}", "status": "{}", "steps": {}, "rejected_steps": {}, "events": {}, "cases": {}, "failed_cases": {}, )"
-                                         R"("compile_seconds": {:.6g}, "run_seconds": {:.6g}}})" "\n",
-                                         to_string(report.update), to_string(report.status), report.steps, report.rejected_steps,
-                                         report.events, report.cases, report.failed_cases, report.compile_seconds, report.run_seconds);
+    const std::string line = fmt::format(
+        R"({{"update": "{}", "status": "{}", "steps": {}, "rejected_steps": {}, "events": {}, "cases": {}, "failed_cases": {}, )"
+        R"("compile_seconds": {:.6g}, "run_seconds": {:.6g}}})"
+        "\n",
+        to_string(report.update), to_string(report.status), report.steps, report.rejected_steps, report.events,
+        report.cases, report.failed_cases, report.compile_seconds, report.run_seconds);
     std::fputs(line.c_str(), stderr);
 }
 
@@ -34,7 +36,8 @@ struct Files {
         check_columns(solver, options);
         if (!outputs.out.empty()) table = io::open_table(outputs.out, solver.columns(options), options.has_many_runs());
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
-        if (!outputs.save.empty() && options.has_many_runs()) throw InputError("save carries on one run from its last state, so it cannot be used with sweep or cases");
+        if (!outputs.save.empty() && options.has_many_runs())
+            throw InputError("save carries on one run from its last state, so it cannot be used with sweep or cases");
         if (!outputs.save.empty()) saved.emplace(outputs.save);
     }
 
@@ -55,7 +58,8 @@ void Outputs::set(std::string_view name, std::string_view value) {
     else throw InputError(fmt::format("save writes a .xdd file; try {}.xdd", value));
 }
 
-RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress) {
+RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows,
+                    const ProgressCallback& on_progress) {
     try {
         return {solver.stream(options, on_rows, on_progress), {}};
     } catch (const RunError& error) {
@@ -84,7 +88,8 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
     };
     // `at` stays, since it can decide where the run ends.
     const bool needs_rows = many || files.table || !resolved.at.empty();
-    const auto [report, failure] = engine(solver, needs_rows ? resolved : for_last_row(resolved), take, ProgressBar{"solving"}.callback());
+    const auto [report, failure] =
+        engine(solver, needs_rows ? resolved : for_last_row(resolved), take, ProgressBar{"solving"}.callback());
     if (files.table) files.table->finish();
     if (files.saved && failure.empty()) {
         files.saved->write(solver.problem().continuation(options, report.t, report.state));
@@ -97,9 +102,13 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
         else seen = survey(solver, resolved, report);
         const io::Terminal terminal{STDOUT_FILENO};
         if (files.plot && !was_interrupted()) files.plot->draw(seen->figure);
-        if (outputs.text_plot && report.steps > 0 && !was_interrupted()) print(io::draw_as_text(seen->figure, terminal));
-        if (outputs.summary) print(describe_run(resolved, report, *seen, terminal) + describe_assumptions(solver.problem(), options, terminal));
-        if (outputs.summary && failure.empty() && !many && !was_interrupted()) print(describe_error(solver, resolved, report, seen->largest_position, terminal));
+        if (outputs.text_plot && report.steps > 0 && !was_interrupted())
+            print(io::draw_as_text(seen->figure, terminal));
+        if (outputs.summary)
+            print(describe_run(resolved, report, *seen, terminal) +
+                  describe_assumptions(solver.problem(), options, terminal));
+        if (outputs.summary && failure.empty() && !many && !was_interrupted())
+            print(describe_error(solver, resolved, report, seen->largest_position, terminal));
     }
     for (const std::string& warning : report.warnings) warn(warning);
     if (!failure.empty()) {
@@ -107,13 +116,20 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
         return Exit::run_failed;
     }
     if (!was_interrupted()) return Exit::done;
-    std::fputs(fmt::format("{}interrupted {}\n", isatty(STDERR_FILENO) != 0 ? "\r" : "", many ? fmt::format("after {} cases", report.cases) : fmt::format("at t = {:.9g}", report.t)).c_str(), stderr);
+    std::fputs(fmt::format("{}interrupted {}\n", isatty(STDERR_FILENO) != 0 ? "\r" : "",
+                           many ? fmt::format("after {} cases", report.cases) : fmt::format("at t = {:.9g}", report.t))
+                   .c_str(),
+               stderr);
     return Exit::interrupted;
 }
 
 void print_explanation(const Solver& solver, const Options& options, std::string_view kind) {
-    if (!kind.empty() && kind != "ir" && kind != "asm") throw InputError(fmt::format("explain takes ir, asm or nothing, not '{}'", kind));
-    print(solver.explain(kind == "ir" ? Listing::ir : kind == "asm" ? Listing::assembly : Listing::derivation, options));
+    if (!kind.empty() && kind != "ir" && kind != "asm")
+        throw InputError(fmt::format("explain takes ir, asm or nothing, not '{}'", kind));
+    print(solver.explain(kind == "ir"    ? Listing::ir
+                         : kind == "asm" ? Listing::assembly
+                                         : Listing::derivation,
+                         options));
 }
 
 } // namespace xddot::cli

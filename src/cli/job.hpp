@@ -26,7 +26,8 @@ struct RunOutcome {
 
 /// What does the running: this process, or the ranks of an MPI job.
 using Engine = std::function<RunOutcome(const Solver&, const Options&, const RowCallback&, const ProgressCallback&)>;
-[[nodiscard]] RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress);
+[[nodiscard]] RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows,
+                                  const ProgressCallback& on_progress);
 
 /// The options with which a job runs. Many runs are made only once, so their rows hold the axes too.
 [[nodiscard]] Options options_to_run(const Solver& solver, const Options& given);

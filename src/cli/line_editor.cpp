@@ -56,11 +56,13 @@ unsigned char complete(EditLine* editor, int /*key*/) {
     if (candidates.empty()) return CC_ERROR;
     std::string_view common = candidates.front();
     for (const std::string& candidate : candidates)
-        while (!candidate.starts_with(common) || (candidate.size() > common.size() && io::display_width(candidate.substr(common.size(), 1)) == 0))
+        while (!candidate.starts_with(common) ||
+               (candidate.size() > common.size() && io::display_width(candidate.substr(common.size(), 1)) == 0))
             common.remove_suffix(1);
     if (common.size() > word_size) el_insertstr(editor, std::string{common.substr(word_size)}.c_str());
     if (common.size() > word_size || candidates.size() == 1) return CC_REFRESH;
-    std::fputs(("\n" + wrapped(fmt::format("{}", fmt::join(candidates, "  ")), io::Terminal{STDOUT_FILENO})).c_str(), stdout);
+    std::fputs(("\n" + wrapped(fmt::format("{}", fmt::join(candidates, "  ")), io::Terminal{STDOUT_FILENO})).c_str(),
+               stdout);
     return CC_REDISPLAY;
 }
 

@@ -27,7 +27,7 @@ void show_line(std::string_view text, int width) {
 
 void catch_signals() {
     // Without SA_RESTART, so that a wait for input ends too.
-    struct sigaction action {};
+    struct sigaction action{};
     action.sa_handler = note_signal;
     sigaction(SIGINT, &action, nullptr);
     sigaction(SIGTERM, &action, nullptr);
@@ -53,7 +53,8 @@ ProgressBar::~ProgressBar() {
 ProgressCallback ProgressBar::callback() {
     return [this](const Progress& progress) {
         const double elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-        if (terminal_.interactive && elapsed > std::max(1.0, drawn_at_ + 0.1) && progress.fraction > 0) draw(progress.fraction, elapsed);
+        if (terminal_.interactive && elapsed > std::max(1.0, drawn_at_ + 0.1) && progress.fraction > 0)
+            draw(progress.fraction, elapsed);
         return !was_interrupted();
     };
 }
@@ -62,8 +63,10 @@ void ProgressBar::draw(double fraction, double elapsed) {
     drawn_at_ = elapsed;
     const int length = std::clamp(terminal_.columns - 42, 4, 40);
     std::string bar;
-    for (int i = 0; i < length; ++i) bar += i < fraction * length ? (terminal_.unicode ? "█" : "#") : (terminal_.unicode ? "░" : ".");
-    show_line(fmt::format("{} {} {:3.0f}%  {} left", activity_, bar, 100 * fraction, duration_text(std::max(1.0, std::round(elapsed * (1 - fraction) / fraction)))),
+    for (int i = 0; i < length; ++i)
+        bar += i < fraction * length ? (terminal_.unicode ? "█" : "#") : (terminal_.unicode ? "░" : ".");
+    show_line(fmt::format("{} {} {:3.0f}%  {} left", activity_, bar, 100 * fraction,
+                          duration_text(std::max(1.0, std::round(elapsed * (1 - fraction) / fraction)))),
               terminal_.columns - 1);
 }
 

@@ -26,7 +26,8 @@ Exit converse() {
     Session session{true};
     LineEditor editor{[&](std::string_view typed) { return session.complete(typed); }};
     print(fmt::format("xddot {}. Type an acceleration, such as -v - x^3, then x(0) = 10.\n"
-                      ":reset starts a new problem; see also :examples, :help and :quit.\n", version()));
+                      ":reset starts a new problem; see also :examples, :help and :quit.\n",
+                      version()));
     while (!session.has_quit()) {
         const auto line = editor.read_line();
         forget_interrupt();

@@ -23,7 +23,8 @@ std::string_view trimmed(std::string_view text) {
 
 /// A file name as a shell would take it: without its quotes, and with ~ as the home folder.
 std::string file_name(std::string_view text) {
-    if (text.size() > 1 && (text.front() == '"' || text.front() == '\'') && text.back() == text.front()) text = text.substr(1, text.size() - 2);
+    if (text.size() > 1 && (text.front() == '"' || text.front() == '\'') && text.back() == text.front())
+        text = text.substr(1, text.size() - 2);
     const char* home = std::getenv("HOME");
     return text.starts_with("~/") && home != nullptr ? home + std::string{text.substr(1)} : std::string{text};
 }
@@ -86,14 +87,17 @@ void Session::execute(std::string_view line) {
 bool Session::is_command(std::string_view word, std::string_view argument) {
     if (!word.starts_with(':')) return argument.empty() && (word == "help" || word == "quit" || word == "exit");
     if (word == ":show") return argument.empty();
-    return std::ranges::none_of(settings(), [&](const Setting& setting) { return setting.in_files && setting.name == word.substr(1); });
+    return std::ranges::none_of(
+        settings(), [&](const Setting& setting) { return setting.in_files && setting.name == word.substr(1); });
 }
 
 void Session::execute_command(std::string_view name, std::string_view argument) {
     if (name == "q" || name == "exit") name = "quit";
-    const auto own = std::ranges::find(commands(), name, [](const Command& command) { return command.description.name; });
+    const auto own =
+        std::ranges::find(commands(), name, [](const Command& command) { return command.description.name; });
     if (own != commands().end()) {
-        if (own->description.value.empty() && !argument.empty()) throw InputError(fmt::format(":{} takes no argument", name));
+        if (own->description.value.empty() && !argument.empty())
+            throw InputError(fmt::format(":{} takes no argument", name));
         if (name != "run") catch_up();
         (this->*own->act)(argument);
         return;
@@ -207,7 +211,8 @@ void Session::run(std::string_view /*argument*/) {
 }
 
 void Session::show(std::string_view /*argument*/) {
-    print(problem_.text().empty() ? "There is no problem yet. Type an acceleration, such as -v - x^3.\n" : problem_.text());
+    print(problem_.text().empty() ? "There is no problem yet. Type an acceleration, such as -v - x^3.\n"
+                                  : problem_.text());
 }
 
 void Session::load(std::string_view file) {
@@ -242,7 +247,8 @@ void Session::open_example(std::string_view name) {
         return;
     }
     if (!name.empty()) throw InputError(fmt::format("there is no example '{}'; :examples lists them", name));
-    for (const Example& example : examples()) print(fmt::format("  {:<17}{}\n", example.name, example.text.substr(2, example.text.find('\n') - 2)));
+    for (const Example& example : examples())
+        print(fmt::format("  {:<17}{}\n", example.name, example.text.substr(2, example.text.find('\n') - 2)));
     print("Start from one with :examples NAME.\n");
 }
 
@@ -257,7 +263,9 @@ void Session::quit(std::string_view /*argument*/) {
 }
 
 LineEditor::Completion Session::complete(std::string_view before_cursor) const {
-    const auto after = [&](const char* delimiters) { return before_cursor.substr(before_cursor.find_last_of(delimiters) + 1); };
+    const auto after = [&](const char* delimiters) {
+        return before_cursor.substr(before_cursor.find_last_of(delimiters) + 1);
+    };
     const std::string_view command = before_cursor.substr(0, before_cursor.find(' '));
     std::string_view word = after(" ;:,+-*/^()<>=?&|");
     std::vector<std::string> known;

@@ -21,9 +21,11 @@ std::string method_line(const Options& options, const Report& report) {
     const std::string steps = options.tol ? fmt::format("{} adaptive steps at tol {:g}", report.steps, *options.tol)
                                           : fmt::format("{} steps of {:.6g}", report.steps, report.dt);
     const int order = options.order.value_or(2);
-    return fmt::format("{} update, {}{}{} in {}{}", to_string(report.update), options.has_many_runs() ? fmt::format("{} cases, ", report.cases) : "", steps, order > 2 ? fmt::format(" at order {}", order) : "",
-                       duration_text(report.run_seconds),
-                       report.compile_seconds > 0 ? fmt::format(" (compiled in {})", duration_text(report.compile_seconds)) : "");
+    return fmt::format(
+        "{} update, {}{}{} in {}{}", to_string(report.update),
+        options.has_many_runs() ? fmt::format("{} cases, ", report.cases) : "", steps,
+        order > 2 ? fmt::format(" at order {}", order) : "", duration_text(report.run_seconds),
+        report.compile_seconds > 0 ? fmt::format(" (compiled in {})", duration_text(report.compile_seconds)) : "");
 }
 
 std::string state_line(const Report& report, const Survey& survey, const io::Terminal& terminal) {
@@ -40,17 +42,24 @@ std::string state_line(const Report& report, const Survey& survey, const io::Ter
 std::string chosen_rows(const Survey& survey, bool ends_with_status, const io::Terminal& terminal) {
     if (survey.first_rows.empty()) return {};
     const int width = terminal.interactive ? 17 : 25;
-    const std::size_t shown = std::min(survey.columns.size(), terminal.interactive ? static_cast<std::size_t>(terminal.columns / width) : most_values);
+    const std::size_t shown = std::min(
+        survey.columns.size(), terminal.interactive ? static_cast<std::size_t>(terminal.columns / width) : most_values);
     std::string text;
     for (std::size_t c = 0; c < shown; ++c) text += fmt::format("{:>{}.{}}", survey.columns[c], width, width - 1);
     for (const auto& row : survey.first_rows) {
         text += '\n';
-        for (std::size_t c = 0; c < shown; ++c) 
-            text += fmt::format("{:>{}}", ends_with_status && c + 1 == row.size() ? std::string{to_string(static_cast<Status>(row[c]))} : number_text(row[c], terminal), width);
+        for (std::size_t c = 0; c < shown; ++c)
+            text += fmt::format("{:>{}}",
+                                ends_with_status && c + 1 == row.size()
+                                    ? std::string{to_string(static_cast<Status>(row[c]))}
+                                    : number_text(row[c], terminal),
+                                width);
     }
     text += '\n';
     if (survey.row_count > survey.first_rows.size() || shown < survey.columns.size())
-        text += wrapped(fmt::format("({} rows of {} columns in all; out writes them to a file)", survey.row_count, survey.columns.size()), terminal);
+        text += wrapped(fmt::format("({} rows of {} columns in all; out writes them to a file)", survey.row_count,
+                                    survey.columns.size()),
+                        terminal);
     return text;
 }
 
@@ -69,7 +78,8 @@ Comparison comparison_for(const Options& options, const Report& report) {
     other.options.cpu = options.cpu;
     other.options.last = true;
     // An event stops the other run at a slightly different time.
-    other.options.until = report.status == Status::stopped ? report.t + (report.t - options.t0.value_or(0)) / 8 : report.t;
+    other.options.until =
+        report.status == Status::stopped ? report.t + (report.t - options.t0.value_or(0)) / 8 : report.t;
     if (options.tol) {
         other.options.tol = *options.tol > 1e-14 ? *options.tol / 100 : *options.tol * 10;
         other.how = fmt::format("tol {:.3g}", *other.options.tol);
@@ -102,11 +112,15 @@ std::string wrapped(std::string_view text, const io::Terminal& terminal) {
     return lines + '\n';
 }
 
-std::string describe_run(const Options& options, const Report& report, const Survey& survey, const io::Terminal& terminal) {
-    std::string text = chosen_rows(survey, options.has_many_runs(), terminal) + wrapped(method_line(options, report), terminal);
+std::string describe_run(const Options& options, const Report& report, const Survey& survey,
+                         const io::Terminal& terminal) {
+    std::string text =
+        chosen_rows(survey, options.has_many_runs(), terminal) + wrapped(method_line(options, report), terminal);
     if (options.has_many_runs()) return text;
     if (report.events > 0 || options.events)
-        text += wrapped(fmt::format("{} event{}{}", report.events, report.events == 1 ? "" : "s", report.status == Status::stopped ? "; stopped at" : ""), terminal);
+        text += wrapped(fmt::format("{} event{}{}", report.events, report.events == 1 ? "" : "s",
+                                    report.status == Status::stopped ? "; stopped at" : ""),
+                        terminal);
     std::string state = wrapped(state_line(report, survey, terminal), terminal);
     state.pop_back();
     return text + terminal.paint(io::Style::bold, state) + '\n';
@@ -116,17 +130,22 @@ std::string describe_assumptions(const Problem& problem, const Options& options,
     constexpr std::size_t most_listed = 6;
     std::vector<std::string> missing = problem.assumed_zero(options);
     if (missing.empty()) return {};
-    const std::string more = missing.size() > most_listed ? fmt::format(" and {} more", missing.size() - most_listed) : "";
+    const std::string more =
+        missing.size() > most_listed ? fmt::format(" and {} more", missing.size() - most_listed) : "";
     missing.resize(std::min(missing.size(), most_listed));
     return wrapped(fmt::format("not given, so taken as 0: {}{}", fmt::join(missing, ", "), more), terminal);
 }
 
-std::string describe_error(const Solver& solver, const Options& options, const Report& report, double largest_position, const io::Terminal& terminal) {
+std::string describe_error(const Solver& solver, const Options& options, const Report& report, double largest_position,
+                           const io::Terminal& terminal) {
     if (report.steps == 0) return {};
     const Comparison comparison = comparison_for(options, report);
     const auto warning = [&](std::string_view evidence) {
-        return wrapped(fmt::format("warning: the {} is too large to trust: {}. Try {}. If that does not help, the motion is chaotic, and only its general shape can be known.",
-                                   options.tol ? "tolerance" : "step", evidence, options.tol ? "a smaller tol" : "a smaller dt, or tol 1e-10"), terminal);
+        return wrapped(fmt::format("warning: the {} is too large to trust: {}. Try {}. If that does not help, the "
+                                   "motion is chaotic, and only its general shape can be known.",
+                                   options.tol ? "tolerance" : "step", evidence,
+                                   options.tol ? "a smaller tol" : "a smaller dt, or tol 1e-10"),
+                       terminal);
     };
     Report other;
     try {
@@ -146,9 +165,12 @@ std::string describe_error(const Solver& solver, const Options& options, const R
         largest_position = std::max(largest_position, std::abs(report.state[i]));
     }
     const double time_error = comparison.share * std::abs(report.t - other.t);
-    std::string text = wrapped(fmt::format("error estimate: {:.1e} in {}{}, from a run at {}", error_in(worst), coordinates[worst],
-                                           time_error > 0 ? fmt::format(" and {:.1e} in t", time_error) : "", comparison.how), terminal);
-    if (error_in(worst) > untrustworthy * largest_position || time_error > untrustworthy * std::abs(report.t - options.t0.value_or(0)))
+    std::string text =
+        wrapped(fmt::format("error estimate: {:.1e} in {}{}, from a run at {}", error_in(worst), coordinates[worst],
+                            time_error > 0 ? fmt::format(" and {:.1e} in t", time_error) : "", comparison.how),
+                terminal);
+    if (error_in(worst) > untrustworthy * largest_position ||
+        time_error > untrustworthy * std::abs(report.t - options.t0.value_or(0)))
         text += warning(fmt::format("a run at {} ends somewhere else", comparison.how));
     return text;
 }

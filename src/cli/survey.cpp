@@ -14,13 +14,16 @@ constexpr std::size_t most_title_lines = 3;
 constexpr std::size_t widest_title = 80;
 
 bool is_grid(const Options& options) {
-    return options.sweep.size() == 2 && options.cases.empty() && !options.events && options.at.size() < 2 && !options.every && !options.refine;
+    return options.sweep.size() == 2 && options.cases.empty() && !options.events && options.at.size() < 2 &&
+           !options.every && !options.refine;
 }
 
 std::vector<std::string> axes_for(const Problem& problem, const Options& options) {
     if (!options.axes.empty()) return options.axes;
     if (options.has_many_runs()) {
-        const std::string value = options.lyapunov ? "lyapunov" : options.show.empty() ? problem.coordinates().front() : options.show.back();
+        const std::string value = options.lyapunov       ? "lyapunov"
+                                  : options.show.empty() ? problem.coordinates().front()
+                                                         : options.show.back();
         if (is_grid(options)) return {options.sweep[0].name, options.sweep[1].name, value};
         return {(options.sweep.empty() ? options.cases.front() : options.sweep.back()).name, value};
     }
@@ -33,7 +36,8 @@ std::vector<std::string> axes_for(const Problem& problem, const Options& options
 /// High orders take steps too long to be joined by straight lines.
 int rows_per_step(const Options& options, const Report& report) {
     const std::int64_t steps = std::max<std::int64_t>(report.steps, 1);
-    if (options.tol) return static_cast<int>(std::clamp<std::int64_t>(200'000 / steps, 6, std::max<std::int64_t>(2000 / steps, 32)));
+    if (options.tol)
+        return static_cast<int>(std::clamp<std::int64_t>(200'000 / steps, 6, std::max<std::int64_t>(2000 / steps, 32)));
     return options.order.value_or(2) > 2 ? static_cast<int>(std::clamp<std::int64_t>(10'000 / steps, 1, 32)) : 1;
 }
 
@@ -44,14 +48,18 @@ std::vector<std::string> title_for(const Problem& problem, const Options& option
             while (io::display_width(equation) >= static_cast<int>(widest_title) - 2) equation.pop_back();
             equation.replace(equation.find_last_of(" (*+-/^") + 1, std::string::npos, "...");
         }
-        if (!lines.empty() && lines.back().size() + equation.size() + 4 <= widest_title) lines.back() += ",   " + equation;
+        if (!lines.empty() && lines.back().size() + equation.size() + 4 <= widest_title)
+            lines.back() += ",   " + equation;
         else if (lines.size() < most_title_lines) lines.push_back(std::move(equation));
         else if (!lines.back().ends_with(", ...")) lines.back() += ", ...";
     }
     std::vector<std::string> values;
     // With many runs, any parameter may follow from those that vary.
-    for (const auto& [name, value] : options.has_many_runs() ? Values{} : problem.parameters()) values.push_back(fmt::format("{} = {:.6g}", name, value));
-    if (const std::string line = fmt::format("{}", fmt::join(values, ",  ")); !line.empty() && line.size() <= widest_title) lines.push_back(line);
+    for (const auto& [name, value] : options.has_many_runs() ? Values{} : problem.parameters())
+        values.push_back(fmt::format("{} = {:.6g}", name, value));
+    if (const std::string line = fmt::format("{}", fmt::join(values, ",  "));
+        !line.empty() && line.size() <= widest_title)
+        lines.push_back(line);
     return lines;
 }
 
@@ -61,7 +69,8 @@ io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
     if (options.events) return Shape::dots;
     if (options.has_many_runs()) {
         const bool one_row_each = options.at.size() < 2 && !options.every && !options.refine;
-        const bool one_range = options.cases.empty() && options.sweep.size() == 1 && options.sweep[0].name == x_axis && options.sweep[0].count >= fewest_for_a_line;
+        const bool one_range = options.cases.empty() && options.sweep.size() == 1 && options.sweep[0].name == x_axis &&
+                               options.sweep[0].count >= fewest_for_a_line;
         return one_row_each && one_range ? Shape::signal : Shape::dots;
     }
     if (!options.at.empty() && (x_axis != "t" || std::ssize(options.at) < fewest_for_a_line)) return Shape::dots;
@@ -72,7 +81,8 @@ io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
 
 Options with_axis_columns(Options options) {
     for (const std::string& axis : options.axes) {
-        const bool built_in = (options.events && axis == "event") || (options.lyapunov && axis == "lyapunov") || (options.has_many_runs() && axis == "case");
+        const bool built_in = (options.events && axis == "event") || (options.lyapunov && axis == "lyapunov") ||
+                              (options.has_many_runs() && axis == "case");
         if (!built_in && std::ranges::count(options.show, axis) == 0) options.show.push_back(axis);
     }
     return options;
@@ -83,23 +93,27 @@ void check_columns(const Solver& solver, const Options& options) {
 }
 
 Survey::Survey(const Solver& solver, const Options& options)
-    : columns(solver.columns(options)), coordinates_(solver.problem().coordinates().size()), many_runs_(options.has_many_runs()),
-      lists_rows_(many_runs_ || options.events || !options.at.empty()) {
+    : columns(solver.columns(options)), coordinates_(solver.problem().coordinates().size()),
+      many_runs_(options.has_many_runs()), lists_rows_(many_runs_ || options.events || !options.at.empty()) {
     const Problem& problem = solver.problem();
     const std::vector<std::string> axes = axes_for(problem, options);
-    for (const std::string& axis : axes) places_.push_back(static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin()));
+    for (const std::string& axis : axes)
+        places_.push_back(static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin()));
     figure.title = title_for(problem, options);
     figure.x_label = axes[0];
-    figure.same_scale = std::ranges::all_of(axes, [&](const std::string& axis) { return std::ranges::count(problem.coordinates(), axis) > 0; });
+    figure.same_scale = std::ranges::all_of(
+        axes, [&](const std::string& axis) { return std::ranges::count(problem.coordinates(), axis) > 0; });
     if (is_grid(options) && axes.size() == 3 && axes[0] == options.sweep[0].name && axes[1] == options.sweep[1].name)
         figure.map.emplace(axes[2], options.sweep[0], options.sweep[1]);
     else
-        for (const std::string& axis : std::span{axes}.subspan(1)) figure.traces.emplace_back(axis, shape_for(options, axes[0]));
+        for (const std::string& axis : std::span{axes}.subspan(1))
+            figure.traces.emplace_back(axis, shape_for(options, axes[0]));
 }
 
 void Survey::take(const Rows& rows) {
     const std::size_t count = rows.size();
-    for (std::size_t r = 0; lists_rows_ && r < count && first_rows.size() < most_listed_rows; ++r) first_rows.emplace_back(rows[r].begin(), rows[r].end());
+    for (std::size_t r = 0; lists_rows_ && r < count && first_rows.size() < most_listed_rows; ++r)
+        first_rows.emplace_back(rows[r].begin(), rows[r].end());
     row_count += count;
     last_row.assign(rows[count - 1].begin(), rows[count - 1].end());
     if (many_runs_) {
@@ -120,7 +134,8 @@ void Survey::take_cases(const Rows& rows) {
         const std::span row = rows[r];
         if (static_cast<Status>(row.back()) > Status::stopped) continue;
         if (figure.map) figure.map->set(static_cast<std::int64_t>(row[0]), row[places_[2]]);
-        for (std::size_t i = 0; i < figure.traces.size(); ++i) figure.traces[i].add(row[places_[0]], row[places_[i + 1]]);
+        for (std::size_t i = 0; i < figure.traces.size(); ++i)
+            figure.traces[i].add(row[places_[0]], row[places_[i + 1]]);
     }
 }
 
@@ -138,7 +153,8 @@ Survey survey(const Solver& solver, const Options& options, const Report& report
     Survey result{solver, dense};
     try {
         solver.stream(dense, [&](const Rows& rows) { result.take(rows); }, ProgressBar{"drawing"}.callback());
-    } catch (const RunError&) { // NOLINT(bugprone-empty-catch): the first run has reported it, and the good rows still show.
+    } catch (
+        const RunError&) { // NOLINT(bugprone-empty-catch): the first run has reported it, and the good rows still show.
     }
     result.finish();
     return result;

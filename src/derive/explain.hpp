@@ -6,5 +6,7 @@ namespace xddot::derive {
 
 /// The accelerations, the kind of update and why, and the update itself, in the user's own names.
 [[nodiscard]] std::string explain(const parsing::Model& model);
+/// The equations and the updates alone, as an `aligned` environment.
+[[nodiscard]] std::string explain_in_latex(const parsing::Model& model);
 
 } // namespace xddot::derive

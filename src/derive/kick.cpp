@@ -26,7 +26,8 @@ Force split_force(Expr force, Expr u, Expr scale) {
     Expr rest = zero;
     for (const Expr term : expr::terms_of(force)) {
         const expr::Roles roles = term.node().roles & ~coefficients;
-        const bool is_damping = roles == role::velocity && scale.node().only(coefficients) && expr::substitute(term, {{u.id, zero.id}}).is(0);
+        const bool is_damping = roles == role::velocity && scale.node().only(coefficients) &&
+                                expr::substitute(term, {{u.id, zero.id}}).is(0);
         if (roles == role::time && scale.node().only(coefficients)) forcing = forcing + term;
         else if (is_damping) damping = damping + derivative(term, u.id);
         else rest = rest + term;
@@ -93,7 +94,8 @@ private:
         auto root = roots.begin();
         for (std::size_t i = 0; i < v.size(); ++i) result.forces.emplace_back(graph_, *root++);
         for (std::size_t i = 0; i < v.size(); ++i)
-            for (std::size_t j = 0; j < v.size(); ++j) result.matrix[i].push_back(tuner_.add_scaled(k_.constant(i == j ? 1 : 0), -k_, {graph_, *root++}));
+            for (std::size_t j = 0; j < v.size(); ++j)
+                result.matrix[i].push_back(tuner_.add_scaled(k_.constant(i == j ? 1 : 0), -k_, {graph_, *root++}));
         return result;
     }
 
@@ -104,7 +106,8 @@ private:
         const std::vector<Expr> solved = expr::solve_linear(matrix, forces, expr::Pivoting::none);
         for (std::size_t i = 0; i < block.size(); ++i) {
             const Expr own_u{graph_, u[i]};
-            const Force force = block.size() == 1 ? split_force(forces[0], own_u, 1 / matrix[0][0]) : Force{k_.constant(0), {solved[i]}};
+            const Force force = block.size() == 1 ? split_force(forces[0], own_u, 1 / matrix[0][0])
+                                                  : Force{k_.constant(0), {solved[i]}};
             Expr a = force.damping * own_u;
             for (const Expr term : force.terms) a = a + term;
             kick_.forces[block[i]] = force;
@@ -117,7 +120,9 @@ private:
         NewtonBlock newton;
         const Nodes u = expr::pick(symbols_.u, block);
         for (const std::size_t i : block) {
-            const auto symbol = [&](const char* name, expr::Roles roles) { return graph_.symbol(name + ("[" + std::to_string(i) + "]"), roles); };
+            const auto symbol = [&](const char* name, expr::Roles roles) {
+                return graph_.symbol(name + ("[" + std::to_string(i) + "]"), roles);
+            };
             newton.a.push_back(kick_.a[i] = symbol("solved_a", role::acceleration));
             newton.v.push_back(kick_.v[i] = symbol("solved_v", role::acceleration));
             newton.last_a.push_back(symbol("last_a", role::velocity));
@@ -129,10 +134,12 @@ private:
         auto [residuals, matrix] = linearise(block, newton.trial_v);
         for (std::size_t i = 0; i < block.size(); ++i) {
             residuals[i] = residuals[i] - Expr{graph_, newton.a[i]};
-            const Expr speed = abs(Expr{graph_, newton.trial_v[i]}) + (std::numeric_limits<double>::min() / epsilon + abs(Expr{graph_, u[i]}));
+            const Expr speed = abs(Expr{graph_, newton.trial_v[i]}) +
+                               (std::numeric_limits<double>::min() / epsilon + abs(Expr{graph_, u[i]}));
             const Expr round_off = epsilon / k_ * speed;
             // A slope that is not positive fails the test: such a root is not the one that continues the motion.
-            const Expr slope = apply(Op::Min, apply(Op::Max, matrix[i][i], k_.constant(0)), k_.constant(steepest_trusted));
+            const Expr slope =
+                apply(Op::Min, apply(Op::Max, matrix[i][i], k_.constant(0)), k_.constant(steepest_trusted));
             const auto require = [&](NodeId& all, Expr allowed) {
                 const Expr close = apply(Op::Outweighs, allowed, residuals[i]);
                 all = i == 0 ? close.id : apply(Op::And, {graph_, all}, close).id;

@@ -39,7 +39,9 @@ struct NewtonBlock {
     Nodes guard_inputs;
     GuardPlan guard;
 
-    [[nodiscard]] Nodes iteration() const { return expr::join({trial_v, improved_a, {&settled_at_once, 1}, {&settled, 1}}); }
+    [[nodiscard]] Nodes iteration() const {
+        return expr::join({trial_v, improved_a, {&settled_at_once, 1}, {&settled, 1}});
+    }
 };
 
 /// One coordinate's solved acceleration, `damping*u` plus the terms, in parts that are ready at different times.

@@ -23,7 +23,8 @@ Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const No
 
 /// The accelerations with a surface held on one side, and the rate of its value under them.
 std::pair<Nodes, Expr> held(System& system, const Surface& surface, double side) {
-    Nodes accelerations = expr::substitute(system.graph, system.accelerations, {{surface.mode, system.graph.number(side)}});
+    Nodes accelerations =
+        expr::substitute(system.graph, system.accelerations, {{surface.mode, system.graph.number(side)}});
     expr::NodeMap known;
     for (std::size_t i = 0; i < system.size(); ++i) known[system.a[i]] = accelerations[i];
     const Expr rate = expr::substitute({system.graph, rates_of(system, {&surface.value, 1}).front()}, std::move(known));
@@ -43,7 +44,9 @@ void allow_sticking(System& system, const Surface& surface) {
         const Expr up{graph, above[i]};
         const Expr down{graph, below[i]};
         if (up == down) continue;
-        const Expr mixed = up == rise && down == fall ? up.constant(0) : select(is_zero(fall - rise), up, (fall * up - rise * down) / (fall - rise));
+        const Expr mixed = up == rise && down == fall
+                               ? up.constant(0)
+                               : select(is_zero(fall - rise), up, (fall * up - rise * down) / (fall - rise));
         system.accelerations[i] = select(is_zero({graph, surface.mode}), mixed, {graph, system.accelerations[i]}).id;
     }
 }
@@ -52,7 +55,9 @@ void add_sticking(System& system, Freezer& freezer) {
     std::vector<std::pair<std::size_t, Expr>> sticky;
     for (std::size_t i = 0; i < freezer.surfaces().size(); ++i) {
         const Surface& surface = freezer.surfaces()[i];
-        if (surface.kind != Surface::Kind::sign || !surface.jumps || (system.graph[surface.value].roles & expr::role::velocity) == 0) continue;
+        if (surface.kind != Surface::Kind::sign || !surface.jumps ||
+            (system.graph[surface.value].roles & expr::role::velocity) == 0)
+            continue;
         sticky.emplace_back(i, held(system, surface, 0).second);
         allow_sticking(system, surface);
     }
@@ -79,7 +84,9 @@ Nodes made_total(expr::Graph& graph, std::span<const NodeId> roots) {
 
 /// The time at which an expression that is linear in t passes through zero.
 std::optional<Expr> root_in_time(Expr line, NodeId t) {
-    if ((line.node().roles & expr::role::state) != 0 || expr::linearity(*line.graph, {&line.id, 1}, {&t, 1}).dependence != Dependence::linear) return std::nullopt;
+    if ((line.node().roles & expr::role::state) != 0 ||
+        expr::linearity(*line.graph, {&line.id, 1}, {&t, 1}).dependence != Dependence::linear)
+        return std::nullopt;
     return -expr::substitute(line, {{t, line.constant(0).id}}) / derivative(line, t);
 }
 
@@ -104,7 +111,8 @@ bool is_wild(const expr::Graph& graph, NodeId value) {
         const expr::Node node = graph[id];
         if (node.only(expr::role::parameter)) return false;
         if (node.op == Op::Div) return !graph[node.slots[1]].only(expr::role::parameter);
-        if (node.op == Op::Pow && graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 2) return false;
+        if (node.op == Op::Pow && graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 2)
+            return false;
         return expr::operation(node.op).is_library_call() || expr::operation(node.op).partial;
     });
 }
@@ -133,8 +141,10 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
         surface.wild = is_wild(system.graph, surface.value);
     }
     piecewise.slopes = rates_of(system, values);
-    const bool need_jerk = std::ranges::any_of(piecewise.slopes, [&](NodeId slope) { return (system.graph[slope].roles & expr::role::acceleration) != 0; });
-    piecewise.curvatures = rates_of(system, piecewise.slopes, need_jerk ? rates_of(system, system.accelerations) : Nodes{});
+    const bool need_jerk = std::ranges::any_of(
+        piecewise.slopes, [&](NodeId slope) { return (system.graph[slope].roles & expr::role::acceleration) != 0; });
+    piecewise.curvatures =
+        rates_of(system, piecewise.slopes, need_jerk ? rates_of(system, system.accelerations) : Nodes{});
 }
 
 } // namespace
@@ -167,7 +177,8 @@ Piecewise with_all_frozen(const System& system) {
     for (std::size_t i = 0; i < system.size(); ++i) {
         const Expr original{graph, system.accelerations[i]};
         const Expr smooth{graph, frozen.accelerations[i]};
-        piecewise.checked_accelerations.push_back(total[i] == partial[i] ? smooth.id : select(apply(Op::Equal, original, original), smooth, original).id);
+        piecewise.checked_accelerations.push_back(
+            total[i] == partial[i] ? smooth.id : select(apply(Op::Equal, original, original), smooth, original).id);
     }
     add_events(piecewise, freezer);
     return piecewise;

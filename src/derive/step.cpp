@@ -19,17 +19,18 @@ constexpr std::size_t most_for_lookahead = 3;
 class Coordinate {
 public:
     Coordinate(StepProgram& program, const KickSymbols& symbols, const Kick& solved, Tuner& tuner, std::size_t index)
-        : program_(program), graph_(program.piecewise.system.graph), tuner_(tuner), index_(index), force_(solved.forces[index]),
-          x0(graph_, program.piecewise.system.x[index]), v0(graph_, program.piecewise.system.v[index]),
-          a0(graph_, program.piecewise.system.a[index]), y(graph_, symbols.y[index]), u(graph_, symbols.u[index]),
-          a(graph_, solved.a[index]), v(graph_, solved.v[index]), k(graph_, program.k), kick(graph_, program.kick),
-          drift(graph_, program.drift) {}
+        : program_(program), graph_(program.piecewise.system.graph), tuner_(tuner), index_(index),
+          force_(solved.forces[index]), x0(graph_, program.piecewise.system.x[index]),
+          v0(graph_, program.piecewise.system.v[index]), a0(graph_, program.piecewise.system.a[index]),
+          y(graph_, symbols.y[index]), u(graph_, symbols.u[index]), a(graph_, solved.a[index]),
+          v(graph_, solved.v[index]), k(graph_, program.k), kick(graph_, program.kick), drift(graph_, program.drift) {}
 
     /// Returns the position and the velocity for `StepProgram::end`.
     std::pair<Expr, Expr> write() {
         if (program_.method == Method::composed) return compensated();
         if (program_.method == Method::extrapolated) return increments();
-        return program_.piecewise.system.size() <= most_for_lookahead && !program_.for_ensemble ? looking_ahead() : plain();
+        return program_.piecewise.system.size() <= most_for_lookahead && !program_.for_ensemble ? looking_ahead()
+                                                                                                : plain();
     }
 
 private:
@@ -87,7 +88,9 @@ private:
         return base;
     }
 
-    Expr symbol(const char* name, expr::Roles roles) { return {graph_, graph_.symbol(fmt::format("{}[{}]", name, index_), roles)}; }
+    Expr symbol(const char* name, expr::Roles roles) {
+        return {graph_, graph_.symbol(fmt::format("{}[{}]", name, index_), roles)};
+    }
 
     void carry(Expr symbol, Expr start, Expr next) {
         program_.carry.push_back(symbol.id);
@@ -123,8 +126,10 @@ NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const Surface& surface = piecewise.surfaces[i];
         const Expr value{graph, surface.value};
-        const Expr reach = length * (abs(Expr{graph, piecewise.slopes[i]}) + 0.5 * length * abs(Expr{graph, piecewise.curvatures[i]}));
-        const Expr clear = apply(Op::And, apply(Op::GreaterEqual, value - reach, {graph, surface.low}), apply(Op::LessEqual, value + reach, {graph, surface.high}));
+        const Expr reach =
+            length * (abs(Expr{graph, piecewise.slopes[i]}) + 0.5 * length * abs(Expr{graph, piecewise.curvatures[i]}));
+        const Expr clear = apply(Op::And, apply(Op::GreaterEqual, value - reach, {graph, surface.low}),
+                                 apply(Op::LessEqual, value + reach, {graph, surface.high}));
         quiet = i == 0 ? clear : apply(Op::And, quiet, clear);
     }
     return quiet.id;
@@ -137,7 +142,8 @@ std::vector<Oscillation> oscillations_in(System& system, const Nodes& roots) {
         const std::string_view name = expr::operation(node.op).name;
         if ((name != "sin" && name != "cos") || !node.only(role::parameter | role::time)) continue;
         if (expr::linearity(system.graph, node.operands(), {&system.t, 1}).dependence == Dependence::linear)
-            found.push_back({id, node.slots[0], expr::derivative({system.graph, node.slots[0]}, system.t).id, name == "sin"});
+            found.push_back(
+                {id, node.slots[0], expr::derivative({system.graph, node.slots[0]}, system.t).id, name == "sin"});
     }
     return found;
 }
@@ -192,7 +198,9 @@ StepProgram derive_step(const System& system, Method method, bool for_ensemble) 
     program.newton = std::move(kick.newton);
 
     std::vector<std::span<NodeId>> motion{program.start, program.next, program.end};
-    for (NewtonBlock& block : program.newton) motion.insert(motion.end(), {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
+    for (NewtonBlock& block : program.newton)
+        motion.insert(motion.end(),
+                      {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
     tune(tuner, motion);
     if (method == Method::verlet) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
     // Apart from the motion, so that an event cannot change how that is rounded.

@@ -13,7 +13,9 @@ using expr::Op;
 
 Nodes Freezer::freeze(std::span<const NodeId> roots) {
     expr::NodeMap done;
-    const auto rule = [&](NodeId id, const Node& node) { return node.arity == 0 ? id : frozen({graph_, graph_.make(node.op, node.operands())}).id; };
+    const auto rule = [&](NodeId id, const Node& node) {
+        return node.arity == 0 ? id : frozen({graph_, graph_.make(node.op, node.operands())}).id;
+    };
     return expr::rewrite(graph_, roots, rule, done);
 }
 
@@ -29,8 +31,11 @@ Nodes Freezer::freeze_velocity_jumps(std::span<const NodeId> roots) {
 }
 
 Surface& Freezer::add(Surface::Kind kind, NodeId value) {
-    const auto input = [&](std::string_view name) { return graph_.symbol(fmt::format("{}[{}]", name, surfaces_.size()), expr::role::parameter); };
-    return surfaces_.emplace_back(Surface{.kind = kind, .value = value, .mode = input("mode"), .low = input("low"), .high = input("high")});
+    const auto input = [&](std::string_view name) {
+        return graph_.symbol(fmt::format("{}[{}]", name, surfaces_.size()), expr::role::parameter);
+    };
+    return surfaces_.emplace_back(
+        Surface{.kind = kind, .value = value, .mode = input("mode"), .low = input("low"), .high = input("high")});
 }
 
 Expr Freezer::frozen(Expr node) {

@@ -31,8 +31,10 @@ System system_of(const parsing::Model& model) {
     system.graph = expr::Graph{derived_capacity};
     take_from(model, system);
     for (NodeId id = 0; id < system.graph.size(); ++id)
-        if (system.graph[id].op == expr::Op::Symbol && system.graph[id].roles == expr::role::parameter) system.parameters.push_back(id);
-    for (const std::string& name : model.coordinates) system.a.push_back(system.graph.symbol(name + "''", expr::role::acceleration));
+        if (system.graph[id].op == expr::Op::Symbol && system.graph[id].roles == expr::role::parameter)
+            system.parameters.push_back(id);
+    for (const std::string& name : model.coordinates)
+        system.a.push_back(system.graph.symbol(name + "''", expr::role::acceleration));
     return system;
 }
 
@@ -40,15 +42,20 @@ bool fits(const System& system, const parsing::Model& model) {
     // In one interned graph, equal expressions have equal ids.
     System other = system;
     take_from(model, other);
-    return other.x == system.x && other.v == system.v && other.accelerations == system.accelerations && other.events == system.events;
+    return other.x == system.x && other.v == system.v && other.accelerations == system.accelerations &&
+           other.events == system.events;
 }
 
 System with_tangent(System system) {
     expr::Graph& graph = system.graph;
-    const auto jumps = [&](NodeId id) { return expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::state) != 0; };
-    if (std::ranges::any_of(graph.reachable(system.accelerations), jumps) || std::ranges::any_of(system.events, [](const auto& event) { return !event.targets.empty(); }))
-        throw InputError("lyapunov needs a motion without jumps: no event may assign, and no sign, floor, ceil, mod or comparison "
-                         "in the equations may depend on the state (abs, min and max may)");
+    const auto jumps = [&](NodeId id) {
+        return expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::state) != 0;
+    };
+    if (std::ranges::any_of(graph.reachable(system.accelerations), jumps) ||
+        std::ranges::any_of(system.events, [](const auto& event) { return !event.targets.empty(); }))
+        throw InputError(
+            "lyapunov needs a motion without jumps: no event may assign, and no sign, floor, ceil, mod or comparison "
+            "in the equations may depend on the state (abs, min and max may)");
     system.tangents = system.size();
     expr::NodeMap displacements;
     for (Nodes* part : {&system.x, &system.v, &system.a}) {
@@ -57,21 +64,27 @@ System with_tangent(System system) {
             part->push_back(displacements[symbol] = graph.symbol("[d]" + graph.name(symbol), graph[symbol].roles));
         }
     }
-    system.accelerations = expr::join({system.accelerations, expr::differentiate(graph, system.accelerations, displacements)});
+    system.accelerations =
+        expr::join({system.accelerations, expr::differentiate(graph, system.accelerations, displacements)});
     return system;
 }
 
 Nodes damping_of(System& system) {
     Nodes slopes;
-    for (std::size_t i = 0; i < system.size(); ++i) slopes.push_back(expr::derivative({system.graph, system.accelerations[i]}, system.v[i]).id);
+    for (std::size_t i = 0; i < system.size(); ++i)
+        slopes.push_back(expr::derivative({system.graph, system.accelerations[i]}, system.v[i]).id);
     return slopes;
 }
 
-std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations, std::span<const NodeId> v) {
+std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations,
+                             std::span<const NodeId> v) {
     std::vector<Block> blocks;
     for (auto& group : expr::coupled_groups(graph, accelerations, v)) {
-        const auto [dependence, culprit] = expr::linearity(graph, expr::pick(accelerations, group), expr::pick(v, group));
-        const Update update = dependence == Dependence::none ? Update::explicit_ : dependence == Dependence::linear ? Update::closed_form : Update::newton;
+        const auto [dependence, culprit] =
+            expr::linearity(graph, expr::pick(accelerations, group), expr::pick(v, group));
+        const Update update = dependence == Dependence::none     ? Update::explicit_
+                              : dependence == Dependence::linear ? Update::closed_form
+                                                                 : Update::newton;
         blocks.push_back({std::move(group), update, culprit});
     }
     return blocks;

@@ -45,7 +45,8 @@ struct Block {
     NodeId culprit = 0; ///< For Newton, what is not linear.
 };
 
-[[nodiscard]] std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations, std::span<const NodeId> v);
+[[nodiscard]] std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations,
+                                           std::span<const NodeId> v);
 /// That of the hardest block.
 [[nodiscard]] Update update_of(std::span<const Block> blocks);
 

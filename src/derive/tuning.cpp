@@ -32,7 +32,9 @@ Expr fma(Expr a, Expr b, Expr c) {
 
 /// Whether `a` changes less often than `b`, so that work on `a` alone leaves an inner loop.
 bool is_slower(Expr a, Expr b) {
-    const auto pace = [](Expr e) { return e.node().only(coefficients) ? 0 : (e.node().roles & expr::role::state) == 0 ? 1 : 2; };
+    const auto pace = [](Expr e) {
+        return e.node().only(coefficients) ? 0 : (e.node().roles & expr::role::state) == 0 ? 1 : 2;
+    };
     return pace(a) < pace(b);
 }
 
@@ -46,7 +48,8 @@ Expr whole_power(Expr base, unsigned exponent) {
 Expr expand_power(Expr base, Expr exponent) {
     if (base.is(expr::evaluate(Op::E, {}))) return apply(Op::Exp, exponent);
     const double power = std::abs(exponent.node().number);
-    if (!exponent.is_number() || power > largest_expanded_power || std::fmod(power, 0.5) != 0) return pow(base, exponent);
+    if (!exponent.is_number() || power > largest_expanded_power || std::fmod(power, 0.5) != 0)
+        return pow(base, exponent);
     const auto whole = static_cast<unsigned>(power);
     Expr result = whole_power(base, whole);
     if (power != whole) result = result * sqrt(base);
@@ -75,7 +78,8 @@ Nodes expand_powers(expr::Graph& graph, std::span<const NodeId> roots) {
         // x2 - x1 and x1 - x2 then share their square, and a pair of bodies its distance.
         if (node.op == Op::Sub && a.op() == Op::Symbol && b.op() == Op::Symbol && b.id < a.id) return (-(b - a)).id;
         // Not through the algebra, where 0*x is 0 even if x is not finite.
-        if ((node.op == Op::Mul || node.op == Op::Div) && (a.is(0) || b.is(0))) return graph.make(node.op, node.operands());
+        if ((node.op == Op::Mul || node.op == Op::Div) && (a.is(0) || b.is(0)))
+            return graph.make(node.op, node.operands());
         return apply(graph, node.op, node.operands()).id;
     };
     expr::NodeMap done;
@@ -90,7 +94,8 @@ int Tuner::ready(Expr value) {
         if (known(id)) continue;
         const Node node = graph_[id];
         int latest = 0;
-        for (const NodeId operand : node.operands()) latest = std::max(latest, ready_.contains(operand) ? ready_[operand] : 0);
+        for (const NodeId operand : node.operands())
+            latest = std::max(latest, ready_.contains(operand) ? ready_[operand] : 0);
         ready_[id] = node.op == Op::Symbol ? 1 : latest + latency(node.op);
     }
     return ready_.contains(value.id) ? ready_[value.id] : 0;
@@ -122,7 +127,8 @@ Expr Tuner::add_scaled(Expr base, Expr scale, Expr term) {
     if (factors.size() == 1) return base + scale;
     for (;;) {
         std::ranges::stable_sort(factors, {}, [&](Expr factor) { return ready(factor); });
-        if (factors.size() == 2) return is_slower(factors[1], base) ? base + factors[0] * factors[1] : fma(factors[0], factors[1], base);
+        if (factors.size() == 2)
+            return is_slower(factors[1], base) ? base + factors[0] * factors[1] : fma(factors[0], factors[1], base);
         factors.push_back(factors[0] * factors[1]);
         factors.erase(factors.begin(), factors.begin() + 2);
     }
@@ -140,7 +146,8 @@ Expr Tuner::fuse(Op op, Expr left, Expr right) {
     const auto second = product_in(right);
     // Fused, a*b - c*d is not 0 where the products are equal, and its square root could be NaN.
     if (first && second && (op == Op::Sub) != (left.op() == Op::Neg)) return plain;
-    if (second && (!first || ready(right) >= ready(left))) return fma(op == Op::Sub ? -second->first : second->first, second->second, left);
+    if (second && (!first || ready(right) >= ready(left)))
+        return fma(op == Op::Sub ? -second->first : second->first, second->second, left);
     return first ? fma(first->first, first->second, op == Op::Sub ? -right : right) : plain;
 }
 
@@ -167,8 +174,10 @@ Nodes Tuner::finish(std::span<const NodeId> roots) {
     expr::NodeMap fused;
     const auto use_fma = [&](NodeId id, const Node& node) {
         if (node.arity == 0) return id;
-        const bool may = (node.op == Op::Add || node.op == Op::Sub) && !node.only(coefficients) && !still_as_written.contains(id);
-        return may ? fuse(node.op, {graph_, node.slots[0]}, {graph_, node.slots[1]}).id : graph_.make(node.op, node.operands());
+        const bool may =
+            (node.op == Op::Add || node.op == Op::Sub) && !node.only(coefficients) && !still_as_written.contains(id);
+        return may ? fuse(node.op, {graph_, node.slots[0]}, {graph_, node.slots[1]}).id
+                   : graph_.make(node.op, node.operands());
     };
     return expr::rewrite(graph_, multiplied, use_fma, fused);
 }

@@ -62,7 +62,8 @@ Expr operator*(Expr a, Expr b) {
     if (b.op() == Op::Neg) return -(a * b.operand(0));
     // The derivative of quadratic drag, c*v*abs(v), holds c*v*sign(v).
     if (b.op() == Op::Sign && a == b.operand(0)) return abs(a);
-    if (b.op() == Op::Sign && a.op() == Op::Mul && a.operand(1) == b.operand(0)) return a.operand(0) * abs(b.operand(0));
+    if (b.op() == Op::Sign && a.op() == Op::Mul && a.operand(1) == b.operand(0))
+        return a.operand(0) * abs(b.operand(0));
     return fold(Op::Mul, a, b);
 }
 

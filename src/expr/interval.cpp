@@ -21,7 +21,8 @@ std::vector<double> turning_points(Interval range, bool periodic) {
     if (range.high != range.low) points.push_back(range.high);
     if (range.low < 0 && range.high > 0) points.push_back(0);
     for (int turn = 0; periodic && turn < 4; ++turn)
-        if (const double point = (std::ceil(range.low / quarter_turn) + turn) * quarter_turn; point < range.high) points.push_back(point);
+        if (const double point = (std::ceil(range.low / quarter_turn) + turn) * quarter_turn; point < range.high)
+            points.push_back(point);
     return points;
 }
 
@@ -44,7 +45,8 @@ Interval by_turning_points(Op op, Interval a, Interval b) {
 
 Interval enclose(Op op, const std::array<Interval, 3>& operands) {
     const auto [a, b, c] = operands;
-    if (op == Op::Select) return !holds_zero(a) ? b : a.low == a.high ? c : Interval{std::min(b.low, c.low), std::max(b.high, c.high)};
+    if (op == Op::Select)
+        return !holds_zero(a) ? b : a.low == a.high ? c : Interval{std::min(b.low, c.low), std::max(b.high, c.high)};
     if (op == Op::Div && holds_zero(b)) return everything;
     if (op == Op::Pow && holds_zero(a) && b.low < 0) return everything;
     return by_turning_points(op, a, operation(op).arity > 1 ? b : Interval{});

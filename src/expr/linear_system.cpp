@@ -33,9 +33,8 @@ std::vector<Expr> solve_by_cofactors(const Matrix& matrix, const std::vector<Exp
 void bring_largest_up(Matrix& matrix, std::vector<Expr>& right, std::size_t pivot) {
     for (std::size_t row = pivot + 1; row < matrix.size(); ++row) {
         if (matrix[row][pivot].is(0)) continue;
-        const Expr larger = matrix[pivot][pivot].is(0)
-                                ? right[0].constant(1)
-                                : apply(Op::Outweighs, matrix[row][pivot], matrix[pivot][pivot]);
+        const Expr larger = matrix[pivot][pivot].is(0) ? right[0].constant(1)
+                                                       : apply(Op::Outweighs, matrix[row][pivot], matrix[pivot][pivot]);
         const auto exchange = [&](Expr& upper, Expr& lower) {
             std::tie(upper, lower) = std::pair{select(larger, lower, upper), select(larger, upper, lower)};
         };

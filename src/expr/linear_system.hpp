@@ -20,8 +20,8 @@ enum class Pivoting : std::uint8_t {
 
 /// The groups of indices that are tied together, where `functions[i]` ties i to each j whose
 /// `symbols[j]` it uses. Groups and their members are in ascending order.
-[[nodiscard]] std::vector<std::vector<std::size_t>> coupled_groups(const Graph& graph, std::span<const NodeId> functions,
-                                                                   std::span<const NodeId> symbols);
+[[nodiscard]] std::vector<std::vector<std::size_t>>
+coupled_groups(const Graph& graph, std::span<const NodeId> functions, std::span<const NodeId> symbols);
 
 /// The elements at the given indices.
 [[nodiscard]] Nodes pick(std::span<const NodeId> nodes, std::span<const std::size_t> indices);

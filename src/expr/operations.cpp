@@ -22,7 +22,11 @@ Expr power_rule(const Chain& c) {
 
 // The macros keep a row to a line.
 #define VALUE(formula) []([[maybe_unused]] double a, [[maybe_unused]] double b) -> double { return formula; }
-#define SLOPE(formula) [](const Chain& c) -> Expr { [[maybe_unused]] const auto [f, a, b, da, db] = c; return formula; }
+#define SLOPE(formula)                                                                                                 \
+    [](const Chain& c) -> Expr {                                                                                       \
+        [[maybe_unused]] const auto [f, a, b, da, db] = c;                                                             \
+        return formula;                                                                                                \
+    }
 
 // The rows up to atan2 follow the order of Op. A new function is one more row at the end.
 // clang-format off

@@ -21,7 +21,7 @@ struct Operation {
     /// An LLVM intrinsic ("llvm.sqrt"), or the C function ("sin") whose vector versions serve lanes.
     /// With neither, lanes call `value` one by one.
     std::string_view native = {};
-    bool partial = false; ///< Whether some finite arguments give NaN.
+    bool partial = false;  ///< Whether some finite arguments give NaN.
     bool periodic = false; ///< Whether it turns at multiples of pi/2. Any other function may turn only at 0.
 
     [[nodiscard]] bool is_intrinsic() const { return native.starts_with("llvm."); }

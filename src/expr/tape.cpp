@@ -8,7 +8,9 @@ Tape::Tape(const Graph& graph, std::span<const NodeId> roots, std::span<const No
     NodeMap input_place;
     for (NodeId i = 0; i < inputs.size(); ++i) input_place.emplace(inputs[i], i);
     const Nodes order = graph.reachable(roots);
-    const auto place = [&](NodeId id) { return static_cast<NodeId>(std::ranges::lower_bound(order, id) - order.begin()); };
+    const auto place = [&](NodeId id) {
+        return static_cast<NodeId>(std::ranges::lower_bound(order, id) - order.begin());
+    };
     for (const NodeId id : order) {
         Node step = graph[id];
         if (step.op == Op::Symbol) step.slots[0] = input_place.at(id);
@@ -24,12 +26,9 @@ void Tape::evaluate(std::span<const double> inputs, std::span<double> results) c
     double* const values = scratch.data();
     for (std::size_t i = 0; i < steps_.size(); ++i) {
         const auto& [op, roles, arity, slots, number] = steps_[i];
-        if (op == Op::Number)
-            values[i] = number;
-        else if (op == Op::Symbol)
-            values[i] = inputs[slots[0]];
-        else
-            values[i] = expr::evaluate(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
+        if (op == Op::Number) values[i] = number;
+        else if (op == Op::Symbol) values[i] = inputs[slots[0]];
+        else values[i] = expr::evaluate(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
     }
     for (std::size_t i = 0; i < results_.size(); ++i) results[i] = values[results_[i]];
 }

@@ -81,10 +81,8 @@ Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& 
         if (std::ranges::all_of(node.operands(), [&](NodeId operand) { return rate(operand).is(0); })) continue;
         const Expr a{graph, node.slots[0]};
         const Expr b{graph, node.slots.at(node.arity > 1 ? 1 : 0)};
-        if (node.op == Op::Select)
-            found[id] = select(a, rate(b.id), rate(node.slots[2])).id;
-        else if (node.op == Op::Fma)
-            found[id] = (rate(a.id) * b + a * rate(b.id) + rate(node.slots[2])).id;
+        if (node.op == Op::Select) found[id] = select(a, rate(b.id), rate(node.slots[2])).id;
+        else if (node.op == Op::Fma) found[id] = (rate(a.id) * b + a * rate(b.id) + rate(node.slots[2])).id;
         else if (const auto rule = operation(node.op).derivative)
             found[id] = rule({.f = {graph, id}, .a = a, .b = b, .da = rate(a.id), .db = rate(b.id)}).id;
     }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/output_file.hpp"
 #include "io/figure.hpp"
+#include "io/output_file.hpp"
 
 namespace xddot::io {
 

@@ -18,7 +18,7 @@ OutputFile::OutputFile() : name_("standard output"), descriptor_(fcntl(STDOUT_FI
 }
 
 OutputFile::OutputFile(const fs::path& path) : name_(path.string()) {
-    struct stat existing {};
+    struct stat existing{};
     const bool exists = stat(path.c_str(), &existing) == 0;
     if (exists && !S_ISREG(existing.st_mode)) {
         descriptor_ = open(path.c_str(), O_WRONLY | O_CLOEXEC);
@@ -71,7 +71,8 @@ void OutputFile::fail(int error) const {
 
 std::string extension_of(const fs::path& path) {
     std::string extension = path.extension().string();
-    std::ranges::transform(extension, extension.begin(), [](char c) { return std::tolower(c, std::locale::classic()); });
+    std::ranges::transform(extension, extension.begin(),
+                           [](char c) { return std::tolower(c, std::locale::classic()); });
     return extension;
 }
 

@@ -37,7 +37,8 @@ public:
                 end = std::to_chars(end, end + longest_cell, value).ptr;
                 *end++ = ',';
             }
-            if (numbers_ < rows.width) end = std::ranges::copy(to_string(static_cast<Status>(rows.values[first + numbers_])), end).out + 1;
+            if (numbers_ < rows.width)
+                end = std::ranges::copy(to_string(static_cast<Status>(rows.values[first + numbers_])), end).out + 1;
             end[-1] = '\n';
         }
         filled_ = static_cast<std::size_t>(end - text_.data());
@@ -61,7 +62,9 @@ private:
 /// One array of doubles, rows by columns, in version 1.0 of the format.
 class NpyWriter final : public TableWriter {
 public:
-    NpyWriter(const std::filesystem::path& path, std::size_t width) : file_(path), width_(width) { file_.write(header()); }
+    NpyWriter(const std::filesystem::path& path, std::size_t width) : file_(path), width_(width) {
+        file_.write(header());
+    }
 
     void write(const Rows& rows) override {
         file_.write({reinterpret_cast<const char*>(rows.values.data()), rows.values.size_bytes()});
@@ -77,8 +80,9 @@ private:
     /// Always 128 bytes, so that it can be written again once the rows are counted.
     [[nodiscard]] std::string header() const {
         using namespace std::string_literals;
-        const std::string description = fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': ({}, {}), }}",
-                                                    std::endian::native == std::endian::little ? '<' : '>', rows_, width_);
+        const std::string description =
+            fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': ({}, {}), }}",
+                        std::endian::native == std::endian::little ? '<' : '>', rows_, width_);
         return "\x93NUMPY\x01\x00\x76\x00"s + fmt::format("{:<117}\n", description);
     }
 
@@ -89,7 +93,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns, bool ends_with_status) {
+std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns,
+                                        bool ends_with_status) {
     if (path == "-") return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(), columns, ends_with_status);
     const std::string extension = extension_of(path);
     if (extension == ".npy") return std::make_unique<NpyWriter>(path, columns.size());

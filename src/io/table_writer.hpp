@@ -19,6 +19,7 @@ public:
 
 /// CSV or NumPy's .npy by the file's extension; CSV on standard output for "-".
 /// A status is a word in CSV, and the number of the Status in .npy.
-[[nodiscard]] std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns, bool ends_with_status);
+[[nodiscard]] std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path,
+                                                      std::span<const std::string> columns, bool ends_with_status);
 
 } // namespace xddot::io

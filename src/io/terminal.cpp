@@ -26,8 +26,8 @@ bool locale_is_utf8() {
 } // namespace
 
 Terminal::Terminal(int descriptor)
-    : interactive(isatty(descriptor) != 0), colour(interactive && variable("NO_COLOR").empty() && variable("TERM") != "dumb"),
-      unicode(locale_is_utf8()) {
+    : interactive(isatty(descriptor) != 0),
+      colour(interactive && variable("NO_COLOR").empty() && variable("TERM") != "dumb"), unicode(locale_is_utf8()) {
     if (winsize size{}; ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0) {
         columns = size.ws_col;
         if (size.ws_row > 0) lines = size.ws_row;
@@ -43,7 +43,8 @@ std::string Terminal::paint(Style style, std::string_view text) const {
 }
 
 int display_width(std::string_view text) {
-    return static_cast<int>(std::ranges::count_if(text, [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0) != 0x80; }));
+    return static_cast<int>(
+        std::ranges::count_if(text, [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0) != 0x80; }));
 }
 
 } // namespace xddot::io

@@ -33,7 +33,9 @@ public:
         : columns_(columns), rows_(rows), x_(x), y_(y), cells_(static_cast<std::size_t>(columns * rows)) {}
 
     [[nodiscard]] int across(double x) const { return static_cast<int>(std::lround(x_.share(x) * (2 * columns_ - 1))); }
-    [[nodiscard]] int down(double y) const { return static_cast<int>(std::lround((1 - y_.share(y)) * (4 * rows_ - 1))); }
+    [[nodiscard]] int down(double y) const {
+        return static_cast<int>(std::lround((1 - y_.share(y)) * (4 * rows_ - 1)));
+    }
 
     void draw(const Trace& trace, std::size_t number) {
         std::pair<int, int> last;
@@ -41,8 +43,11 @@ public:
             const std::pair here{across(point.x), down(point.y)};
             if (trace.is_dots() || &point == trace.points().data()) last = here;
             const int length = std::max({std::abs(here.first - last.first), std::abs(here.second - last.second), 1});
-            const auto along = [&](int from, int to, int i) { return (2 * (from * length + (to - from) * i) + length) / (2 * length); };
-            for (int i = 1; i <= length; ++i) set(along(last.first, here.first, i), along(last.second, here.second, i), number);
+            const auto along = [&](int from, int to, int i) {
+                return (2 * (from * length + (to - from) * i) + length) / (2 * length);
+            };
+            for (int i = 1; i <= length; ++i)
+                set(along(last.first, here.first, i), along(last.second, here.second, i), number);
             last = here;
         }
     }
@@ -51,8 +56,11 @@ public:
         std::string text;
         for (int column = 0; column < columns_; ++column) {
             const auto [dots, trace] = cells_[place(column, index)];
-            const std::string braille{'\xE2', static_cast<char>(0xA0 | dots >> 6), static_cast<char>(0x80 | (dots & 0x3F))};
-            text += dots == 0 ? " " : terminal.paint(colours.at(trace), terminal.unicode ? braille : ascii_marks.substr(trace, 1));
+            const std::string braille{'\xE2', static_cast<char>(0xA0 | dots >> 6),
+                                      static_cast<char>(0x80 | (dots & 0x3F))};
+            text += dots == 0
+                        ? " "
+                        : terminal.paint(colours.at(trace), terminal.unicode ? braille : ascii_marks.substr(trace, 1));
         }
         return text.erase(text.find_last_not_of(' ') + 1);
     }
@@ -63,7 +71,9 @@ private:
         std::size_t trace = 0;
     };
 
-    [[nodiscard]] std::size_t place(int column, int row) const { return static_cast<std::size_t>(row) * static_cast<std::size_t>(columns_) + static_cast<std::size_t>(column); }
+    [[nodiscard]] std::size_t place(int column, int row) const {
+        return static_cast<std::size_t>(row) * static_cast<std::size_t>(columns_) + static_cast<std::size_t>(column);
+    }
 
     void set(int x, int y, std::size_t trace) {
         constexpr std::array<unsigned, 8> bits{0x01, 0x08, 0x02, 0x10, 0x04, 0x20, 0x40, 0x80};
@@ -88,18 +98,22 @@ std::string_view shade(double share, const Terminal& terminal) {
 
 std::string map_row(const HeatMap& map, const Range& x, double y, int columns, const Terminal& terminal) {
     std::string text;
-    for (int column = 0; column < columns; ++column) text += shade(widened(map.values()).share(map.at(x.at((column + 0.5) / columns), y)), terminal);
+    for (int column = 0; column < columns; ++column)
+        text += shade(widened(map.values()).share(map.at(x.at((column + 0.5) / columns), y)), terminal);
     return text;
 }
 
 std::string legend(const Figure& figure, const Terminal& terminal, int room) {
     if (const auto& map = figure.map)
-        return fmt::format("{:.{}}", fmt::format("{}; {} from {:.4g} {} to {:.4g} {}", map->y_label(), map->label(), map->values().low, shade(0, terminal),
-                                                 map->values().high, shade(1, terminal)), room);
+        return fmt::format("{:.{}}",
+                           fmt::format("{}; {} from {:.4g} {} to {:.4g} {}", map->y_label(), map->label(),
+                                       map->values().low, shade(0, terminal), map->values().high, shade(1, terminal)),
+                           room);
     std::string text;
     for (std::size_t i = 0; i < figure.traces.size(); ++i) {
         const std::size_t look = i % colours.size();
-        const std::string mark = figure.traces.size() > 1 && !terminal.unicode ? fmt::format(" ({})", ascii_marks[look]) : "";
+        const std::string mark =
+            figure.traces.size() > 1 && !terminal.unicode ? fmt::format(" ({})", ascii_marks[look]) : "";
         const std::string entry = figure.traces[i].label() + mark;
         if (room -= display_width(entry) + 2; room < 0) break;
         text += (i == 0 ? "" : ", ") + terminal.paint(colours.at(look), entry);
@@ -107,19 +121,22 @@ std::string legend(const Figure& figure, const Terminal& terminal, int room) {
     return text;
 }
 
-std::string x_axis(const Figure& figure, const Canvas& canvas, const Range& range, int margin, int columns, const Terminal& terminal) {
+std::string x_axis(const Figure& figure, const Canvas& canvas, const Range& range, int margin, int columns,
+                   const Terminal& terminal) {
     std::vector<std::string> line(static_cast<std::size_t>(columns), terminal.unicode ? "─" : "-");
     std::string numbers;
     for (const auto& [value, label] : ticks_in(range, columns / 10)) {
         const int column = canvas.across(value) / 2;
-        const int start = std::min(margin + 1 + column - display_width(label) / 2, terminal.columns - display_width(label));
+        const int start =
+            std::min(margin + 1 + column - display_width(label) / 2, terminal.columns - display_width(label));
         if (start <= display_width(numbers)) continue;
         line.at(static_cast<std::size_t>(column)) = terminal.unicode ? "┬" : "+";
         numbers.resize(static_cast<std::size_t>(start), ' ');
         numbers += label;
     }
     const bool fits_beside = margin + columns + 2 + display_width(figure.x_label) <= terminal.columns;
-    return fmt::format("{:{}}{}{}{}\n{}\n", "", margin, terminal.unicode ? "└" : "+", fmt::join(line, ""), fits_beside ? " " + figure.x_label : "", numbers) +
+    return fmt::format("{:{}}{}{}{}\n{}\n", "", margin, terminal.unicode ? "└" : "+", fmt::join(line, ""),
+                       fits_beside ? " " + figure.x_label : "", numbers) +
            (fits_beside ? "" : figure.x_label + "\n");
 }
 
@@ -131,9 +148,11 @@ std::string draw_as_text(const Figure& figure, const Terminal& terminal) {
     const auto y_ticks = ticks_in(y, rows / 2);
     int margin = 1;
     for (const auto& tick : y_ticks) margin = std::max(margin, display_width(tick.second) + 1);
-    int columns = std::max(std::min(terminal.columns, widest) - margin - 3 - std::min(display_width(figure.x_label), 8), 4);
+    int columns =
+        std::max(std::min(terminal.columns, widest) - margin - 3 - std::min(display_width(figure.x_label), 8), 4);
     // A character is about twice as tall as it is wide.
-    if (const double to_scale = 2 * rows * (x.high - x.low) / (y.high - y.low); figure.same_scale && to_scale > 16 && to_scale < columns)
+    if (const double to_scale = 2 * rows * (x.high - x.low) / (y.high - y.low);
+        figure.same_scale && to_scale > 16 && to_scale < columns)
         columns = static_cast<int>(to_scale);
 
     Canvas canvas{columns, rows, x, y};
@@ -145,7 +164,8 @@ std::string draw_as_text(const Figure& figure, const Terminal& terminal) {
     for (int row = 0; row < rows; ++row) {
         const char* const edge = labels.contains(row) ? (terminal.unicode ? "┤" : "+") : (terminal.unicode ? "│" : "|");
         text += fmt::format("{:>{}}{}{}\n", labels[row], margin, edge,
-                            figure.map ? map_row(*figure.map, x, y.at(1 - (row + 0.5) / rows), columns, terminal) : canvas.row(row, terminal));
+                            figure.map ? map_row(*figure.map, x, y.at(1 - (row + 0.5) / rows), columns, terminal)
+                                       : canvas.row(row, terminal));
     }
     return text + x_axis(figure, canvas, x, margin, columns, terminal);
 }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/terminal.hpp"
 #include "io/figure.hpp"
+#include "io/terminal.hpp"
 
 namespace xddot::io {
 

@@ -48,7 +48,9 @@ void Trace::keep_moves() {
     std::size_t kept = 1;
     for (std::size_t i = 1; i < points_.size(); ++i) {
         const Point from = points_[kept - 1];
-        if (std::abs(points_[i].x - from.x) > step.x || std::abs(points_[i].y - from.y) > step.y || i + 1 == points_.size()) points_[kept++] = points_[i];
+        if (std::abs(points_[i].x - from.x) > step.x || std::abs(points_[i].y - from.y) > step.y ||
+            i + 1 == points_.size())
+            points_[kept++] = points_[i];
     }
     points_.resize(kept);
 }

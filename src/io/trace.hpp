@@ -18,7 +18,9 @@ struct Range {
     }
     [[nodiscard]] double at(double fraction) const { return low * (1 - fraction) + high * fraction; }
     /// From 0 at `low` to 1 at `high`. The halves keep a range of nearly all doubles from overflowing.
-    [[nodiscard]] double share(double value) const { return low < high ? (value / 2 - low / 2) / (high / 2 - low / 2) : 0.5; }
+    [[nodiscard]] double share(double value) const {
+        return low < high ? (value / 2 - low / 2) / (high / 2 - low / 2) : 0.5;
+    }
 };
 
 /// What can be seen of any number of points, in bounded memory.

@@ -7,8 +7,6 @@
 namespace xddot::jit {
 namespace {
 
-using Frame = AdaptiveFrame;
-
 /// The squared error estimate grows as this power of the step.
 constexpr std::int64_t error_power = 2 * (2 * std::int64_t{Extrapolation::lanes} - 1);
 
@@ -25,13 +23,16 @@ constexpr double most_damping_times = 6;
 
 /// The step control. It has no branches, so each lane of an ensemble keeps a step of its own.
 class AdaptiveKernel {
+    using Frame = AdaptiveFrame;
+
 public:
     AdaptiveKernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases)
         : program_(program), system_(program.piecewise.system), cases_(cases), outer_(b_, system_.graph, target) {}
 
     Module build() {
         cases_.bind_inputs(outer_, program_.piecewise, b_.get(&Frame::inputs));
-        outer_.hoist(expr::join({program_.pass(), program_.accelerations, program_.damping, {&program_.quiet, 1}}), expr::role::parameter);
+        outer_.hoist(expr::join({program_.pass(), program_.accelerations, program_.damping, {&program_.quiet, 1}}),
+                     expr::role::parameter);
         b_.count(b_.integer(0), b_.get(&Frame::attempts), 1, [&](Value) { attempt_step(); });
         return b_.finish();
     }
@@ -58,7 +59,8 @@ private:
         const std::vector<Value> from = cases_.load(state_, Frame::point, point_size_);
         const Value t = from[0];
         // A step that would nearly reach the end goes all the way, and leaves no sliver.
-        const Value to = select(abs(get(Frame::span)) * b_.number(1.01) >= abs(get(Frame::end) - t), get(Frame::end), t + get(Frame::span));
+        const Value to = select(abs(get(Frame::span)) * b_.number(1.01) >= abs(get(Frame::end) - t), get(Frame::end),
+                                t + get(Frame::span));
         const Value span = to - t;
         const Trial trial = try_step(from, to);
         const Value good = (trial.error <= b_.number(1)) | (b_.get(&Frame::forced) != b_.integer(0));
@@ -71,18 +73,25 @@ private:
         set(Frame::rejected, get(Frame::rejected) + b_.to_number(!good));
 
         const Value arrived = good & (to == get(Frame::end));
-        const Value due = arrived | (good & (((to - get(Frame::pause)) * span >= b_.number(0)) | (get(Frame::steps) >= get(Frame::quota))));
+        const Value due =
+            arrived |
+            (good & (((to - get(Frame::pause)) * span >= b_.number(0)) | (get(Frame::steps) >= get(Frame::quota))));
         const Value smallest = abs(t) * b_.number(4 * std::numeric_limits<double>::epsilon()) + b_.number(1e-150);
-        Value outcome = select((!arrived) & (abs(next_span) < smallest), b_.number(Frame::step_too_small), select(due, b_.number(Frame::due), b_.number(Frame::running)));
+        Value outcome = select((!arrived) & (abs(next_span) < smallest), b_.number(Frame::step_too_small),
+                               select(due, b_.number(Frame::due), b_.number(Frame::running)));
         if (!program_.piecewise.surfaces.empty())
-            outcome = select(good & !(quiet(from, span) & quiet(trial.point, span)), b_.number(Frame::near_surface), outcome);
+            outcome =
+                select(good & !(quiet(from, span) & quiet(trial.point, span)), b_.number(Frame::near_surface), outcome);
         set(Frame::outcome, outcome);
         b_.leave_if(b_.any(outcome != b_.number(Frame::running)));
     }
 
     Trial try_step(const std::vector<Value>& from, Value to) {
         const std::vector<Extrapolator::Change> changes = extrapolator_.cross(from, to - from[0]);
-        Trial trial{.point = {to}, .lost = cases_.load(state_, lost_slot_, changes.size()), .error = b_.number(0), .damping = b_.number(0)};
+        Trial trial{.point = {to},
+                    .lost = cases_.load(state_, lost_slot_, changes.size()),
+                    .error = b_.number(0),
+                    .damping = b_.number(0)};
         for (std::size_t i = 0; i < changes.size(); ++i) {
             const Value start = from[1 + i];
             const Value change = (changes[i].finest + trial.lost[i]) + changes[i].correction;
@@ -101,7 +110,8 @@ private:
         }
         trial.error = select(finite, trial.error, b_.number(1e20));
         for (const expr::NodeId slope : program_.damping)
-            if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0) trial.damping = greater(abs(at_end.number(slope)), trial.damping);
+            if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
+                trial.damping = greater(abs(at_end.number(slope)), trial.damping);
         return trial;
     }
 
@@ -113,9 +123,11 @@ private:
     Value choose_span(Value span, const Trial& trial, Value good) {
         // Gustafsson's rule: where the steps have to shrink, as toward a close encounter, expect that to go on.
         const Value noticeable = greater(trial.error, b_.number(1e-6));
-        const Value trend = logarithm(abs(span)) - logarithm(abs(get(Frame::last_span))) + root(logarithm(get(Frame::last_error)) - logarithm(noticeable));
+        const Value trend = logarithm(abs(span)) - logarithm(abs(get(Frame::last_span))) +
+                            root(logarithm(get(Frame::last_error)) - logarithm(noticeable));
         Value change = b_.integer(log_safety) - root(logarithm(trial.error));
-        change = change + select(good & (get(Frame::last_span) != b_.number(0)), lesser(trend, b_.integer(0)), b_.integer(0));
+        change = change +
+                 select(good & (get(Frame::last_span) != b_.number(0)), lesser(trend, b_.integer(0)), b_.integer(0));
         const Value stable = select(good, b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
         change = greater(lesser(change, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
         const Value next = span * b_.reinterpret(change + b_.reinterpret(b_.number(1)));

@@ -14,7 +14,8 @@ std::vector<Value> CaseLanes::load(Value memory, std::size_t first, std::size_t 
 }
 
 void CaseLanes::store(Value memory, std::size_t first, std::span<const Value> values) const {
-    for (const Value value : values) memory.builder->store(memory, first++ * width, memory.builder->spread(value, width));
+    for (const Value value : values)
+        memory.builder->store(memory, first++ * width, memory.builder->spread(value, width));
 }
 
 void CaseLanes::bind_inputs(Emitter& emitter, const derive::Piecewise& piecewise, Value inputs) const {

@@ -89,7 +89,8 @@ Value Emitter::emit(const expr::Node& node) {
     case Op::Equal: return a == b;
     case Op::NotEqual: return a != b;
     case Op::Outweighs: return abs(a) > abs(b);
-    case Op::Sign: return select(abs(a) > builder_.number(0), builder_.intrinsic("llvm.copysign", {builder_.number(1), a}), a);
+    case Op::Sign:
+        return select(abs(a) > builder_.number(0), builder_.intrinsic("llvm.copysign", {builder_.number(1), a}), a);
     default: break;
     }
     const expr::Operation& operation = expr::operation(node.op);
@@ -107,7 +108,8 @@ Value Emitter::call(const expr::Operation& operation, std::span<const Value> arg
     VectorFunction function = piece > 1 ? vector_function(operation, piece) : VectorFunction{};
     if (function.address == nullptr) {
         piece = 1;
-        function = {"xddot." + std::string{operation.native.empty() ? operation.name : operation.native}, reinterpret_cast<const void*>(operation.value)};
+        function = {"xddot." + std::string{operation.native.empty() ? operation.name : operation.native},
+                    reinterpret_cast<const void*>(operation.value)};
     }
     std::vector<Value> results;
     for (unsigned lane = 0; lane < width; lane += piece) {
@@ -134,7 +136,8 @@ std::vector<Value> load_all(Value pointer, std::size_t count) {
 }
 
 Variables::Variables(std::span<const Value> initial, unsigned width) {
-    for (const Value value : initial) variables_.emplace_back(value.builder->spread(value, std::max(width, value.width())));
+    for (const Value value : initial)
+        variables_.emplace_back(value.builder->spread(value, std::max(width, value.width())));
 }
 
 std::vector<Value> Variables::get() const {

@@ -9,7 +9,8 @@ namespace xddot::jit {
 /// One emitter serves one region of code; an inner one borrows from it what has not changed.
 class Emitter {
 public:
-    Emitter(Builder& builder, const expr::Graph& graph, const Target& target) : builder_(builder), graph_(graph), target_(target) {}
+    Emitter(Builder& builder, const expr::Graph& graph, const Target& target)
+        : builder_(builder), graph_(graph), target_(target) {}
 
     /// For a nested region, in which symbols of the `changed` roles may be bound anew.
     [[nodiscard]] Emitter inner(expr::Roles changed) const;

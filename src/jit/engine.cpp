@@ -43,7 +43,9 @@ llvm::TargetMachine& machine_for(const Target& target) {
     if (!machine) {
         orc::JITTargetMachineBuilder builder = require(orc::JITTargetMachineBuilder::detectHost());
         if (!target.cpu.empty()) builder.setCPU(std::string{target.cpu}).setFeatures("");
-        builder.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small).setCodeGenOptLevel(llvm::CodeGenOptLevel::Less);
+        builder.setRelocationModel(llvm::Reloc::PIC_)
+            .setCodeModel(llvm::CodeModel::Small)
+            .setCodeGenOptLevel(llvm::CodeGenOptLevel::Less);
         machine = require(builder.createTargetMachine());
     }
     return *machine;
@@ -56,7 +58,8 @@ std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFile
     llvm::SmallString<0> output;
     llvm::raw_svector_ostream stream{output};
     llvm::legacy::PassManager passes;
-    if (machine.addPassesToEmitFile(passes, stream, nullptr, type)) throw Error("LLVM cannot generate code for this machine");
+    if (machine.addPassesToEmitFile(passes, stream, nullptr, type))
+        throw Error("LLVM cannot generate code for this machine");
     passes.run(code);
     return std::string{output};
 }
@@ -68,7 +71,8 @@ unsigned intrinsic_named(std::string_view name) {
 }
 
 struct NativeCode::Session {
-    orc::ExecutionSession execution{require(orc::SelfExecutorProcessControl::Create(nullptr, std::make_unique<orc::InPlaceTaskDispatcher>()))};
+    orc::ExecutionSession execution{
+        require(orc::SelfExecutorProcessControl::Create(nullptr, std::make_unique<orc::InPlaceTaskDispatcher>()))};
     orc::ObjectLinkingLayer linker{execution};
 
     Session() = default;
@@ -82,11 +86,13 @@ NativeCode::NativeCode(Module module, const Target& target) : session_(std::make
     module.imports["ceil"] = reinterpret_cast<const void*>(static_cast<double (*)(double)>(std::ceil));
 
     orc::ExecutionSession& execution = session_->execution;
-    execution.setErrorReporter([](llvm::Error error) { llvm::consumeError(std::move(error)); }); // The lookup fails too.
+    execution.setErrorReporter(
+        [](llvm::Error error) { llvm::consumeError(std::move(error)); }); // The lookup fails too.
     orc::JITDylib& library = execution.createBareJITDylib("xddot");
     orc::SymbolMap imports;
     for (const auto& [name, address] : module.imports)
-        imports[execution.intern(name)] = {orc::ExecutorAddr::fromPtr(address), llvm::JITSymbolFlags::Exported | llvm::JITSymbolFlags::Callable};
+        imports[execution.intern(name)] = {orc::ExecutorAddr::fromPtr(address),
+                                           llvm::JITSymbolFlags::Exported | llvm::JITSymbolFlags::Callable};
     require(library.define(orc::absoluteSymbols(std::move(imports))));
     require(session_->linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(object)));
     entry_ = require(execution.lookup({&library}, Builder::function_name)).getAddress().toPtr<void (*)(void*)>();

@@ -6,7 +6,6 @@ namespace xddot::jit {
 namespace {
 
 constexpr unsigned sequences = Extrapolation::lanes;
-constexpr std::int64_t times = Extrapolation::most_times;
 
 } // namespace
 
@@ -16,10 +15,12 @@ Extrapolator::Extrapolator(const derive::StepProgram& program, const Emitter& ou
 
 std::vector<Extrapolator::Change> Extrapolator::cross(const std::vector<Value>& from, Value span) {
     const unsigned width = cases_ == 1 ? sequences : cases_;
-    forcing_.fill(outer_, b_.integer(0), b_.integer(times * cases_), width, [&](Emitter& ahead, Value place) {
-        const Value fractions = b_.load(b_.advance(column(&Extrapolation::times), place / b_.integer(cases_)), 0, width / cases_);
-        ahead.bind(system_.t, from[0] + span * fractions);
-    });
+    forcing_.fill(outer_, b_.integer(0), b_.integer(std::int64_t{Extrapolation::most_times} * cases_), width,
+                  [&](Emitter& ahead, Value place) {
+                      const Value fractions = b_.load(
+                          b_.advance(column(&Extrapolation::times), place / b_.integer(cases_)), 0, width / cases_);
+                      ahead.bind(system_.t, from[0] + span * fractions);
+                  });
     return cases_ == 1 ? sequences_side_by_side(from, span) : sequences_in_turn(from, span);
 }
 
@@ -36,14 +37,17 @@ std::vector<Extrapolator::Change> Extrapolator::sequences_side_by_side(const std
         forcing_.bind(pass, places);
     };
     const auto sum = [&](Value terms) {
-        for (unsigned half = sequences / 2; half > 0; half /= 2) terms = b_.slice(terms, 0, half) + b_.slice(terms, half, half);
+        for (unsigned half = sequences / 2; half > 0; half /= 2)
+            terms = b_.slice(terms, 0, half) + b_.slice(terms, half, half);
         return terms;
     };
     std::vector<Change> changes;
-    for (const Value each : increments(from, h, b_.slice(counts, sequences - 1, 1), column(&Extrapolation::time_places), begin_round)) {
+    for (const Value each :
+         increments(from, h, b_.slice(counts, sequences - 1, 1), column(&Extrapolation::time_places), begin_round)) {
         // The weights are large and sum to 1, so they are applied to the small differences alone.
         const Value finest = b_.slice(each, sequences - 1, 1);
-        changes.push_back({finest, sum((each - finest) * vector(&Extrapolation::weights)), sum((each - finest) * vector(&Extrapolation::error_weights))});
+        changes.push_back({finest, sum((each - finest) * vector(&Extrapolation::weights)),
+                           sum((each - finest) * vector(&Extrapolation::error_weights))});
     }
     return changes;
 }
@@ -63,7 +67,8 @@ std::vector<Extrapolator::Change> Extrapolator::sequences_in_turn(const std::vec
             pass.bind(program_.drift, h);
             forcing_.bind(pass, b_.reinterpret(b_.load(time_places, 0)) * b_.integer(cases_), cases_);
         };
-        const std::vector<Value> each = increments(from, h, b_.load(own(&Extrapolation::counts), 0), own(&Extrapolation::time_places), begin_round);
+        const std::vector<Value> each =
+            increments(from, h, b_.load(own(&Extrapolation::counts), 0), own(&Extrapolation::time_places), begin_round);
         b_.when(turn == b_.integer(0), [&] { finest.set(each); });
         const auto accumulate = [&](const Variables& sums, Value weight) {
             std::vector<Value> values = sums.get();
@@ -81,7 +86,8 @@ std::vector<Extrapolator::Change> Extrapolator::sequences_in_turn(const std::vec
     return changes;
 }
 
-std::vector<Value> Extrapolator::increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places, const Round& begin_round) {
+std::vector<Value> Extrapolator::increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places,
+                                            const Round& begin_round) {
     Emitter step = outer_.inner(0);
     step.bind(system_.point(), from);
     step.bind(program_.k, b_.number(0.5) * h);

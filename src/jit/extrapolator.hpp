@@ -25,8 +25,9 @@ private:
 
     std::vector<Change> sequences_side_by_side(const std::vector<Value>& from, Value span);
     std::vector<Change> sequences_in_turn(const std::vector<Value>& from, Value span);
-    std::vector<Value> increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places, const Round& begin_round);
-    template <class Column> Value column(Column Extrapolation::*member) { return b_.member(table_, member); }
+    std::vector<Value> increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places,
+                                  const Round& begin_round);
+    template <class Column> Value column(Column Extrapolation::* member) { return b_.member(table_, member); }
 
     const derive::StepProgram& program_;
     const derive::System& system_;

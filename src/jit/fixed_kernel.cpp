@@ -5,19 +5,21 @@ namespace xddot::jit {
 namespace {
 
 namespace role = expr::role;
-using Frame = FixedFrame;
 
 /// The forcing of this many Verlet steps is computed together. Blocks are counted from the start of the
 /// run, so that where a call begins changes no bit.
-constexpr std::int64_t block = 64;
+constexpr std::int64_t forcing_block = 64;
 /// Wider vectors slow the clock of some processors, and with it the steps.
 constexpr unsigned widest_forcing = 4;
 
 /// One loop, each pass of which is a Verlet step or a stage of a composition.
 class FixedKernel {
+    using Frame = FixedFrame;
+
 public:
     FixedKernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases)
-        : program_(program), cases_(cases), system_(program.piecewise.system), width_(std::min(target.width, widest_forcing)), outer_(b_, system_.graph, target) {}
+        : program_(program), cases_(cases), system_(program.piecewise.system),
+          width_(std::min(target.width, widest_forcing)), outer_(b_, system_.graph, target) {}
 
     Module build() {
         cases_.bind_inputs(outer_, program_.piecewise, b_.get(&Frame::inputs));
@@ -27,7 +29,8 @@ public:
         const Value fresh = cases_.load(state_, Frame::restart) != b_.number(0);
         b_.when(b_.any(fresh), [&] { restart(fresh); });
 
-        const Oscillations oscillations{program_, outer_, h_, lesser(last_index_, b_.integer(block)), block, width_, cases_};
+        const Oscillations oscillations{program_,      outer_, h_,    lesser(last_index_, b_.integer(forcing_block)),
+                                        forcing_block, width_, cases_};
         const Variables carry{cases_.load(state_, carry_slot_, program_.carry.size())};
         const Variables last_point{cases_.load(state_, Frame::point, watching_ ? point_size_ : 0)};
         b_.loop([&] {
@@ -57,7 +60,9 @@ private:
     [[nodiscard]] Value time_at(Value steps) const { return origin_ + steps * h_; }
 
     Value stage_count() { return b_.reinterpret(b_.load(b_.member(composition_, &Composition::count), 0)); }
-    Value stage_size(Value stage) { return h_ * b_.load(b_.advance(b_.member(composition_, &Composition::sizes), stage), 0); }
+    Value stage_size(Value stage) {
+        return h_ * b_.load(b_.advance(b_.member(composition_, &Composition::sizes), stage), 0);
+    }
 
     void bind_sizes(Emitter& region, Value size, Value next_size) {
         region.bind(program_.k, b_.number(0.5) * size);
@@ -80,14 +85,16 @@ private:
         const Value next = index_.get() + one_;
         pass.bind(system_.t, time_at(b_.to_number(next)));
         if (forcing_.empty()) return;
-        const Value place = index_.get() & b_.integer(block - 1);
+        const Value place = index_.get() & b_.integer(forcing_block - 1);
         const auto fill = [&] {
             const Value start = index_.get() - place;
             const auto bind_oscillations = oscillations.after(outer_, time_at(b_.to_number(start)));
-            forcing_.fill(outer_, place & b_.integer(-std::int64_t{width_}), lesser(last_index_ - start, b_.integer(block)), width_, [&](Emitter& ahead, Value first) {
-                ahead.bind(system_.t, time_at(counting_from(start + first + one_, width_)));
-                bind_oscillations(ahead, first);
-            });
+            forcing_.fill(outer_, place & b_.integer(-std::int64_t{width_}),
+                          lesser(last_index_ - start, b_.integer(forcing_block)), width_,
+                          [&](Emitter& ahead, Value first) {
+                              ahead.bind(system_.t, time_at(counting_from(start + first + one_, width_)));
+                              bind_oscillations(ahead, first);
+                          });
         };
         b_.when((place == b_.integer(0)) | (index_.get() == first_index_), fill, Odds::rare);
         forcing_.bind(pass, place, 1);
@@ -96,12 +103,16 @@ private:
     void begin_stage(Emitter& pass) {
         const Value stage = stage_.get();
         const auto times = [&](Value first, unsigned width) {
-            return time_at(b_.to_number(index_.get())) + h_ * b_.load(b_.advance(b_.member(composition_, &Composition::ends), first), 0, width);
+            return time_at(b_.to_number(index_.get())) +
+                   h_ * b_.load(b_.advance(b_.member(composition_, &Composition::ends), first), 0, width);
         };
         bind_sizes(pass, stage_size(stage), stage_size(stage + one_));
         pass.bind(system_.t, times(stage, 1));
         if (forcing_.empty()) return;
-        b_.when(stage == b_.integer(0), [&] { forcing_.fill(outer_, b_.integer(0), stage_count(), width_, [&](Emitter& ahead, Value first) { ahead.bind(system_.t, times(first, width_)); }); });
+        b_.when(stage == b_.integer(0), [&] {
+            forcing_.fill(outer_, b_.integer(0), stage_count(), width_,
+                          [&](Emitter& ahead, Value first) { ahead.bind(system_.t, times(first, width_)); });
+        });
         forcing_.bind(pass, stage, 1);
     }
 
@@ -149,7 +160,7 @@ private:
 
     Builder b_;
     Emitter outer_;
-    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : block, cases_};
+    Forcing forcing_{program_, b_, composed_ ? Composition::capacity : forcing_block, cases_};
     Value state_ = b_.get(&Frame::state);
     Value one_ = b_.integer(1);
     Value origin_ = b_.get(&Frame::origin);

@@ -9,12 +9,14 @@ using expr::NodeId;
 namespace role = expr::role;
 
 /// The largest expressions of t and constants that call a function.
-expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots, expr::Roles constants, const CaseLanes& sharing) {
+expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots, expr::Roles constants,
+                              const CaseLanes& sharing) {
     std::set<NodeId> costly;
     std::set<NodeId> terms;
     for (const NodeId id : graph.reachable(roots)) {
         const expr::Node node = graph[id];
-        const bool in_time = node.only(constants | role::time) && (node.roles & role::time) != 0 && sharing.is_shared(graph, id);
+        const bool in_time =
+            node.only(constants | role::time) && (node.roles & role::time) != 0 && sharing.is_shared(graph, id);
         if (in_time && expr::operation(node.op).is_library_call()) costly.insert(id);
         for (const NodeId operand : node.operands())
             if (costly.contains(operand)) (in_time ? costly : terms).insert(in_time ? id : operand);
@@ -27,12 +29,15 @@ expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots
 } // namespace
 
 Forcing::Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity, const CaseLanes& sharing)
-    : terms_(costly_time_terms(program.piecewise.system.graph, program.pass(), program.method == derive::Method::verlet ? role::parameter | role::step : role::parameter, sharing)),
+    : terms_(costly_time_terms(
+          program.piecewise.system.graph, program.pass(),
+          program.method == derive::Method::verlet ? role::parameter | role::step : role::parameter, sharing)),
       capacity_(capacity) {
     if (!empty()) table_ = builder.buffer(terms_.size() * capacity);
 }
 
-void Forcing::fill(const Emitter& outer, Value first, Value end, unsigned width, const std::function<void(Emitter&, Value)>& prepare) const {
+void Forcing::fill(const Emitter& outer, Value first, Value end, unsigned width,
+                   const std::function<void(Emitter&, Value)>& prepare) const {
     if (empty()) return;
     Builder& b = outer.builder();
     b.count(first, end, width, [&](Value place) {
@@ -54,12 +59,16 @@ void Forcing::bind(Emitter& pass, std::span<const Value> places) const {
 
 void Forcing::bind(Emitter& pass, Value first, unsigned width) const {
     Builder& b = pass.builder();
-    for (std::size_t i = 0; i < terms_.size(); ++i) pass.bind(terms_[i], b.load(b.advance(table_, first), i * capacity_, width));
+    for (std::size_t i = 0; i < terms_.size(); ++i)
+        pass.bind(terms_[i], b.load(b.advance(table_, first), i * capacity_, width));
 }
 
-Oscillations::Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width, const CaseLanes& sharing)
+Oscillations::Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count,
+                           std::size_t capacity, unsigned width, const CaseLanes& sharing)
     : t_(program.piecewise.system.t), oscillations_(program.oscillations), capacity_(capacity), width_(width) {
-    std::erase_if(oscillations_, [&](const derive::Oscillation& one) { return !sharing.is_shared(program.piecewise.system.graph, one.value); });
+    std::erase_if(oscillations_, [&](const derive::Oscillation& one) {
+        return !sharing.is_shared(program.piecewise.system.graph, one.value);
+    });
     if (oscillations_.empty()) return;
     Builder& b = outer.builder();
     table_ = b.buffer(2 * oscillations_.size() * capacity);
@@ -84,11 +93,14 @@ std::function<void(Emitter&, Value)> Oscillations::after(const Emitter& outer, V
     }
     return [this, weights](Emitter& ahead, Value place) {
         Builder& b = ahead.builder();
-        const auto column = [&](std::size_t index) { return b.load(b.advance(table_, place), index * capacity_, width_); };
+        const auto column = [&](std::size_t index) {
+            return b.load(b.advance(table_, place), index * capacity_, width_);
+        };
         for (std::size_t i = 0; i < weights.size(); ++i) {
             // Rounding may pass 1, where acos(cos(t)) or sqrt(1 - sin(t)^2) would have no value.
             const Value sum = fma(weights[i].first, column(2 * i + 1), weights[i].second * column(2 * i));
-            ahead.bind(oscillations_[i].value, select(sum > b.number(1), b.number(1), select(sum < b.number(-1), b.number(-1), sum)));
+            ahead.bind(oscillations_[i].value,
+                       select(sum > b.number(1), b.number(1), select(sum < b.number(-1), b.number(-1), sum)));
         }
     };
 }

@@ -15,7 +15,8 @@ public:
     [[nodiscard]] bool empty() const { return terms_.empty(); }
     /// Fills the places from `first` to at least `end`, `width` at a time. `prepare` binds the times for a
     /// vector of places, given the first of them.
-    void fill(const Emitter& outer, Value first, Value end, unsigned width, const std::function<void(Emitter&, Value place)>& prepare) const;
+    void fill(const Emitter& outer, Value first, Value end, unsigned width,
+              const std::function<void(Emitter&, Value place)>& prepare) const;
     /// Binds the terms to what is stored at the places, one to a lane.
     void bind(Emitter& pass, std::span<const Value> places) const;
     /// Binds them to the `width` places from `first` on.
@@ -32,7 +33,8 @@ private:
 class Oscillations {
 public:
     /// Fills the table for 1 to at least `count` steps of `h`. `count` is at most `capacity`.
-    Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity, unsigned width, const CaseLanes& sharing);
+    Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity,
+                 unsigned width, const CaseLanes& sharing);
 
     /// Returns a function that binds the oscillations for the steps from `place` + 1 after time `t`.
     [[nodiscard]] std::function<void(Emitter&, Value place)> after(const Emitter& outer, Value t) const;

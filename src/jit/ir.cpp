@@ -20,7 +20,9 @@ struct Builder::State {
     std::vector<llvm::AllocaInst*> variables;
     std::vector<llvm::BasicBlock*> loop_exits;
 
-    llvm::BasicBlock* block(const char* name) const { return llvm::BasicBlock::Create(*module.context, name, function); }
+    llvm::BasicBlock* block(const char* name) const {
+        return llvm::BasicBlock::Create(*module.context, name, function);
+    }
 
     [[nodiscard]] llvm::AllocaInst* allocate(llvm::Type* type) const {
         llvm::BasicBlock& entry = function->getEntryBlock();
@@ -28,7 +30,9 @@ struct Builder::State {
     }
 
     void branch(Value condition, llvm::BasicBlock* taken, llvm::BasicBlock* other, Odds odds) {
-        ir.CreateCondBr(condition.raw, taken, other, llvm::MDBuilder{*module.context}.createBranchWeights(odds == Odds::usual ? 10 : 1, odds == Odds::rare ? 1000 : 1));
+        ir.CreateCondBr(condition.raw, taken, other,
+                        llvm::MDBuilder{*module.context}.createBranchWeights(odds == Odds::usual ? 10 : 1,
+                                                                             odds == Odds::rare ? 1000 : 1));
     }
 };
 
@@ -100,7 +104,9 @@ Value fma(Value a, Value b, Value c) { return a.builder->intrinsic("llvm.fmuladd
 Value select(Value condition, Value if_true, Value if_false) {
     Builder& builder = *condition.builder;
     const unsigned width = std::max({condition.width(), if_true.width(), if_false.width()});
-    return {&builder, ir_of(condition).CreateSelect(builder.spread(condition, width).raw, builder.spread(if_true, width).raw, builder.spread(if_false, width).raw)};
+    return {&builder,
+            ir_of(condition).CreateSelect(builder.spread(condition, width).raw, builder.spread(if_true, width).raw,
+                                          builder.spread(if_false, width).raw)};
 }
 
 Variable::Variable(Value initial) : width_(initial.width()) {
@@ -110,14 +116,16 @@ Variable::Variable(Value initial) : width_(initial.width()) {
 }
 
 Value Variable::get() const {
-    return {slot_.builder, ir_of(slot_).CreateLoad(llvm::cast<llvm::AllocaInst>(slot_.raw)->getAllocatedType(), slot_.raw)};
+    return {slot_.builder,
+            ir_of(slot_).CreateLoad(llvm::cast<llvm::AllocaInst>(slot_.raw)->getAllocatedType(), slot_.raw)};
 }
 
 void Variable::set(Value value) const {
     ir_of(slot_).CreateStore(slot_.builder->spread(value, width_).raw, slot_.raw);
 }
 
-Module::Module() : context(std::make_unique<llvm::LLVMContext>()), code(std::make_unique<llvm::Module>("xddot", *context)) {}
+Module::Module()
+    : context(std::make_unique<llvm::LLVMContext>()), code(std::make_unique<llvm::Module>("xddot", *context)) {}
 Module::Module(Module&&) noexcept = default;
 Module::~Module() = default;
 
@@ -155,13 +163,15 @@ Value Builder::to_number(Value integer_or_truth) {
 
 Value Builder::reinterpret(Value value) {
     llvm::IRBuilder<>& ir = state_->ir;
-    return {this, ir.CreateBitCast(value.raw, value.raw->getType()->getWithNewType(is_real(value) ? ir.getInt64Ty() : ir.getDoubleTy()))};
+    return {this, ir.CreateBitCast(value.raw, value.raw->getType()->getWithNewType(is_real(value) ? ir.getInt64Ty()
+                                                                                                  : ir.getDoubleTy()))};
 }
 
 Value Builder::read_field(std::size_t offset, Type type) {
     llvm::IRBuilder<>& ir = state_->ir;
     const std::array<llvm::Type*, 3> types{ir.getDoubleTy(), ir.getInt64Ty(), ir.getPtrTy()};
-    return {this, ir.CreateLoad(types.at(static_cast<std::size_t>(type)), ir.CreateConstGEP1_64(ir.getInt8Ty(), state_->function->getArg(0), offset))};
+    return {this, ir.CreateLoad(types.at(static_cast<std::size_t>(type)),
+                                ir.CreateConstGEP1_64(ir.getInt8Ty(), state_->function->getArg(0), offset))};
 }
 
 void Builder::write_field(std::size_t offset, Value value) {
@@ -182,7 +192,8 @@ Value Builder::advance(Value pointer, Value doubles) {
 Value Builder::load(Value pointer, std::size_t index, unsigned width) {
     llvm::IRBuilder<>& ir = state_->ir;
     llvm::Type* type = width == 1 ? ir.getDoubleTy() : llvm::FixedVectorType::get(ir.getDoubleTy(), width);
-    return {this, ir.CreateAlignedLoad(type, ir.CreateConstGEP1_64(ir.getDoubleTy(), pointer.raw, index), llvm::Align{8})};
+    return {this,
+            ir.CreateAlignedLoad(type, ir.CreateConstGEP1_64(ir.getDoubleTy(), pointer.raw, index), llvm::Align{8})};
 }
 
 void Builder::store(Value pointer, std::size_t index, Value value) {
@@ -205,15 +216,17 @@ Value Builder::concatenate(std::vector<Value> pieces) {
     for (; pieces.size() > 1; pieces.resize(pieces.size() / 2)) {
         for (std::size_t i = 0; i < pieces.size(); i += 2) {
             const Value low = pieces[i];
-            pieces[i / 2].raw = low.width() == 1 ? ir.CreateInsertElement(spread(low, 2).raw, pieces[i + 1].raw, 1)
-                                                 : ir.CreateShuffleVector(low.raw, pieces[i + 1].raw, lane_range(0, 2 * low.width()));
+            pieces[i / 2].raw =
+                low.width() == 1 ? ir.CreateInsertElement(spread(low, 2).raw, pieces[i + 1].raw, 1)
+                                 : ir.CreateShuffleVector(low.raw, pieces[i + 1].raw, lane_range(0, 2 * low.width()));
         }
     }
     return pieces.front();
 }
 
 Value Builder::all(Value truths) {
-    while (truths.width() > 8) truths = slice(truths, 0, truths.width() / 2) & slice(truths, truths.width() / 2, truths.width() / 2);
+    while (truths.width() > 8)
+        truths = slice(truths, 0, truths.width() / 2) & slice(truths, truths.width() / 2, truths.width() / 2);
     return truths.width() == 1 ? truths : Value{this, state_->ir.CreateAndReduce(truths.raw)};
 }
 
@@ -232,7 +245,9 @@ Value Builder::call(const std::string& name, const void* address, std::span<cons
         types.push_back(argument.raw->getType());
     }
     state_->module.imports[name] = address;
-    return {this, state_->ir.CreateCall(state_->module.code->getOrInsertFunction(name, llvm::FunctionType::get(types.front(), types, false)), raw)};
+    return {this, state_->ir.CreateCall(state_->module.code->getOrInsertFunction(
+                                            name, llvm::FunctionType::get(types.front(), types, false)),
+                                        raw)};
 }
 
 void Builder::when(Value condition, const Body& body, Odds odds) {

@@ -92,13 +92,17 @@ public:
     [[nodiscard]] Value reinterpret(Value value);
 
     /// Reads a double, an std::int64_t or a pointer from the frame.
-    template <class Frame, class Field> [[nodiscard]] Value get(Field Frame::*field) {
-        return read_field(offset_of(field), std::is_pointer_v<Field> ? Type::pointer : std::is_integral_v<Field> ? Type::integer : Type::number);
+    template <class Frame, class Field> [[nodiscard]] Value get(Field Frame::* field) {
+        return read_field(offset_of(field), std::is_pointer_v<Field>    ? Type::pointer
+                                            : std::is_integral_v<Field> ? Type::integer
+                                                                        : Type::number);
     }
-    template <class Frame, class Field> void set(Field Frame::*field, Value value) { write_field(offset_of(field), value); }
+    template <class Frame, class Field> void set(Field Frame::* field, Value value) {
+        write_field(offset_of(field), value);
+    }
 
     /// The address of a member of the structure at `pointer`.
-    template <class Structure, class Field> [[nodiscard]] Value member(Value pointer, Field Structure::*field) {
+    template <class Structure, class Field> [[nodiscard]] Value member(Value pointer, Field Structure::* field) {
         return advance(pointer, integer(static_cast<std::int64_t>(offset_of(field) / sizeof(double))));
     }
 
@@ -133,9 +137,10 @@ public:
 private:
     enum class Type : std::uint8_t { number, integer, pointer };
 
-    template <class Frame, class Field> static std::size_t offset_of(Field Frame::*field) {
+    template <class Frame, class Field> static std::size_t offset_of(Field Frame::* field) {
         const Frame frame{};
-        return static_cast<std::size_t>(reinterpret_cast<const char*>(&(frame.*field)) - reinterpret_cast<const char*>(&frame));
+        return static_cast<std::size_t>(reinterpret_cast<const char*>(&(frame.*field)) -
+                                        reinterpret_cast<const char*>(&frame));
     }
     Value read_field(std::size_t offset, Type type);
     void write_field(std::size_t offset, Value value);

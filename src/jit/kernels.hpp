@@ -11,8 +11,9 @@ namespace xddot::jit {
 /// Takes an AdaptiveFrame.
 [[nodiscard]] Module adaptive_kernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases);
 /// Takes a MapFrame.
-[[nodiscard]] Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results, std::span<const expr::NodeId> inputs,
-                                std::span<const expr::NodeId> arguments, const Target& target);
+[[nodiscard]] Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results,
+                                std::span<const expr::NodeId> inputs, std::span<const expr::NodeId> arguments,
+                                const Target& target, unsigned width = 1);
 
 /// Solves the program's Newton blocks in `pass`, where the carry is bound, and binds their results there.
 void emit_newton(const derive::StepProgram& program, Emitter& pass, Value rescuer, unsigned width);

@@ -3,7 +3,8 @@
 namespace xddot::jit {
 
 Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results, std::span<const expr::NodeId> inputs,
-                  std::span<const expr::NodeId> arguments, const Target& target) {
+                  std::span<const expr::NodeId> arguments, const Target& target, unsigned width) {
+    const CaseLanes lanes{width, {}};
     Builder b;
     Emitter outer{b, graph, target};
     outer.load(inputs, b.get(&MapFrame::inputs));
@@ -12,8 +13,11 @@ Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> result
     b.loop([&] {
         b.leave_if(row.get() == b.get(&MapFrame::count));
         Emitter inner = outer.inner(0);
-        inner.load(arguments, b.advance(b.get(&MapFrame::arguments), row.get() * b.get(&MapFrame::argument_stride)));
-        store_all(b.advance(b.get(&MapFrame::results), row.get() * b.get(&MapFrame::result_stride)), inner.numbers(results));
+        inner.bind(arguments,
+                   lanes.load(b.advance(b.get(&MapFrame::arguments), row.get() * b.get(&MapFrame::argument_stride)), 0,
+                              arguments.size()));
+        lanes.store(b.advance(b.get(&MapFrame::results), row.get() * b.get(&MapFrame::result_stride)), 0,
+                    inner.numbers(results));
         row.set(row.get() + b.integer(1));
     });
     return b.finish();

@@ -14,7 +14,8 @@ Rescuer* rescue(Rescuer* rescuer, std::size_t block, double* values, std::size_t
 }
 
 /// Hands the lanes that have not settled to the guard.
-void emit_rescue(const derive::NewtonBlock& block, std::size_t index, Emitter cold, Value rescuer, const Variables& a, const Variables& v, Value settled) {
+void emit_rescue(const derive::NewtonBlock& block, std::size_t index, Emitter cold, Value rescuer, const Variables& a,
+                 const Variables& v, Value settled) {
     Builder& b = cold.builder();
     const unsigned width = settled.width();
     std::vector<Value> values = a.get();
@@ -23,7 +24,8 @@ void emit_rescue(const derive::NewtonBlock& block, std::size_t index, Emitter co
     for (const Value input : cold.numbers(block.guard_inputs)) values.push_back(b.spread(input, width));
     const Value buffer = b.buffer(values.size() * width);
     store_all(buffer, values);
-    b.call("xddot.rescue", reinterpret_cast<const void*>(rescue), std::array{rescuer, b.integer(static_cast<std::int64_t>(index)), buffer, b.integer(width)});
+    b.call("xddot.rescue", reinterpret_cast<const void*>(rescue),
+           std::array{rescuer, b.integer(static_cast<std::int64_t>(index)), buffer, b.integer(width)});
     for (std::size_t i = 0; i < 2 * block.a.size(); ++i) values[i] = b.load(buffer, i * width, width);
     a.set(values);
     v.set(std::span{values}.subspan(block.a.size()));
@@ -36,7 +38,8 @@ Emitter trying(const derive::NewtonBlock& block, const Emitter& pass, const std:
 }
 
 /// Returns which lanes have settled. Those that have keep their values, so their neighbours cannot change them.
-Value emit_iterations(const derive::NewtonBlock& block, const Emitter& pass, const Variables& a, const Variables& v, Value already) {
+Value emit_iterations(const derive::NewtonBlock& block, const Emitter& pass, const Variables& a, const Variables& v,
+                      Value already) {
     Builder& b = pass.builder();
     const Variable settled{already};
     const Variable iterations{b.integer(1)};
@@ -48,7 +51,8 @@ Value emit_iterations(const derive::NewtonBlock& block, const Emitter& pass, con
         b.leave_if(b.all(settled.get()) | (iterations.get() == b.integer(most_iterations)), Odds::even);
         iterations.set(iterations.get() + b.integer(1));
         const std::vector<Value> improved = region.numbers(block.improved_a);
-        for (std::size_t i = 0; i < trial.size(); ++i) trial[i] = already.width() == 1 ? improved[i] : select(settled.get(), trial[i], improved[i]);
+        for (std::size_t i = 0; i < trial.size(); ++i)
+            trial[i] = already.width() == 1 ? improved[i] : select(settled.get(), trial[i], improved[i]);
         a.set(trial);
     });
     return settled.get();

@@ -10,7 +10,8 @@ namespace {
 
 unsigned host_width() {
 #if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw")) return 8;
+    if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw"))
+        return 8;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 4;
 #endif
     return 2;
@@ -20,9 +21,12 @@ unsigned host_width() {
 
 Target target_for(Cpu cpu) {
     if (cpu == Cpu::native) return {"", host_width()};
-    const Target target = cpu == Cpu::avx512 ? Target{"x86-64-v4", 8} : cpu == Cpu::avx2 ? Target{"x86-64-v3", 4} : Target{"generic", 2};
+    const Target target = cpu == Cpu::avx512 ? Target{"x86-64-v4", 8}
+                          : cpu == Cpu::avx2 ? Target{"x86-64-v3", 4}
+                                             : Target{"generic", 2};
     if (target.width > host_width())
-        throw InputError(fmt::format("this processor cannot run {} code; use cpu native", cpu == Cpu::avx512 ? "avx512" : "avx2"));
+        throw InputError(
+            fmt::format("this processor cannot run {} code; use cpu native", cpu == Cpu::avx512 ? "avx512" : "avx2"));
     return target;
 }
 
@@ -32,7 +36,8 @@ VectorFunction vector_function(const expr::Operation& operation, unsigned width)
     if (library == nullptr || !operation.is_library_call()) return {};
     // Named as the x86-64 vector function ABI has it.
     const char instructions = width == 8 ? 'e' : width == 4 ? 'd' : 'b';
-    std::string name = fmt::format("_ZGV{}N{}{}_{}", instructions, width, operation.arity == 1 ? "v" : "vv", operation.native);
+    std::string name =
+        fmt::format("_ZGV{}N{}{}_{}", instructions, width, operation.arity == 1 ? "v" : "vv", operation.native);
     const void* address = dlsym(library, name.c_str());
     return {std::move(name), address};
 }

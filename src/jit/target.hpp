@@ -19,7 +19,8 @@ struct VectorFunction {
     const void* address = nullptr; ///< Null if there is none at this width.
 };
 
-/// The version of an operation in glibc's libmvec, good to 4 units in the last place. Its result in one lane does not depend on the other lanes.
+/// The version of an operation in glibc's libmvec, good to 4 units in the last place. Its result in one lane does not
+/// depend on the other lanes.
 [[nodiscard]] VectorFunction vector_function(const expr::Operation& operation, unsigned width);
 
 } // namespace xddot::jit

@@ -48,7 +48,8 @@ struct Block {
     std::vector<double> rows;
 };
 
-constexpr std::array counted{&Report::steps, &Report::rejected_steps, &Report::events, &Report::cases, &Report::failed_cases, &Report::reported_case};
+constexpr std::array counted{&Report::steps, &Report::rejected_steps, &Report::events,
+                             &Report::cases, &Report::failed_cases,   &Report::reported_case};
 
 void send_block(const Block& block) {
     std::vector<std::int64_t> numbers;
@@ -63,7 +64,8 @@ Block receive_block(int rank) {
     Block block;
     const auto numbers = receive<std::int64_t>(rank, counts);
     for (std::size_t i = 0; i < counted.size(); ++i) block.report.*counted.at(i) = numbers.at(i);
-    if (const auto text = receive<char>(rank, warnings); !text.empty()) block.report.warnings.emplace_back(text.begin(), text.end());
+    if (const auto text = receive<char>(rank, warnings); !text.empty())
+        block.report.warnings.emplace_back(text.begin(), text.end());
     block.rows = receive<double>(rank, rows);
     return block;
 }
@@ -81,20 +83,24 @@ cli::RunOutcome described(const Solver& solver, Options options, const Report& t
     cli::RunOutcome outcome = cli::run_here(solver, options, {}, {});
     for (const auto member : counted) outcome.report.*member = total.*member;
     outcome.report.warnings = total.warnings;
-    if (!outcome.failure.empty()) outcome.failure.replace(0, outcome.failure.find(" cases"), fmt::format("{} of {}", total.failed_cases, total.cases));
+    if (!outcome.failure.empty())
+        outcome.failure.replace(0, outcome.failure.find(" cases"),
+                                fmt::format("{} of {}", total.failed_cases, total.cases));
     return outcome;
 }
 
 } // namespace
 
-cli::RunOutcome lead(const Solver& solver, const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress) {
+cli::RunOutcome lead(const Solver& solver, const Options& options, const RowCallback& on_rows,
+                     const ProgressCallback& on_progress) {
     const int followers = rank_count() - 1;
     if (followers == 0 || !options.has_many_runs()) return cli::run_here(solver, options, on_rows, on_progress);
     const double start = MPI_Wtime();
     const std::int64_t cases = solver.case_count(options);
     const std::size_t width = solver.columns(options).size();
     const bool many_rows = options.every || options.refine || options.events || options.at.size() > 1;
-    const std::int64_t size = std::clamp<std::int64_t>(cases / (blocks_per_rank * followers), 64, many_rows ? 256 : largest_block);
+    const std::int64_t size =
+        std::clamp<std::int64_t>(cases / (blocks_per_rank * followers), 64, many_rows ? 256 : largest_block);
 
     std::vector<int> idle;
     for (int rank = followers; rank > 0; --rank) idle.push_back(rank);
@@ -102,7 +108,8 @@ cli::RunOutcome lead(const Solver& solver, const Options& options, const RowCall
     std::map<std::int64_t, Block> waiting;
     Report total;
     for (std::int64_t given = 0; total.cases < cases;) {
-        for (; !idle.empty() && given < std::min(cases, total.cases + size * blocks_ahead_per_rank * followers); idle.pop_back(), given += size)
+        for (; !idle.empty() && given < std::min(cases, total.cases + size * blocks_ahead_per_rank * followers);
+             idle.pop_back(), given += size)
             send(Range{first_case_of[idle.back()] = given, std::min(given + size, cases)}, idle.back(), order);
         if (const auto rank = rank_with_result()) {
             waiting.emplace(first_case_of[*rank], receive_block(*rank));
@@ -114,7 +121,8 @@ cli::RunOutcome lead(const Solver& solver, const Options& options, const RowCall
             std::this_thread::sleep_for(std::chrono::microseconds{200});
         }
         if (!on_progress({0, static_cast<double>(total.cases) / static_cast<double>(cases)}))
-            throw Error(fmt::format("the job was stopped, or lost a rank, after {} of {} cases; no file was written", total.cases, cases));
+            throw Error(fmt::format("the job was stopped, or lost a rank, after {} of {} cases; no file was written",
+                                    total.cases, cases));
     }
     cli::RunOutcome outcome = described(solver, options, total);
     outcome.report.run_seconds = MPI_Wtime() - start;
@@ -131,7 +139,9 @@ void follow(const Solver& solver, Options options) {
         if (range.at(0) == range.at(1)) return;
         options.case_range = {range[0], range[1]};
         Block block;
-        const auto keep = [&](const Rows& some) { block.rows.insert(block.rows.end(), some.values.begin(), some.values.end()); };
+        const auto keep = [&](const Rows& some) {
+            block.rows.insert(block.rows.end(), some.values.begin(), some.values.end());
+        };
         block.report = cli::run_here(solver, options, keep, {}).report;
         send_block(block);
     }

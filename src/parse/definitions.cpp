@@ -18,9 +18,13 @@ bool is_argument(const Statement& definition, std::string_view name) {
 }
 
 void require_free(const Token& name, const Model& model) {
-    if (name.text == "t") fail(name.place, "t is the time and cannot be defined; to start later, write x(2) = 1 or :t0 2");
+    if (name.text == "t")
+        fail(name.place, "t is the time and cannot be defined; to start later, write x(2) = 1 or :t0 2");
     if (model.scope.find(name.text) != nullptr)
-        fail(name.place, fmt::format("{0} is part of the state, so the motion defines it; for its initial value, write {0}(0) = ...", name.text));
+        fail(
+            name.place,
+            fmt::format("{0} is part of the state, so the motion defines it; for its initial value, write {0}(0) = ...",
+                        name.text));
 }
 
 void define(const Statement& definition, Model& model) {
@@ -35,8 +39,9 @@ void define(const Statement& definition, Model& model) {
     meaning.node = read_formula(definition.right, model.scope, model.graph);
     model.scope.locals.clear();
     if (meaning.kind == Meaning::Kind::value && model.graph[meaning.node].only(expr::role::parameter)) {
-        const double value = model.scope.unknown.empty() ? constant_value(model, model.graph, meaning.node, place_of(definition.right))
-                                                         : std::numeric_limits<double>::quiet_NaN();
+        const double value = model.scope.unknown.empty()
+                                 ? constant_value(model, model.graph, meaning.node, place_of(definition.right))
+                                 : std::numeric_limits<double>::quiet_NaN();
         const NodeId formula = std::exchange(meaning.node, model.graph.symbol(name, expr::role::parameter));
         model.parameters[meaning.node] = value;
         model.formulas.emplace_back(meaning.node, formula);
@@ -53,7 +58,8 @@ struct Visit {
     constexpr std::size_t longest_chain = 200;
     std::string chain;
     for (const Visit& visit : path)
-        if (const std::string& name = visit.definition->name().text; (name == use.text || !chain.empty()) && chain.size() < longest_chain)
+        if (const std::string& name = visit.definition->name().text;
+            (name == use.text || !chain.empty()) && chain.size() < longest_chain)
             chain += name + " -> ";
     fail(use.place, fmt::format("the definition of {0} refers to itself: {1}{0}", use.text, chain));
 }
@@ -93,13 +99,15 @@ void warn_of_unused(const Statements& definitions, const Statements& all, Model&
         for (const Token& token : tokens) used.insert(token.text);
     };
     for (const auto& statement : all) {
-        if (statement->kind == Statement::Kind::setting) note(statement->setting.text() == "cases" ? Tokens{} : tokenize(statement->value));
+        if (statement->kind == Statement::Kind::setting)
+            note(statement->setting.text() == "cases" ? Tokens{} : tokenize(statement->value));
         else note(Tokens{statement->tokens}.subspan(statement->kind == Statement::Kind::definition ? 1 : 0));
     }
     for (const auto& definition : definitions) {
         const std::string& name = definition->name().text;
         if (name == "a" && !used.contains(name))
-            model.unused.emplace_back(name, "nothing uses a: it is the acceleration only when there is no other equation; write x'' = ...");
+            model.unused.emplace_back(
+                name, "nothing uses a: it is the acceleration only when there is no other equation; write x'' = ...");
         if (name == "a" || used.contains(name) || !model.parameters.contains(model.scope.find(name)->node)) continue;
         const std::string_view value = place_of(definition->right).text();
         const std::string stem = name.substr(0, name.size() - (name.ends_with("_0") ? 2 : 1));

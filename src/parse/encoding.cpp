@@ -51,8 +51,8 @@ std::string to_utf8(std::string bytes, const std::filesystem::path& path) {
     iconv(converter, &in, &in_left, &out, &out_left);
     iconv_close(converter);
     if (in_left > 0)
-        throw InputError(fmt::format("{} is not text: it starts as {}, but byte {} does not fit", path.string(), encoding,
-                                     bytes.size() - in_left + 1));
+        throw InputError(fmt::format("{} is not text: it starts as {}, but byte {} does not fit", path.string(),
+                                     encoding, bytes.size() - in_left + 1));
     text.resize(text.size() - out_left);
     return text;
 }

@@ -19,7 +19,8 @@ using expr::Nodes;
 
 constexpr std::size_t max_block = 64;
 
-void require_small(const Model& model, std::span<const std::size_t> block, const Statement& equation, std::string_view through) {
+void require_small(const Model& model, std::span<const std::size_t> block, const Statement& equation,
+                   std::string_view through) {
     if (block.size() > max_block)
         fail(equation.place, fmt::format("{} is one of {} coordinates coupled through their {}; the limit is 64",
                                          model.coordinates[block.front()], block.size(), through));
@@ -34,23 +35,27 @@ void require_regular(Model& model, const expr::Matrix& masses, const Statement& 
         std::vector<double> values;
         for (const NodeId symbol : symbols) values.push_back(model.parameters.at(symbol));
         if (!std::isfinite(expr::Tape{model.graph, {&response.id, 1}, symbols}(values)[0]))
-            fail(equation.place, masses.size() == 1 ? "this does not determine the acceleration: its coefficient, the mass, is 0"
-                                                    : "these equations do not determine the accelerations: the mass matrix is singular");
+            fail(equation.place,
+                 masses.size() == 1
+                     ? "this does not determine the acceleration: its coefficient, the mass, is 0"
+                     : "these equations do not determine the accelerations: the mass matrix is singular");
     }
 }
 
 } // namespace
 
-Nodes solve_for_accelerations(Model& model, const Statements& equations, std::span<const std::pair<NodeId, NodeId>> sides,
-                              std::span<const NodeId> unknowns) {
+Nodes solve_for_accelerations(Model& model, const Statements& equations,
+                              std::span<const std::pair<NodeId, NodeId>> sides, std::span<const NodeId> unknowns) {
     expr::Graph& graph = model.graph;
     // Each coordinate takes its own equation, so that the mass matrix has no structural zero on its diagonal.
     std::vector<std::size_t> equation_of(unknowns.size());
     const std::vector<std::string> own = own_coordinates(equations);
     for (std::size_t e = 0; e < own.size(); ++e)
-        equation_of[static_cast<std::size_t>(std::ranges::find(model.coordinates, own[e]) - model.coordinates.begin())] = e;
+        equation_of[static_cast<std::size_t>(std::ranges::find(model.coordinates, own[e]) -
+                                             model.coordinates.begin())] = e;
     Nodes residuals;
-    for (const std::size_t e : equation_of) residuals.push_back(graph.make(expr::Op::Sub, {sides[e].first, sides[e].second}));
+    for (const std::size_t e : equation_of)
+        residuals.push_back(graph.make(expr::Op::Sub, {sides[e].first, sides[e].second}));
 
     Nodes accelerations(unknowns.size());
     for (const auto& block : expr::coupled_groups(graph, residuals, unknowns)) {
@@ -66,9 +71,11 @@ Nodes solve_for_accelerations(Model& model, const Statements& equations, std::sp
         for (const NodeId symbol : symbols) at_zero[symbol] = graph.number(0);
         std::vector<Expr> forces;
         for (const std::size_t i : block) {
-            if (const auto [dependence, culprit] = expr::linearity(graph, {&residuals[i], 1}, symbols); dependence == Dependence::nonlinear)
+            if (const auto [dependence, culprit] = expr::linearity(graph, {&residuals[i], 1}, symbols);
+                dependence == Dependence::nonlinear)
                 fail(equations[equation_of[i]]->place,
-                     fmt::format("an equation must be linear in the accelerations, and {} is not", expr::print(graph, culprit, {}, 60)));
+                     fmt::format("an equation must be linear in the accelerations, and {} is not",
+                                 expr::print(graph, culprit, {}, 60)));
             const auto [left, right] = sides[equation_of[i]];
             Expr force = expr::substitute({graph, right}, at_zero);
             for (const Expr term : expr::terms_of(expr::substitute({graph, left}, at_zero))) force = force - term;

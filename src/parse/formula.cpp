@@ -46,7 +46,9 @@ public:
 
 private:
     [[nodiscard]] const Token& token() const { return tokens_[at_]; }
-    [[nodiscard]] bool next_is(std::string_view symbol) const { return at_ + 1 < tokens_.size() && tokens_[at_ + 1].is(symbol); }
+    [[nodiscard]] bool next_is(std::string_view symbol) const {
+        return at_ + 1 < tokens_.size() && tokens_[at_ + 1].is(symbol);
+    }
     [[nodiscard]] bool touches_previous(std::size_t index) const {
         return tokens_[index - 1].place.end == tokens_[index].place.begin;
     }
@@ -85,14 +87,15 @@ private:
     void read_name() {
         const Token& name = token();
         if (name.leibniz && scope_.find("dt") != nullptr && scope_.find("d" + name.text) != nullptr)
-            fail(name.place, fmt::format("this could be a derivative or a quotient; write {} or (d{})/dt", name.spelling(), name.text));
+            fail(name.place, fmt::format("this could be a derivative or a quotient; write {} or (d{})/dt",
+                                         name.spelling(), name.text));
         const Meaning* meaning = scope_.find(name.spelling());
         const bool is_function = meaning != nullptr ? meaning->kind == Meaning::Kind::function
                                                     : expr::find_function(name.spelling()).has_value();
         if (is_function) {
             if (!next_is("("))
-                fail(name.place, fmt::format("{0} is a function and needs its argument in brackets: {0}(x){1}", name.text,
-                                             next_is("^") ? "^2" : ""));
+                fail(name.place, fmt::format("{0} is a function and needs its argument in brackets: {0}(x){1}",
+                                             name.text, next_is("^") ? "^2" : ""));
             skeleton_.append("f(", tokens_[++at_].place);
             levels_.emplace_back().function = &name;
             return;
@@ -119,11 +122,13 @@ private:
             if (split(inside, ",").size() > 1) at_ = close;
             return;
         }
-        const std::string product = fmt::format("for a product, write {}*{}", name.place.text(), tokens_[at_ + 1].place.to(whole).text());
+        const std::string product =
+            fmt::format("for a product, write {}*{}", name.place.text(), tokens_[at_ + 1].place.to(whole).text());
         if (varies && !name.is_name("t") && std::ranges::any_of(inside, [](const Token& t) { return t.is_name("t"); }))
             fail(whole, fmt::format("{} at another time (a delay) is not supported; {}", name.spelling(), product));
         if (inside.size() == 1 && is_state && inside[0].kind == Token::Kind::number)
-            fail(whole, "a value at a given time can only be set, and only for a position or a velocity; to use it, name it: A = 1; x(0) = A");
+            fail(whole, "a value at a given time can only be set, and only for a position or a velocity; to use it, "
+                        "name it: A = 1; x(0) = A");
         if (inside.size() == 1 && (is_state || inside[0].is_name()))
             fail(whole, fmt::format("{} is not a function, so this is ambiguous; {}", name.spelling(), product));
     }
@@ -131,7 +136,8 @@ private:
     void imply_product() {
         const Token& previous = tokens_[at_ - 1];
         if (token().kind == Token::Kind::number)
-            fail(token().place, fmt::format("an operator is missing between {} and {}", previous.place.text(), token().text));
+            fail(token().place,
+                 fmt::format("an operator is missing between {} and {}", previous.place.text(), token().text));
         if (level().in_denominator)
             fail(token().place, "this is ambiguous: a/b c could be a/(b*c) or (a/b)*c; add the brackets or a *");
         if (const auto power = level().power; power && !previous.is(")")) {
@@ -184,19 +190,23 @@ private:
         const bool in_number = at_ + 1 < tokens_.size() && tokens_[at_ - 1].kind == Token::Kind::number &&
                                tokens_[at_ + 1].kind == Token::Kind::number && touches_previous(at_ + 1);
         if (level().function == nullptr)
-            fail(token().place, in_number ? decimal_comma : "a comma belongs only between a function's arguments; separate statements with ;");
+            fail(token().place,
+                 in_number ? decimal_comma
+                           : "a comma belongs only between a function's arguments; separate statements with ;");
         if (in_number) level().comma_in_number = &token();
         require_choices_closed();
     }
 
     void require_choices_closed() {
-        if (!level().open_choices.empty()) fail(level().open_choices.back()->place, "this '?' has no ':'; write condition ? a : b");
+        if (!level().open_choices.empty())
+            fail(level().open_choices.back()->place, "this '?' has no ':'; write condition ? a : b");
     }
 
     void close_bracket() {
         require_choices_closed();
         if (level().function != nullptr)
-            skeleton_.calls.emplace_back([this, call = level()](auto arguments) { return apply_function(call, arguments); });
+            skeleton_.calls.emplace_back(
+                [this, call = level()](auto arguments) { return apply_function(call, arguments); });
         levels_.pop_back();
         skeleton_.append(")", token().place);
     }
@@ -205,13 +215,17 @@ private:
         const Token& name = *call.function;
         const Meaning* own = scope_.find(name.text);
         const Op op = expr::find_function(name.text).value_or(Op::Number);
-        const std::size_t arity = own != nullptr ? own->arguments.size() : static_cast<std::size_t>(expr::operation(op).arity);
+        const std::size_t arity =
+            own != nullptr ? own->arguments.size() : static_cast<std::size_t>(expr::operation(op).arity);
         // max(0,5*x, 1) might hide a decimal comma, so only plainly separate arguments may be many.
         const bool many = own == nullptr && (op == Op::Min || op == Op::Max) && call.comma_in_number == nullptr;
-        if (arguments.size() > arity && call.comma_in_number != nullptr) 
-            fail(call.comma_in_number->place, fmt::format("{} has too many arguments, or this is a decimal comma; write a point in a number, and a space after a comma", name.text));
+        if (arguments.size() > arity && call.comma_in_number != nullptr)
+            fail(call.comma_in_number->place, fmt::format("{} has too many arguments, or this is a decimal comma; "
+                                                          "write a point in a number, and a space after a comma",
+                                                          name.text));
         if (arguments.size() < arity || (arguments.size() > arity && !many))
-            fail(name.place, fmt::format("{} takes {} argument{}, not {}", name.text, arity, arity == 1 ? "" : "s", arguments.size()));
+            fail(name.place, fmt::format("{} takes {} argument{}, not {}", name.text, arity, arity == 1 ? "" : "s",
+                                         arguments.size()));
         if (own != nullptr) {
             expr::NodeMap given;
             for (std::size_t i = 0; i < arity; ++i) given[own->arguments[i]] = arguments[i];

@@ -88,14 +88,11 @@ NodeId build(const Skeleton& skeleton, expr::Graph& graph) {
         stack.push_back(result);
     };
     for (; token->Cmd != mu::cmEND; ++token) {
-        if (token->Cmd == mu::cmVAR)
-            stack.push_back(*operand++);
+        if (token->Cmd == mu::cmVAR) stack.push_back(*operand++);
         else if (token->Cmd == mu::cmFUNC && token->Fun.argc < 0) // muparser's mark for a variadic function.
             reduce(-token->Fun.argc, *call++);
-        else if (token->Cmd == mu::cmFUNC)
-            stack.back() = negate(graph, stack.back());
-        else if (token->Cmd == mu::cmENDIF)
-            reduce(3, [&](auto operands) { return graph.make(Op::Select, operands); });
+        else if (token->Cmd == mu::cmFUNC) stack.back() = negate(graph, stack.back());
+        else if (token->Cmd == mu::cmENDIF) reduce(3, [&](auto operands) { return graph.make(Op::Select, operands); });
         else if (const auto op = binary_operator(token->Cmd))
             reduce(2, [&](auto operands) { return graph.make(*op, operands); });
     }

@@ -54,6 +54,7 @@ struct Model {
 /// Reads an expression against a finished model, in a copy of its graph.
 [[nodiscard]] expr::NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph);
 /// The value of an expression of parameters alone. `place` is for errors.
-[[nodiscard]] double constant_value(const Model& model, const expr::Graph& graph, expr::NodeId node, const Place& place);
+[[nodiscard]] double constant_value(const Model& model, const expr::Graph& graph, expr::NodeId node,
+                                    const Place& place);
 
 } // namespace xddot::parsing

@@ -38,7 +38,8 @@ public:
 
     void remove(std::size_t equation) {
         for (const std::string& coordinate : wishes_[equation])
-            if (const auto held = owner_.find(coordinate); held != owner_.end() && held->second == equation) owner_.erase(held);
+            if (const auto held = owner_.find(coordinate); held != owner_.end() && held->second == equation)
+                owner_.erase(held);
     }
 
     [[nodiscard]] const std::map<std::string, std::size_t>& owners() const { return owner_; }
@@ -73,8 +74,10 @@ public:
         if (statement->kind == Kind::setting) drop_displaced_settings(*statement);
         // Two events on one condition are two events, unless the second revises an earlier text.
         auto& same = by_subject_[subject_of(*statement)];
-        if (statement->kind == Kind::applied && !statement->has_function_form() && !same.empty()) require_same_time(*kept_[same.back()], *statement);
-        if (statement->kind != Kind::event || (!same.empty() && kept_[same.back()]->source != statement->source)) drop(same);
+        if (statement->kind == Kind::applied && !statement->has_function_form() && !same.empty())
+            require_same_time(*kept_[same.back()], *statement);
+        if (statement->kind != Kind::event || (!same.empty() && kept_[same.back()]->source != statement->source))
+            drop(same);
         same.push_back(kept_.size());
         kept_.push_back(statement);
     }
@@ -89,20 +92,26 @@ private:
         if (statement.kind == Kind::setting) {
             const std::string name{statement.setting.text()};
             const std::string_view value = statement.value.text();
-            return ":" + name + (is_repeatable(name) ? " " + std::string{value.substr(0, name == "sweep" ? value.find_first_of(" =") : value.size())} : "");
+            return ":" + name +
+                   (is_repeatable(name)
+                        ? " " + std::string{value.substr(0, name == "sweep" ? value.find_first_of(" =") : value.size())}
+                        : "");
         }
         if (statement.kind == Kind::event) {
             std::string subject = "when " + spelling_of(statement.left);
-            for (const Tokens action : split(statement.right, ",")) subject += spelling_of(action.first(action.empty() ? 0 : 1));
+            for (const Tokens action : split(statement.right, ","))
+                subject += spelling_of(action.first(action.empty() ? 0 : 1));
             return subject;
         }
-        return statement.name().spelling() + (statement.kind == Kind::applied && !statement.has_function_form() ? "(0)" : "");
+        return statement.name().spelling() +
+               (statement.kind == Kind::applied && !statement.has_function_form() ? "(0)" : "");
     }
 
     /// In one text, x(0) = 1; x(1) = 2 is a boundary-value problem, not a correction.
     static void require_same_time(const Statement& earlier, const Statement& later) {
         if (earlier.source == later.source && spelling_of(earlier.left) != spelling_of(later.left))
-            fail(place_of(later.left), fmt::format("all initial values must be at one time, but there is also {}", earlier.place.text()));
+            fail(place_of(later.left),
+                 fmt::format("all initial values must be at one time, but there is also {}", earlier.place.text()));
     }
 
     void drop(std::vector<std::size_t>& slots) {
@@ -125,9 +134,11 @@ private:
     void add_equation(const std::shared_ptr<const Statement>& equation) {
         const std::vector<std::string> coordinates = equation->accelerated();
         const std::string left = spelling_of(equation->left);
-        const bool left_says_all = coordinates.size() > 1 && std::ranges::count(equation->right, 2, &Token::primes) == 0;
+        const bool left_says_all =
+            coordinates.size() > 1 && std::ranges::count(equation->right, 2, &Token::primes) == 0;
         std::size_t slot = kept_.size();
-        if (const auto same = by_left_side_.find(left); left_says_all && same != by_left_side_.end() && spelling_of(kept_[same->second]->left) == left)
+        if (const auto same = by_left_side_.find(left);
+            left_says_all && same != by_left_side_.end() && spelling_of(kept_[same->second]->left) == left)
             slot = same->second;
         else if (const auto rivals = matching_.try_add(slot, coordinates); !rivals.empty())
             slot = most_like(*equation, rivals);
@@ -136,14 +147,16 @@ private:
             kept_.push_back(equation);
         } else {
             if (equation->left.empty() && kept_[slot]->source == equation->source && warnings_.empty())
-                warnings_.push_back(fmt::format("'{}' replaces the equation '{}'; a statement cannot go on over two lines",
-                                                equation->place.text(), kept_[slot]->place.text()));
+                warnings_.push_back(
+                    fmt::format("'{}' replaces the equation '{}'; a statement cannot go on over two lines",
+                                equation->place.text(), kept_[slot]->place.text()));
             matching_.remove(slot);
             matching_.try_add(slot, coordinates);
             kept_[slot] = equation;
         }
         if (left_says_all) by_left_side_[left] = slot;
-        if (matching_.owners().size() > max_coordinates) fail(equation->place, "this equation passes the limit of 1,000 coordinates");
+        if (matching_.owners().size() > max_coordinates)
+            fail(equation->place, "this equation passes the limit of 1,000 coordinates");
     }
 
     std::size_t most_like(const Statement& equation, const std::set<std::size_t>& rivals) {
@@ -152,11 +165,13 @@ private:
         const auto unlikeness = [&](std::size_t slot) {
             const Statement& rival = *kept_[slot];
             return std::pair{rival.accelerated() != equation.accelerated(),
-                             edit_distance(rival.place.text().substr(0, compared_bytes), equation.place.text().substr(0, compared_bytes))};
+                             edit_distance(rival.place.text().substr(0, compared_bytes),
+                                           equation.place.text().substr(0, compared_bytes))};
         };
         const std::size_t likest = std::ranges::min(rivals, {}, unlikeness);
         if (!std::ranges::is_permutation(kept_[likest]->accelerated(), equation.accelerated()))
-            fail(equation.place, "each of these coordinates has its equation already, and it is not clear which this one should replace");
+            fail(equation.place, "each of these coordinates has its equation already, and it is not clear which this "
+                                 "one should replace");
         return likest;
     }
 

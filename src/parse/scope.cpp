@@ -1,5 +1,7 @@
 #include "parse/scope.hpp"
 
+#include "expr/operations.hpp"
+
 #include <xddot/problem.hpp>
 
 #include <fmt/format.h>
@@ -26,8 +28,7 @@ std::string as_product(std::string_view name, const Scope& scope) {
 
 std::string describe(const Token& name, const Scope& scope) {
     if (name.primes > 0) return fmt::format("{0} has no equation of motion; add one, such as {0}'' = ...", name.text);
-    if (name.text == "v")
-        return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
+    if (name.text == "v") return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
     std::vector<std::string> candidates;
     for (const auto& entry : scope.names) candidates.push_back(entry.first);
     for (std::string& builtin : builtin_names()) candidates.push_back(std::move(builtin));
@@ -58,7 +59,8 @@ void Scope::require_all_known() const {
     std::vector<std::string> missing;
     for (const Token& name : unknown) {
         // vy is more likely the velocity of a coordinate to come than v*y.
-        if (const std::string product = as_product(name.spelling(), *this); !product.empty() && !product.starts_with("v*"))
+        if (const std::string product = as_product(name.spelling(), *this);
+            !product.empty() && !product.starts_with("v*"))
             fail(name.place, fmt::format("unknown name '{}'; for a product, write {}", name.spelling(), product));
         missing.push_back(name.primes > 0 ? name.text + "''" : name.text);
     }
@@ -66,3 +68,10 @@ void Scope::require_all_known() const {
 }
 
 } // namespace xddot::parsing
+
+std::vector<std::string> xddot::builtin_names() {
+    std::vector<std::string> names{"pi", "e", "ln", "pow"};
+    for (std::size_t row = 0; row < expr::operations().size(); ++row)
+        if (expr::is_function(static_cast<expr::Op>(row))) names.emplace_back(expr::operations()[row].name);
+    return names;
+}

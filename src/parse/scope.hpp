@@ -20,8 +20,8 @@ struct Scope {
     using Names = std::map<std::string, Meaning, std::less<>>;
 
     Names names;
-    Names locals;               ///< The arguments of the function being defined.
-    std::vector<Token> unknown; ///< The first use of each name that has no meaning.
+    Names locals;                    ///< The arguments of the function being defined.
+    std::vector<Token> unknown;      ///< The first use of each name that has no meaning.
     bool waits_for_functions = true; ///< Whether an unknown name may yet be defined as a function.
 
     [[nodiscard]] const Meaning* find(std::string_view name) const;

@@ -32,8 +32,11 @@ struct Typed {
     [[nodiscard]] double number() const { return evaluate(tokenize(place)); }
     [[nodiscard]] std::int64_t whole(double value, double largest) const {
         // Expressions such as 3/0.1 are whole only to rounding.
-        if (std::abs(value - std::round(value)) > 4e-16 * std::abs(value)) fail(place, fmt::format("{} must be a whole number, not {}", name, value));
-        if (std::abs(value) > largest) fail(place, fmt::format("{} passes its limit of {}", name, largest == max_steps ? "2^53" : fmt::format("{:.0f}", largest)));
+        if (std::abs(value - std::round(value)) > 4e-16 * std::abs(value))
+            fail(place, fmt::format("{} must be a whole number, not {}", name, value));
+        if (std::abs(value) > largest)
+            fail(place, fmt::format("{} passes its limit of {}", name,
+                                    largest == max_steps ? "2^53" : fmt::format("{:.0f}", largest)));
         return std::llround(value);
     }
 };
@@ -48,7 +51,8 @@ void read(const Typed& typed, std::optional<int>& field) {
     field = static_cast<int>(typed.whole(typed.number(), 1e6));
 }
 void read(const Typed& typed, bool& field) {
-    if (!typed.place.text().empty() && typed.place.text() != "on") fail(typed.place, fmt::format("{} takes no value", typed.name));
+    if (!typed.place.text().empty() && typed.place.text() != "on")
+        fail(typed.place, fmt::format("{} takes no value", typed.name));
     field = true;
 }
 void read(const Typed& typed, std::optional<Cpu>& field) {
@@ -67,7 +71,8 @@ Sweep read_values(const Typed& typed, double most) {
     const std::vector<double> range = typed.list(":", typed.evaluate);
     if (range.size() != 3 || range[2] < 1) fail(typed.place, "a range is FIRST:LAST:COUNT, such as 0:10:101");
     const std::int64_t count = typed.whole(range[2], most);
-    if (count == 1 && range[0] != range[1]) fail(typed.place, "a range holds both its ends, so its count is at least 2");
+    if (count == 1 && range[0] != range[1])
+        fail(typed.place, "a range holds both its ends, so its count is at least 2");
     return {.name = {}, .first = range[0], .last = range[1], .count = count};
 }
 void read(const Typed& typed, std::vector<double>& field) {
@@ -86,13 +91,15 @@ void read(const Typed& typed, std::vector<Sweep>& field) {
     }
     const std::vector<Token> tokens = tokenize(typed.place);
     const auto sides = split(tokens, "=");
-    if (sides.size() != 2 || sides[0].empty() || sides[1].empty()) fail(typed.place, "a sweep is NAME=FIRST:LAST:COUNT or NAME=A,B,C");
+    if (sides.size() != 2 || sides[0].empty() || sides[1].empty())
+        fail(typed.place, "a sweep is NAME=FIRST:LAST:COUNT or NAME=A,B,C");
     field.push_back(read_values({typed.name, place_of(sides[1]), typed.evaluate}, 1e9));
     field.back().name = place_of(sides[0]).text();
 }
 
 template <class T> std::string write(const std::optional<T>& field) {
-    if constexpr (std::is_same_v<T, Cpu>) return fmt::format(" {}", cpu_names.at(static_cast<std::size_t>(field.value_or(T{}))));
+    if constexpr (std::is_same_v<T, Cpu>)
+        return fmt::format(" {}", cpu_names.at(static_cast<std::size_t>(field.value_or(T{}))));
     else return fmt::format(" {}", field.value_or(T{}));
 }
 template <class T> std::string write(const std::vector<T>& field) {
@@ -117,7 +124,9 @@ struct Field {
     void (*assign)(Options&, const Options&) = nullptr;
 };
 
-template <auto member> constexpr Field field(std::string_view name, std::string_view value, std::string_view help, Family family = Family::none) {
+template <auto member>
+constexpr Field field(std::string_view name, std::string_view value, std::string_view help,
+                      Family family = Family::none) {
     return {{name, value, help, true},
             family,
             [](const Typed& typed, Options& options) { read(typed, options.*member); },
@@ -180,20 +189,27 @@ bool excludes(const Field& a, const Field& b) {
 
 /// What is wrong with a value, or nothing.
 std::string fault_in(const Options& options) {
-    const auto finite = [](const std::vector<double>& values) { return std::ranges::all_of(values, [](double v) { return std::isfinite(v); }); };
+    const auto finite = [](const std::vector<double>& values) {
+        return std::ranges::all_of(values, [](double v) { return std::isfinite(v); });
+    };
     if (!finite(options.x0) || !finite(options.v0)) return "x0 and v0 must be finite";
     if (!finite(options.at) || !std::isfinite(options.t0.value_or(0)) || !std::isfinite(options.until.value_or(0)))
         return "t0, until and at must be finite";
     if (const double dt = options.dt.value_or(1); !(dt > 0) || std::isinf(dt))
-        return fmt::format("dt must be positive and finite, not {}{}", dt, dt < 0 ? "; to run backward, set until before t0" : "");
-    if (const double tol = options.tol.value_or(0.5); !(tol > 0) || tol >= 1) return fmt::format("tol must lie between 0 and 1, not {}", tol);
+        return fmt::format("dt must be positive and finite, not {}{}", dt,
+                           dt < 0 ? "; to run backward, set until before t0" : "");
+    if (const double tol = options.tol.value_or(0.5); !(tol > 0) || tol >= 1)
+        return fmt::format("tol must lie between 0 and 1, not {}", tol);
     if (const auto steps = options.steps.value_or(0); steps < 0 || steps > static_cast<std::int64_t>(max_steps))
         return fmt::format("steps must be from 0 to 2^53, not {}", steps);
     if (const int order = options.order.value_or(2); order < 2 || order > 10 || order % 2 != 0)
         return fmt::format("order must be 2, 4, 6, 8 or 10, not {}", order);
-    if (const auto every = options.every.value_or(1); every < 1) return fmt::format("every must be at least 1, not {}", every);
-    if (const int refine = options.refine.value_or(1); refine < 1) return fmt::format("refine must be at least 1, not {}", refine);
-    if (const int threads = options.threads.value_or(1); threads < 1 || threads > 4096) return fmt::format("threads must be from 1 to 4096, not {}", threads);
+    if (const auto every = options.every.value_or(1); every < 1)
+        return fmt::format("every must be at least 1, not {}", every);
+    if (const int refine = options.refine.value_or(1); refine < 1)
+        return fmt::format("refine must be at least 1, not {}", refine);
+    if (const int threads = options.threads.value_or(1); threads < 1 || threads > 4096)
+        return fmt::format("threads must be from 1 to 4096, not {}", threads);
     if (options.axes.size() == 1) return "axes needs at least two names, such as x,v";
     return {};
 }
@@ -204,7 +220,9 @@ void check_setting_name(const Place& name) {
     const Field* found = find_field(name.text());
     if (found != nullptr && found->setting.in_files) return;
     if (found != nullptr)
-        fail(name, fmt::format("a problem may say how to solve, but not what to write or where; give --{} on the command line", name.text()));
+        fail(name, fmt::format(
+                       "a problem may say how to solve, but not what to write or where; give --{} on the command line",
+                       name.text()));
     fail(name, unknown_setting(name.text()));
 }
 
@@ -227,7 +245,8 @@ void check_options(const Options& options) {
         if (a.family == Family::none || !a.is_set(options)) continue;
         for (const Field& b : fields)
             if (excludes(a, b) && b.is_set(options))
-                throw InputError(fmt::format("{} and {} cannot be used together; choose one", a.setting.name, b.setting.name));
+                throw InputError(
+                    fmt::format("{} and {} cannot be used together; choose one", a.setting.name, b.setting.name));
     }
 }
 
@@ -251,18 +270,21 @@ void overlay(Options& base, const Options& top) {
         else if (!top.dt) base.dt.reset();
     }
     for (const auto member : {&Options::x0, &Options::v0})
-        for (std::size_t i = (base.*member).size(); i < (earlier.*member).size(); ++i) (base.*member).push_back((earlier.*member)[i]);
+        for (std::size_t i = (base.*member).size(); i < (earlier.*member).size(); ++i)
+            (base.*member).push_back((earlier.*member)[i]);
     for (const std::string& column : top.show)
         if (std::ranges::find(earlier.show, column) == earlier.show.end()) earlier.show.push_back(column);
     base.show = std::move(earlier.show);
-    std::erase_if(earlier.sweep, [&](const Sweep& sweep) { return std::ranges::count(top.sweep, sweep.name, &Sweep::name) > 0; });
+    std::erase_if(earlier.sweep,
+                  [&](const Sweep& sweep) { return std::ranges::count(top.sweep, sweep.name, &Sweep::name) > 0; });
     base.sweep.insert(base.sweep.begin(), earlier.sweep.begin(), earlier.sweep.end());
 }
 
 std::string write_settings(const Options& options) {
     std::string text;
     for (const Field& known : fields)
-        if (known.setting.in_files && known.is_set(options)) text += fmt::format(":{}{}\n", known.setting.name, known.write(options));
+        if (known.setting.in_files && known.is_set(options))
+            text += fmt::format(":{}{}\n", known.setting.name, known.write(options));
     return text;
 }
 
@@ -289,5 +311,6 @@ std::int64_t xddot::Sweep::size() const {
 
 double xddot::Sweep::operator[](std::int64_t index) const {
     if (!values.empty()) return values[static_cast<std::size_t>(index)];
-    return index == count - 1 ? last : first + (last - first) * static_cast<double>(index) / static_cast<double>(count - 1);
+    return index == count - 1 ? last
+                              : first + (last - first) * static_cast<double>(index) / static_cast<double>(count - 1);
 }

@@ -74,10 +74,8 @@ InputError error_at(const Place& place, std::string_view cause) {
     const std::string carets = underlay(place.text().substr(0, to - place.begin), '^');
 
     std::string where;
-    if (!place.source->file.empty())
-        where = fmt::format("{}:{}:{}: ", place.source->file, line, column);
-    else if (text.find('\n') < text.size() - 1)
-        where = fmt::format("line {}: ", line);
+    if (!place.source->file.empty()) where = fmt::format("{}:{}:{}: ", place.source->file, line, column);
+    else if (text.find('\n') < text.size() - 1) where = fmt::format("line {}: ", line);
     return InputError(fmt::format("{}{}\n  {}{}\n  {}{}", where, printable(cause), before, rest, underlay(before, ' '),
                                   carets.empty() ? "^" : carets),
                       line, column);
@@ -98,7 +96,8 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
         row[0] = i;
         for (std::size_t j = 1; j <= b.size(); ++j) {
             row[j] = std::min({old[j] + 1, row[j - 1] + 1, old[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
-            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) row[j] = std::min(row[j], older[j - 2] + 1);
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                row[j] = std::min(row[j], older[j - 2] + 1);
         }
     }
     return row.back();

@@ -18,7 +18,8 @@ constexpr std::size_t max_statement_bytes = 130'000;
 
 void check_format_version(const Source& source) {
     if (!source.text.starts_with(format_heading)) return;
-    const std::size_t end = std::min(source.text.find_first_not_of("0123456789", format_heading.size()), source.text.size());
+    const std::size_t end =
+        std::min(source.text.find_first_not_of("0123456789", format_heading.size()), source.text.size());
     const Place version{&source, format_heading.size(), static_cast<std::uint32_t>(end)};
     if (!version.text().empty() && version.text() != std::to_string(format_version))
         fail(version, "this file was saved by a newer xddot; upgrade to read it");
@@ -56,7 +57,8 @@ void classify_assignment(Statement& statement) {
         statement.arguments = split(left.subspan(2, left.size() - 3), ",");
     } else if (left.size() == 1 && left[0].primes == 1) {
         fail(left[0].place, fmt::format("this is a first-order equation; give the acceleration, as in x'' = -x, "
-                                        "or an initial velocity, as in {}(0) = 1", left[0].text == "v" ? "v" : left[0].spelling()));
+                                        "or an initial velocity, as in {}(0) = 1",
+                                        left[0].text == "v" ? "v" : left[0].spelling()));
     } else {
         fail(place_of(left), "an equation needs an acceleration such as x'', and a definition needs one name on the "
                              "left; to compare, write ==");
@@ -84,7 +86,8 @@ void classify(Statement& statement) {
         return;
     }
     const Token& equals = statement.tokens[sides[0].size()];
-    if (sides[0].empty() || (sides[1].empty() && sides.size() == 2)) fail(equals.place, "'=' needs something on each side");
+    if (sides[0].empty() || (sides[1].empty() && sides.size() == 2))
+        fail(equals.place, "'=' needs something on each side");
     statement.left = sides[0];
     statement.right = Tokens{statement.tokens}.subspan(sides[0].size() + 1);
     if (!accelerates) classify_assignment(statement);
@@ -92,7 +95,9 @@ void classify(Statement& statement) {
 
 /// `a = ...`, or `a(x, v, t) = ...` as notebooks write it.
 bool could_be_acceleration(const Statement& statement) {
-    const auto is_state = [](Tokens argument) { return argument[0].is_name("x") || argument[0].is_name("v") || argument[0].is_name("t"); };
+    const auto is_state = [](Tokens argument) {
+        return argument[0].is_name("x") || argument[0].is_name("v") || argument[0].is_name("t");
+    };
     return (statement.kind == Kind::definition || statement.has_function_form()) && statement.name().text == "a" &&
            std::ranges::all_of(statement.arguments, is_state);
 }
@@ -100,7 +105,9 @@ bool could_be_acceleration(const Statement& statement) {
 } // namespace
 
 bool Statement::has_function_form() const {
-    const auto is_plain_name = [](Tokens argument) { return argument.size() == 1 && argument[0].is_name() && argument[0].primes == 0; };
+    const auto is_plain_name = [](Tokens argument) {
+        return argument.size() == 1 && argument[0].is_name() && argument[0].primes == 0;
+    };
     return kind == Kind::applied && name().primes == 0 && std::ranges::all_of(arguments, is_plain_name);
 }
 
@@ -120,7 +127,8 @@ Statements read_statements(std::string_view text, std::string file) {
     Statements statements;
     for (std::size_t begin = 0; begin < plain.size();) {
         std::size_t end = std::min(plain.find_first_of("\n;#", begin), plain.size());
-        const Place place = Place{source.get(), static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)}.trimmed();
+        const Place place =
+            Place{source.get(), static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)}.trimmed();
         if (!place.text().empty()) {
             const auto statement = std::make_shared<Statement>();
             statement->source = source;
@@ -144,9 +152,11 @@ Statements setting_statement(std::string_view name, std::string_view value) {
 
 Statements equations_among(const Statements& statements) {
     Statements equations;
-    std::ranges::copy_if(statements, std::back_inserter(equations), [](const auto& s) { return s->kind == Kind::equation; });
+    std::ranges::copy_if(statements, std::back_inserter(equations),
+                         [](const auto& s) { return s->kind == Kind::equation; });
     if (equations.empty())
-        std::ranges::copy_if(statements, std::back_inserter(equations), [](const auto& s) { return could_be_acceleration(*s); });
+        std::ranges::copy_if(statements, std::back_inserter(equations),
+                             [](const auto& s) { return could_be_acceleration(*s); });
     return equations;
 }
 

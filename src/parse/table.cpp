@@ -80,26 +80,32 @@ Header find_header(const Source& source, const std::set<std::string>& names) {
     for_lines(source, 0, [&](const Place& line) {
         Header header = as_header(line);
         if (header.cells.empty()) return true;
-        const bool numbers = line.text().find_first_not_of("0123456789+-.,;eE\" \t") == nowhere && line.text().find_first_of("0123456789") != nowhere;
+        const bool numbers = line.text().find_first_not_of("0123456789+-.,;eE\" \t") == nowhere &&
+                             line.text().find_first_of("0123456789") != nowhere;
         if (numbers) return !best && ++lines < most_title_lines; // A title may be a date.
-        const auto known = std::ranges::count_if(header.cells, [&](const Place& cell) { return names_an_input(cell, names); });
+        const auto known =
+            std::ranges::count_if(header.cells, [&](const Place& cell) { return names_an_input(cell, names); });
         const std::ptrdiff_t score = known == std::ssize(header.cells) ? 1000 + known : known;
         if (!best || score >= best_score) std::tie(best, best_score) = std::pair{std::move(header), score};
         return ++lines < most_title_lines;
     });
-    if (!best) throw InputError(fmt::format("{} has no header; its first line must name the columns, such as k,x(0)", source.file));
+    if (!best)
+        throw InputError(
+            fmt::format("{} has no header; its first line must name the columns, such as k,x(0)", source.file));
     return *best;
 }
 
 /// Whether the mark could as well group thousands, as in 1,234.
 bool could_group(std::string_view text, std::size_t mark) {
     const std::size_t first = text.find_first_of("0123456789");
-    return first < mark && mark - first <= 3 && text[first] != '0' && text.size() - mark == 4 && text.find_first_of("eE") == nowhere;
+    return first < mark && mark - first <= 3 && text[first] != '0' && text.size() - mark == 4 &&
+           text.find_first_of("eE") == nowhere;
 }
 
 class TableReader {
 public:
-    TableReader(const Source& source, const std::set<std::string>& names) : source_(source), header_(find_header(source, names)) {}
+    TableReader(const Source& source, const std::set<std::string>& names)
+        : source_(source), header_(find_header(source, names)) {}
 
     std::vector<Sweep> run() {
         for (const Place& cell : header_.cells) {
@@ -129,8 +135,9 @@ private:
         // Under a single name there is no separator to see, and ",,," is still an empty row.
         if (line.trimmed().text().find_first_not_of(",;\" \t") == nowhere || cells.empty()) return;
         if (cells.size() > columns_.size())
-            fail(cells[columns_.size()], fmt::format("this row has more cells than the header's {}{}", columns_.size(),
-                                                     header_.separator == ',' ? "; with decimal commas, separate the cells with ;" : ""));
+            fail(cells[columns_.size()],
+                 fmt::format("this row has more cells than the header's {}{}", columns_.size(),
+                             header_.separator == ',' ? "; with decimal commas, separate the cells with ;" : ""));
         cells.resize(columns_.size(), line.after());
         for (std::size_t c = 0; c < cells.size(); ++c) columns_[c].values.push_back(number(cells[c], c));
     }
@@ -139,7 +146,8 @@ private:
         const std::string& name = columns_[column].name;
         if (cell.text().empty()) fail(cell, fmt::format("the cell in column '{}' is empty", name));
         std::string text{cell.text().substr(cell.text().starts_with('+') ? 1 : 0)};
-        for (std::size_t minus = 0; (minus = text.find("−")) != nowhere;) text.replace(minus, std::string_view{"−"}.size(), "-");
+        for (std::size_t minus = 0; (minus = text.find("−")) != nowhere;)
+            text.replace(minus, std::string_view{"−"}.size(), "-");
         if (const std::size_t at = text.find_first_of(".,"); at != nowhere) {
             Mark& mark = text[at] == '.' ? point_ : comma_;
             if (!could_group(text, at)) mark.surely_decimal = true;
@@ -149,14 +157,20 @@ private:
         double value = 0;
         const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
         if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value))
-            fail(cell, fmt::format("the cell in column '{}' is not a plain number; write it without units or separators of thousands", name));
+            fail(cell,
+                 fmt::format(
+                     "the cell in column '{}' is not a plain number; write it without units or separators of thousands",
+                     name));
         return value;
     }
 
     void require_one_reading(const Mark& mark, const Mark& other, bool customary) const {
         if (mark.doubtful && (other.surely_decimal || (!mark.surely_decimal && !customary)))
-            fail(mark.doubtful->first, fmt::format("the number in column '{}' can be read in two ways, with decimals or with thousands; add a 0 "
-                                                   "after decimals, or drop the separator of thousands", columns_[mark.doubtful->second].name));
+            fail(mark.doubtful->first,
+                 fmt::format(
+                     "the number in column '{}' can be read in two ways, with decimals or with thousands; add a 0 "
+                     "after decimals, or drop the separator of thousands",
+                     columns_[mark.doubtful->second].name));
     }
 
     const Source& source_;

@@ -117,7 +117,8 @@ private:
         if (error != std::errc{}) fail(taken(), "this number is outside the range of double precision");
         // Left alone, 1e−3 with a typeset minus would be 1*e - 3.
         for (const std::string_view pasted : {"e−", "E−", "e–", "E–"}) {
-            if (!rest().starts_with(pasted) || rest().size() == pasted.size() || !is_digit(rest()[pasted.size()])) continue;
+            if (!rest().starts_with(pasted) || rest().size() == pasted.size() || !is_digit(rest()[pasted.size()]))
+                continue;
             std::string plain = std::string{taken().text()} + "e-";
             for (advance(pasted.size()); !rest().empty() && is_digit(rest()[0]); advance(1)) plain += rest()[0];
             if (const auto read = std::from_chars(plain.data(), plain.data() + plain.size(), value);
@@ -132,7 +133,8 @@ private:
     void take_word(std::string& word) {
         while (!rest().empty()) {
             const auto [code, bytes] = first_character(rest());
-            if (std::ranges::any_of(dotted_letters, [&](const Spelling& s) { return rest().starts_with(s.first); })) return;
+            if (std::ranges::any_of(dotted_letters, [&](const Spelling& s) { return rest().starts_with(s.first); }))
+                return;
             if (const auto variant = take(letter_variants)) {
                 word += *variant;
             } else if (const auto digit = word.empty() ? std::nullopt : take(subscripts)) {
@@ -238,7 +240,8 @@ private:
         const auto [code, bytes] = first_character(rest());
         advance(bytes);
         if (code == not_utf8) fail(taken(), "this text is not UTF-8");
-        fail(taken(), fmt::format("unexpected character '{}' (U+{:04X})", taken().text(), static_cast<std::uint32_t>(code)));
+        fail(taken(),
+             fmt::format("unexpected character '{}' (U+{:04X})", taken().text(), static_cast<std::uint32_t>(code)));
     }
 
     Place rest_;
@@ -255,6 +258,16 @@ int depth_change(const Token& token) {
 
 std::vector<Token> tokenize(const Place& place) {
     return Lexer{place}.run();
+}
+
+std::optional<std::string> plain_name(const std::string& text) {
+    const Source source{text, {}};
+    try {
+        const std::vector<Token> tokens = tokenize({&source, 0, static_cast<std::uint32_t>(text.size())});
+        return tokens.size() == 1 && tokens[0].is_name(tokens[0].text) ? std::optional{tokens[0].text} : std::nullopt;
+    } catch (const InputError&) {
+        return std::nullopt;
+    }
 }
 
 Place place_of(Tokens tokens) {

@@ -2,6 +2,7 @@
 
 #include "parse/source.hpp"
 
+#include <optional>
 #include <vector>
 
 namespace xddot::parsing {
@@ -28,6 +29,9 @@ using Tokens = std::span<const Token>;
 
 /// Splits one statement. Checks that brackets match.
 [[nodiscard]] std::vector<Token> tokenize(const Place& place);
+
+/// The name that the text spells, if it is one name and nothing else.
+[[nodiscard]] std::optional<std::string> plain_name(const std::string& text);
 
 /// From the first token to the last; there must be one.
 [[nodiscard]] Place place_of(Tokens tokens);

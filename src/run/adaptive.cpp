@@ -7,17 +7,16 @@
 namespace xddot::run {
 namespace {
 
-using Frame = jit::AdaptiveFrame;
-
 constexpr std::int64_t steps_between_stiffness_checks = 8192;
 /// The tangent must stay near 1, where the tolerance is relative. It divides the count above.
-constexpr std::int64_t steps_between_renormalisations = 2;
+constexpr std::int64_t long_steps_between_renormalisations = 2;
 /// A stiff run that needs fewer steps than this, some seconds' worth, is left to finish.
 constexpr double tolerable_steps = 2e7;
 
 } // namespace
 
-AdaptiveDriver::AdaptiveDriver(Run& run) : run_(run), plan_(run.plan), state_(Frame::point + 2 * run.point.size() + 2 * run.kernel.size()) {}
+AdaptiveDriver::AdaptiveDriver(Run& run)
+    : run_(run), plan_(run.plan), state_(Frame::point + 2 * run.point.size() + 2 * run.kernel.size()) {}
 
 void AdaptiveDriver::begin(const Start& start) {
     run_.begin(start);
@@ -39,10 +38,15 @@ bool AdaptiveDriver::wants_batch() {
     return true;
 }
 
-Frame AdaptiveDriver::frame() {
-    const std::int64_t about_a_millisecond = (run_.kernel.program.newton.empty() ? 50'000 : 1000) / run_.kernel.cost + 1;
-    return {.inputs = run_.modes.inputs().data(), .rescuer = &run_.guard, .extrapolation = &extrapolation_for(plan_.tolerance),
-            .tolerance = plan_.tolerance, .state = state_.data(), .attempts = about_a_millisecond};
+AdaptiveDriver::Frame AdaptiveDriver::frame() {
+    const std::int64_t about_a_millisecond =
+        (run_.kernel.program.newton.empty() ? 50'000 : 1000) / run_.kernel.cost + 1;
+    return {.inputs = run_.modes.inputs().data(),
+            .rescuer = &run_.guard,
+            .extrapolation = &extrapolation_for(plan_.tolerance),
+            .tolerance = plan_.tolerance,
+            .state = state_.data(),
+            .attempts = about_a_millisecond};
 }
 
 void AdaptiveDriver::take_all() {
@@ -66,7 +70,7 @@ void AdaptiveDriver::absorb() {
 
     if (state_[Frame::outcome] == +Frame::step_too_small) report.status = Status::step_too_small;
     else if (stepped && report.steps % steps_between_stiffness_checks == 0) check_stiffness();
-    if (stepped && run_.tangents > 0 && report.steps % steps_between_renormalisations == 0) {
+    if (stepped && run_.tangents > 0 && report.steps % long_steps_between_renormalisations == 0) {
         run_.renormalise();
         forget_rounding();
     }
@@ -74,7 +78,8 @@ void AdaptiveDriver::absorb() {
 
 double AdaptiveDriver::largest_position() const {
     double size = 0;
-    for (std::size_t i = 1; i <= run_.kernel.size() - run_.tangents; ++i) size = std::max(size, std::abs(run_.point[i]));
+    for (std::size_t i = 1; i <= run_.kernel.size() - run_.tangents; ++i)
+        size = std::max(size, std::abs(run_.point[i]));
     return size;
 }
 
@@ -84,7 +89,8 @@ double AdaptiveDriver::first_span() {
     double rate = std::max(1.0, run_.damping() / 8);
     for (std::size_t i = 1; i <= n; ++i) {
         const double scale = std::max(1.0, std::abs(run_.point[i]));
-        rate = std::max({rate, std::abs(run_.point[n + i]) / scale, std::sqrt(std::abs(run_.point[2 * n + i]) / scale)});
+        rate =
+            std::max({rate, std::abs(run_.point[n + i]) / scale, std::sqrt(std::abs(run_.point[2 * n + i]) / scale)});
     }
     return plan_.direction * std::max(0.5 / rate, 1e-12 * std::abs(plan_.t0));
 }
@@ -101,7 +107,8 @@ double AdaptiveDriver::next_end() {
 
 std::int64_t AdaptiveDriver::next_quota() const {
     const auto next_multiple = [&](std::int64_t period) { return (run_.report.steps / period + 1) * period; };
-    const std::int64_t routine = run_.tangents > 0 ? next_multiple(steps_between_renormalisations) : next_multiple(steps_between_stiffness_checks);
+    const std::int64_t routine = run_.tangents > 0 ? next_multiple(long_steps_between_renormalisations)
+                                                   : next_multiple(steps_between_stiffness_checks);
     return plan_.rows == Plan::Rows::steps ? std::min(routine, next_multiple(plan_.every)) : routine;
 }
 
@@ -128,12 +135,15 @@ void AdaptiveDriver::restart_after_cut(double from) {
     forget_rounding();
     const double tried = std::abs(std::exchange(state_[Frame::last_span], 0));
     const double used = std::abs(run_.point[0] - from);
-    state_[Frame::span] = plan_.direction * std::max(std::min(std::abs(state_[Frame::span]), std::max(4 * used, tried / 2)), 64 * resolution_at(from, tried));
+    state_[Frame::span] =
+        plan_.direction * std::max(std::min(std::abs(state_[Frame::span]), std::max(4 * used, tried / 2)),
+                                   64 * resolution_at(from, tried));
 }
 
 /// Stiff: the steps are as long as the damping lets them be, not as the accuracy does.
 void AdaptiveDriver::check_stiffness() {
-    const double mean_step = std::abs(run_.point[0] - std::exchange(checked_time_, run_.point[0])) / steps_between_stiffness_checks;
+    const double mean_step =
+        std::abs(run_.point[0] - std::exchange(checked_time_, run_.point[0])) / steps_between_stiffness_checks;
     const double steps_left = std::abs(plan_.end - run_.point[0]) / mean_step;
     if (steps_left > tolerable_steps && run_.damping() * mean_step > 1) run_.report.status = Status::stiff;
 }
@@ -141,8 +151,10 @@ void AdaptiveDriver::check_stiffness() {
 void AdaptiveDriver::warn_of_small_scale() {
     const double size = std::max(first_size_, largest_position());
     if (size > 0 && size < std::min(100 * plan_.tolerance, 1e-4) && run_.report.status == Status::ok)
-        run_.report.warnings.push_back(fmt::format("below 1, tol is an absolute error, and the positions are only about {:.1g}; "
-                                                   "use units that make them near 1, or a fixed step", size));
+        run_.report.warnings.push_back(
+            fmt::format("below 1, tol is an absolute error, and the positions are only about {:.1g}; "
+                        "use units that make them near 1, or a fixed step",
+                        size));
 }
 
 } // namespace xddot::run

@@ -8,12 +8,14 @@ namespace xddot::run {
 /// comes back when the driver is due.
 class AdaptiveDriver {
 public:
+    using Frame = jit::AdaptiveFrame;
+
     explicit AdaptiveDriver(Run& run);
 
     void begin(const Start& start);
     /// Readies the state for the kernel. If it returns false, the run is over.
     [[nodiscard]] bool wants_batch();
-    [[nodiscard]] jit::AdaptiveFrame frame();
+    [[nodiscard]] Frame frame();
     [[nodiscard]] std::span<double> state() { return state_; }
     void absorb();
     /// With the run's own kernel.

@@ -15,7 +15,8 @@ template <class Passed> std::pair<double, double> bisect_doubles(double near, do
     for (;;) {
         const std::int64_t middle_rank = std::midpoint(rank(near), rank(far));
         if (middle_rank == rank(near)) return {near, far};
-        const double middle = std::copysign(std::bit_cast<double>(std::abs(middle_rank)), static_cast<double>(middle_rank));
+        const double middle =
+            std::copysign(std::bit_cast<double>(std::abs(middle_rank)), static_cast<double>(middle_rank));
         (passed(middle) ? far : near) = middle;
     }
 }

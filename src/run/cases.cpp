@@ -7,12 +7,14 @@
 
 namespace xddot::run {
 
-Cases::Cases(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns, const Options& options, const Options& given)
+Cases::Cases(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns,
+             const Options& options, const Options& given)
     : options_(options), parameter_count_(system.parameters.size()) {
     values_.reserve(parameter_count_ + 2 * options.x0.size());
     for (const expr::NodeId symbol : system.parameters) values_.push_back(model.parameter(system.graph.name(symbol)));
     for (const auto* part : {&options.x0, &options.v0}) values_.insert(values_.end(), part->begin(), part->end());
-    for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i) values_.push_back(model.parameter(columns->graph.name(columns->parameters[i])));
+    for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i)
+        values_.push_back(model.parameter(columns->graph.name(columns->parameters[i])));
     if (!options.has_many_runs()) return;
     count_cases();
     derive_values(model, system, columns, given);
@@ -25,7 +27,9 @@ void Cases::count_cases() {
             if (sweep.size() < 1 || !is_finite(sweep.values) || !std::isfinite(sweep.last - sweep.first))
                 throw InputError(fmt::format("'{}' needs at least one value, and only finite ones", sweep.name));
             if (list == &options_.sweep) count *= static_cast<double>(sweep.size());
-            else if (sweep.size() != list->front().size()) throw InputError(fmt::format("the columns '{}' and '{}' differ in length", list->front().name, sweep.name));
+            else if (sweep.size() != list->front().size())
+                throw InputError(
+                    fmt::format("the columns '{}' and '{}' differ in length", list->front().name, sweep.name));
             names_.push_back(sweep.name);
         }
     }
@@ -33,7 +37,8 @@ void Cases::count_cases() {
     count_ = static_cast<std::int64_t>(count);
 }
 
-void Cases::derive_values(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns, const Options& given) {
+void Cases::derive_values(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns,
+                          const Options& given) {
     const parsing::Variation variation{model, options_};
     for (const auto& [formula, place] : model.fixed_formulas) variation.require_fixed(model.graph, formula, place);
     expr::Graph graph = model.graph;
@@ -57,10 +62,13 @@ void Cases::derive_values(const parsing::Model& model, const derive::System& sys
         if (input.state_index) roots[parameter_count_ + *input.state_index] = inputs.back();
         else known[input.parameter] = inputs.back();
     }
-    const auto remake = [&](expr::NodeId id, const expr::Node& node) { return node.arity == 0 ? id : graph.make(node.op, node.operands()); };
+    const auto remake = [&](expr::NodeId id, const expr::Node& node) {
+        return node.arity == 0 ? id : graph.make(node.op, node.operands());
+    };
     for (const auto& [parameter, formula] : model.formulas)
-        known.try_emplace(parameter, variation.changing.contains(parameter) ? expr::rewrite(graph, {&formula, 1}, remake, known).front()
-                                                                            : graph.number(model.parameters.at(parameter)));
+        known.try_emplace(parameter, variation.changing.contains(parameter)
+                                         ? expr::rewrite(graph, {&formula, 1}, remake, known).front()
+                                         : graph.number(model.parameters.at(parameter)));
     tape_ = {graph, expr::rewrite(graph, roots, remake, known), inputs};
 }
 
@@ -75,7 +83,8 @@ void Cases::fill(std::int64_t index, Case& one) const {
             one.varied[options_.cases.size() + axis] = sweep[own];
             index = slower;
         }
-        for (std::size_t column = 0; column < options_.cases.size(); ++column) one.varied[column] = options_.cases[column][index];
+        for (std::size_t column = 0; column < options_.cases.size(); ++column)
+            one.varied[column] = options_.cases[column][index];
         tape_.evaluate(one.varied, one.values);
     }
     const std::span<const double> all{one.values};

@@ -19,7 +19,8 @@ public:
     };
 
     /// `options` are resolved and must outlive this; `given` are the caller's own. Throws InputError.
-    Cases(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns, const Options& options, const Options& given);
+    Cases(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns,
+          const Options& options, const Options& given);
 
     [[nodiscard]] std::int64_t count() const { return count_; }
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
@@ -29,7 +30,8 @@ public:
 
 private:
     void count_cases();
-    void derive_values(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns, const Options& given);
+    void derive_values(const parsing::Model& model, const derive::System& system, const ExtraColumns* columns,
+                       const Options& given);
 
     const Options& options_;
     std::size_t parameter_count_;

@@ -1,7 +1,5 @@
 #include "run/crossing.hpp"
 
-#include <limits>
-
 namespace xddot::run {
 namespace {
 
@@ -31,14 +29,16 @@ public:
             if (++samples < most_samples && !is_understood(start, end, samples)) {
                 // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
                 Sample inner = sample(trajectory_(start.t() + 0.47 * (end.t() - start.t())));
-                const bool flat = inner.reading.value == start.reading.value && inner.reading.value == end.reading.value;
+                const bool flat =
+                    inner.reading.value == start.reading.value && inner.reading.value == end.reading.value;
                 if ((wild_ && samples < most_wary_samples) || (!flat && !std::isnan(inner.reading.value))) {
                     ends.push_back(std::move(inner));
                     continue;
                 }
             }
             // Round-off may leave a value just outside; if it is on its way in, that is no crossing.
-            if (const double excess = outside(end.reading.value); excess != 0 && !(excess * (end.reading.value - start.reading.value) <= 0))
+            if (const double excess = outside(end.reading.value);
+                excess != 0 && !(excess * (end.reading.value - start.reading.value) <= 0))
                 return narrow(std::move(start), end);
             start = end;
             ends.pop_back();
@@ -80,14 +80,17 @@ private:
         const double width = end.t() - start.t();
         const auto [least, most] = std::minmax({std::abs(a.slope), std::abs(b.slope)});
         const double secant = (b.value - a.value) / width * std::copysign(1, a.slope);
-        return (a.slope > 0) == (b.slope > 0) && least > std::abs(width) * std::max(std::abs(a.curvature), std::abs(b.curvature)) / 2 &&
+        return (a.slope > 0) == (b.slope > 0) &&
+               least > std::abs(width) * std::max(std::abs(a.curvature), std::abs(b.curvature)) / 2 &&
                secant > least / 2 && secant < 2 * most;
     }
 
     /// How far the value could move, going by its ends.
     static double travel(const Sample& start, const Sample& end) {
         const double width = std::abs(end.t() - start.t());
-        const auto reach = [&](const Reading& at) { return width * (std::abs(at.slope) + width * std::abs(at.curvature)); };
+        const auto reach = [&](const Reading& at) {
+            return width * (std::abs(at.slope) + width * std::abs(at.curvature));
+        };
         return std::abs(end.reading.value - start.reading.value) + reach(start.reading) + reach(end.reading);
     }
 
@@ -102,7 +105,8 @@ private:
             const bool from_inside = std::abs(inside.reading.value - level) <= std::abs(beyond.reading.value - level);
             const Sample& nearer = from_inside ? inside : beyond;
             const double width = beyond.t() - inside.t();
-            double t = nearer.t() - (nearer.reading.value - level) / nearer.reading.slope + std::copysign(0.45 * resolution, from_inside ? width : -width);
+            double t = nearer.t() - (nearer.reading.value - level) / nearer.reading.slope +
+                       std::copysign(0.45 * resolution, from_inside ? width : -width);
             const double share = (t - inside.t()) / width;
             if (!(share > 0 && share < 1) || (iteration > 8 && iteration % 3 != 0)) t = inside.t() + width / 2;
             if (t == inside.t() || t == beyond.t()) break;
@@ -124,10 +128,11 @@ private:
 } // namespace
 
 double resolution_at(double t, double step) {
-    return 2 * std::numeric_limits<double>::epsilon() * std::max(std::abs(t), std::abs(step) / 1024);
+    return 2 * epsilon * std::max(std::abs(t), std::abs(step) / 1024);
 }
 
-std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, const Trajectory& trajectory, const Point& from, const Point& to) {
+std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, const Trajectory& trajectory,
+                                       const Point& from, const Point& to) {
     return Search{modes, surface, trajectory, to[0] - from[0]}.run(from, to);
 }
 

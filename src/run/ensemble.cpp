@@ -47,7 +47,8 @@ public:
     /// Nothing if the next block is not ready within a few milliseconds.
     std::optional<CaseBlock> take() {
         std::unique_lock lock{mutex_};
-        const bool is_ready = ready_.wait_for(lock, std::chrono::milliseconds{5}, [&] { return done_.contains(taken_); });
+        const bool is_ready =
+            ready_.wait_for(lock, std::chrono::milliseconds{5}, [&] { return done_.contains(taken_); });
         if (error_) std::rethrow_exception(error_);
         if (!is_ready) return std::nullopt;
         room_.notify_all();
@@ -93,17 +94,23 @@ double rows_per_case(const Plan& plan) {
     return static_cast<double>(rows) * plan.refine;
 }
 
-Report run_many(const Task& task, std::int64_t first, std::int64_t end, int threads, const RowCallback& on_rows, const ProgressCallback& on_progress) {
+Report run_many(const Task& task, std::int64_t first, std::int64_t end, int threads, const RowCallback& on_rows,
+                const ProgressCallback& on_progress) {
     const std::int64_t wanted_threads = threads > 0 ? threads : usable_cores();
     const std::int64_t lanes = task.ensemble->lanes.width;
     const std::int64_t fair_share = (end - first) / (16 * wanted_threads);
-    const std::int64_t size = (std::min(fair_share, static_cast<std::int64_t>(rows_per_block / rows_per_case(task.plan))) / lanes + 1) * lanes;
+    const std::int64_t size =
+        (std::min(fair_share, static_cast<std::int64_t>(rows_per_block / rows_per_case(task.plan))) / lanes + 1) *
+        lanes;
     const std::int64_t count = (end - first + size - 1) / size;
 
     OrderedBlocks blocks{count, blocks_ahead_per_thread * wanted_threads};
-    const auto work = [&](std::int64_t number) { return run_in_lanes(task, first + number * size, std::min(first + (number + 1) * size, end), blocks.crew); };
+    const auto work = [&](std::int64_t number) {
+        return run_in_lanes(task, first + number * size, std::min(first + (number + 1) * size, end), blocks.crew);
+    };
     Workers workers{blocks, {}};
-    while (std::ssize(workers.threads) < std::min(wanted_threads, count)) workers.threads.emplace_back([&] { blocks.serve(work); });
+    while (std::ssize(workers.threads) < std::min(wanted_threads, count))
+        workers.threads.emplace_back([&] { blocks.serve(work); });
 
     Report report;
     while (report.cases < end - first) {

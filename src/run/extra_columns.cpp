@@ -14,7 +14,8 @@ ExtraColumns::ExtraColumns(const parsing::Model& model, std::span<const std::str
     arguments = expr::copy(scratch, expr::join({{&model.t, 1}, model.x, model.v}), graph, done);
     for (const std::string& text : texts) {
         const parsing::Source source{text, {}};
-        const std::vector<parsing::Token> tokens = parsing::tokenize({&source, 0, static_cast<std::uint32_t>(text.size())});
+        const std::vector<parsing::Token> tokens =
+            parsing::tokenize({&source, 0, static_cast<std::uint32_t>(text.size())});
         if (tokens.empty()) throw InputError("show needs a name or an expression");
         const expr::NodeId node = parsing::read_query(model, tokens, scratch);
         results.push_back(expr::copy(scratch, {&node, 1}, graph, done).front());
@@ -26,7 +27,8 @@ ExtraColumns::ExtraColumns(const parsing::Model& model, std::span<const std::str
 std::string ExtraColumns::fingerprint() const {
     std::string text = fmt::format("{}", fmt::join(results, " "));
     for (expr::NodeId id = 0; id < graph.size(); ++id)
-        text += fmt::format(";{} {} {}", static_cast<int>(graph[id].op), fmt::join(graph[id].slots, " "), graph[id].number);
+        text +=
+            fmt::format(";{} {} {}", static_cast<int>(graph[id].op), fmt::join(graph[id].slots, " "), graph[id].number);
     return text;
 }
 
@@ -36,10 +38,15 @@ jit::NativeCode ExtraColumns::compile(const jit::Target& target) const {
     return {jit::map_kernel(tuned, roots, parameters, arguments, target), target};
 }
 
-void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width) const {
+void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows,
+                        std::size_t width) const {
     const auto stride = static_cast<std::int64_t>(width);
-    jit::MapFrame frame{.inputs = values.data(), .arguments = rows.data(), .argument_stride = stride,
-                        .results = &rows[arguments.size()], .result_stride = stride, .count = std::ssize(rows) / stride};
+    jit::MapFrame frame{.inputs = values.data(),
+                        .arguments = rows.data(),
+                        .argument_stride = stride,
+                        .results = &rows[arguments.size()],
+                        .result_stride = stride,
+                        .count = std::ssize(rows) / stride};
     code(frame);
 }
 

@@ -14,7 +14,8 @@ struct ExtraColumns {
     [[nodiscard]] std::string fingerprint() const;
     [[nodiscard]] jit::NativeCode compile(const jit::Target& target) const;
     /// Writes the columns after t, x and v in each row, with these values of the parameters.
-    void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width) const;
+    void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows,
+              std::size_t width) const;
 
     expr::Graph graph;
     expr::Nodes arguments;

@@ -7,8 +7,6 @@
 namespace xddot::run {
 namespace {
 
-using Frame = jit::FixedFrame;
-
 constexpr std::size_t row_doubles = 4096;
 /// No stable step lets the tangent overflow in this many.
 constexpr std::int64_t steps_between_renormalisations = 128;
@@ -22,8 +20,8 @@ std::int64_t batch_size(const Kernel& kernel, const jit::Composition* compositio
 } // namespace
 
 FixedDriver::FixedDriver(Run& run, std::size_t carry_size)
-    : run_(run), plan_(run.plan), composition_(composition_of(plan_.order)), state_(Frame::point + run.point.size() + carry_size),
-      batch_(batch_size(run.kernel, composition_)) {}
+    : run_(run), plan_(run.plan), composition_(composition_of(plan_.order)),
+      state_(Frame::point + run.point.size() + carry_size), batch_(batch_size(run.kernel, composition_)) {}
 
 void FixedDriver::begin(const Start& start) {
     run_.begin(start);
@@ -62,7 +60,7 @@ void FixedDriver::take_all() {
     batch_ = batch_size(run_.kernel, composition_);
 }
 
-Frame FixedDriver::next_batch(std::int64_t most_rows) {
+FixedDriver::Frame FixedDriver::next_batch(std::int64_t most_rows) {
     const std::int64_t index = run_.report.steps;
     std::int64_t free_steps = std::min({batch_, plan_.whole_steps - index, steps_before_inner_row()});
     if (run_.tangents > 0) {
@@ -75,17 +73,26 @@ Frame FixedDriver::next_batch(std::int64_t most_rows) {
     state_[Frame::restart] = restart_ ? 1 : 0;
     state_[Frame::near_surface] = 0;
     std::ranges::copy(run_.point, &state_[Frame::point]);
-    Frame frame{.inputs = run_.modes.inputs().data(), .rescuer = &run_.guard, .composition = composition_, .origin = plan_.t0,
-                .step = plan_.step, .index = index, .stride = std::max<std::int64_t>(free_steps, 1), .state = state_.data()};
+    Frame frame{.inputs = run_.modes.inputs().data(),
+                .rescuer = &run_.guard,
+                .composition = composition_,
+                .origin = plan_.t0,
+                .step = plan_.step,
+                .index = index,
+                .stride = std::max<std::int64_t>(free_steps, 1),
+                .state = state_.data()};
     if (plan_.rows == Plan::Rows::steps) {
         frame.stride = std::min(frame.stride, plan_.every - index % plan_.every);
-        if (frame.stride == plan_.every) frame.row_count = std::clamp<std::int64_t>(free_steps / plan_.every, 1, most_rows);
+        if (frame.stride == plan_.every)
+            frame.row_count = std::clamp<std::int64_t>(free_steps / plan_.every, 1, most_rows);
     }
     return frame;
 }
 
 bool FixedDriver::absorb(const Frame& frame, std::span<double> rows) {
-    const auto row = [&](std::int64_t i) { return rows.subspan(static_cast<std::size_t>(i) * run_.point.size(), run_.point.size()); };
+    const auto row = [&](std::int64_t i) {
+        return rows.subspan(static_cast<std::size_t>(i) * run_.point.size(), run_.point.size());
+    };
     std::int64_t& index = run_.report.steps;
     const std::int64_t earlier_rows = frame.row_count == 1 ? 0 : (frame.index - index - 1) / frame.stride;
     const std::span last = row(earlier_rows);
@@ -110,8 +117,13 @@ Point FixedDriver::side_step(const double* inputs, const Point& from, double t) 
     state[Frame::restart] = 1;
     std::ranges::copy(from, &state[Frame::point]);
     Point end(from.size());
-    Frame frame{.inputs = inputs, .rescuer = &run_.guard, .composition = composition_, .origin = from[0], .step = t - from[0],
-                .state = state.data(), .rows = end.data()};
+    Frame frame{.inputs = inputs,
+                .rescuer = &run_.guard,
+                .composition = composition_,
+                .origin = from[0],
+                .step = t - from[0],
+                .state = state.data(),
+                .rows = end.data()};
     run_.kernel.code(frame);
     end[0] = t;
     return end;
@@ -128,7 +140,9 @@ std::int64_t FixedDriver::steps_before_inner_row() const {
 
 /// After an event the rest of the step is taken afresh, so the grid of times is kept.
 void FixedDriver::finish_step(Point to, bool near_surface) {
-    const Run::SideStep side = [this](const double* inputs, const Point& from, double t) { return side_step(inputs, from, t); };
+    const Run::SideStep side = [this](const double* inputs, const Point& from, double t) {
+        return side_step(inputs, from, t);
+    };
     while (is_finite(to) && !run_.pass_through(to, near_surface, side)) {
         restart_ = true;
         hold_what_is_stuck();
@@ -144,35 +158,43 @@ void FixedDriver::fail() {
     run_.report.status = run_.guard.take_failure() ? Status::no_solution : Status::not_finite;
 }
 
-    /// sign(0) is 0, but a body at rest feels whatever friction it takes to hold it.
+/// sign(0) is 0, but a body at rest feels whatever friction it takes to hold it.
 void FixedDriver::hold_what_is_stuck() {
-        if (!run_.kernel.rough) return;
-        const std::size_t n = run_.kernel.size();
-        const auto nudged = [&](double velocity) {
-            Point point = run_.point;
-            std::ranges::replace(std::span{point}.subspan(1 + n, n), 0.0, velocity);
-            run_.modes.accelerate(point);
-            return point;
-        };
-        const Point ahead = nudged(1e-300);
-        const Point behind = nudged(-1e-300);
-        for (std::size_t a = 1 + 2 * n; a < ahead.size(); ++a)
-            if (run_.point[a - n] == 0 && plan_.direction * ahead[a] < 0 && plan_.direction * behind[a] > 0) run_.point[a] = 0;
-    }
+    if (!run_.kernel.rough) return;
+    const std::size_t n = run_.kernel.size();
+    const auto nudged = [&](double velocity) {
+        Point point = run_.point;
+        std::ranges::replace(std::span{point}.subspan(1 + n, n), 0.0, velocity);
+        run_.modes.accelerate(point);
+        return point;
+    };
+    const Point ahead = nudged(1e-300);
+    const Point behind = nudged(-1e-300);
+    for (std::size_t a = 1 + 2 * n; a < ahead.size(); ++a)
+        if (run_.point[a - n] == 0 && plan_.direction * ahead[a] < 0 && plan_.direction * behind[a] > 0)
+            run_.point[a] = 0;
+}
 
 void FixedDriver::warn_at_start() {
     std::vector<std::string>& warnings = run_.report.warnings;
-    if (run_.kernel.tests_rest) warnings.emplace_back("a fixed step passes through v == 0 without seeing it; tol does see it");
+    if (run_.kernel.tests_rest)
+        warnings.emplace_back("a fixed step passes through v == 0 without seeing it; tol does see it");
     if (run_.kernel.rough && composition_ != nullptr)
-        warnings.push_back(fmt::format("order {} is lost wherever the force has a kink or a jump, and dry friction cannot "
-                                       "stick in stages that run backward; tol locates such switches", plan_.order));
+        warnings.push_back(
+            fmt::format("order {} is lost wherever the force has a kink or a jump, and dry friction cannot "
+                        "stick in stages that run backward; tol locates such switches",
+                        plan_.order));
     if (const double damping = run_.damping(true); damping * std::abs(plan_.step) > 1)
-        warnings.push_back(fmt::format("the damping at the start acts within less than a step, so the result may be far off; use dt well below {:.2g}, or tol", 1 / damping));
+        warnings.push_back(fmt::format("the damping at the start acts within less than a step, so the result may be "
+                                       "far off; use dt well below {:.2g}, or tol",
+                                       1 / damping));
 }
 
 void FixedDriver::warn_of_backward_stages() {
     if (composition_ != nullptr && run_.damping() * std::abs(plan_.step) > 1)
-        run_.report.warnings.push_back(fmt::format("the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt", plan_.order));
+        run_.report.warnings.push_back(fmt::format(
+            "the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt",
+            plan_.order));
 }
 
 } // namespace xddot::run

@@ -8,6 +8,8 @@ namespace xddot::run {
 /// a lane of an ensemble's.
 class FixedDriver {
 public:
+    using Frame = jit::FixedFrame;
+
     /// `carry_size` is that of the kernel that will take the batches.
     FixedDriver(Run& run, std::size_t carry_size);
 
@@ -15,10 +17,10 @@ public:
     /// Whether there are whole steps left. If not, the run is over.
     [[nodiscard]] bool wants_batch();
     /// The next batch, with at most `most_rows` rows. Its `rows` is left for the caller to set.
-    [[nodiscard]] jit::FixedFrame next_batch(std::int64_t most_rows);
+    [[nodiscard]] Frame next_batch(std::int64_t most_rows);
     [[nodiscard]] std::span<double> state() { return state_; }
     /// Returns false, and leaves the run as it was, if the batch ended in a state that is not finite.
-    bool absorb(const jit::FixedFrame& frame, std::span<double> rows);
+    bool absorb(const Frame& frame, std::span<double> rows);
     /// With the run's own kernel.
     void take_all();
 

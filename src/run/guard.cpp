@@ -16,7 +16,10 @@ void Guard::rescue(std::size_t block, double* values, std::size_t width) noexcep
         std::vector<double> inputs(1 + 3 * n + plan.context_size);
         for (std::size_t i = 0; i < inputs.size(); ++i) inputs[i] = at(2 * n + 1 + i);
         const std::span<const double> all{inputs};
-        const HalfKick kick{.k = all[0], .u = all.subspan(1, n), .last_v = all.subspan(1 + 2 * n, n), .context = all.subspan(1 + 3 * n)};
+        const HalfKick kick{.k = all[0],
+                            .u = all.subspan(1, n),
+                            .last_v = all.subspan(1 + 2 * n, n),
+                            .context = all.subspan(1 + 3 * n)};
 
         const bool finite = std::ranges::all_of(inputs, [](double value) { return std::isfinite(value); });
         const KickSolution solution = finite ? solve_half_kick(plan, kick) : KickSolution{};

@@ -1,6 +1,7 @@
 #include "run/implicit.hpp"
 
 #include "run/bracket.hpp"
+#include "run/point.hpp"
 
 #include <cmath>
 #include <functional>
@@ -12,8 +13,6 @@ namespace {
 
 using Vector = std::vector<double>;
 using Residual = std::function<Vector(const Vector&)>;
-
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 /// Infinite if any element is not finite.
 double largest(std::span<const double> values) {
@@ -27,7 +26,8 @@ Vector solve_augmented(std::vector<Vector> rows) {
     const std::size_t n = rows.size();
     for (std::size_t pivot = 0; pivot < n; ++pivot) {
         const auto rest = std::span{rows}.subspan(pivot);
-        std::swap(rows[pivot], *std::ranges::max_element(rest, {}, [&](const Vector& row) { return std::abs(row[pivot]); }));
+        std::swap(rows[pivot],
+                  *std::ranges::max_element(rest, {}, [&](const Vector& row) { return std::abs(row[pivot]); }));
         for (std::size_t i = 0; i < n; ++i) {
             const double factor = i == pivot ? 0 : rows[i][pivot] / rows[pivot][pivot];
             for (std::size_t j = pivot; j <= n; ++j) rows[i][j] -= factor * rows[pivot][j];
@@ -51,12 +51,13 @@ Vector newton_step(const Residual& residual, const Vector& v, const Vector& r, d
     return solve_augmented(std::move(rows));
 }
 
-/// Shortens each step until the residual falls. Empty if it stalls above round-off.
-Vector damped_newton(const Residual& residual, Vector v) {
+/// Shortens each step until the residual falls. Empty if it stalls above round-off. `hidden` is the size of
+/// terms that may cancel in the residual.
+Vector damped_newton(const Residual& residual, Vector v, double hidden = 0) {
     Vector r = residual(v);
-    const double scale = largest(v) + largest(r);
+    const double scale = largest(v) + largest(r) + hidden;
     for (int iteration = 0; iteration < 100 && std::isfinite(scale) && largest(r) > epsilon * largest(v); ++iteration) {
-        const Vector step = newton_step(residual, v, r, largest(v) + std::min(largest(r), largest(v) + 1));
+        const Vector step = newton_step(residual, v, r, largest(v) + hidden + std::min(largest(r), largest(v) + 1));
         bool improved = false;
         for (int halvings = 0; halvings < 12 && !improved; ++halvings) {
             Vector trial = v;
@@ -72,7 +73,8 @@ Vector damped_newton(const Residual& residual, Vector v) {
 
 class KickSolver {
 public:
-    KickSolver(const derive::GuardPlan& plan, const HalfKick& kick) : plan_(plan), kick_(kick), u_(kick.u.begin(), kick.u.end()), inputs_(u_) {
+    KickSolver(const derive::GuardPlan& plan, const HalfKick& kick)
+        : plan_(plan), kick_(kick), u_(kick.u.begin(), kick.u.end()), inputs_(u_) {
         inputs_.insert(inputs_.end(), kick.context.begin(), kick.context.end());
         inputs_.resize(inputs_.size() + plan.jump_count);
     }
@@ -81,7 +83,9 @@ public:
         const Residual live = [this](const Vector& v) { return residual(plan_.forces, v); };
         if (plan_.jump_count == 0 && comes_to_rest(live)) return {.v = Vector(u_.size()), .on_jump = true};
         if (!std::isfinite(largest(live(u_)))) return {};
-        KickSolution solution = plan_.size == 1 ? by_bracketing() : plan_.jump_count > 0 ? across_jumps() : KickSolution{.v = damped_newton(live, u_)};
+        KickSolution solution = plan_.size == 1        ? by_bracketing()
+                                : plan_.jump_count > 0 ? across_jumps()
+                                                       : KickSolution{.v = damped_newton(live, u_)};
         solution.has_none = solution.v.empty();
         return solution;
     }
@@ -128,8 +132,12 @@ private:
         };
         const double at_u = r(u_[0]);
         const double size = std::abs(u_[0]) + std::abs(at_u);
-        const auto stuck_at = [&](double v) { return r(std::nextafter(v, -HUGE_VAL)) < -16 * epsilon * size && r(std::nextafter(v, HUGE_VAL)) > 16 * epsilon * size; };
-        if (const double last = kick_.last_v[0]; stuck_at(last) && std::abs(last - u_[0]) <= 4 * size) return {.v = {last}, .on_jump = true};
+        const auto stuck_at = [&](double v) {
+            return r(std::nextafter(v, -HUGE_VAL)) < -16 * epsilon * size &&
+                   r(std::nextafter(v, HUGE_VAL)) > 16 * epsilon * size;
+        };
+        if (const double last = kick_.last_v[0]; stuck_at(last) && std::abs(last - u_[0]) <= 4 * size)
+            return {.v = {last}, .on_jump = true};
         if (at_u == 0) return {.v = u_};
 
         const auto passed = [&](double v) { return !(r(v) * std::copysign(1, at_u) > 0); };
@@ -149,14 +157,18 @@ private:
     /// Each jump has a mode from -1 to 1 that mixes its two sides. One after another, the modes are set so
     /// that the solution lies on the side that was assumed, or else on the jump itself.
     KickSolution across_jumps() {
-        modes_.assign(plan_.jump_count, 1);
+        for (const double side : {-1.0, 1.0}) {
+            modes_.assign(plan_.jump_count, side);
+            kick_size_ = std::max(kick_size_, largest(mixed_residual(u_)));
+        }
         Vector v = u_;
         for (int sweep = 0; sweep < 200; ++sweep) {
             const Vector before = modes_;
             for (std::size_t jump = 0; jump < modes_.size(); ++jump)
                 if (v = settle(jump); v.empty()) return {};
             double change = 0;
-            for (std::size_t jump = 0; jump < modes_.size(); ++jump) change = std::max(change, std::abs(modes_[jump] - before[jump]));
+            for (std::size_t jump = 0; jump < modes_.size(); ++jump)
+                change = std::max(change, std::abs(modes_[jump] - before[jump]));
             if (modes_.size() > 1 && change > 1e-9) continue;
             const bool on_jump = std::ranges::any_of(modes_, [](double mode) { return std::abs(mode) < 1; });
             for (std::size_t i = 0; on_jump && i < v.size(); ++i)
@@ -170,7 +182,7 @@ private:
         Vector v;
         const auto value_with = [&](double mode) {
             modes_[jump] = mode;
-            v = damped_newton([this](const Vector& trial) { return mixed_residual(trial); }, u_);
+            v = damped_newton([this](const Vector& trial) { return mixed_residual(trial); }, u_, kick_size_);
             return v.empty() ? std::numeric_limits<double>::quiet_NaN() : evaluate(plan_.jumps_in_modes, v)[jump];
         };
         const double above = value_with(1);
@@ -209,6 +221,7 @@ private:
     Vector u_;
     Vector inputs_;
     Vector modes_;
+    double kick_size_ = 0;
     double widest_jump_ = 0;
 };
 

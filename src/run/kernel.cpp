@@ -17,11 +17,14 @@ unsigned vectors_in_flight(const derive::StepProgram& program, const jit::Target
 } // namespace
 
 jit::Module module_for(const derive::StepProgram& program, const jit::Target& target, const jit::CaseLanes& lanes) {
-    return (program.method == derive::Method::extrapolated ? jit::adaptive_kernel : jit::fixed_kernel)(program, target, lanes);
+    return (program.method == derive::Method::extrapolated ? jit::adaptive_kernel : jit::fixed_kernel)(program, target,
+                                                                                                       lanes);
 }
 
-EnsembleKernel::EnsembleKernel(const derive::System& system, derive::Method method, const jit::Target& target, expr::Nodes varying)
-    : program(derive::derive_step(system, method, true)), lanes{target.width * vectors_in_flight(program, target), std::move(varying)},
+EnsembleKernel::EnsembleKernel(const derive::System& system, derive::Method method, const jit::Target& target,
+                               expr::Nodes varying)
+    : program(derive::derive_step(system, method, true)),
+      lanes{target.width * vectors_in_flight(program, target), std::move(varying)},
       code(module_for(program, target, lanes), target) {}
 
 Kernel::Kernel(const derive::System& system, derive::Method method, const jit::Target& target)
@@ -40,18 +43,21 @@ Kernel::Kernel(const derive::System& system, derive::Method method, const jit::T
         const expr::Node node = own.graph[id];
         const bool bends = node.op == expr::Op::Abs || node.op == expr::Op::Min || node.op == expr::Op::Max;
         rough = rough || ((bends || expr::is_discontinuous(node.op)) && !node.only(expr::role::parameter));
-        tests_rest = tests_rest || ((node.op == expr::Op::Equal || node.op == expr::Op::NotEqual) && (node.roles & expr::role::velocity) != 0);
+        tests_rest = tests_rest || ((node.op == expr::Op::Equal || node.op == expr::Op::NotEqual) &&
+                                    (node.roles & expr::role::velocity) != 0);
     }
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const expr::NodeId value = piecewise.surfaces[i].value;
         const expr::Nodes used = own.graph.symbols_in({&value, 1});
         expr::Nodes gradient;
         for (const expr::NodeId symbol : expr::join({{&own.t, 1}, own.x, own.v}))
-            gradient.push_back(std::ranges::binary_search(used, symbol) ? derivative(value, symbol) : own.graph.number(0));
+            gradient.push_back(std::ranges::binary_search(used, symbol) ? derivative(value, symbol)
+                                                                        : own.graph.number(0));
         std::vector<std::size_t> inner;
         for (std::size_t j = 0; j < i; ++j)
             if (std::ranges::binary_search(used, piecewise.surfaces[j].mode)) inner.push_back(j);
-        surfaces.push_back({tape({value}), tape({value, piecewise.slopes[i], piecewise.curvatures[i]}), tape(gradient), std::move(inner)});
+        surfaces.push_back({tape({value}), tape({value, piecewise.slopes[i], piecewise.curvatures[i]}), tape(gradient),
+                            std::move(inner)});
     }
     for (const parsing::Event& event : own.events) events.push_back({tape({event.condition}), tape(event.values)});
 }

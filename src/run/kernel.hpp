@@ -10,8 +10,8 @@ namespace xddot::run {
 /// What a driver asks about a surface or an event. Each tape takes a point and then the kernel's inputs.
 struct SurfaceTapes {
     expr::Tape value;
-    expr::Tape motion;   ///< The value, its slope and its curvature.
-    expr::Tape gradient; ///< By t, x and v.
+    expr::Tape motion;              ///< The value, its slope and its curvature.
+    expr::Tape gradient;            ///< By t, x and v.
     std::vector<std::size_t> inner; ///< The surfaces whose modes the value uses.
 };
 
@@ -31,10 +31,10 @@ struct Kernel {
     jit::NativeCode code;
     expr::Tape accelerations;
     expr::Tape peaks;
-    expr::Tape damping; ///< The derivative of each acceleration by its own velocity.
+    expr::Tape damping;      ///< The derivative of each acceleration by its own velocity.
     bool rough = false;      ///< Whether a fixed step has to cross kinks or jumps.
     bool tests_rest = false; ///< Whether it would step over a test such as v == 0.
-    std::int64_t cost = 1; ///< Of one pass, in operations.
+    std::int64_t cost = 1;   ///< Of one pass, in operations.
     std::vector<SurfaceTapes> surfaces;
     std::vector<EventTapes> events;
 };
@@ -48,6 +48,7 @@ struct EnsembleKernel {
     jit::NativeCode code;
 };
 
-[[nodiscard]] jit::Module module_for(const derive::StepProgram& program, const jit::Target& target, const jit::CaseLanes& lanes = {});
+[[nodiscard]] jit::Module module_for(const derive::StepProgram& program, const jit::Target& target,
+                                     const jit::CaseLanes& lanes = {});
 
 } // namespace xddot::run

@@ -41,7 +41,10 @@ private:
 template <class Driver> struct Lane {
     template <class... More>
     Lane(const Task& task, const ProgressCallback& on_progress, More... more)
-        : runner(task, [this](const Rows& some) { rows.insert(rows.end(), some.values.begin(), some.values.end()); }, on_progress), driver(runner.run, more...) {}
+        : runner(
+              task, [this](const Rows& some) { rows.insert(rows.end(), some.values.begin(), some.values.end()); },
+              on_progress),
+          driver(runner.run, more...) {}
 
     std::vector<double> rows;
     Runner runner;
@@ -55,8 +58,8 @@ template <class Driver> class Ensemble {
 public:
     template <class... More>
     Ensemble(const Task& task, std::int64_t first, std::int64_t end, Crew& crew, More... more)
-        : task_(task), crew_(crew), first_(first), next_(first), end_(end), extents_(static_cast<std::size_t>(end - first)),
-          lanes_(make_lanes(more...)) {}
+        : task_(task), crew_(crew), first_(first), next_(first), end_(end),
+          extents_(static_cast<std::size_t>(end - first)), lanes_(make_lanes(more...)) {}
 
     /// All lanes keep step, so what depends on the time alone is computed once for them.
     CaseBlock run_fixed() {
@@ -127,7 +130,8 @@ private:
     /// An idle lane shadows a live one, so that it holds nothing that would stop the kernel or slow it.
     template <class Frame> void run_kernel(Frame& frame) {
         if (live_count_ < width_) {
-            const auto model = static_cast<std::size_t>(std::ranges::find_if(lanes_, &Lane<Driver>::live) - lanes_.begin());
+            const auto model =
+                static_cast<std::size_t>(std::ranges::find_if(lanes_, &Lane<Driver>::live) - lanes_.begin());
             for (std::size_t place = 0; place < width_; ++place) {
                 if (place < lanes_.size() && lanes_[place].live) continue;
                 inputs_.copy(model, place);
@@ -181,7 +185,8 @@ private:
 
     CaseBlock in_case_order() {
         block_.rows.reserve(rows_.size());
-        for (const auto& [begin, size] : extents_) std::ranges::copy(std::span{rows_}.subspan(begin, size), std::back_inserter(block_.rows));
+        for (const auto& [begin, size] : extents_)
+            std::ranges::copy(std::span{rows_}.subspan(begin, size), std::back_inserter(block_.rows));
         return std::move(block_);
     }
 
@@ -209,7 +214,8 @@ private:
 } // namespace
 
 CaseBlock run_in_lanes(const Task& task, std::int64_t first, std::int64_t end, Crew& crew) {
-    if (task.plan.method == derive::Method::extrapolated) return Ensemble<AdaptiveDriver>{task, first, end, crew}.run_adaptive();
+    if (task.plan.method == derive::Method::extrapolated)
+        return Ensemble<AdaptiveDriver>{task, first, end, crew}.run_adaptive();
     return Ensemble<FixedDriver>{task, first, end, crew, task.ensemble->program.carry.size()}.run_fixed();
 }
 

@@ -1,17 +1,16 @@
 #include "run/modes.hpp"
 
-#include <limits>
-
 namespace xddot::run {
 
 using Kind = derive::Surface::Kind;
 
 Modes::Modes(const Kernel& kernel)
-    : kernel_(&kernel), point_size_(1 + 3 * kernel.size()), first_mode_(point_size_ + kernel.piecewise().system.parameters.size()),
-      values_(place(kernel.surfaces.size())) {}
+    : kernel_(&kernel), point_size_(1 + 3 * kernel.size()),
+      first_mode_(point_size_ + kernel.piecewise().system.parameters.size()), values_(place(kernel.surfaces.size())) {}
 
 void Modes::set_parameters(std::span<const double> parameters) {
-    std::fill(std::ranges::copy(parameters, std::span{values_}.subspan(point_size_).begin()).out, std::span{values_}.end(), 0);
+    std::fill(std::ranges::copy(parameters, std::span{values_}.subspan(point_size_).begin()).out,
+              std::span{values_}.end(), 0);
 }
 
 void Modes::set_mode(std::size_t surface, double mode) {
@@ -62,7 +61,8 @@ expr::Interval Modes::enclose(std::size_t surface, PointView from, PointView to)
     for (std::size_t i = 0; i <= 2 * n; ++i) {
         // How far the rates at the ends could carry it off the straight line between them.
         const double change = to[i] - from[i];
-        const double bulge = i == 0 ? 0 : std::max(std::abs(span * from[i + n] - change), std::abs(span * to[i + n] - change)) / 2;
+        const double bulge =
+            i == 0 ? 0 : std::max(std::abs(span * from[i + n] - change), std::abs(span * to[i + n] - change)) / 2;
         box[i] = {std::min(from[i], to[i]) - bulge, std::max(from[i], to[i]) + bulge};
     }
     return kernel_->surfaces[surface].value.enclose(box);
@@ -73,7 +73,7 @@ double Modes::noise(std::size_t surface, PointView point) {
     double sum = 0;
     for (std::size_t i = 0; i < gradient.size(); ++i)
         if (std::isfinite(gradient[i])) sum += std::abs(gradient[i] * point[i]);
-    return std::numeric_limits<double>::epsilon() * sum;
+    return epsilon * sum;
 }
 
 void Modes::accelerate(Point& point) {

@@ -1,16 +1,16 @@
 #include "run/plan.hpp"
 
+#include "run/point.hpp"
+
 #include <xddot/error.hpp>
 
 #include <fmt/format.h>
 
 #include <cmath>
-#include <limits>
 
 namespace xddot::run {
 namespace {
 
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
 constexpr double default_step = 0.001;
 constexpr double default_span = 10;
 
@@ -40,30 +40,41 @@ void choose_steps(const Options& options, Plan& plan) {
     const bool divided = options.steps && options.until && !options.dt;
     if (divided && (*options.steps == 0) != (span == 0))
         throw InputError(fmt::format("{} steps cannot lead from t0 = {} until {}", *options.steps, plan.t0, plan.end));
-    const double size = divided && span > 0 ? span / static_cast<double>(*options.steps) : options.dt.value_or(default_step);
+    const double size =
+        divided && span > 0 ? span / static_cast<double>(*options.steps) : options.dt.value_or(default_step);
     plan.step = plan.direction * size;
     const double count = span / size;
-    if (count > 0x1p53) throw InputError(fmt::format("this run would take {:.3g} steps, and the limit is 2^53; raise dt", count));
-    if (plan.t0 + plan.step == plan.t0) throw InputError(fmt::format("dt = {} is lost in rounding beside t0 = {}; raise dt, or start nearer to 0", size, plan.t0));
+    if (count > 0x1p53)
+        throw InputError(fmt::format("this run would take {:.3g} steps, and the limit is 2^53; raise dt", count));
+    if (plan.t0 + plan.step == plan.t0)
+        throw InputError(
+            fmt::format("dt = {} is lost in rounding beside t0 = {}; raise dt, or start nearer to 0", size, plan.t0));
 
     const bool whole = std::abs(span - std::round(count) * size) <= rounding_in(plan) && (count >= 0.5 || span == 0);
     plan.whole_steps = static_cast<std::int64_t>(whole ? std::round(count) : std::floor(count));
     plan.short_last_step = !whole;
     if (options.steps && options.until && options.dt && (!whole || plan.whole_steps != *options.steps))
-        throw InputError(fmt::format("dt, steps and until disagree: {} steps of {} do not lead from {} until {}; give two of them", *options.steps, size, plan.t0, plan.end));
+        throw InputError(
+            fmt::format("dt, steps and until disagree: {} steps of {} do not lead from {} until {}; give two of them",
+                        *options.steps, size, plan.t0, plan.end));
     if (options.steps) plan.whole_steps = *options.steps;
 }
 
 void choose_rows(const Options& options, Plan& plan) {
-    const bool last = options.last || (options.has_many_runs() && !options.every && !options.refine && !options.events && options.at.empty());
-    plan.rows = last ? Plan::Rows::last : options.events ? Plan::Rows::events : options.at.empty() ? Plan::Rows::steps : Plan::Rows::times;
+    const bool last = options.last || (options.has_many_runs() && !options.every && !options.refine &&
+                                       !options.events && options.at.empty());
+    plan.rows = last                 ? Plan::Rows::last
+                : options.events     ? Plan::Rows::events
+                : options.at.empty() ? Plan::Rows::steps
+                                     : Plan::Rows::times;
     plan.every = options.every.value_or(1);
     plan.refine = options.refine.value_or(1);
     plan.times = options.at;
     for (double& t : plan.times) {
         if (plan.is_before(plan.end, t) && std::abs(t - plan.end) <= rounding_in(plan)) t = plan.end;
         if (plan.is_before(t, plan.t0) || plan.is_before(plan.end, t))
-            throw InputError(fmt::format("at asks for a row at t = {}, but the run goes from {} until {}", t, plan.t0, plan.end));
+            throw InputError(
+                fmt::format("at asks for a row at t = {}, but the run goes from {} until {}", t, plan.t0, plan.end));
     }
     std::ranges::sort(plan.times, [&](double a, double b) { return plan.is_before(a, b); });
 }

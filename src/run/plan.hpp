@@ -24,7 +24,7 @@ struct Plan {
     Rows rows = Rows::steps;
     std::int64_t every = 1;
     int refine = 1;
-    std::vector<double> times;  ///< In the order in which the run reaches them.
+    std::vector<double> times;   ///< In the order in which the run reaches them.
     bool ends_with_rows = false; ///< No end was given, so the run is over after the last of `times`.
 
     [[nodiscard]] bool is_before(double a, double b) const { return direction * a < direction * b; }

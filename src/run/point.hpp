@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 
 namespace xddot::run {
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 /// t, the positions, the velocities and the accelerations.
 using Point = std::vector<double>;
@@ -22,7 +25,8 @@ using Trajectory = std::function<Point(double t)>;
 /// Of the last `tangents` positions and velocities, which are half of each.
 [[nodiscard]] inline double tangent_length(PointView point, std::size_t tangents) {
     double length = 0;
-    for (std::size_t i = 1; i <= tangents; ++i) length = std::hypot(length, point[tangents + i], point[3 * tangents + i]);
+    for (std::size_t i = 1; i <= tangents; ++i)
+        length = std::hypot(length, point[tangents + i], point[3 * tangents + i]);
     return length;
 }
 

@@ -9,9 +9,10 @@ constexpr std::size_t block_doubles = 2048;
 
 } // namespace
 
-Recorder::Recorder(const Plan& plan, const derive::System& system, std::size_t width, Completer complete, RowCallback deliver)
-    : plan_(plan), tangents_(system.tangents), coordinates_(system.size() - tangents_), width_(width), complete_(std::move(complete)),
-      deliver_(std::move(deliver)), block_(width) {}
+Recorder::Recorder(const Plan& plan, const derive::System& system, std::size_t width, Completer complete,
+                   RowCallback deliver)
+    : plan_(plan), tangents_(system.tangents), coordinates_(system.size() - tangents_), width_(width),
+      complete_(std::move(complete)), deliver_(std::move(deliver)), block_(width) {}
 
 void Recorder::start(PointView point) {
     filled_ = times_done_ = 0;
@@ -23,7 +24,8 @@ void Recorder::start(PointView point) {
 }
 
 void Recorder::between(double from, PointView to, const Trajectory& trajectory) {
-    for (int part = 1; part < plan_.refine && from != to[0]; ++part) add_if_finite(trajectory(from + (to[0] - from) * part / plan_.refine));
+    for (int part = 1; part < plan_.refine && from != to[0]; ++part)
+        add_if_finite(trajectory(from + (to[0] - from) * part / plan_.refine));
     for (; times_done_ < plan_.times.size() && !plan_.is_before(to[0], plan_.times[times_done_]); ++times_done_) {
         if (const double t = plan_.times[times_done_]; t == to[0]) add_if_finite(to);
         else add_if_finite(trajectory(t));
@@ -45,7 +47,9 @@ void Recorder::finish(PointView point, bool always) {
 }
 
 double Recorder::exponent(PointView point) const {
-    return point[0] == plan_.t0 ? 0 : (growth_ + std::log(tangent_length(point, tangents_))) / std::abs(point[0] - plan_.t0);
+    return point[0] == plan_.t0
+               ? 0
+               : (growth_ + std::log(tangent_length(point, tangents_))) / std::abs(point[0] - plan_.t0);
 }
 
 void Recorder::flush() {

@@ -14,7 +14,8 @@ public:
     using Completer = std::function<void(std::span<double> rows, std::size_t width)>;
 
     /// A row is t, x and v, the extra columns, then `lyapunov` and `event` where the plan has them.
-    Recorder(const Plan& plan, const derive::System& system, std::size_t width, Completer complete, RowCallback deliver);
+    Recorder(const Plan& plan, const derive::System& system, std::size_t width, Completer complete,
+             RowCallback deliver);
 
     void start(PointView point);
     /// The end of step number `index`.

@@ -8,7 +8,8 @@ namespace xddot::run {
 
 Run::Run(const Kernel& compiled, const Plan& planned, Recorder& rows, const ProgressCallback& on_progress)
     : kernel(compiled), plan(planned), tangents(compiled.piecewise().system.tangents), recorder(rows), modes(compiled),
-      guard(compiled.program.newton), point(1 + 3 * compiled.size()), switches_(modes, planned, rows, report), on_progress_(on_progress) {}
+      guard(compiled.program.newton), point(1 + 3 * compiled.size()), switches_(modes, planned, rows, report),
+      on_progress_(on_progress) {}
 
 void Run::begin(const Start& start) {
     report.status = Status::ok;
@@ -42,7 +43,9 @@ bool Run::goes_on() {
 
 bool Run::pass_through(const Point& to, bool near_surface, const SideStep& side_step) {
     const Modes during = modes;
-    const Trajectory trajectory = [&](double t) { return t == point[0] ? point : side_step(during.inputs().data(), point, t); };
+    const Trajectory trajectory = [&](double t) {
+        return t == point[0] ? point : side_step(during.inputs().data(), point, t);
+    };
     std::optional<Cut> cut = near_surface ? switches_.follow(point, to, trajectory) : std::nullopt;
     recorder.between(point[0], cut ? cut->reached : to, trajectory);
     if (cut) point = std::move(cut->onward);
@@ -63,14 +66,16 @@ double Run::damping(bool moving_only) {
     modes.evaluate(kernel.damping, point, slopes_);
     double fastest = 0;
     for (std::size_t i = 0; i < slopes_.size(); ++i)
-        if (std::isfinite(slopes_[i]) && (!moving_only || point[1 + slopes_.size() + i] != 0)) fastest = std::max(fastest, -slopes_[i] * plan.direction);
+        if (std::isfinite(slopes_[i]) && (!moving_only || point[1 + slopes_.size() + i] != 0))
+            fastest = std::max(fastest, -slopes_[i] * plan.direction);
     return fastest;
 }
 
 void Run::finish(bool one_of_many) {
     recorder.finish(point, one_of_many && is_failure(report.status));
     if (const auto missed = recorder.next_time(); missed && report.status == Status::stopped)
-        report.warnings.push_back(fmt::format("an event stopped the run at t = {:.9g}, so there are no rows from t = {} on", point[0], *missed));
+        report.warnings.push_back(fmt::format(
+            "an event stopped the run at t = {:.9g}, so there are no rows from t = {} on", point[0], *missed));
     switches_.warn_of_events_never_armed();
     report.t = point[0];
     const std::size_t own = kernel.size() - tangents;

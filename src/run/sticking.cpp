@@ -19,7 +19,8 @@ void decide_sticking(Modes& modes, std::span<const std::size_t> touched, const P
     const auto& surfaces = modes.kernel().piecewise().surfaces;
     std::vector<std::pair<std::size_t, std::size_t>> candidates;
     for (std::size_t i = 0; i < surfaces.size(); ++i)
-        if (const auto grip = surfaces[i].grip; grip && (modes.is_stuck(i) || std::ranges::count(touched, i) > 0)) candidates.emplace_back(i, *grip);
+        if (const auto grip = surfaces[i].grip; grip && (modes.is_stuck(i) || std::ranges::count(touched, i) > 0))
+            candidates.emplace_back(i, *grip);
 
     bool changed = true;
     for (int sweep = 0; changed && sweep < most_sweeps; ++sweep) {
@@ -27,13 +28,16 @@ void decide_sticking(Modes& modes, std::span<const std::size_t> touched, const P
         for (const auto& [surface, grip] : candidates) {
             const double present = modes.mode(surface);
             modes.set_mode(surface, 0);
-            modes.set_mode(surface, mode_for(direction * modes.read(grip, point).value, direction * modes.read(grip + 1, point).value, modes.read(grip + 2, point).value, present));
+            modes.set_mode(surface, mode_for(direction * modes.read(grip, point).value,
+                                             direction * modes.read(grip + 1, point).value,
+                                             modes.read(grip + 2, point).value, present));
             changed = changed || modes.mode(surface) != present;
         }
     }
     for (const derive::Surface& surface : surfaces)
         if (surface.grip)
-            for (const std::size_t rate : {*surface.grip, *surface.grip + 1, *surface.grip + 2}) modes.set_mode_from(rate, modes.read(rate, point).value);
+            for (const std::size_t rate : {*surface.grip, *surface.grip + 1, *surface.grip + 2})
+                modes.set_mode_from(rate, modes.read(rate, point).value);
 }
 
 void snap_to_stuck_surfaces(Modes& modes, Point& point) {
@@ -45,7 +49,8 @@ void snap_to_stuck_surfaces(Modes& modes, Point& point) {
         double steepness = 0;
         for (std::size_t i = first_v; i < gradient.size(); ++i) steepness += gradient[i] * gradient[i];
         const double distance = modes.read(surface, point).value / steepness;
-        for (std::size_t i = first_v; i < gradient.size() && std::isfinite(distance); ++i) point[i] -= distance * gradient[i];
+        for (std::size_t i = first_v; i < gradient.size() && std::isfinite(distance); ++i)
+            point[i] -= distance * gradient[i];
     }
 }
 

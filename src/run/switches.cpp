@@ -37,17 +37,20 @@ void Switches::begin(Point& point) {
     always_held_ = holding_ = conditions(modes_, point);
 }
 
-std::optional<Crossing> Switches::search(std::size_t surface, const Trajectory& trajectory, const Point& from, const Point& to) {
+std::optional<Crossing> Switches::search(std::size_t surface, const Trajectory& trajectory, const Point& from,
+                                         const Point& to) {
     // Dry friction brings a fixed step to rest exactly on its surface, which is no crossing but a new sign.
     const bool off_surface = surfaces_[surface].kind == Kind::sign && modes_.mode(surface) != 0;
-    if (plan_.tolerance == 0 && off_surface && from[0] != to[0] && modes_.read(surface, from).value == 0 && modes_.read(surface, to).value == 0 &&
+    if (plan_.tolerance == 0 && off_surface && from[0] != to[0] && modes_.read(surface, from).value == 0 &&
+        modes_.read(surface, to).value == 0 &&
         modes_.read(surface, trajectory(std::midpoint(from[0], to[0]))).value == 0)
         return Crossing{from, from, 0};
     if (auto crossing = first_crossing(modes_, surface, trajectory, from, to)) return crossing;
     // `t >= 1` turns true at the very end of a run until 1, although nothing is crossed.
     if (to[0] != plan_.end || from[0] == to[0] || surfaces_[surface].in_motion) return std::nullopt;
     const double value = modes_.read(surface, to).value;
-    const bool on_edge = off_surface ? value == 0 : surfaces_[surface].kind == Kind::level && value == modes_.high(surface);
+    const bool on_edge =
+        off_surface ? value == 0 : surfaces_[surface].kind == Kind::level && value == modes_.high(surface);
     return on_edge ? std::optional{Crossing{to, to, value}} : std::nullopt;
 }
 
@@ -71,13 +74,16 @@ std::optional<Cut> Switches::follow(const Point& from, const Point& to, const Tr
 }
 
 bool Switches::uses_any(std::size_t surface, const Group& group) const {
-    return std::ranges::any_of(modes_.kernel().surfaces[surface].inner, [&](std::size_t inner) { return has(group, inner); });
+    return std::ranges::any_of(modes_.kernel().surfaces[surface].inner,
+                               [&](std::size_t inner) { return has(group, inner); });
 }
 
 void Switches::warn_of_events_never_armed() const {
     for (std::size_t e = 0; e < events_.size(); ++e)
         if (always_held_[e] && !events_[e].only_marks())
-            report_.warnings.push_back("event " + std::to_string(e + 1) + " never fired, since its condition was true from the start; it must turn from false to true");
+            report_.warnings.push_back(
+                "event " + std::to_string(e + 1) +
+                " never fired, since its condition was true from the start; it must turn from false to true");
 }
 
 Switches::Group Switches::earliest(const Pending& pending, double step) const {
@@ -86,7 +92,8 @@ Switches::Group Switches::earliest(const Pending& pending, double step) const {
         if (crossing && (!first || plan_.is_before(crossing->after[0], *first))) first = crossing->after[0];
     Group group;
     for (std::size_t i = 0; first && i < pending.size(); ++i)
-        if (const auto& crossing = pending[i]; crossing && std::abs(crossing->after[0] - *first) <= simultaneous * resolution_at(*first, step))
+        if (const auto& crossing = pending[i];
+            crossing && std::abs(crossing->after[0] - *first) <= simultaneous * resolution_at(*first, step))
             group.push_back(i);
     return group;
 }
@@ -96,10 +103,12 @@ void Switches::add_imminent(Group& group, Pending& pending, double step) {
     const bool any_acts = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].acts; });
     for (std::size_t i = 0; i < pending.size(); ++i) {
         if (pending[i] || (surfaces_[i].acts && !any_acts)) continue;
-        const std::size_t leader = *std::ranges::find_if(group, [&](std::size_t j) { return surfaces_[j].acts == any_acts; });
+        const std::size_t leader =
+            *std::ranges::find_if(group, [&](std::size_t j) { return surfaces_[j].acts == any_acts; });
         const Crossing& found = *pending[leader]; // NOLINT(bugprone-unchecked-optional-access)
         const Reading now = modes_.read(i, found.after);
-        const double soon = now.value + plan_.direction * now.slope * simultaneous * resolution_at(found.after[0], step);
+        const double soon =
+            now.value + plan_.direction * now.slope * simultaneous * resolution_at(found.after[0], step);
         const bool leaves = soon > std::max(modes_.high(i), now.value) || soon < std::min(modes_.low(i), now.value);
         if (!leaves) continue;
         pending[i] = Crossing{found.before, found.after, soon};
@@ -126,7 +135,9 @@ std::optional<Cut> Switches::cross(const Group& group, const Pending& pending, d
     for (std::size_t i = 0; i < surfaces_.size(); ++i) {
         // mod(t, 1) touches 0 as it wraps.
         if (surfaces_[i].kind != Kind::sign || !uses_any(i, group)) continue;
-        if (const Reading now = modes_.read(i, point); std::abs(now.value) <= 4 * modes_.noise(i, point) + std::abs(now.slope * (instant.after[0] - instant.before[0])))
+        if (const Reading now = modes_.read(i, point);
+            std::abs(now.value) <=
+            4 * modes_.noise(i, point) + std::abs(now.slope * (instant.after[0] - instant.before[0])))
             in_transit.set_mode(i, 0);
     }
     if (moves) decide_sticking(modes_, group, point, plan_.direction);
@@ -157,12 +168,14 @@ std::optional<Cut> Switches::cross(const Group& group, const Pending& pending, d
 
 void Switches::resettle(Modes& earlier, const Point& was, const Point& now, const Group& kept) {
     for (std::size_t i = 0; i < surfaces_.size(); ++i)
-        if (const double value = modes_.read(i, now).value; !has(kept, i) && value != earlier.read(i, was).value) modes_.set_mode_from(i, value);
+        if (const double value = modes_.read(i, now).value; !has(kept, i) && value != earlier.read(i, was).value)
+            modes_.set_mode_from(i, value);
 }
 
 std::vector<bool> Switches::conditions(Modes& modes, const Point& point) const {
     std::vector<bool> truths;
-    for (const EventTapes& event : modes_.kernel().events) truths.push_back(modes.evaluate(event.condition, point)[0] != 0);
+    for (const EventTapes& event : modes_.kernel().events)
+        truths.push_back(modes.evaluate(event.condition, point)[0] != 0);
     return truths;
 }
 
@@ -191,7 +204,9 @@ Switches::Group Switches::rebounding(const Group& group, const Group& fired, con
         const bool upward = modes_.mode(i) > earlier.mode(i);
         const bool put_on_it = acted.value == (upward ? earlier.high(i) : earlier.low(i));
         const bool still_there = std::abs(acted.value - beyond) <= 4 * modes_.noise(i, trial);
-        if (!modes_.is_stuck(i) && (put_on_it || (still_there && acted.slope * plan_.direction * (upward ? 1 : -1) <= 0))) rebounds.push_back(i);
+        if (!modes_.is_stuck(i) &&
+            (put_on_it || (still_there && acted.slope * plan_.direction * (upward ? 1 : -1) <= 0)))
+            rebounds.push_back(i);
     }
     return rebounds;
 }
@@ -221,7 +236,8 @@ void Switches::note_pace(std::size_t surface, const Point& point, double step, b
     History& history = history_[surface];
     const double gap = std::abs(point[0] - std::exchange(history.last_time, point[0]));
     const double excursion = gap * std::abs(modes_.read(surface, point).slope);
-    const double least = std::max(1e4 * modes_.noise(surface, point), by_event ? 0 : std::clamp(plan_.tolerance, 1e-10, 1e-8));
+    const double least =
+        std::max(1e4 * modes_.noise(surface, point), by_event ? 0 : std::clamp(plan_.tolerance, 1e-10, 1e-8));
     history.hurried = excursion <= least || gap <= 100 * resolution_at(point[0], step) ? history.hurried + 1 : 0;
     if (report_.status == Status::ok && history.hurried >= (by_event ? 8 : 1000))
         report_.status = by_event ? Status::events_pile_up : Status::step_too_small;

@@ -31,7 +31,8 @@ private:
         int hurried = 0; ///< How many crossings in a row have come too close to the one before.
     };
 
-    std::optional<Crossing> search(std::size_t surface, const Trajectory& trajectory, const Point& from, const Point& to);
+    std::optional<Crossing> search(std::size_t surface, const Trajectory& trajectory, const Point& from,
+                                   const Point& to);
     [[nodiscard]] bool uses_any(std::size_t surface, const Group& group) const;
     [[nodiscard]] Group earliest(const Pending& pending, double step) const;
     void add_imminent(Group& group, Pending& pending, double step);

@@ -1,0 +1,146 @@
+"""Sweeps: lanes, threads, adaptive steps and growth."""
+
+import math
+import statistics
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import heyoka
+import numba
+import numpy as np
+from harness import (
+    best_time,
+    heyoka_system,
+    measure_process,
+    print_cost,
+    print_ratio_header,
+    print_row,
+    print_speed,
+    race,
+    require_agreement,
+)
+from problems import DAMPED_CUBIC, Problem
+from work_precision import HEYOKA_TOLERANCES, TOLERANCES, front, ratios
+
+CASES = 3072
+H = 0.001
+PENDULUM = Problem(
+    "driven pendulum",
+    "-0.2*v - sin(x) + 0.3*cos(t)",
+    lambda t, x, v, m: [-0.2 * v[0] - m.sin(x[0]) + 0.3 * m.cos(t)],
+    [0],
+    [0],
+    30,
+)
+
+
+def sweep_text(problem: Problem, low: float, high: float) -> str:
+    return f"{problem.equations}; :sweep x(0) = {low}:{high}:{CASES}"
+
+
+def numba_loop(force: Callable[[float, float], float], damping: float) -> Any:
+    """The same method as a numba user would write it: a loop over cases around a loop over steps."""
+    compiled_force = numba.njit(force, fastmath=True)
+
+    def run(starts: Any, steps: int) -> Any:
+        ends = np.empty_like(starts)
+        for case in range(len(starts)):
+            x, v = starts[case], 0.0
+            a = compiled_force(x, 0.0)
+            for n in range(steps):
+                u = v + H / 2 * a
+                x += H * u
+                f = compiled_force(x, (n + 1) * H)
+                v = (u + H / 2 * f) / (1 + H / 2 * damping)
+                a = f - damping * v
+            ends[case] = x
+        return ends
+
+    return numba.njit(run, fastmath=True)
+
+
+def compare_fixed(steps: int, with_others: bool) -> None:
+    runs = {result.name: result for result in race("sweeps", str(steps), sweep_text(PENDULUM, 0, 2))}
+    each = {name: result.seconds / CASES / steps for name, result in runs.items()}
+    task = f"A step of `-v - x^3`, {steps:,} to a case"
+    for peer, how in (("three-term", "by hand, 4 operations"), ("increments", "by hand, equal round-off")):
+        require_agreement(peer, runs["cubic"].answer, runs[peer].answer, 1e-7)
+        print_cost(task, each["cubic"], f"Vector C++ {how}", each[peer], 1.25)
+    if not with_others:
+        return
+    for key, name, loop, starts in (
+        ("cubic", "`-v - x^3`", numba_loop(lambda x, t: -(x**3), 1.0), np.linspace(1, 10, CASES)),
+        (
+            "other",
+            "the pendulum",
+            numba_loop(lambda x, t: 0.3 * math.cos(t) - math.sin(x), 0.2),
+            np.linspace(0, 2, CASES),
+        ),
+    ):
+        some = starts[::16].copy()
+        require_agreement("numba", runs[key].answer[::16], loop(some, steps), 1e-9)
+        require_agreement("threads", runs[key].answer, runs[f"{key} twice"].answer, 0)
+        theirs = best_time(lambda: loop(some, steps), 3) / len(some) / steps  # noqa: B023
+        print_speed(f"A step of {name}", each[key], "numba", theirs, 3)
+        print_speed(f"Two threads on {name}", each[f"{key} twice"], "One thread", each[key], 1.8)
+
+
+def heyoka_batches(problem: Problem, starts: Any, tolerance: float, width: int) -> tuple[Any, float]:
+    integrator = heyoka.taylor_adaptive_batch(
+        heyoka_system(problem), np.zeros((2, width)), tol=tolerance, fast_math=True
+    )
+    ends = np.empty_like(starts)
+
+    def run(until: float) -> None:
+        for first in range(0, len(starts), width):
+            integrator.set_time(0.0)
+            integrator.state[0], integrator.state[1] = starts[first : first + width], 0
+            integrator.propagate_until(until)
+            ends[first : first + width] = integrator.state[0]
+
+    # Python's share is taken off, and with it one step to a batch, in heyoka's favour.
+    overhead = best_time(lambda: run(0.0), 3)
+    return ends, best_time(lambda: run(float(problem.until)), 3) - overhead
+
+
+def compare_adaptive(problem: Problem, low: float, high: float) -> None:
+    starts = np.linspace(low, high, CASES)
+    exact = heyoka_batches(problem, starts, 1e-18, 8)[0]
+    text = f"{sweep_text(problem, low, high)}; :until {problem.until}"
+    ours = [(result.answer, result.seconds) for result in race("adaptive-sweeps", text, *map(repr, TOLERANCES[::2]))]
+    theirs = [heyoka_batches(problem, starts, tol, width) for tol in HEYOKA_TOLERANCES[:10] for width in (8, 16)]
+    curves = [
+        front([(float(np.abs(ends - exact).max()), seconds) for ends, seconds in runs]) for runs in (ours, theirs)
+    ]
+    gains = ratios(*curves)
+    summary = f"{statistics.geometric_mean(gains):.2f}× the speed (worst {min(gains):.2f})"
+    verdict = "met" if min(gains) >= 1 else "**missed**"
+    print_row(f"Adaptive, {problem.name}, equal error", "", "heyoka's batch mode", "", summary, "≥ 1", verdict)
+
+
+def compare_growth() -> None:
+    (small, small_peak), (large, large_peak) = (
+        measure_process("-v - x^3", "--until", "3", "--sweep", f"x(0)=1:10:{count}") for count in ("1e5", "1e6")
+    )
+    print_cost("1e6 cases, whole process", large, "1e5 cases", small, 10)
+    growth = large_peak / small_peak
+    sizes = [f"{peak / 1024:.0f} MB" for peak in (large_peak, small_peak)]
+    print_row(
+        "Its peak memory",
+        sizes[0],
+        "1e5 cases",
+        sizes[1],
+        f"{growth:.2f}×",
+        "≤ 1.1",
+        "met" if growth <= 1.1 else "**missed**",
+    )
+
+
+def main() -> None:
+    print_ratio_header()
+    compare_fixed(3000, with_others=False)
+    compare_fixed(30_000, with_others=True)
+    compare_adaptive(replace(DAMPED_CUBIC, name="`-v - x^3`"), 1, 10)
+    compare_adaptive(PENDULUM, 0, 2)
+    compare_growth()

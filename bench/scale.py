@@ -1,0 +1,43 @@
+"""Large systems: how the cost grows, and the time to compile."""
+
+import tempfile
+from pathlib import Path
+
+import heyoka
+from harness import best_time, measure_process, print_cost, print_ratio_header, print_speed
+
+BODIES = 30
+
+
+def chain(count: int) -> str:
+    ends = f"q0 = 0; q{count + 1} = 0; q1(0) = 1; spring(d) = d + d^3\n"
+    return ends + "\n".join(f"q{i}'' = spring(q{i + 1} - q{i}) - spring(q{i} - q{i - 1})" for i in range(1, count + 1))
+
+
+def bodies() -> str:
+    pairs = [(i, j) for j in range(BODIES) for i in range(j)]
+    lines = [f"r{i}_{j} = ((x{i} - x{j})^2 + (y{i} - y{j})^2 + (z{i} - z{j})^2)^1.5" for i, j in pairs]
+    for i in range(BODIES):
+        for axis in "xyz":
+            pulls = (f"({axis}{j} - {axis}{i})/r{min(i, j)}_{max(i, j)}" for j in range(BODIES) if j != i)
+            lines.append(f"{axis}{i}'' = {' + '.join(pulls)}")
+        lines.append(f"x{i}(0) = {i}")
+    return "\n".join(lines)
+
+
+def process_time(text: str, *options: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "problem.xdd"
+        file.write_text(text)
+        return measure_process(str(file), "--last", *options)[0]
+
+
+def main() -> None:
+    print_ratio_header()
+    print_cost(
+        "A chain of 1,000, whole process", process_time(chain(1000)), "A chain of 100", process_time(chain(100)), 12
+    )
+    heyoka.llvm_state.set_diskcache_enabled(False)
+    theirs = best_time(lambda: heyoka.taylor_adaptive(heyoka.model.nbody(BODIES), [0.0] * 6 * BODIES), 1)
+    for method, options in (("fixed step", ["--steps", "1"]), ("adaptive", ["--tol", "1e-9", "--until", "1e-3"])):
+        print_speed(f"Compiling 30 bodies, {method}", process_time(bodies(), *options), "heyoka", theirs, 3)

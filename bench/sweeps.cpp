@@ -1,0 +1,99 @@
+#include "measure.hpp"
+
+#include <xddot/xddot.hpp>
+
+#include <array>
+#include <utility>
+
+namespace bench {
+namespace {
+
+using Answer = std::vector<double>;
+
+#ifdef __AVX512F__
+constexpr std::size_t lanes = 8;
+constexpr std::size_t in_flight = 8;
+#else
+constexpr std::size_t lanes = 4;
+constexpr std::size_t in_flight = 6;
+#endif
+using Vector = double __attribute__((vector_size(8 * lanes)));
+using Vectors = std::array<Vector, in_flight>;
+
+constexpr std::int64_t cases = 3072;
+constexpr double h = 0.001;
+
+/// x at the end, for -v - x^3 from x(0) = 1 to 10. `advance` takes x after one step and the move that led there.
+template <class Advance> Answer by_hand(Advance advance) {
+    Answer ends;
+    for (std::int64_t first = 0; first < cases; first += lanes * in_flight) {
+        Vectors x{};
+        Vectors move{};
+        for (std::size_t i = 0; i < lanes * in_flight; ++i) {
+            const double start = 1 + 9 * (static_cast<double>(first) + static_cast<double>(i)) / (cases - 1);
+            move[i / lanes][i % lanes] = -h * h / 2 * start * start * start;
+            x[i / lanes][i % lanes] = start + move[i / lanes][i % lanes];
+        }
+        x = advance(x, move);
+        for (std::size_t i = 0; i < lanes * in_flight; ++i) ends.push_back(x[i / lanes][i % lanes]);
+    }
+    return ends;
+}
+
+/// Five operations to a step, and as many digits as xddot keeps.
+Vectors by_increments(Vectors x, Vectors move, std::int64_t steps) {
+    const double loss = at_run_time(-h / (1 + h / 2));
+    const double cubic = at_run_time(-h * h / (1 + h / 2));
+    for (std::int64_t n = 1; n < steps; ++n) {
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < in_flight; ++i) {
+            move[i] = (x[i] * x[i]) * (cubic * x[i]) + (loss * move[i] + move[i]);
+            x[i] += move[i];
+        }
+    }
+    return x;
+}
+
+/// Four operations to a step, the fewest we could find. It loses digits as the step shrinks.
+Vectors by_three_terms(Vectors x, Vectors last, std::int64_t steps) {
+    const double now = at_run_time(2 / (1 + h / 2));
+    const double before = at_run_time(-(1 - h / 2) / (1 + h / 2));
+    const double cubic = at_run_time(-h * h / (1 + h / 2));
+    for (std::size_t i = 0; i < in_flight; ++i) last[i] = x[i] - last[i];
+    for (std::int64_t n = 1; n < steps; ++n) {
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < in_flight; ++i)
+            last[i] = std::exchange(x[i], (cubic * (x[i] * x[i]) + now) * x[i] + before * last[i]);
+    }
+    return x;
+}
+
+Contender by_xddot(const std::string& name, const xddot::Solver& solver, const xddot::Options& options) {
+    return {name, [=] { return solver.solve(options)["x"]; }};
+}
+
+} // namespace
+
+/// Takes the number of steps, and the text of another sweep.
+void sweeps(Arguments arguments) {
+    const std::int64_t steps = std::stol(arguments[0]);
+    const xddot::Solver cubic{fmt::format("-v - x^3; :sweep x(0) = 1:10:{}; :steps {}", cases, steps)};
+    const xddot::Solver other{fmt::format("{}; :steps {}", arguments[1], steps)};
+    race({by_xddot("cubic", cubic, {.threads = 1}),
+          by_xddot("cubic twice", cubic, {.threads = 2}),
+          {"increments",
+           [&] { return by_hand([&](Vectors x, Vectors move) { return by_increments(x, move, steps); }); }},
+          {"three-term",
+           [&] { return by_hand([&](Vectors x, Vectors move) { return by_three_terms(x, move, steps); }); }}},
+         30);
+    race({by_xddot("other", other, {.threads = 1}), by_xddot("other twice", other, {.threads = 2})}, 4);
+}
+
+/// Takes the text of a sweep, and the tolerances.
+void adaptive_sweeps(Arguments arguments) {
+    const xddot::Solver solver{arguments[0]};
+    for (const std::string& tolerance : arguments.subspan(1))
+        race({by_xddot("xddot", solver, {.tol = std::stod(tolerance), .threads = 1})}, 6);
+}
+
+} // namespace bench

@@ -1,0 +1,24 @@
+"""From a typed acceleration to a trajectory: ``xddot.solve("-v - x^3", x0=10, until=3)``."""
+
+from . import _core
+from ._core import Expression, parse
+from .errors import Error, FileError, InputError, RunError, SolverWarning
+from .function import Function
+from .result import Result
+from .solver import Explanation, Solver, solve
+
+__version__ = _core.version
+__all__ = [
+    "Error",
+    "Explanation",
+    "Expression",
+    "FileError",
+    "Function",
+    "InputError",
+    "Result",
+    "RunError",
+    "Solver",
+    "SolverWarning",
+    "parse",
+    "solve",
+]

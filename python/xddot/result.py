@@ -1,0 +1,69 @@
+"""The rows of a run."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a plot needs to know about the run."""
+
+    title: str
+    axes: list[str]
+    grid: list[tuple[str, int]]  # The varied inputs, with their counts.
+    sampled: bool
+
+
+class Result(dict[str, NDArray[Any]]):
+    """Columns by name, as ``r["x"]`` or ``r.x``. It is a dict, so ``pandas.DataFrame(r)`` takes it as it is.
+
+    ``stats`` holds the update, the status, the counts and the times.
+    """
+
+    def __init__(self, columns: dict[str, NDArray[Any]], stats: dict[str, Any], layout: Layout) -> None:
+        super().__init__(columns)
+        self.stats = stats
+        self._layout = layout
+
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        if name not in self:
+            raise AttributeError(f"there is no column {name!r}; there are: {', '.join(self)}")
+        return self[name]
+
+    def __repr__(self) -> str:
+        last = ", ".join(f"{name} = {column[-1]}" for name, column in self.items() if len(column))
+        return f"<xddot.Result: {len(self['t'])} rows; the last has {last}>"
+
+    def plot(self, *axes: str, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draws the other columns named against the first, with matplotlib. Two sweeps give a heat map."""
+        if ax is None:
+            try:
+                from matplotlib import pyplot
+            except ImportError as error:
+                raise ImportError("plot needs matplotlib: pip install matplotlib") from error
+            ax = pyplot.subplots()[1]
+        across, *others = axes or self._layout.axes
+        good = np.isin(self["status"], ["ok", "stopped"]) if self._layout.grid else True
+        shown = {name: np.where(good, getattr(self, name), np.nan) for name in others}
+        names = [name for name, _ in self._layout.grid]
+        shape = [count for _, count in self._layout.grid]
+        one_row_each = len(self["t"]) == np.prod(shape)
+        if len(others) == 2 and names == [across, others[0]] and one_row_each and not self._layout.sampled:
+            grids = (values.reshape(shape) for values in (self[across], self[others[0]], shown[others[1]]))
+            ax.figure.colorbar(ax.pcolormesh(*grids, **style), ax=ax, label=others.pop())
+        else:
+            if self._layout.sampled or len(names) > 1 or (names and not one_row_each):
+                style = {"linestyle": "none", "marker": ".", "markersize": 2, **style}
+            for name, values in shown.items():
+                ax.plot(getattr(self, across), values, **{"label": name, **style})
+            ax.grid(alpha=0.3)
+            if len(others) > 1:
+                ax.legend()
+        ax.set(xlabel=across, ylabel=", ".join(others), title=self._layout.title)
+        return ax

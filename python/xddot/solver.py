@@ -1,0 +1,179 @@
+"""Solving."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from . import _core
+from .errors import InputError, RunError, SolverWarning
+from .result import Layout, Result
+
+Source = str | os.PathLike[str]
+NOT_VALUES = ("event", "status")
+
+
+class Explanation(str):
+    """The derivation as text, which Jupyter shows as formulas."""
+
+    latex = ""
+
+    def _repr_latex_(self) -> str | None:
+        return f"$${self.latex}$$" if self.latex else None
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+class Solver:
+    """A problem and its compiled code, for solving many times.
+
+    Each source is statements, or the path of a .xdd file. Keywords give parameters their values.
+    """
+
+    def __init__(self, *sources: Source, **parameters: float) -> None:
+        self._core = _core.Solver(_read(sources, parameters))
+
+    @property
+    def update(self) -> str:
+        """One of "explicit", "closed-form" and "newton"."""
+        return self._core.update()
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self._core.problem().parameters()
+
+    def set(self, **parameters: float) -> None:
+        """Changes parameters, and those defined from them. It compiles nothing."""
+        for name, value in parameters.items():
+            self._core.set(name, value)
+
+    def explain(self, listing: Literal["derivation", "ir", "asm"] = "derivation") -> Explanation:
+        explanation = Explanation(self._core.explain(["derivation", "ir", "asm"].index(listing)))
+        if listing == "derivation":
+            explanation.latex = self._core.explain(3)
+        return explanation
+
+    def solve(self, **options: Any) -> Result:
+        """Runs. A keyword is an option of the command line, or else a parameter's value for this run alone."""
+        settings, parameters = _sort_keywords(options)
+        solver = _core.Solver(self._core)
+        for name, value in parameters.items():
+            solver.set(name, value)
+        if texts := _varying_texts(settings):
+            solver.set_problem(_with_settings(solver.problem(), texts))
+        return _run(solver, settings)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Solver, (self._core.problem().text(),)
+
+    def __repr__(self) -> str:
+        return f"xddot.Solver({self._core.problem().text()!r})"
+
+    def _repr_latex_(self) -> str | None:
+        return self.explain()._repr_latex_()
+
+
+def solve(*sources: Source, **options: Any) -> Result:
+    """Solves once: ``solve("-k*x", k=2, x0=1, until=3)``. See Solver for the arguments."""
+    settings, parameters = _sort_keywords(options)
+    problem = _with_settings(_read(sources, parameters), _varying_texts(settings))
+    # An array may be all that gives a parameter its values.
+    for kind in ("cases", "sweep"):
+        for name, values in _columns(settings.get(kind)).items():
+            if name in problem.names() and len(values):
+                problem = _core.Problem(f"{name} = {float(values[0])!r}").extended(problem)
+    return _run(_core.Solver(problem), settings)
+
+
+def _read(sources: tuple[Source, ...], parameters: Mapping[str, float]) -> _core.Problem:
+    problem = _core.Problem("")
+    for source in sources:
+        is_file = not isinstance(source, str) or source.endswith(".xdd")
+        problem = problem.extended(_core.Problem.load(source) if is_file else _core.Problem(str(source)))
+    for name, value in parameters.items():
+        if name not in problem.names():
+            known = ", ".join(_core.settings())
+            raise InputError(f"{name!r} is neither a name in the problem nor an option ({known})")
+        problem = problem.extended(_core.Problem(f"{name} = {float(value)!r}"))
+    return problem
+
+
+def _sort_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    known = _core.settings()
+    settings = {name: value for name, value in keywords.items() if name in known and value is not None}
+    return settings, {name: value for name, value in keywords.items() if name not in known}
+
+
+def _columns(table: Any) -> dict[str, Any]:
+    """From a mapping or a DataFrame; nothing from the textual forms."""
+    if not hasattr(table, "items"):
+        return {}
+    return {str(name): np.ascontiguousarray(values, dtype=np.float64) for name, values in table.items()}
+
+
+def _varying_texts(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Sweeps and tables that are given as on the command line."""
+    texts = []
+    for kind in ("cases", "sweep"):
+        value = settings.get(kind, [])
+        if not hasattr(value, "items"):
+            texts += [(kind, os.fspath(text)) for text in ([value] if isinstance(value, str | os.PathLike) else value)]
+    return texts
+
+
+def _with_settings(problem: _core.Problem, texts: list[tuple[str, str]]) -> _core.Problem:
+    for name, text in texts:
+        problem = problem.with_setting(name, text)
+    return problem
+
+
+def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.Options:
+    options = _core.Options()
+    for name, value in settings.items():
+        if name in ("sweep", "cases"):
+            for column, values in _columns(value).items():
+                (options.add_sweep if name == "sweep" else options.add_cases)(column, values)
+        elif name == "at" and not isinstance(value, str):
+            if not np.size(value):
+                raise InputError("at needs at least one time")
+            options.set_at(np.ascontiguousarray(value, dtype=np.float64))
+        elif isinstance(value, bool | np.bool_):
+            if value:
+                problem.read_setting(name, "", options)
+        else:
+            # The text of a float reads back exactly, and the library's own reader checks it.
+            problem.read_setting(name, ", ".join(map(str, np.ravel(value).tolist())), options)
+    return options
+
+
+def _layout_for(problem: _core.Problem, options: _core.Options, columns: list[str]) -> Layout:
+    resolved = problem.resolve(options)
+    varied = [name for name, _ in resolved.varied]
+    coordinates = problem.coordinates()
+    extras = [name for name in columns[columns.index("t") + 1 + 2 * len(coordinates) :] if name not in NOT_VALUES]
+    axes = [*varied[-2:], (extras or coordinates[:1])[-1]] if varied else ["t", *coordinates]
+    return Layout("\n".join(problem.equations()[:3]), resolved.axes or axes, resolved.varied, resolved.is_sampled)
+
+
+def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
+    problem = solver.problem()
+    options = _options_for(problem, settings)
+    for axis in problem.resolve(options).axes:
+        if axis not in ("case", "event", "lyapunov"):
+            problem.read_setting("show", axis, options)
+    solution, failure = solver.solve(options)
+    columns = solution.columns()
+    layout = _layout_for(problem, options, list(columns))
+    if layout.grid:
+        codes, places = np.unique(columns["status"], return_inverse=True)
+        columns["status"] = np.array([_core.status_name(int(code)) for code in codes], dtype=object)[places]
+    named = [value for value in settings.values() if isinstance(value, str)] + list(columns)
+    for message in problem.warnings(" ".join(named)) + solution.warnings():
+        warnings.warn(message, SolverWarning, stacklevel=3)
+    result = Result(columns, solution.report(), layout)
+    if failure:
+        raise RunError(failure, result)
+    return result
