@@ -1,5 +1,6 @@
 #include "cli/line_editor.hpp"
 
+#include "cli/progress.hpp"
 #include "cli/summary.hpp"
 
 #include <fmt/format.h>
@@ -9,6 +10,7 @@
 #include <unistd.h>
 
 #include <clocale>
+#include <cwchar>
 #include <filesystem>
 
 namespace xddot::cli {
@@ -37,9 +39,28 @@ std::filesystem::path find_history_file() {
     return error ? "" : folder / "xddot/history";
 }
 
+bool is_readable(int milliseconds) {
+    pollfd input{.fd = STDIN_FILENO, .events = POLLIN, .revents = 0};
+    return poll(&input, 1, milliseconds) > 0;
+}
+
 char* prompt(EditLine* /*editor*/) {
     static std::string text = "xddot> ";
     return text.data();
+}
+
+/// In place of libedit's own reader, which misses a Ctrl-C that comes between two reads.
+int read_character(EditLine* /*editor*/, wchar_t* character) {
+    std::mbstate_t state{};
+    while (!was_interrupted()) {
+        if (!is_readable(50)) continue;
+        char byte = 0;
+        if (const ssize_t count = read(STDIN_FILENO, &byte, 1); count <= 0) return static_cast<int>(count);
+        const std::size_t decoded = std::mbrtowc(character, &byte, 1, &state);
+        if (decoded == static_cast<std::size_t>(-1)) *character = L'\uFFFD'; // Refused later, not dropped.
+        if (decoded != static_cast<std::size_t>(-2)) return 1;
+    }
+    return -1;
 }
 
 unsigned char complete(EditLine* editor, int /*key*/) {
@@ -82,6 +103,7 @@ LineEditor::LineEditor(Completer complete_word) {
     el_set(editor, EL_CLIENTDATA, state_.get());
     el_set(editor, EL_EDITOR, "emacs");
     el_set(editor, EL_PROMPT, prompt);
+    el_set(editor, EL_GETCFN, read_character);
     el_set(editor, EL_HIST, history, state_->history.get());
     el_set(editor, EL_ADDFN, "complete", "Complete a name", complete);
     el_set(editor, EL_BIND, "^I", "complete", nullptr);
@@ -94,13 +116,13 @@ LineEditor::~LineEditor() = default;
 
 std::optional<std::string> LineEditor::read_line() {
     el_resize(state_->editor.get());
+    el_set(state_->editor.get(), EL_PREP_TERM, 1); // Before the prompt, or a quick key would be echoed twice.
     int length = 0;
     const char* text = el_gets(state_->editor.get(), &length);
     if (text == nullptr) {
-        const bool interrupted = length < 0 && errno == EINTR;
         std::fputs("\n", stdout);
         std::fflush(stdout);
-        return interrupted ? std::optional{std::string{}} : std::nullopt;
+        return was_interrupted() ? std::optional{std::string{}} : std::nullopt;
     }
     std::string line = text;
     line.erase(line.find_last_not_of(" \r\n") + 1);
@@ -112,8 +134,7 @@ std::optional<std::string> LineEditor::read_line() {
 }
 
 bool LineEditor::has_pending_input() {
-    pollfd input{.fd = STDIN_FILENO, .events = POLLIN, .revents = 0};
-    return poll(&input, 1, 0) > 0;
+    return is_readable(0);
 }
 
 } // namespace xddot::cli

@@ -12,7 +12,6 @@
 namespace xddot::parsing {
 namespace {
 
-using Kind = Token::Kind;
 using Spelling = std::pair<std::string_view, std::string_view>;
 
 constexpr std::size_t max_nesting = 200;
@@ -104,7 +103,7 @@ private:
         return std::nullopt;
     }
 
-    Token& add(Kind kind, std::string_view text, double number = 0) {
+    Token& add(Token::Kind kind, std::string_view text, double number = 0) {
         return tokens_.emplace_back(Token{.kind = kind, .text = std::string{text}, .number = number, .place = taken()});
     }
 
@@ -125,7 +124,7 @@ private:
                 read.ec != std::errc{} || read.ptr != plain.data() + plain.size())
                 fail(taken(), "this is not a number of double precision");
         }
-        add(Kind::number, taken().text(), value);
+        add(Token::Kind::number, taken().text(), value);
         return true;
     }
 
@@ -164,7 +163,7 @@ private:
             rest_.begin = start_;
             return false;
         }
-        Token& token = add(Kind::name, name);
+        Token& token = add(Token::Kind::name, name);
         token.primes = second ? 2 : 1;
         token.leibniz = true;
         return true;
@@ -173,7 +172,7 @@ private:
     bool read_name() {
         const bool prefixed = take(library_prefixes).has_value();
         if (const auto whole = take(whole_names)) {
-            add(Kind::name, *whole);
+            add(Token::Kind::name, *whole);
             return true;
         }
         std::string name;
@@ -191,7 +190,7 @@ private:
         while (const auto prime = take(primes)) marks += prime->size();
         if (marks > 0) marks += take_index_after_dots(name);
         if (marks > 2) fail(taken(), "only first and second derivatives are supported");
-        add(Kind::name, name).primes = static_cast<std::uint8_t>(marks);
+        add(Token::Kind::name, name).primes = static_cast<std::uint8_t>(marks);
         return true;
     }
 
@@ -212,10 +211,10 @@ private:
         int exponent = 0;
         const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), exponent);
         if (error != std::errc{} || end != digits.data() + digits.size()) fail(taken(), "this is not a whole power");
-        add(Kind::symbol, "^");
-        add(Kind::symbol, "(");
-        add(Kind::number, digits, exponent);
-        add(Kind::symbol, ")");
+        add(Token::Kind::symbol, "^");
+        add(Token::Kind::symbol, "(");
+        add(Token::Kind::number, digits, exponent);
+        add(Token::Kind::symbol, ")");
         return true;
     }
 
@@ -230,7 +229,7 @@ private:
                 fail(taken(), fmt::format("this bracket does not match the '{}' before it", open_.back().text()));
             open_.pop_back();
         }
-        add(Kind::symbol, *symbol);
+        add(Token::Kind::symbol, *symbol);
         return true;
     }
 
