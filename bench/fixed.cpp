@@ -105,10 +105,8 @@ void formatting(Arguments arguments) {
         {}, [&](const xddot::Rows& rows) { values.insert(values.end(), rows.values.begin(), rows.values.end()); });
     const auto format_all = [&] {
         std::array<char, 32> text{};
-        std::ptrdiff_t length = 0;
-        for (const double value : values)
-            length += std::to_chars(text.begin(), text.end(), value).ptr - text.begin() + 1;
-        return Answer{static_cast<double>(length)};
+        for (const double value : values) *std::to_chars(text.begin(), text.end(), value).ptr = '\0';
+        return Answer{static_cast<double>(values.size()), std::stod(text.data())};
     };
     race({{"to_chars", format_all}}, 3);
 }

@@ -1,5 +1,6 @@
 """Large systems: how the cost grows, and the time to compile."""
 
+import multiprocessing
 import tempfile
 from pathlib import Path
 
@@ -32,12 +33,27 @@ def process_time(text: str, *options: str) -> float:
         return measure_process(str(file), "--last", *options)[0]
 
 
+def build_in_heyoka() -> None:
+    heyoka.llvm_state.set_diskcache_enabled(False)
+    heyoka.taylor_adaptive(heyoka.model.nbody(BODIES), [0.0] * 6 * BODIES)
+
+
+def time_heyoka() -> tuple[float, bool]:
+    """It may take many minutes, and one is enough to judge by."""
+    child = multiprocessing.Process(target=build_in_heyoka)
+    child.start()
+    seconds = best_time(lambda: child.join(60), 1)
+    finished = child.exitcode == 0
+    child.kill()
+    return seconds, finished
+
+
 def main() -> None:
     print_ratio_header()
     print_cost(
         "A chain of 1,000, whole process", process_time(chain(1000)), "A chain of 100", process_time(chain(100)), 12
     )
-    heyoka.llvm_state.set_diskcache_enabled(False)
-    theirs = best_time(lambda: heyoka.taylor_adaptive(heyoka.model.nbody(BODIES), [0.0] * 6 * BODIES), 1)
+    theirs, finished = time_heyoka()
+    peer = "heyoka" if finished else "heyoka, stopped unfinished"
     for method, options in (("fixed step", ["--steps", "1"]), ("adaptive", ["--tol", "1e-9", "--until", "1e-3"])):
-        print_speed(f"Compiling 30 bodies, {method}", process_time(bodies(), *options), "heyoka", theirs, 3)
+        print_speed(f"Compiling 30 bodies, {method}", process_time(bodies(), *options), peer, theirs, 3)

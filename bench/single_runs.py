@@ -64,15 +64,15 @@ def compare_processes() -> None:
 
 def compare_writing() -> None:
     text = f"{FORCED_WELL.equations}; :steps 3e6"
-    header = "t,x,v\n"
-    written = len(output_of(BUILD / "xddot", text)) - len(header)
+    lines = output_of(BUILD / "xddot", text).split()
+    last_row = [float(cell) for cell in lines[-1].split(",")]
     ours, theirs = [], []
     for _ in range(3):
         ours.append(
             best_time(lambda: subprocess.run([BUILD / "xddot", text], check=True, stdout=subprocess.DEVNULL), 3)
         )
         (peer,) = race("format", text)
-        require_agreement("bytes written", [written], peer.answer, 0)
+        require_agreement("rows written", [3 * (len(lines) - 1), last_row[-1]], peer.answer, 0)
         theirs.append(peer.seconds)
     print_cost("3 million CSV rows, whole process", min(ours), "`std::to_chars` alone", min(theirs), 1.5)
 

@@ -175,8 +175,11 @@ std::string Solver::explain(Listing listing, const Options& options) const {
     if (listing == Listing::latex) return derive::explain_in_latex(ProblemAccess::model(problem_));
     const Request request{*this, options};
     const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
-    jit::Module module =
-        run::module_for(derive::derive_step(compiled_->system_for(request.options), request.plan.method), target);
+    const bool many = request.options.has_many_runs();
+    const derive::StepProgram program =
+        derive::derive_step(compiled_->system_for(request.options), request.plan.method, many);
+    jit::Module module = run::module_for(
+        program, target, many ? run::lanes_for(program, target, request.cases.varying()) : jit::CaseLanes{});
     return fmt::format("update: {}\n\n{}", to_string(update()),
                        listing == Listing::ir ? jit::ir_listing(std::move(module))
                                               : jit::assembly_listing(std::move(module), target));

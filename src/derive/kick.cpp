@@ -17,6 +17,10 @@ namespace role = expr::role;
 constexpr double steepest_trusted = 1e6;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
+Force undivided(Expr force) {
+    return {force.constant(0), force.constant(0), force};
+}
+
 /// Takes forcing in t alone, and damping with a constant coefficient, off the chain through the positions.
 /// The other terms keep their order and grouping.
 Force split_force(Expr force, Expr u, Expr scale) {
@@ -32,7 +36,7 @@ Force split_force(Expr force, Expr u, Expr scale) {
         else if (is_damping) damping = damping + derivative(term, u.id);
         else rest = rest + term;
     }
-    return {scale * damping, {scale * forcing, scale * rest}};
+    return {scale * damping, scale * forcing, scale * rest};
 }
 
 GuardPlan plan_guard(expr::Graph& graph, const Nodes& forces, const Nodes& v, const Nodes& context) {
@@ -62,7 +66,7 @@ public:
         expr::NodeMap drifted;
         for (std::size_t i = 0; i < system.size(); ++i) drifted[system.x[i]] = symbols.y[i];
         forces_ = expr::substitute(graph_, system.accelerations, std::move(drifted));
-        kick_.forces.assign(system.size(), {k_.constant(0), {}});
+        kick_.forces.assign(system.size(), undivided(k_.constant(0)));
         kick_.a.resize(system.size());
         kick_.v.resize(system.size());
     }
@@ -106,10 +110,9 @@ private:
         const std::vector<Expr> solved = expr::solve_linear(matrix, forces, expr::Pivoting::none);
         for (std::size_t i = 0; i < block.size(); ++i) {
             const Expr own_u{graph_, u[i]};
-            const Force force = block.size() == 1 ? split_force(forces[0], own_u, 1 / matrix[0][0])
-                                                  : Force{k_.constant(0), {solved[i]}};
-            Expr a = force.damping * own_u;
-            for (const Expr term : force.terms) a = a + term;
+            const Force force =
+                block.size() == 1 ? split_force(forces[0], own_u, 1 / matrix[0][0]) : undivided(solved[i]);
+            const Expr a = force.damping * own_u + force.forcing + force.rest;
             kick_.forces[block[i]] = force;
             kick_.a[block[i]] = a.id;
             kick_.v[block[i]] = (own_u + k_ * a).id;
@@ -128,7 +131,7 @@ private:
             newton.last_a.push_back(symbol("last_a", role::velocity));
             newton.last_v.push_back(symbol("last_v", role::velocity));
             newton.trial_v.push_back(graph_.make(Op::Fma, {k_.id, kick_.a[i], symbols_.u[i]}));
-            kick_.forces[i].terms = {{graph_, kick_.a[i]}};
+            kick_.forces[i] = undivided({graph_, kick_.a[i]});
         }
 
         auto [residuals, matrix] = linearise(block, newton.trial_v);

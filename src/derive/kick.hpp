@@ -44,10 +44,11 @@ struct NewtonBlock {
     }
 };
 
-/// One coordinate's solved acceleration, `damping*u` plus the terms, in parts that are ready at different times.
+/// One coordinate's solved acceleration, `damping*u + forcing + rest`, in parts that are ready at different times.
 struct Force {
     expr::Expr damping;
-    std::vector<expr::Expr> terms;
+    expr::Expr forcing;
+    expr::Expr rest;
 };
 
 struct Kick {

@@ -46,8 +46,9 @@ private:
     std::pair<Expr, Expr> looking_ahead() {
         const Expr last_x = symbol("last_x", role::position);
         const Expr x = last_x + drift * u;
-        Expr next_y = last_x + (2 * drift + drift * drift * force_.damping) * u;
-        for (const Expr term : force_.terms) next_y = tuner_.add_scaled(next_y, drift * drift, term);
+        Expr next_y =
+            tuner_.add_scaled(last_x, drift * drift, force_.forcing) + (2 * drift + drift * drift * force_.damping) * u;
+        next_y = tuner_.add_scaled(next_y, drift * drift, force_.rest);
         carry(u, v0 + k * a0, kicked(u, kick));
         carry(y, x0 + drift * (v0 + k * a0), next_y);
         carry(last_x, x0, x);
@@ -84,8 +85,7 @@ private:
     /// base + size*A
     Expr kicked(Expr base, Expr size) {
         base = base + size * force_.damping * u;
-        for (const Expr term : force_.terms) base = tuner_.add_scaled(base, size, term);
-        return base;
+        return tuner_.add_scaled(tuner_.add_scaled(base, size, force_.forcing), size, force_.rest);
     }
 
     Expr symbol(const char* name, expr::Roles roles) {

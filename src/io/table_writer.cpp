@@ -1,10 +1,10 @@
 #include "io/table_writer.hpp"
 
+#include <fmt/compile.h>
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
-#include <charconv>
 #include <utility>
 
 namespace xddot::io {
@@ -34,7 +34,7 @@ public:
         char* end = &text_[filled_];
         for (std::size_t first = 0; first < rows.values.size(); first += rows.width) {
             for (const double value : rows.values.subspan(first, numbers_)) {
-                end = std::to_chars(end, end + longest_cell, value).ptr;
+                end = fmt::format_to(end, FMT_COMPILE("{}"), value);
                 *end++ = ',';
             }
             if (numbers_ < rows.width)

@@ -9,6 +9,7 @@
 #include <llvm/ExecutionEngine/Orc/ExecutorProcessControl.h>
 #include <llvm/ExecutionEngine/Orc/JITTargetMachineBuilder.h>
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
+#include <llvm/IR/Instructions.h>
 #include <llvm/IR/LegacyPassManager.h>
 #include <llvm/IR/Module.h>
 #include <llvm/Support/TargetSelect.h>
@@ -22,6 +23,10 @@ namespace {
 
 namespace orc = llvm::orc;
 
+/// LLVM's scheduler and register allocator take time as the square of the size, some seconds at this one. A
+/// larger kernel gets the quick allocator; most of its values would live in memory under either.
+constexpr unsigned most_instructions_to_optimise = 12'000;
+
 void require(llvm::Error error) {
     if (error) throw Error("the kernel could not be compiled: " + llvm::toString(std::move(error)));
 }
@@ -32,27 +37,42 @@ template <class T> T require(llvm::Expected<T> result) {
 }
 
 /// One for each thread and target, since making one costs as much as compiling a small kernel.
-llvm::TargetMachine& machine_for(const Target& target) {
+llvm::TargetMachine& machine_for(const Target& target, llvm::CodeGenOptLevel level) {
     static std::once_flag initialised;
     std::call_once(initialised, [] {
         llvm::InitializeNativeTarget();
         llvm::InitializeNativeTargetAsmPrinter();
     });
-    thread_local std::map<std::string_view, std::unique_ptr<llvm::TargetMachine>> machines;
-    auto& machine = machines[target.cpu];
+    thread_local std::map<std::pair<std::string_view, llvm::CodeGenOptLevel>, std::unique_ptr<llvm::TargetMachine>>
+        machines;
+    auto& machine = machines[{target.cpu, level}];
     if (!machine) {
         orc::JITTargetMachineBuilder builder = require(orc::JITTargetMachineBuilder::detectHost());
         if (!target.cpu.empty()) builder.setCPU(std::string{target.cpu}).setFeatures("");
-        builder.setRelocationModel(llvm::Reloc::PIC_)
-            .setCodeModel(llvm::CodeModel::Small)
-            .setCodeGenOptLevel(llvm::CodeGenOptLevel::Less);
+        builder.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small).setCodeGenOptLevel(level);
         machine = require(builder.createTargetMachine());
     }
     return *machine;
 }
 
+/// Selecting instructions costs more than linearly in the length of a block.
+void split_blocks(llvm::Function& function) {
+    constexpr std::size_t longest = 400;
+    std::vector<llvm::Instruction*> cuts;
+    for (llvm::BasicBlock& block : function) {
+        std::size_t length = 0;
+        for (llvm::Instruction& instruction : block)
+            if (!llvm::isa<llvm::PHINode, llvm::AllocaInst>(instruction) && ++length % longest == 0)
+                cuts.push_back(&instruction);
+    }
+    for (llvm::Instruction* cut : llvm::reverse(cuts)) cut->getParent()->splitBasicBlock(cut);
+}
+
 std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFileType type) {
-    llvm::TargetMachine& machine = machine_for(target);
+    const bool is_large = code.getInstructionCount() > most_instructions_to_optimise;
+    if (is_large) split_blocks(*code.getFunction(Builder::function_name));
+    llvm::TargetMachine& machine =
+        machine_for(target, is_large ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Less);
     code.setDataLayout(machine.createDataLayout());
     code.setTargetTriple(machine.getTargetTriple().str());
     llvm::SmallString<0> output;

@@ -8,7 +8,7 @@ namespace role = expr::role;
 
 /// The forcing of this many Verlet steps is computed together. Blocks are counted from the start of the
 /// run, so that where a call begins changes no bit.
-constexpr std::int64_t forcing_block = 64;
+constexpr std::int64_t forcing_block = 256;
 /// Wider vectors slow the clock of some processors, and with it the steps.
 constexpr unsigned widest_forcing = 4;
 
@@ -29,8 +29,12 @@ public:
         const Value fresh = cases_.load(state_, Frame::restart) != b_.number(0);
         b_.when(b_.any(fresh), [&] { restart(fresh); });
 
-        const Oscillations oscillations{program_,      outer_, h_,    lesser(last_index_, b_.integer(forcing_block)),
-                                        forcing_block, width_, cases_};
+        const Value first_place = first_index_ & b_.integer(forcing_block - 1);
+        const Value end_place = first_place + (last_index_ - first_index_);
+        const Value first_needed =
+            select(end_place > b_.integer(forcing_block), b_.integer(0), whole_vectors(first_place));
+        const Oscillations oscillations{program_, outer_, forcing_block, width_, cases_};
+        oscillations.tabulate(outer_, h_, first_needed, lesser(end_place, b_.integer(forcing_block)));
         const Variables carry{cases_.load(state_, carry_slot_, program_.carry.size())};
         const Variables last_point{cases_.load(state_, Frame::point, watching_ ? point_size_ : 0)};
         b_.loop([&] {
@@ -39,16 +43,11 @@ public:
             else begin_verlet_step(pass, oscillations);
             pass.bind(program_.carry, carry.get());
             emit_newton(program_, pass, b_.get(&Frame::rescuer), cases_.width);
+            // Rows come before the next drift, or they would keep the old carry in registers beside the new.
+            if (composed_) end_stage(pass, last_point);
+            else end_step(pass, last_point);
             carry.set(pass.numbers(program_.next));
-            if (!composed_) {
-                end_step(pass, last_point);
-                return;
-            }
-            stage_.set(stage_.get() + one_);
-            b_.when(stage_.get() == stage_count(), [&] {
-                stage_.set(b_.integer(0));
-                end_step(pass, last_point);
-            });
+            b_.leave_if(index_.get() == stop_index_.get());
         });
         cases_.store(state_, carry_slot_, carry.get());
         b_.set(&Frame::index, index_.get());
@@ -59,6 +58,7 @@ private:
     /// Never accumulated, and rounded as the driver rounds it.
     [[nodiscard]] Value time_at(Value steps) const { return origin_ + steps * h_; }
 
+    Value whole_vectors(Value place) { return place & b_.integer(-std::int64_t{width_}); }
     Value stage_count() { return b_.reinterpret(b_.load(b_.member(composition_, &Composition::count), 0)); }
     Value stage_size(Value stage) {
         return h_ * b_.load(b_.advance(b_.member(composition_, &Composition::sizes), stage), 0);
@@ -89,8 +89,7 @@ private:
         const auto fill = [&] {
             const Value start = index_.get() - place;
             const auto bind_oscillations = oscillations.after(outer_, time_at(b_.to_number(start)));
-            forcing_.fill(outer_, place & b_.integer(-std::int64_t{width_}),
-                          lesser(last_index_ - start, b_.integer(forcing_block)), width_,
+            forcing_.fill(outer_, whole_vectors(place), lesser(last_index_ - start, b_.integer(forcing_block)), width_,
                           [&](Emitter& ahead, Value first) {
                               ahead.bind(system_.t, time_at(counting_from(start + first + one_, width_)));
                               bind_oscillations(ahead, first);
@@ -116,6 +115,14 @@ private:
         forcing_.bind(pass, stage, 1);
     }
 
+    void end_stage(const Emitter& pass, const Variables& last_point) {
+        stage_.set(stage_.get() + one_);
+        b_.when(stage_.get() == stage_count(), [&] {
+            stage_.set(b_.integer(0));
+            end_step(pass, last_point);
+        });
+    }
+
     void end_step(const Emitter& pass, const Variables& last_point) {
         const Value index = index_.get() + one_;
         index_.set(index);
@@ -128,7 +135,6 @@ private:
         if (watching_) watch(point(), last_point);
         const auto write_row = [&] {
             cases_.store(row_.get(), 0, point());
-            b_.leave_if(index == last_index_, Odds::even);
             row_.set(b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(point_size_ * cases_.width))));
             row_index_.set(index + stride_);
         };
@@ -143,7 +149,7 @@ private:
             cases_.store(state_, Frame::point, last_point.get());
             cases_.store(row_.get(), 0, point);
             cases_.store(state_, Frame::near_surface, b_.to_number(near));
-            b_.leave_if(b_.any(near));
+            stop_index_.set(index_.get());
         };
         b_.when(b_.any(near), leave, Odds::rare);
         last_point.set(point);
@@ -170,6 +176,7 @@ private:
     Value first_index_ = b_.get(&Frame::index);
     Value last_index_ = first_index_ + stride_ * b_.get(&Frame::row_count);
     Variable index_{first_index_};
+    Variable stop_index_{last_index_};
     Variable stage_{b_.integer(0)};
     Variable row_{b_.get(&Frame::rows)};
     Variable row_index_{first_index_ + stride_};

@@ -63,21 +63,25 @@ void Forcing::bind(Emitter& pass, Value first, unsigned width) const {
         pass.bind(terms_[i], b.load(b.advance(table_, first), i * capacity_, width));
 }
 
-Oscillations::Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count,
-                           std::size_t capacity, unsigned width, const CaseLanes& sharing)
+Oscillations::Oscillations(const derive::StepProgram& program, const Emitter& outer, std::size_t capacity,
+                           unsigned width, const CaseLanes& sharing)
     : t_(program.piecewise.system.t), oscillations_(program.oscillations), capacity_(capacity), width_(width) {
     std::erase_if(oscillations_, [&](const derive::Oscillation& one) {
         return !sharing.is_shared(program.piecewise.system.graph, one.value);
     });
+    if (!oscillations_.empty()) table_ = outer.builder().buffer(2 * oscillations_.size() * capacity);
+}
+
+void Oscillations::tabulate(const Emitter& outer, Value h, Value first, Value end) const {
     if (oscillations_.empty()) return;
     Builder& b = outer.builder();
-    table_ = b.buffer(2 * oscillations_.size() * capacity);
-    b.count(b.integer(0), count, width, [&](Value place) {
+    b.count(first, end, width_, [&](Value place) {
         Emitter region = outer.inner(0);
         for (std::size_t i = 0; i < oscillations_.size(); ++i) {
-            const Value angle = region.number(oscillations_[i].rate) * (h * counting_from(place + b.integer(1), width));
-            b.store(b.advance(table_, place), 2 * i * capacity, region.call("sin", angle));
-            b.store(b.advance(table_, place), (2 * i + 1) * capacity, region.call("cos", angle));
+            const Value angle =
+                region.number(oscillations_[i].rate) * (h * counting_from(place + b.integer(1), width_));
+            b.store(b.advance(table_, place), 2 * i * capacity_, region.call("sin", angle));
+            b.store(b.advance(table_, place), (2 * i + 1) * capacity_, region.call("cos", angle));
         }
     });
 }

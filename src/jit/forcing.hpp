@@ -32,9 +32,11 @@ private:
 /// whole block and a table of those of j*d. That is several times quicker than even a vector sine.
 class Oscillations {
 public:
-    /// Fills the table for 1 to at least `count` steps of `h`. `count` is at most `capacity`.
-    Oscillations(const derive::StepProgram& program, Emitter& outer, Value h, Value count, std::size_t capacity,
-                 unsigned width, const CaseLanes& sharing);
+    Oscillations(const derive::StepProgram& program, const Emitter& outer, std::size_t capacity, unsigned width,
+                 const CaseLanes& sharing);
+
+    /// Fills the table's places from `first` to at least `end`. Place j is for j + 1 steps of `h`.
+    void tabulate(const Emitter& outer, Value h, Value first, Value end) const;
 
     /// Returns a function that binds the oscillations for the steps from `place` + 1 after time `t`.
     [[nodiscard]] std::function<void(Emitter&, Value place)> after(const Emitter& outer, Value t) const;

@@ -4,17 +4,14 @@
 #include "jit/kernels.hpp"
 
 namespace xddot::run {
-namespace {
 
-/// Enough vectors to hide the latency of a step, and few enough for the registers.
-unsigned vectors_in_flight(const derive::StepProgram& program, const jit::Target& target) {
+jit::CaseLanes lanes_for(const derive::StepProgram& program, const jit::Target& target, expr::Nodes varying) {
+    // Enough vectors to hide the latency of a step, and few enough for the registers.
     const std::size_t cost = program.piecewise.system.graph.reachable(program.pass()).size();
     const bool plain = program.method == derive::Method::verlet && program.piecewise.surfaces.empty();
-    if (plain && cost < 40) return target.width == 8 ? 8 : 4;
-    return cost < 50 ? 4 : cost < 200 ? 2 : 1;
+    const unsigned vectors = plain && cost < 30 && target.width == 8 ? 8 : cost < 50 ? 4 : cost < 200 ? 2 : 1;
+    return {vectors * target.width, std::move(varying)};
 }
-
-} // namespace
 
 jit::Module module_for(const derive::StepProgram& program, const jit::Target& target, const jit::CaseLanes& lanes) {
     return (program.method == derive::Method::extrapolated ? jit::adaptive_kernel : jit::fixed_kernel)(program, target,
@@ -23,8 +20,7 @@ jit::Module module_for(const derive::StepProgram& program, const jit::Target& ta
 
 EnsembleKernel::EnsembleKernel(const derive::System& system, derive::Method method, const jit::Target& target,
                                expr::Nodes varying)
-    : program(derive::derive_step(system, method, true)),
-      lanes{target.width * vectors_in_flight(program, target), std::move(varying)},
+    : program(derive::derive_step(system, method, true)), lanes(lanes_for(program, target, std::move(varying))),
       code(module_for(program, target, lanes), target) {}
 
 Kernel::Kernel(const derive::System& system, derive::Method method, const jit::Target& target)

@@ -48,6 +48,8 @@ struct EnsembleKernel {
     jit::NativeCode code;
 };
 
+[[nodiscard]] jit::CaseLanes lanes_for(const derive::StepProgram& program, const jit::Target& target,
+                                       expr::Nodes varying);
 [[nodiscard]] jit::Module module_for(const derive::StepProgram& program, const jit::Target& target,
                                      const jit::CaseLanes& lanes = {});
 
