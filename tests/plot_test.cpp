@@ -50,7 +50,7 @@ TEST_CASE_FIXTURE(Sandbox, "NO_COLOR, a narrow terminal and one without UTF-8 ar
 
 TEST_CASE_FIXTURE(Sandbox, "a long run shows its progress") {
     Console console{*this, "xddot -x --steps 1e14"};
-    CHECK_HAS(console.read_until(" left"), "%");
+    CHECK_HAS(console.read_until(" left"), "0%");
     console.type("\x03");
     CHECK(console.finish().exit == 130);
 }
@@ -60,7 +60,7 @@ TEST_CASE_FIXTURE(Sandbox, "a peak of one step in five million is drawn") {
                             "t,spike", "--plot", "-"});
     const std::size_t top = run.out.find("800 ┤");
     REQUIRE(top != std::string::npos);
-    CHECK_HAS(run.out.substr(top + 7, run.out.find('\n', top) - top - 7), "\xE2");
+    CHECK(run.out.find('\xE2', top + 7) < run.out.find('\n', top));
 }
 
 TEST_CASE_FIXTURE(Sandbox, "an adaptive run is drawn as a smooth curve") {

@@ -186,8 +186,8 @@ TEST_CASE_FIXTURE(Sandbox, "MPI ranks write the same bytes") {
     const std::string arguments = " '-x + x^3 + 0.1*cos(t)' --sweep 'x(0)=0:1.2:700' --dt 0.01 --at 1,5";
     const auto alone = shell("xddot" + arguments);
     REQUIRE(alone.exit == 3);
-    for (const std::string ranks : {"-n 2", "-n 3"}) {
-        const auto shared = shell(mpirun + ranks + " xddot-mpi" + arguments);
+    for (const int ranks : {2, 3}) {
+        const auto shared = shell(fmt::format("{}-n {} xddot-mpi{}", mpirun, ranks, arguments));
         CHECK(shared.exit == 3);
         CHECK(shared.out == alone.out);
         CHECK(shared.err.starts_with(alone.err));

@@ -79,7 +79,8 @@ void Session::execute(std::string_view line) {
             first = at;
         }
         at = line.find_first_of(";#", at);
-        if (at == std::string_view::npos || line[at++] == '#') break;
+        if (at == std::string_view::npos || line[at] == '#') break;
+        ++at;
     }
     if (!quit_) flush(line.size());
 }

@@ -1,5 +1,6 @@
 #include "cli/survey.hpp"
 
+#include "cli/job.hpp"
 #include "cli/progress.hpp"
 #include "io/terminal.hpp"
 
@@ -151,11 +152,9 @@ Survey survey(const Solver& solver, const Options& options, const Report& report
         dense.refine = options.refine.value_or(rows_per_step(options, report));
     }
     Survey result{solver, dense};
-    try {
-        solver.stream(dense, [&](const Rows& rows) { result.take(rows); }, ProgressBar{"drawing"}.callback());
-    } catch (
-        const RunError&) { // NOLINT(bugprone-empty-catch): the first run has reported it, and the good rows still show.
-    }
+    // The first run has reported any failure, and the good rows still show.
+    std::ignore =
+        run_here(solver, dense, [&](const Rows& rows) { result.take(rows); }, ProgressBar{"drawing"}.callback());
     result.finish();
     return result;
 }

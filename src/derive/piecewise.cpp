@@ -4,6 +4,7 @@
 #include "expr/transform.hpp"
 
 #include <cmath>
+#include <ranges>
 
 namespace xddot::derive {
 namespace {
@@ -120,10 +121,10 @@ bool is_wild(const expr::Graph& graph, NodeId value) {
 /// Marks the surfaces whose modes the condition uses, and in turn those that theirs use.
 void mark_as_acting(const expr::Graph& graph, NodeId condition, std::vector<Surface>& surfaces) {
     Nodes used = graph.symbols_in({&condition, 1});
-    for (auto surface = surfaces.rbegin(); surface != surfaces.rend(); ++surface) {
-        if (std::ranges::find(used, surface->mode) == used.end()) continue;
-        surface->acts = true;
-        used = expr::join({used, graph.symbols_in({&surface->value, 1})});
+    for (Surface& surface : std::views::reverse(surfaces)) {
+        if (std::ranges::find(used, surface.mode) == used.end()) continue;
+        surface.acts = true;
+        used = expr::join({used, graph.symbols_in({&surface.value, 1})});
     }
 }
 

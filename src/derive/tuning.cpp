@@ -4,6 +4,7 @@
 #include "expr/transform.hpp"
 
 #include <cmath>
+#include <ranges>
 #include <unordered_set>
 
 namespace xddot::derive {
@@ -62,8 +63,8 @@ Expr expand_power(Expr base, Expr exponent) {
 /// What feeds a jump must round as written, or `t/3 >= 1` could turn a step late.
 std::unordered_set<NodeId> feeding_jumps(const expr::Graph& graph, std::span<const NodeId> order) {
     std::unordered_set<NodeId> feeding;
-    for (auto id = order.rbegin(); id != order.rend(); ++id)
-        if (const Node node = graph[*id]; expr::is_discontinuous(node.op) || feeding.contains(*id))
+    for (const NodeId id : std::views::reverse(order))
+        if (const Node node = graph[id]; expr::is_discontinuous(node.op) || feeding.contains(id))
             feeding.insert(node.operands().begin(), node.operands().end());
     return feeding;
 }

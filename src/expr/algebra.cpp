@@ -32,6 +32,7 @@ bool is_negative(Expr a) {
 
 } // namespace
 
+// NOLINTBEGIN(misc-no-recursion): the rules call each other only to move one sign outward.
 Expr operator-(Expr a) {
     if (a.is_number()) return a.constant(0 - a.node().number);
     if (a.op() == Op::Neg) return a.operand(0);
@@ -103,6 +104,8 @@ Expr apply(Graph& graph, Op op, std::span<const NodeId> operands) {
 Expr apply(Op op, Expr a) {
     return apply(*a.graph, op, std::array{a.id});
 }
+
+// NOLINTEND(misc-no-recursion)
 
 Expr apply(Op op, Expr a, Expr b) {
     return apply(*a.graph, op, std::array{a.id, b.id});

@@ -61,6 +61,7 @@ std::optional<Op> binary_operator(mu::ECmdCode code) {
 }
 
 NodeId negate(expr::Graph& graph, NodeId operand) {
+    if (graph[operand].op == Op::Neg) return graph[operand].slots[0];
     return graph[operand].op == Op::Number ? graph.number(-graph[operand].number) : graph.make(Op::Neg, {operand});
 }
 

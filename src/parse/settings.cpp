@@ -20,7 +20,7 @@ struct Typed {
     Place place;
     const Evaluator& evaluate;
 
-    template <class Convert> auto list(std::string_view separator, Convert convert) const {
+    template <class Convert> auto list(std::string_view separator, const Convert& convert) const {
         const std::vector<Token> tokens = tokenize(place);
         std::vector<decltype(convert(Tokens{}))> items;
         for (const Tokens item : split(tokens, separator)) {

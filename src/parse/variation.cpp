@@ -26,6 +26,7 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
         return {.state_index = {}, .parameter = meaning->node};
 
     std::vector<std::string> known;
+    known.reserve(model.formulas.size() + 2 * model.x.size());
     for (const auto& formula : model.formulas) known.push_back(model.graph.name(formula.first));
     for (const auto* part : {&model.coordinates, &model.velocities})
         for (const std::string& state : *part) known.push_back(state + "(0)");

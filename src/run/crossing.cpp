@@ -24,9 +24,9 @@ public:
     std::optional<Crossing> run(const Point& from, const Point& to) {
         Sample start = sample(from);
         std::vector<Sample> ends{sample(to)};
-        for (int samples = 0; !ends.empty();) {
+        for (int samples = 0; !ends.empty(); ++samples) {
             const Sample& end = ends.back();
-            if (++samples < most_samples && !is_understood(start, end, samples)) {
+            if (samples < most_samples && !is_understood(start, end, samples)) {
                 // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
                 Sample inner = sample(trajectory_(start.t() + 0.47 * (end.t() - start.t())));
                 const bool flat =

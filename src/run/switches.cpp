@@ -66,7 +66,8 @@ std::optional<Cut> Switches::follow(const Point& from, const Point& to, const Tr
         for (std::size_t i = 0; i < surfaces_.size(); ++i) {
             const bool crossed = has(group, i);
             if (!crossed && !uses_any(i, group)) continue;
-            pending[i] = search(i, trajectory, crossed && pending[i] ? Point{pending[i]->after} : reached, to);
+            const std::optional<Crossing> own = pending[i];
+            pending[i] = search(i, trajectory, crossed && own ? own->after : reached, to);
             if (!crossed) group.push_back(i);
         }
     }
