@@ -144,7 +144,7 @@ TEST_CASE_FIXTURE(Sandbox, "a table reads the same however a spreadsheet saved i
          {"µ,x(0)\n1.5,-2\n1e3,0.125", "µ;x(0)\r\n1,5;-2\r\n1000;0,125\r\n", "µ\tx(0)\n1,5\t−2\n1000\t0,125\n",
           "# µ   x(0)\n  1.5  -2\n+1000 .125\n", "\uFEFF\"µ\", \"x(0)\" \n\"1,5\",\"-2\"\n1000,0.125\n",
           "2026-01-01\nRuns for µ, March,\n\n µ , x(0) ,\n1.5,-2,\n,,\n1000,0.125,\n\n",
-          "sep=;\nµ;x(0)\n1,500;-2\n1000;0,125\n"})
+          "µ,,x(0)\n1.5,,-2\n1000,,0.125\n", "sep=;\nµ;x(0)\n1,500;-2\n1000;0,125\n"})
         CHECK(run(table).out == wanted);
     for (const char* encoding : {"UTF-16", "WINDOWS-1252"})
         CHECK(run("µ;x(0)\n1,5;-2\n1000;0,125\n", std::string{"iconv -t "} + encoding).out == wanted);
@@ -158,6 +158,8 @@ TEST_CASE_FIXTURE(Sandbox, "a table reads the same however a spreadsheet saved i
         {"µ;x(0)\n1.234;0,5\n", "two ways"},
         {"µ,x(0)\n1,5,2\n", "more cells"},
         {"µ,mass\n1,2\n", "'mass' names no parameter"},
+        {"µ,note\n1,heavy\n", "'note' names no parameter"},
+        {",µ\n0,1\n", "no name"},
         {"µ,x0\n1,2\n", "did you mean 'x(0)'"},
         {"1,2\n3,4\n", "no header"},
     };

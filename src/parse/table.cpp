@@ -105,21 +105,19 @@ bool could_group(std::string_view text, std::size_t mark) {
 class TableReader {
 public:
     TableReader(const Source& source, const std::set<std::string>& names)
-        : source_(source), header_(find_header(source, names)) {}
+        : source_(source), names_(names), header_(find_header(source, names)) {}
 
     std::vector<Sweep> run() {
-        for (const Place& cell : header_.cells) {
-            if (cell.text().empty()) fail(cell, "this column has no name");
-            columns_.push_back({.name = std::string{cell.text()}});
-        }
+        for (const Place& cell : header_.cells) columns_.push_back({.name = std::string{cell.text()}});
         for_lines(source_, header_.line.end + 1, [&](const Place& line) {
             // A comment has a space after its #, which an error such as #DIV/0! has not.
             if (!line.text().starts_with("# ")) read_row(line);
             return true;
         });
-        if (columns_.front().values.empty()) fail(header_.line, "there are no rows under this header");
         require_one_reading(point_, comma_, header_.separator != ';');
         require_one_reading(comma_, point_, header_.separator == ';');
+        std::erase_if(columns_, [](const Sweep& column) { return column.name.empty(); });
+        if (columns_.front().values.empty()) fail(header_.line, "there are no rows under this header");
         return std::move(columns_);
     }
 
@@ -139,7 +137,10 @@ private:
                  fmt::format("this row has more cells than the header's {}{}", columns_.size(),
                              header_.separator == ',' ? "; with decimal commas, separate the cells with ;" : ""));
         cells.resize(columns_.size(), line.after());
-        for (std::size_t c = 0; c < cells.size(); ++c) columns_[c].values.push_back(number(cells[c], c));
+        for (std::size_t c = 0; c < cells.size(); ++c) {
+            if (!columns_[c].name.empty()) columns_[c].values.push_back(number(cells[c], c));
+            else if (!cells[c].text().empty()) fail(cells[c], "this column has no name in the header");
+        }
     }
 
     double number(const Place& cell, std::size_t column) {
@@ -156,12 +157,13 @@ private:
         }
         double value = 0;
         const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-        if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value))
-            fail(cell,
-                 fmt::format(
-                     "the cell in column '{}' is not a plain number; write it without units or separators of thousands",
-                     name));
-        return value;
+        if (error == std::errc{} && end == text.data() + text.size() && std::isfinite(value)) return value;
+        if (!names_.empty() && !names_an_input(header_.cells[column], names_))
+            fail(header_.cells[column],
+                 fmt::format("the column '{}' names no parameter or initial value; remove it", name));
+        fail(cell,
+             fmt::format("the cell in column '{}' is not a plain number; write it without units or grouped digits",
+                         name));
     }
 
     void require_one_reading(const Mark& mark, const Mark& other, bool customary) const {
@@ -174,6 +176,7 @@ private:
     }
 
     const Source& source_;
+    const std::set<std::string>& names_;
     Header header_;
     std::vector<Sweep> columns_;
     Mark point_;

@@ -98,8 +98,9 @@ private:
     }
 
     std::optional<std::string_view> take(std::span<const Spelling> table) {
+        const char next = rest().empty() ? '\0' : rest().front();
         for (const auto& [typed, meant] : table)
-            if (take(typed)) return meant;
+            if (typed.front() == next && take(typed)) return meant;
         return std::nullopt;
     }
 
@@ -132,8 +133,8 @@ private:
     void take_word(std::string& word) {
         while (!rest().empty()) {
             const auto [code, bytes] = first_character(rest());
-            if (std::ranges::any_of(dotted_letters, [&](const Spelling& s) { return rest().starts_with(s.first); }))
-                return;
+            const auto comes_next = [&](const Spelling& spelling) { return rest().starts_with(spelling.first); };
+            if (bytes > 1 && std::ranges::any_of(dotted_letters, comes_next)) return;
             if (const auto variant = take(letter_variants)) {
                 word += *variant;
             } else if (const auto digit = word.empty() ? std::nullopt : take(subscripts)) {
