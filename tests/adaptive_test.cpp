@@ -126,8 +126,28 @@ TEST_CASE("a blow-up, stiffness and endless switching each end with their cause"
           Status::step_too_small);
 }
 
-TEST_CASE("a motion smaller than the absolute tolerance gets a warning") {
-    CHECK_HAS(Solver{"-x"}.stream({.x0 = {1e-10}, .tol = 1e-9}, {}).warnings.at(0), "absolute");
+TEST_CASE("a motion far below the absolute tolerance is followed all the same") {
+    for (const char* tolerance : {"1e-9", "1e-15"}) {
+        const auto end = [&](const std::string& text) {
+            const xddot::Report report = Solver{text + "; :until 10; :tol " + tolerance}.stream({}, {});
+            CHECK(report.warnings.empty());
+            return report.state[0] / 1e-20;
+        };
+        CHECK_NEAR(end("-900x; x(0) = 1e-20"), std::cos(300), 1e-6);
+        CHECK_NEAR(end("-900x; v(0) = 30e-20"), std::sin(300), 1e-6);
+        CHECK_NEAR(end("1e-20*(1 - 900)*sin(30t) - x"), std::sin(300) - 30 * std::sin(10), 1e-6);
+        // 2,500 switches, each of an excursion far below the tolerance.
+        CHECK_NEAR(end("-5e-15*sign(x); x(0) = 1e-20"), 1, 1e-6);
+    }
+}
+
+TEST_CASE("a tiny motion that cannot be followed closely gets the plain tolerance, and a warning") {
+    // The force is round-off until x passes 1e-16.
+    const xddot::Report noisy = Solver{"-sin(x + pi)"}.stream({.x0 = {1e-20}, .tol = 1e-12}, {});
+    CHECK(noisy.steps < 1000);
+    CHECK_HAS(noisy.warnings.at(0), "absolute");
+    // No step has a small relative error at the start of a root.
+    CHECK_NEAR(test::end_of("sqrt(t - 1)", {.t0 = 1, .until = 2, .tol = 1e-10})[0], 4.0 / 15, 1e-8);
 }
 
 TEST_SUITE_END();

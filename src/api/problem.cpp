@@ -18,11 +18,8 @@ namespace xddot {
 
 using parsing::Statement;
 
-struct Problem::Data {
-    explicit Data(const parsing::Statements& all) { statements = parsing::in_force(all, warnings); }
-
-    parsing::Statements statements;
-    std::vector<std::string> warnings;
+struct Problem::Data : parsing::InForce {
+    explicit Data(InForce in_force) : InForce(std::move(in_force)) {}
 
     // The meaning is worked out on first use, since statements that are yet to come may change it.
     mutable std::mutex mutex;
@@ -45,12 +42,12 @@ Problem::Problem(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
 
 Problem::Problem() : Problem(std::string_view{}) {}
 
-Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(parsing::read_statements(statements))) {}
+Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(parsing::read_in_force(statements))) {}
 
 Problem Problem::load(const std::filesystem::path& file) {
-    constexpr std::size_t largest_megabytes = 10;
+
     return Problem{std::make_shared<Data>(
-        parsing::read_statements(parsing::read_text_file(file, largest_megabytes), file.string()))};
+        parsing::read_in_force(parsing::read_text_file(file, parsing::max_file_megabytes), file.string()))};
 }
 
 Problem Problem::with(std::string_view statements) const {
@@ -59,13 +56,12 @@ Problem Problem::with(std::string_view statements) const {
 
 Problem Problem::with(const Problem& later) const {
     if (data_->statements.empty()) return later;
-    parsing::Statements all = data_->statements;
-    all.insert(all.end(), later.data_->statements.begin(), later.data_->statements.end());
-    return Problem{std::make_shared<Data>(all)};
+    if (later.data_->statements.empty()) return *this;
+    return Problem{std::make_shared<Data>(parsing::combine(*data_, *later.data_))};
 }
 
 Problem Problem::with_setting(std::string_view name, std::string_view value) const {
-    return with(Problem{std::make_shared<Data>(parsing::setting_statement(name, value))});
+    return Problem{std::make_shared<Data>(parsing::combine(*data_, {parsing::setting_statement(name, value)}))};
 }
 
 void Problem::check() const {
@@ -103,12 +99,13 @@ const std::vector<std::string>& Problem::velocities() const {
 }
 
 std::vector<std::string> Problem::warnings(std::string_view other_text) const {
-    std::vector<std::string> all = data_->warnings;
+    std::vector<std::string> all;
+    for (const auto& doubt : data_->doubts) all.push_back(doubt.second);
     const auto is_word_at = [&](std::size_t at) {
         return at < other_text.size() &&
                (std::isalpha(other_text[at], std::locale::classic()) || other_text[at] == '_');
     };
-    for (const auto& [name, warning] : ProblemAccess::model(*this).unused) {
+    for (const auto& [name, warning] : ProblemAccess::model(*this).slips) {
         std::size_t at = other_text.find(name);
         while (at != std::string_view::npos && (is_word_at(at - 1) || is_word_at(at + name.size())))
             at = other_text.find(name, at + 1);
@@ -153,7 +150,7 @@ void Problem::read_setting(std::string_view name, std::string_view value, Option
     const parsing::Model& model = ProblemAccess::model(*this);
     const parsing::Source source{fmt::format("--{} {}", name, value), {}};
     const parsing::Place name_place{&source, 2, static_cast<std::uint32_t>(2 + name.size())};
-    const parsing::Place value_place{&source, name_place.end, static_cast<std::uint32_t>(source.text.size())};
+    const parsing::Place value_place = name_place.after().to(parsing::whole(source));
     std::optional<expr::Graph> graph;
     const auto evaluate = [&](parsing::Tokens tokens) {
         if (!graph) graph = model.graph;
@@ -199,7 +196,10 @@ std::string Problem::continuation(const Options& options, double t, std::span<co
     settings.x0 = settings.v0 = {};
     settings.t0.reset();
     settings.cpu.reset();
-    return text + parsing::write_settings(settings);
+    text += parsing::write_settings(settings);
+    if (text.size() > parsing::max_file_megabytes * 1'000'000)
+        throw InputError("this problem cannot be saved: its file would pass the limit of 10 MB, and not open again");
+    return text;
 }
 
 std::string_view version() {

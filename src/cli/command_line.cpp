@@ -1,7 +1,7 @@
 #include "cli/command_line.hpp"
 
 #include "cli/help.hpp"
-#include "cli/progress.hpp"
+#include "cli/signals.hpp"
 #include "io/output_file.hpp"
 
 #include <xddot/xddot.hpp>
@@ -105,7 +105,7 @@ Exit carry_out(const Invocation& invocation, bool on_terminal, const Engine& eng
     if (!on_terminal && outputs.out.empty() && !outputs.text_plot) outputs.out = "-";
     outputs.summary = on_terminal && outputs.out != "-";
     outputs.text_plot = outputs.text_plot || (outputs.summary && outputs.plot.empty());
-    catch_signals();
+    catch_signals(CtrlC::ends_program);
     return run_job(invocation.solver, invocation.options, outputs, engine);
 }
 

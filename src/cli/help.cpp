@@ -12,6 +12,7 @@ constexpr std::string_view language = R"(Statements, separated by ; or by newlin
   m*x'' + c*x' + k*x = F      equations as the book gives them, for any coordinates
   k = 2;  r = hypot(x, y)     parameters and named quantities
   F(u) = -k*u^3               functions
+  c = x > 0 && v < 0 ? 1 : 2  conditions
   x(0) = 10;  v(0) = 0        initial values
   when x < 0: v = -0.9*v      events; the actions are assignments, stop and mark
 )";

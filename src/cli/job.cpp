@@ -1,6 +1,8 @@
 #include "cli/job.hpp"
 
+#include "cli/error_estimate.hpp"
 #include "cli/progress.hpp"
+#include "cli/signals.hpp"
 #include "cli/summary.hpp"
 #include "io/gnuplot.hpp"
 #include "io/table_writer.hpp"
@@ -36,15 +38,31 @@ struct Files {
         check_columns(solver, options);
         if (!outputs.out.empty()) table = io::open_table(outputs.out, solver.columns(options), options.has_many_runs());
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
-        if (!outputs.save.empty() && options.has_many_runs())
-            throw InputError("save carries on one run from its last state, so it cannot be used with sweep or cases");
-        if (!outputs.save.empty()) saved.emplace(outputs.save);
+        if (outputs.save.empty()) return;
+        // A trial, since what cannot be saved at the end should be refused now.
+        std::ignore =
+            solver.problem().continuation(options, 0, std::vector<double>(2 * solver.problem().coordinates().size()));
+        saved.emplace(outputs.save);
     }
 
     std::unique_ptr<io::TableWriter> table;
     std::optional<io::PlotFile> plot;
     std::optional<io::OutputFile> saved;
 };
+
+RunOutcome run_into(Files& files, std::optional<Survey>& seen, const Solver& solver, const Options& options,
+                    const Engine& engine) {
+    // Compiling does not look for signals, and the reader of a pipe may never come back. Neither loses a row.
+    std::optional<MayAbandon> may_abandon{std::in_place};
+    const auto take = [&](const Rows& rows) {
+        if (files.table && !files.table->is_stream()) may_abandon.reset();
+        if (files.table) files.table->write(rows);
+        if (seen) seen->take(rows);
+    };
+    // `at` stays, since it can decide where the run ends.
+    const bool needs_rows = options.has_many_runs() || files.table || !options.at.empty();
+    return engine(solver, needs_rows ? options : for_last_row(options), take, ProgressBar{"solving"}.callback());
+}
 
 } // namespace
 
@@ -56,15 +74,6 @@ void Outputs::set(std::string_view name, std::string_view value) {
     else if (name == "plot") plot = value;
     else if (io::extension_of(value) == ".xdd") save = value;
     else throw InputError(fmt::format("save writes a .xdd file; try {}.xdd", value));
-}
-
-RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows,
-                    const ProgressCallback& on_progress) {
-    try {
-        return {solver.stream(options, on_rows, on_progress), {}};
-    } catch (const RunError& error) {
-        return {error.report(), error.what()};
-    }
 }
 
 Options options_to_run(const Solver& solver, const Options& given) {
@@ -82,14 +91,7 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
     const bool is_watched = files.plot || outputs.text_plot || outputs.summary;
     std::optional<Survey> seen;
     if (many && is_watched) seen.emplace(solver, resolved);
-    const auto take = [&](const Rows& rows) {
-        if (files.table) files.table->write(rows);
-        if (seen) seen->take(rows);
-    };
-    // `at` stays, since it can decide where the run ends.
-    const bool needs_rows = many || files.table || !resolved.at.empty();
-    const auto [report, failure] =
-        engine(solver, needs_rows ? resolved : for_last_row(resolved), take, ProgressBar{"solving"}.callback());
+    const auto [report, failure] = run_into(files, seen, solver, resolved, engine);
     if (files.table) files.table->finish();
     if (files.saved && failure.empty()) {
         files.saved->write(solver.problem().continuation(options, report.t, report.state));

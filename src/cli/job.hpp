@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cli/engine.hpp"
 #include "cli/messages.hpp"
 
 #include <xddot/solver.hpp>
@@ -18,16 +19,6 @@ struct Outputs {
     /// Sets `out`, `plot`, `save` or `stats`, by the name of the setting.
     void set(std::string_view name, std::string_view value);
 };
-
-struct RunOutcome {
-    Report report;
-    std::string failure; ///< Empty unless the run failed.
-};
-
-/// What does the running: this process, or the ranks of an MPI job.
-using Engine = std::function<RunOutcome(const Solver&, const Options&, const RowCallback&, const ProgressCallback&)>;
-[[nodiscard]] RunOutcome run_here(const Solver& solver, const Options& options, const RowCallback& on_rows,
-                                  const ProgressCallback& on_progress);
 
 /// The options with which a job runs. Many runs are made only once, so their rows hold the axes too.
 [[nodiscard]] Options options_to_run(const Solver& solver, const Options& given);

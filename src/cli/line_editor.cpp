@@ -1,7 +1,7 @@
 #include "cli/line_editor.hpp"
 
-#include "cli/progress.hpp"
-#include "cli/summary.hpp"
+#include "cli/signals.hpp"
+#include "io/terminal.hpp"
 
 #include <fmt/format.h>
 #include <histedit.h>
@@ -9,9 +9,12 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include <array>
 #include <clocale>
+#include <csignal>
 #include <cwchar>
 #include <filesystem>
+#include <utility>
 
 namespace xddot::cli {
 
@@ -49,15 +52,60 @@ char* prompt(EditLine* /*editor*/) {
     return text.data();
 }
 
+volatile std::sig_atomic_t terminal_signal = 0;
+
+/// Notes the signals that concern the terminal while a line is edited. libedit's own handlers, those of EL_SIGNAL, work
+/// only with its own reader.
+class TerminalSignals {
+public:
+    TerminalSignals() {
+        for (std::size_t i = 0; i < numbers.size(); ++i) {
+            earlier_.at(i) = std::signal(numbers.at(i), [](int number) { terminal_signal = number; });
+            if (earlier_.at(i) == SIG_IGN) std::signal(numbers.at(i), SIG_IGN);
+        }
+    }
+    TerminalSignals(const TerminalSignals&) = delete;
+    TerminalSignals& operator=(const TerminalSignals&) = delete;
+    ~TerminalSignals() {
+        for (std::size_t i = 0; i < numbers.size(); ++i) std::signal(numbers.at(i), earlier_.at(i));
+    }
+
+    /// Lets a signal that has come take effect, with the terminal as the shell expects it.
+    static void obey(EditLine* editor) {
+        const int number = terminal_signal;
+        terminal_signal = 0;
+        if (number == SIGWINCH) el_resize(editor);
+        if (number == 0 || number == SIGWINCH) return;
+        el_set(editor, EL_PREP_TERM, 0);
+        const auto own = std::signal(number, SIG_DFL);
+        std::raise(number);
+        std::signal(number, own);
+        el_set(editor, EL_PREP_TERM, 1);
+        el_set(editor, EL_REFRESH);
+    }
+
+private:
+    static constexpr std::array numbers{SIGTSTP, SIGQUIT, SIGWINCH};
+    std::array<void (*)(int), numbers.size()> earlier_{};
+};
+
 /// In place of libedit's own reader, which misses a Ctrl-C that comes between two reads.
-int read_character(EditLine* /*editor*/, wchar_t* character) {
+int read_character(EditLine* editor, wchar_t* character) {
+    static std::optional<char> put_back;
     std::mbstate_t state{};
     while (!was_interrupted()) {
-        if (!is_readable(50)) continue;
-        char byte = 0;
-        if (const ssize_t count = read(STDIN_FILENO, &byte, 1); count <= 0) return static_cast<int>(count);
+        TerminalSignals::obey(editor);
+        char byte = put_back.value_or(0);
+        if (!std::exchange(put_back, std::nullopt)) {
+            if (!is_readable(50)) continue;
+            if (const ssize_t count = read(STDIN_FILENO, &byte, 1); count <= 0) return static_cast<int>(count);
+        }
+        const bool is_first = std::mbsinit(&state) != 0;
         const std::size_t decoded = std::mbrtowc(character, &byte, 1, &state);
-        if (decoded == static_cast<std::size_t>(-1)) *character = L'\uFFFD'; // Refused later, not dropped.
+        if (decoded == static_cast<std::size_t>(-1)) {
+            *character = L'\uFFFD'; // Refused later, not dropped.
+            if (!is_first) put_back = byte;
+        }
         if (decoded != static_cast<std::size_t>(-2)) return 1;
     }
     return -1;
@@ -115,6 +163,7 @@ LineEditor::LineEditor(Completer complete_word) {
 LineEditor::~LineEditor() = default;
 
 std::optional<std::string> LineEditor::read_line() {
+    const TerminalSignals watched;
     el_resize(state_->editor.get());
     el_set(state_->editor.get(), EL_PREP_TERM, 1); // Before the prompt, or a quick key would be echoed twice.
     int length = 0;
@@ -127,6 +176,11 @@ std::optional<std::string> LineEditor::read_line() {
     std::string line = text;
     line.erase(line.find_last_not_of(" \r\n") + 1);
     if (HistEvent event; !line.empty()) {
+        // Saving rewrites the file, to which another REPL may have added.
+        if (access(state_->history_file.c_str(), R_OK | W_OK) == 0) {
+            history(state_->history.get(), &event, H_CLEAR);
+            history(state_->history.get(), &event, H_LOAD, state_->history_file.c_str());
+        }
         history(state_->history.get(), &event, H_ENTER, line.c_str());
         history(state_->history.get(), &event, H_SAVE, state_->history_file.c_str());
     }

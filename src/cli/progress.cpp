@@ -1,48 +1,22 @@
 #include "cli/progress.hpp"
 
 #include "cli/messages.hpp"
+#include "cli/signals.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
-#include <csignal>
 
 namespace xddot::cli {
 namespace {
-
-volatile std::sig_atomic_t interrupted = 0;
-volatile std::sig_atomic_t terminated = 0;
-
-void note_signal(int number) {
-    (number == SIGINT ? interrupted : terminated) = 1;
-}
 
 void show_line(std::string_view text, int width) {
     std::fputs(fmt::format("\r{:<{}.{}}\r", text, width, width).c_str(), stderr);
 }
 
 } // namespace
-
-void catch_signals() {
-    // Without SA_RESTART, so that a wait for input ends too.
-    struct sigaction action{};
-    action.sa_handler = note_signal;
-    sigaction(SIGINT, &action, nullptr);
-    sigaction(SIGTERM, &action, nullptr);
-    // These then come back as errors from write, after which drafts can be removed.
-    std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
-}
-
-bool was_interrupted() {
-    return interrupted != 0 || terminated != 0;
-}
-
-void forget_interrupt() {
-    interrupted = 0;
-}
 
 ProgressBar::ProgressBar(std::string_view activity) : activity_(activity), terminal_(STDERR_FILENO) {}
 

@@ -8,12 +8,6 @@
 
 namespace xddot::cli {
 
-/// Makes Ctrl-C and SIGTERM cancel a run in place of killing the process.
-void catch_signals();
-[[nodiscard]] bool was_interrupted();
-/// Forgets a Ctrl-C, but not a SIGTERM.
-void forget_interrupt();
-
 /// A run's progress callback: cancels on a signal, and after a second draws a bar on a terminal.
 class ProgressBar {
 public:

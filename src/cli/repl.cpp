@@ -1,7 +1,7 @@
 #include "cli/repl.hpp"
 
-#include "cli/progress.hpp"
 #include "cli/session.hpp"
+#include "cli/signals.hpp"
 
 #include <xddot/xddot.hpp>
 
@@ -63,8 +63,10 @@ Exit follow_script() {
 } // namespace
 
 Exit run_repl() {
-    catch_signals();
-    return isatty(STDIN_FILENO) != 0 ? converse() : follow_script();
+    // libedit cannot edit a line that it cannot show.
+    const bool interactive = isatty(STDIN_FILENO) != 0 && isatty(STDOUT_FILENO) != 0;
+    catch_signals(interactive ? CtrlC::ends_run : CtrlC::ends_program);
+    return interactive ? converse() : follow_script();
 }
 
 } // namespace xddot::cli

@@ -13,11 +13,4 @@ namespace xddot::cli {
 [[nodiscard]] std::string describe_assumptions(const Problem& problem, const Options& options,
                                                const io::Terminal& terminal);
 
-/// Estimates the error of a finished run from another at a different step, and warns if it is large.
-[[nodiscard]] std::string describe_error(const Solver& solver, const Options& options, const Report& report,
-                                         double largest_position, const io::Terminal& terminal);
-
-/// Breaks text at spaces to fit the terminal. Double spaces, where there are any, are the only breaks.
-[[nodiscard]] std::string wrapped(std::string_view text, const io::Terminal& terminal);
-
 } // namespace xddot::cli

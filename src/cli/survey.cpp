@@ -1,6 +1,6 @@
 #include "cli/survey.hpp"
 
-#include "cli/job.hpp"
+#include "cli/engine.hpp"
 #include "cli/progress.hpp"
 #include "io/terminal.hpp"
 

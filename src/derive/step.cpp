@@ -139,11 +139,10 @@ std::vector<Oscillation> oscillations_in(System& system, const Nodes& roots) {
     std::vector<Oscillation> found;
     for (const NodeId id : system.graph.reachable(roots)) {
         const expr::Node node = system.graph[id];
-        const std::string_view name = expr::operation(node.op).name;
-        if ((name != "sin" && name != "cos") || !node.only(role::parameter | role::time)) continue;
+        if (!expr::is_sinusoid(node.op) || !node.only(role::parameter | role::time)) continue;
         if (expr::linearity(system.graph, node.operands(), {&system.t, 1}).dependence == Dependence::linear)
-            found.push_back(
-                {id, node.slots[0], expr::derivative({system.graph, node.slots[0]}, system.t).id, name == "sin"});
+            found.push_back({id, node.slots[0], expr::derivative({system.graph, node.slots[0]}, system.t).id,
+                             expr::operation(node.op).name == "sin"});
     }
     return found;
 }

@@ -14,7 +14,13 @@ using expr::Op;
 Nodes Freezer::freeze(std::span<const NodeId> roots) {
     expr::NodeMap done;
     const auto rule = [&](NodeId id, const Node& node) {
-        return node.arity == 0 ? id : frozen({graph_, graph_.make(node.op, node.operands())}).id;
+        if (node.arity == 0) return id;
+        const Expr updated{graph_, graph_.make(node.op, node.operands())};
+        for (std::size_t side = 0; expr::is_comparison(node.op) && side < 2; ++side)
+            if (const Node operand = graph_[graph_[id].slots.at(side)];
+                operand.op == Op::Abs && !operand.only(expr::role::parameter))
+                return frozen_band(updated, side, {graph_, done.at(operand.slots[0])}).id;
+        return frozen(updated).id;
     };
     return expr::rewrite(graph_, roots, rule, done);
 }
@@ -55,6 +61,20 @@ Expr Freezer::frozen(Expr node) {
     case Op::Mod: return a - node.operand(1) * floor(a / node.operand(1));
     default: return node;
     }
+}
+
+/// A comparison whose operand number `magnitude` is abs(signed_value).
+Expr Freezer::frozen_band(Expr comparison, std::size_t magnitude, Expr signed_value) {
+    const Expr zero = comparison.constant(0);
+    const Expr width = comparison.operand(1 - magnitude);
+    // A band of no width is the surface of abs itself.
+    const Expr side =
+        width.is(0) ? abs(side_of(signed_value, zero, true)) : side_of(comparison.operand(magnitude), width, true);
+    const bool flipped = side.op() == Op::Neg;
+    if (const auto edge = std::ranges::find(surfaces_, (flipped ? -side : side).id, &Surface::mode);
+        edge != surfaces_.end())
+        edge->inside = flipped ? 1 : -1;
+    return magnitude == 0 ? apply(comparison.op(), side, zero) : apply(comparison.op(), zero, side);
 }
 
 /// The sign of `left - right`. All the ways to write one surface get one mode, so they change together.

@@ -25,6 +25,7 @@ struct Surface {
     bool in_motion = false; ///< Whether the accelerations depend on it.
     bool acts = false;      ///< Whether crossing it may do more than `mark`.
     bool wild = false;      ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
+    double inside = 0;      ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.
     /// Set if the motion may stick to it, as with dry friction; mode 0 then means that it does. It is the
     /// index of three more surfaces, whose values are the rates of this one in modes 1, -1 and, as the user
     /// wrote it, 0.
@@ -46,6 +47,7 @@ public:
 
 private:
     expr::Expr frozen(expr::Expr node);
+    expr::Expr frozen_band(expr::Expr comparison, std::size_t magnitude, expr::Expr signed_value);
     expr::Expr side_of(expr::Expr left, expr::Expr right, bool jumps);
     expr::Expr mode_of(Surface::Kind kind, expr::Expr value, bool jumps);
 

@@ -7,9 +7,6 @@
 namespace xddot::derive {
 namespace {
 
-/// Derivatives and eliminations may make several nodes of each that the user's limit allows.
-constexpr std::size_t derived_capacity = 8 * expr::Graph::max_nodes;
-
 void take_from(const parsing::Model& model, System& system) {
     expr::NodeMap done;
     const auto copy = [&](std::span<const NodeId> roots) { return expr::copy(model.graph, roots, system.graph, done); };

@@ -9,6 +9,9 @@ namespace xddot::derive {
 using expr::NodeId;
 using expr::Nodes;
 
+/// Derivatives and eliminations may make several nodes of each that the user's limit allows.
+constexpr std::size_t derived_capacity = 8 * expr::Graph::max_nodes;
+
 /// The part of a problem that kernels depend on: no values, no settings, no unused definitions.
 struct System {
     expr::Graph graph;

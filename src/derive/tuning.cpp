@@ -60,13 +60,28 @@ Expr expand_power(Expr base, Expr exponent) {
     return exponent.node().number < 0 ? 1 / result : result;
 }
 
-/// What feeds a jump must round as written, or `t/3 >= 1` could turn a step late.
-std::unordered_set<NodeId> feeding_jumps(const expr::Graph& graph, std::span<const NodeId> order) {
-    std::unordered_set<NodeId> feeding;
+/// All that is beneath the nodes whose operation is of a kind.
+std::unordered_set<NodeId> feeding(const expr::Graph& graph, std::span<const NodeId> roots, bool (*is_of_kind)(Op)) {
+    const Nodes order = graph.reachable(roots);
+    std::unordered_set<NodeId> found;
     for (const NodeId id : std::views::reverse(order))
-        if (const Node node = graph[id]; expr::is_discontinuous(node.op) || feeding.contains(id))
-            feeding.insert(node.operands().begin(), node.operands().end());
-    return feeding;
+        if (const Node node = graph[id]; is_of_kind(node.op) || found.contains(id))
+            found.insert(node.operands().begin(), node.operands().end());
+    return found;
+}
+
+/// The vector sine and cosine may pass 1 by a rounding, where sqrt(1 - cos(x)) or acos(cos(x)) has no value.
+Nodes bound_sines(expr::Graph& graph, std::span<const NodeId> roots) {
+    const auto delicate = feeding(graph, roots, [](Op op) { return expr::operation(op).partial; });
+    const auto rule = [&](NodeId id, const Node& node) {
+        if (node.arity == 0) return id;
+        const Expr value{graph, graph.make(node.op, node.operands())};
+        if (!expr::is_sinusoid(node.op) || !delicate.contains(id)) return value.id;
+        const Expr one = value.constant(1);
+        return select(apply(Op::Outweighs, value, one), apply(Op::Sign, value), value).id;
+    };
+    expr::NodeMap done;
+    return expr::rewrite(graph, roots, rule, done);
 }
 
 Nodes expand_powers(expr::Graph& graph, std::span<const NodeId> roots) {
@@ -153,11 +168,11 @@ Expr Tuner::fuse(Op op, Expr left, Expr right) {
 }
 
 Nodes Tuner::finish(std::span<const NodeId> roots) {
-    const Nodes expanded = expand_powers(graph_, roots);
-    const Nodes order = graph_.reachable(expanded);
-    const auto as_written = feeding_jumps(graph_, order);
-    std::unordered_map<NodeId, int> divisions_by;
-    for (const NodeId id : order)
+    const Nodes expanded = bound_sines(graph_, expand_powers(graph_, roots));
+    // What feeds a jump must round as written, or `t/3 >= 1` could turn a step late.
+    const auto as_written = feeding(graph_, expanded, expr::is_discontinuous);
+    expr::FlatMap<NodeId, int> divisions_by;
+    for (const NodeId id : graph_.reachable(expanded))
         if (graph_[id].op == Op::Div) ++divisions_by[graph_[id].slots[1]];
 
     expr::NodeMap divided;
@@ -171,7 +186,7 @@ Nodes Tuner::finish(std::span<const NodeId> roots) {
     };
     const Nodes multiplied = expr::rewrite(graph_, expanded, use_reciprocals, divided);
 
-    const auto still_as_written = feeding_jumps(graph_, graph_.reachable(multiplied));
+    const auto still_as_written = feeding(graph_, multiplied, expr::is_discontinuous);
     expr::NodeMap fused;
     const auto use_fma = [&](NodeId id, const Node& node) {
         if (node.arity == 0) return id;

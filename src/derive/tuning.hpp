@@ -24,7 +24,7 @@ private:
     expr::Expr fuse(expr::Op op, expr::Expr left, expr::Expr right);
 
     expr::Graph& graph_;
-    std::unordered_map<expr::NodeId, int> ready_;
+    expr::FlatMap<expr::NodeId, int> ready_;
 };
 
 } // namespace xddot::derive

@@ -30,6 +30,17 @@ bool is_negative(Expr a) {
     return a.op() == Op::Neg || (a.is_number() && a.node().number < 0);
 }
 
+// NOLINTNEXTLINE(misc-no-recursion)
+std::optional<Expr> without_factor(Expr product, Expr factor, int depth) {
+    if (product == factor) return factor.constant(1);
+    const Op op = product.op();
+    if (depth == 0 || (op != Op::Neg && op != Op::Mul && op != Op::Div)) return std::nullopt;
+    if (const auto rest = without_factor(product.operand(0), factor, depth - 1))
+        return op == Op::Neg ? -*rest : apply(op, *rest, product.operand(1));
+    const auto rest = op == Op::Mul ? without_factor(product.operand(1), factor, depth - 1) : std::nullopt;
+    return rest ? std::optional{product.operand(0) * *rest} : std::nullopt;
+}
+
 } // namespace
 
 // NOLINTBEGIN(misc-no-recursion): the rules call each other only to move one sign outward.
@@ -113,6 +124,10 @@ Expr apply(Op op, Expr a, Expr b) {
 
 Expr call(std::string_view function, Expr a) {
     return apply(find_function(function).value(), a); // NOLINT(bugprone-unchecked-optional-access)
+}
+
+std::optional<Expr> without_factor(Expr product, Expr factor) {
+    return without_factor(product, factor, 4);
 }
 
 std::vector<Expr> terms_of(Expr sum) {

@@ -49,6 +49,9 @@ inline Expr sqrt(Expr a) { return apply(Op::Sqrt, a); }
 inline Expr abs(Expr a) { return apply(Op::Abs, a); }
 // clang-format on
 
+/// A product without one of its factors, if that stands near its top.
+[[nodiscard]] std::optional<Expr> without_factor(Expr product, Expr factor);
+
 /// The signed terms of a sum, from left to right. A bracketed sum on the right stays one term.
 [[nodiscard]] std::vector<Expr> terms_of(Expr sum);
 

@@ -1,7 +1,5 @@
 #include "expr/graph.hpp"
 
-#include <xddot/error.hpp>
-
 #include <bit>
 
 namespace xddot::expr {
@@ -16,10 +14,10 @@ bool same(const Node& a, const Node& b) {
     return a.op == b.op && a.slots == b.slots && bits(a) == bits(b);
 }
 
-std::size_t hash(const Node& node) {
+std::uint32_t hash(const Node& node) {
     std::uint64_t mixed = bits(node) ^ (bits(node) >> 32) ^ static_cast<std::uint64_t>(node.op);
     for (const NodeId slot : node.slots) mixed = (std::rotl(mixed, 23) ^ slot) * 0x9E3779B97F4A7C15;
-    return mixed >> 32;
+    return static_cast<std::uint32_t>(mixed >> 32);
 }
 
 } // namespace
@@ -30,10 +28,8 @@ NodeId Graph::number(double value) {
 
 NodeId Graph::symbol(std::string_view name, Roles role) {
     if (const auto known = find(name)) return *known;
-    const NodeId id = intern({.op = Op::Symbol, .roles = role, .slots = {static_cast<NodeId>(names_.size())}});
-    names_.emplace_back(name);
-    symbols_.emplace(name, id);
-    return id;
+    const NodeId id = intern({.op = Op::Symbol, .roles = role, .slots = {static_cast<NodeId>(symbols_.size())}});
+    return symbols_[name] = id;
 }
 
 NodeId Graph::make(Op op, std::span<const NodeId> operands) {
@@ -46,8 +42,8 @@ NodeId Graph::make(Op op, std::span<const NodeId> operands) {
 }
 
 std::optional<NodeId> Graph::find(std::string_view name) const {
-    const auto found = symbols_.find(std::string{name});
-    return found == symbols_.end() ? std::nullopt : std::optional{found->second};
+    const NodeId* found = symbols_.find(name);
+    return found == nullptr ? std::nullopt : std::optional{*found};
 }
 
 Nodes Graph::reachable(std::span<const NodeId> roots) const {
@@ -61,25 +57,14 @@ Nodes Graph::symbols_in(std::span<const NodeId> roots) const {
 }
 
 NodeId Graph::intern(const Node& node) {
-    if (2 * nodes_.size() >= index_.size()) grow_index();
-    std::size_t place = hash(node) & (index_.size() - 1);
-    for (; index_[place] != 0; place = (place + 1) & (index_.size() - 1))
-        if (same(nodes_[index_[place] - 1], node)) return index_[place] - 1;
+    const std::uint32_t code = hash(node);
+    if (const auto known = index_.find(code, [&](NodeId id) { return same(nodes_[id], node); })) return *known;
     if (nodes_.size() >= capacity_)
-        throw InputError("the problem is too large: it passes the limit of 1,000,000 graph nodes once its "
-                         "definitions are expanded");
+        throw GraphTooLarge("the problem is too large: it passes the limit of 1,000,000 graph nodes once its "
+                            "definitions are expanded");
+    index_.add(code, nodes_.size());
     nodes_.push_back(node);
-    index_[place] = static_cast<NodeId>(nodes_.size());
-    return index_[place] - 1;
-}
-
-void Graph::grow_index() {
-    index_.assign(std::max<std::size_t>(64, 4 * index_.size()), 0);
-    for (NodeId id = 0; id < nodes_.size(); ++id) {
-        std::size_t place = hash(nodes_[id]) & (index_.size() - 1);
-        while (index_[place] != 0) place = (place + 1) & (index_.size() - 1);
-        index_[place] = id + 1;
-    }
+    return static_cast<NodeId>(nodes_.size() - 1);
 }
 
 Nodes join(std::initializer_list<std::span<const NodeId>> lists) {

@@ -1,5 +1,9 @@
 #pragma once
 
+#include "expr/flat_map.hpp"
+
+#include <xddot/error.hpp>
+
 #include <algorithm>
 #include <array>
 #include <cstdint>
@@ -7,14 +11,13 @@
 #include <span>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <vector>
 
 namespace xddot::expr {
 
 using NodeId = std::uint32_t;
 using Nodes = std::vector<NodeId>;
-using NodeMap = std::unordered_map<NodeId, NodeId>;
+using NodeMap = FlatMap<NodeId, NodeId>;
 
 /// An index into the table of operations. Only those that some pass treats specially have a name here.
 // clang-format off
@@ -50,13 +53,18 @@ struct Node {
     [[nodiscard]] bool only(Roles allowed) const { return (roles & ~allowed) == 0; }
 };
 
+class GraphTooLarge : public InputError {
+public:
+    using InputError::InputError;
+};
+
 /// A store of interned nodes: equal expressions have equal ids, and a node never changes.
 /// Operands have smaller ids than their users, so a pass is a loop and depth cannot overflow the stack.
 class Graph {
 public:
     static constexpr std::size_t max_nodes = 1'000'000;
 
-    /// Throws InputError when more than `capacity` nodes are made.
+    /// Throws GraphTooLarge when more than `capacity` nodes are made.
     explicit Graph(std::size_t capacity = max_nodes) : capacity_(capacity) {}
 
     NodeId number(double value);
@@ -69,7 +77,9 @@ public:
     /// By value, since making nodes moves the store.
     [[nodiscard]] Node operator[](NodeId id) const { return nodes_[id]; }
     [[nodiscard]] std::size_t size() const { return nodes_.size(); }
-    [[nodiscard]] const std::string& name(NodeId symbol) const { return names_[nodes_[symbol].slots[0]]; }
+    [[nodiscard]] const std::string& name(NodeId symbol) const {
+        return symbols_.begin()[nodes_[symbol].slots[0]].first;
+    }
     [[nodiscard]] std::optional<NodeId> find(std::string_view name) const;
 
     /// The roots and all beneath them, operands first. Costs what it returns, whatever the graph's size.
@@ -80,13 +90,11 @@ public:
 
 private:
     NodeId intern(const Node& node);
-    void grow_index();
 
     std::size_t capacity_;
     std::vector<Node> nodes_;
-    Nodes index_; ///< Open addressing; holds id + 1, and 0 where free.
-    std::vector<std::string> names_;
-    std::unordered_map<std::string, NodeId> symbols_;
+    HashIndex index_;
+    FlatMap<std::string, NodeId> symbols_;
 };
 
 template <class IsLeaf> Nodes Graph::reachable(std::span<const NodeId> roots, IsLeaf is_leaf) const {

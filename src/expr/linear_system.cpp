@@ -88,14 +88,14 @@ std::vector<std::vector<std::size_t>> coupled_groups(const Graph& graph, std::sp
         parent[second] = first;
     };
 
-    std::unordered_map<NodeId, std::size_t> some_index_under;
+    FlatMap<NodeId, std::size_t> some_index_under;
     for (std::size_t i = 0; i < symbols.size(); ++i) some_index_under[symbols[i]] = i;
     for (const NodeId id : graph.reachable(functions)) {
         const Node node = graph[id];
         for (const NodeId operand : node.operands()) {
             if (!some_index_under.contains(operand)) continue;
             const std::size_t index = some_index_under.at(operand);
-            unite(some_index_under.emplace(id, index).first->second, index);
+            unite(some_index_under.try_emplace(id, index).first, index);
         }
     }
     for (std::size_t i = 0; i < functions.size(); ++i)

@@ -16,6 +16,11 @@ double floored_mod(double a, double b) {
     return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
 }
 
+/// As llvm.minimum, which puts -0 below 0. Unlike fmin it passes NaN on: a fault must not become a plausible number.
+double minimum(double a, double b) {
+    return a < b || std::isnan(a) || (a == b && std::signbit(a)) ? a : b;
+}
+
 Expr power_rule(const Chain& c) {
     return c.b * pow(c.a, c.b - 1) * c.da + c.f * (c.a.op() == Op::E ? c.db : call("log", c.a) * c.db);
 }
@@ -57,9 +62,8 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"exp",    1, VALUE(std::exp(a)),   SLOPE(f * da), "exp"},
     {"abs",    1, VALUE(std::abs(a)),   SLOPE(apply(Op::Sign, a) * da), "llvm.fabs"},
     {"sign",   1, VALUE(a > 0 ? 1 : a < 0 ? -1 : a)},
-    // Unlike fmin and fmax, these pass NaN on: a fault must not turn into a plausible number.
-    {"min",    2, VALUE(a < b || std::isnan(a) ? a : b), SLOPE(select(apply(Op::Less, a, b), da, db)), "llvm.minimum"},
-    {"max",    2, VALUE(a > b || std::isnan(a) ? a : b), SLOPE(select(apply(Op::Greater, a, b), da, db)), "llvm.maximum"},
+    {"min",    2, minimum, SLOPE(select(apply(Op::Less, a, b), da, db)), "llvm.minimum"},
+    {"max",    2, VALUE(-minimum(-a, -b)), SLOPE(select(apply(Op::Greater, a, b), da, db)), "llvm.maximum"},
     {"floor",  1, VALUE(std::floor(a)), nullptr, "llvm.floor"},
     {"ceil",   1, VALUE(std::ceil(a)),  nullptr, "llvm.ceil"},
     {"mod",    2, floored_mod,          SLOPE(da - apply(Op::Floor, a / b) * db)},
@@ -107,12 +111,15 @@ const Operation& operation(Op op) {
 }
 
 std::optional<Op> find_function(std::string_view name) {
-    for (const auto& [other, own] : other_names)
-        if (name == other) name = own;
-    for (std::size_t row = 0; row < std::size(table); ++row)
-        if (const auto op = static_cast<Op>(row); table[row].name == name && (is_function(op) || op == Op::Pow))
-            return op;
-    return std::nullopt;
+    static const auto by_name = [] {
+        FlatMap<std::string_view, Op> functions;
+        for (std::size_t row = 0; row < std::size(table); ++row)
+            if (const auto op = static_cast<Op>(row); is_function(op) || op == Op::Pow) functions[table[row].name] = op;
+        for (const auto& [other, own] : other_names) functions[other] = Op{functions.at(own)};
+        return functions;
+    }();
+    const Op* found = by_name.find(name);
+    return found == nullptr ? std::nullopt : std::optional{*found};
 }
 
 double evaluate(Op op, const Arguments& arguments) {

@@ -43,6 +43,9 @@ struct Operation {
     return is_comparison(op) || op == Op::Sign || op == Op::Floor || op == Op::Ceil || op == Op::Mod;
 }
 
+[[nodiscard]] inline bool is_sinusoid(Op op) {
+    return operation(op).name == "sin" || operation(op).name == "cos";
+}
 [[nodiscard]] constexpr bool is_function(Op op) {
     return op >= Op::Sqrt;
 }

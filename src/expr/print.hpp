@@ -2,6 +2,8 @@
 
 #include "expr/graph.hpp"
 
+#include <unordered_map>
+
 namespace xddot::expr {
 
 using Labels = std::unordered_map<NodeId, std::string>;

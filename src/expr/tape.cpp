@@ -2,11 +2,14 @@
 
 #include "expr/operations.hpp"
 
+#include <cmath>
+#include <limits>
+
 namespace xddot::expr {
 
 Tape::Tape(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs) {
     NodeMap input_place;
-    for (NodeId i = 0; i < inputs.size(); ++i) input_place.emplace(inputs[i], i);
+    for (NodeId i = 0; i < inputs.size(); ++i) input_place.try_emplace(inputs[i], i);
     const Nodes order = graph.reachable(roots);
     const auto place = [&](NodeId id) {
         return static_cast<NodeId>(std::ranges::lower_bound(order, id) - order.begin());
@@ -36,6 +39,28 @@ void Tape::evaluate(std::span<const double> inputs, std::span<double> results) c
 std::vector<double> Tape::operator()(std::span<const double> inputs) const {
     std::vector<double> results(results_.size());
     evaluate(inputs, results);
+    return results;
+}
+
+std::vector<double> Tape::round_off(std::span<const double> inputs) const {
+    constexpr double magnification = 1024; // So that the effect of an error is not itself lost in rounding.
+    std::vector<double> values(steps_.size());
+    std::vector<double> errors(steps_.size());
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
+        const auto& [op, roles, arity, slots, number] = steps_[i];
+        const Arguments arguments =
+            arity == 0 ? Arguments{} : Arguments{values[slots[0]], values[slots[1]], values[slots[2]]};
+        values[i] = op == Op::Number ? number : op == Op::Symbol ? inputs[slots[0]] : expr::evaluate(op, arguments);
+        errors[i] = std::numeric_limits<double>::epsilon() * std::abs(values[i]);
+        for (std::size_t j = 0; j < arity; ++j) {
+            Arguments moved = arguments;
+            moved.at(j) += magnification * errors[slots.at(j)];
+            const double effect = std::abs(expr::evaluate(op, moved) - values[i]) / magnification;
+            if (std::isfinite(effect)) errors[i] += effect;
+        }
+    }
+    std::vector<double> results;
+    for (const NodeId place : results_) results.push_back(errors[place]);
     return results;
 }
 

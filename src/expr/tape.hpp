@@ -14,6 +14,8 @@ public:
     /// Safe from several threads.
     void evaluate(std::span<const double> inputs, std::span<double> results) const;
     [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs) const;
+    /// For each result, about how far the rounding of the inputs and of each operation could move it.
+    [[nodiscard]] std::vector<double> round_off(std::span<const double> inputs) const;
     /// Bounds on the first result.
     [[nodiscard]] Interval enclose(std::span<const Interval> inputs) const;
 

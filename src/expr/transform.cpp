@@ -35,7 +35,7 @@ Nodes rewrite(const Graph& graph, std::span<const NodeId> roots, const Rule& rul
         if (done.contains(id)) continue;
         Node updated = graph[id];
         for (std::size_t i = 0; i < updated.arity; ++i) updated.slots.at(i) = done.at(updated.slots.at(i));
-        done.emplace(id, rule(id, updated));
+        done[id] = rule(id, updated);
     }
     Nodes results;
     for (const NodeId root : roots) results.push_back(done.at(root));
@@ -72,12 +72,12 @@ Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& 
     const Roles moving = roles_of(graph, rates);
     NodeMap found;
     const auto rate = [&](NodeId id) {
-        const auto known = found.find(id);
-        return known == found.end() ? zero : Expr{graph, known->second};
+        const NodeId* known = (graph[id].roles & moving) == 0 ? nullptr : found.find(id);
+        return known == nullptr ? zero : Expr{graph, *known};
     };
     for (const NodeId id : graph.reachable(roots, [&](NodeId seen) { return (graph[seen].roles & moving) == 0; })) {
         const Node node = graph[id];
-        if (const auto given = rates.find(id); given != rates.end()) found.insert(*given);
+        if (const NodeId* given = node.arity == 0 ? rates.find(id) : nullptr) found[id] = *given;
         if (std::ranges::all_of(node.operands(), [&](NodeId operand) { return rate(operand).is(0); })) continue;
         const Expr a{graph, node.slots[0]};
         const Expr b{graph, node.slots.at(node.arity > 1 ? 1 : 0)};

@@ -1,13 +1,17 @@
 #include "io/figure.hpp"
 
+#include <cfloat>
+
 namespace xddot::io {
 
 Range widened(Range range) {
+    constexpr double smallest_drawn = 1e-300; // gnuplot draws nothing in a smaller range.
     if (range.low > range.high) return {-1, 1};
     const double size = std::max(std::abs(range.low), std::abs(range.high));
+    if (size > 0 && size < smallest_drawn) return {-smallest_drawn, smallest_drawn};
     if (range.high - range.low > 1e-14 * size) return range;
     const double margin = size == 0 ? 1 : size / 10;
-    return {range.low - margin, range.high + margin};
+    return {std::max(range.low - margin, -DBL_MAX), std::min(range.high + margin, DBL_MAX)};
 }
 
 std::string Figure::y_label() const {

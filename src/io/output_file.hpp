@@ -27,6 +27,8 @@ public:
 
     /// If the disk fills, the part that did fit is taken back, so that a file ends where a write began.
     void write(std::string_view bytes);
+    /// Whether it is a pipe or a terminal, whose reader may keep a write waiting.
+    [[nodiscard]] bool is_stream() const;
     void overwrite_start(std::string_view bytes);
     void commit();
 
@@ -38,6 +40,9 @@ private:
     std::filesystem::path draft_;
     int descriptor_ = -1;
 };
+
+/// For a process that is about to end without unwinding. Safe in a signal handler.
+void remove_drafts() noexcept;
 
 /// In lower case, with its dot.
 [[nodiscard]] std::string extension_of(const std::filesystem::path& path);

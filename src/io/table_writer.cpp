@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <climits>
 #include <utility>
 
 namespace xddot::io {
@@ -50,10 +51,21 @@ public:
         file_->commit();
     }
 
+    [[nodiscard]] bool is_stream() const override { return is_stream_; }
+
 private:
-    void flush() { file_->write({text_.data(), std::exchange(filled_, 0)}); }
+    /// A pipe takes PIPE_BUF bytes whole or not at all, so its reader never holds part of a row.
+    void flush() {
+        for (std::string_view rest{text_.data(), std::exchange(filled_, 0)}; !rest.empty();) {
+            const std::size_t whole_rows = is_stream_ ? rest.substr(0, PIPE_BUF).rfind('\n') + 1 : 0;
+            const std::string_view part = whole_rows > 0 ? rest.substr(0, whole_rows) : rest;
+            file_->write(part);
+            rest.remove_prefix(part.size());
+        }
+    }
 
     std::unique_ptr<OutputFile> file_;
+    bool is_stream_ = file_->is_stream();
     std::size_t numbers_;
     std::string text_;
     std::size_t filled_;
@@ -63,6 +75,9 @@ private:
 class NpyWriter final : public TableWriter {
 public:
     NpyWriter(const std::filesystem::path& path, std::size_t width) : file_(path), width_(width) {
+        if (file_.is_stream())
+            throw FileError(fmt::format(
+                "cannot write {}: a .npy file starts with its count of rows, so it cannot be a pipe", path.string()));
         file_.write(header());
     }
 
@@ -75,6 +90,8 @@ public:
         file_.overwrite_start(header());
         file_.commit();
     }
+
+    [[nodiscard]] bool is_stream() const override { return false; }
 
 private:
     /// Always 128 bytes, so that it can be written again once the rows are counted.

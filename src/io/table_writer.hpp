@@ -13,6 +13,7 @@ class TableWriter {
 public:
     virtual ~TableWriter() = default;
     virtual void write(const Rows& rows) = 0;
+    [[nodiscard]] virtual bool is_stream() const = 0;
     /// Until this is called, a file that was there before is untouched.
     virtual void finish() = 0;
 };

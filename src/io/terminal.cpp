@@ -47,4 +47,19 @@ int display_width(std::string_view text) {
         std::ranges::count_if(text, [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0) != 0x80; }));
 }
 
+std::string wrapped(std::string_view text, const Terminal& terminal) {
+    const std::string_view gap = text.find("  ") == std::string_view::npos ? " " : "  ";
+    std::string lines;
+    for (int used = 0; !text.empty();) {
+        const std::string_view word = text.substr(0, text.find(gap));
+        text.remove_prefix(std::min(text.size(), word.size() + gap.size()));
+        const int needed = display_width(word) + display_width(gap);
+        const bool breaks = terminal.interactive && used > 0 && used + needed > terminal.columns;
+        if (used > 0) lines += breaks ? "\n" : gap;
+        used = breaks || used == 0 ? display_width(word) : used + needed;
+        lines += word;
+    }
+    return lines + '\n';
+}
+
 } // namespace xddot::io

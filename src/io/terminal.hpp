@@ -25,4 +25,7 @@ struct Terminal {
 /// The columns that UTF-8 text takes.
 [[nodiscard]] int display_width(std::string_view text);
 
+/// Breaks text at spaces to fit the terminal. Double spaces, where there are any, are the only breaks.
+[[nodiscard]] std::string wrapped(std::string_view text, const Terminal& terminal);
+
 } // namespace xddot::io

@@ -97,7 +97,9 @@ private:
             const Value change = (changes[i].finest + trial.lost[i]) + changes[i].correction;
             trial.point.push_back(start + change);
             trial.lost[i] = change - (trial.point.back() - start);
-            const Value size = greater(abs(start + changes[i].finest), greater(abs(start), b_.number(1)));
+            const bool is_velocity = i >= system_.size() && i < 2 * system_.size() - system_.tangents;
+            const Value least = is_velocity ? get(Frame::slow_speed) : b_.number(1);
+            const Value size = greater(abs(start + changes[i].finest), greater(abs(start), least));
             const Value scaled = changes[i].error * (inverse_tolerance_ / size);
             trial.error = i == 0 ? scaled * scaled : fma(scaled, scaled, trial.error);
         }

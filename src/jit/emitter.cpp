@@ -25,7 +25,7 @@ void Emitter::load(std::span<const NodeId> nodes, Value pointer) {
 const Value* Emitter::find(NodeId id) const {
     const expr::Node node = graph_[id];
     for (const Emitter* region = this; region != nullptr; region = region->outer_) {
-        if (const auto found = region->values_.find(id); found != region->values_.end()) return &found->second;
+        if (const Value* found = region->values_.find(id)) return found;
         if (node.op != Op::Symbol && (node.roles & region->changed_) != 0) break;
     }
     return nullptr;
@@ -118,14 +118,6 @@ Value Emitter::call(const expr::Operation& operation, std::span<const Value> arg
         results.push_back(builder_.call(function.name, function.address, pieces));
     }
     return builder_.concatenate(std::move(results));
-}
-
-void store_all(Value pointer, std::span<const Value> values) {
-    std::size_t index = 0;
-    for (const Value value : values) {
-        pointer.builder->store(pointer, index, value);
-        index += value.width();
-    }
 }
 
 std::vector<Value> load_all(Value pointer, std::size_t count) {

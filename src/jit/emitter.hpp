@@ -16,7 +16,7 @@ public:
     [[nodiscard]] Emitter inner(expr::Roles changed) const;
     [[nodiscard]] Builder& builder() const { return builder_; }
 
-    void bind(expr::NodeId node, Value value) { values_.insert_or_assign(node, value); }
+    void bind(expr::NodeId node, Value value) { values_[node] = value; }
     void bind(std::span<const expr::NodeId> nodes, std::span<const Value> values);
     /// Binds the nodes to consecutive doubles in memory.
     void load(std::span<const expr::NodeId> nodes, Value pointer);
@@ -41,10 +41,9 @@ private:
     const Target& target_;
     const Emitter* outer_ = nullptr;
     expr::Roles changed_ = 0;
-    std::unordered_map<expr::NodeId, Value> values_;
+    expr::FlatMap<expr::NodeId, Value> values_;
 };
 
-void store_all(Value pointer, std::span<const Value> values);
 [[nodiscard]] std::vector<Value> load_all(Value pointer, std::size_t count);
 
 /// Variables that are read and written together.

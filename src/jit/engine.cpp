@@ -9,9 +9,11 @@
 #include <llvm/ExecutionEngine/Orc/ExecutorProcessControl.h>
 #include <llvm/ExecutionEngine/Orc/JITTargetMachineBuilder.h>
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
+#include <llvm/IR/DiagnosticInfo.h>
 #include <llvm/IR/Instructions.h>
 #include <llvm/IR/LegacyPassManager.h>
 #include <llvm/IR/Module.h>
+#include <llvm/Support/ErrorHandling.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
 
@@ -40,6 +42,8 @@ template <class T> T require(llvm::Expected<T> result) {
 llvm::TargetMachine& machine_for(const Target& target, llvm::CodeGenOptLevel level) {
     static std::once_flag initialised;
     std::call_once(initialised, [] {
+        // Built without exceptions, LLVM would abort the process.
+        llvm::install_bad_alloc_error_handler([](void*, const char*, bool) { throw std::bad_alloc{}; });
         llvm::InitializeNativeTarget();
         llvm::InitializeNativeTargetAsmPrinter();
     });
@@ -84,6 +88,16 @@ std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFile
     return std::string{output};
 }
 
+/// LLVM tells the size of a stack frame only as a warning.
+void report_frame_size(llvm::Module& code, std::size_t& bytes) {
+    code.getFunction(Builder::function_name)->addFnAttr("warn-stack-size", "0");
+    const auto note = [](const llvm::DiagnosticInfo* diagnostic, void* result) {
+        if (const auto* frame = llvm::dyn_cast<llvm::DiagnosticInfoStackSize>(diagnostic))
+            *static_cast<std::size_t*>(result) = frame->getStackSize();
+    };
+    code.getContext().setDiagnosticHandlerCallBack(note, &bytes);
+}
+
 } // namespace
 
 unsigned intrinsic_named(std::string_view name) {
@@ -100,6 +114,7 @@ struct NativeCode::Session {
 };
 
 NativeCode::NativeCode(Module module, const Target& target) : session_(std::make_unique<Session>()) {
+    report_frame_size(*module.code, frame_bytes_);
     const std::string object = generate(*module.code, target, llvm::CodeGenFileType::ObjectFile);
     // Without SSE4.1, LLVM turns these intrinsics into calls.
     module.imports["floor"] = reinterpret_cast<const void*>(static_cast<double (*)(double)>(std::floor));

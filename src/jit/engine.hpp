@@ -1,6 +1,7 @@
 #pragma once
 
 #include "jit/ir.hpp"
+#include "jit/large_stack.hpp"
 #include "jit/target.hpp"
 
 namespace xddot::jit {
@@ -12,12 +13,16 @@ public:
     NativeCode(NativeCode&& other) noexcept;
     ~NativeCode();
 
-    template <class Frame> void operator()(Frame& frame) const { entry_(&frame); }
+    template <class Frame> void operator()(Frame& frame) const {
+        if (frame_bytes_ <= largest_ordinary_frame) entry_(&frame);
+        else call_on_large_stack(entry_, &frame, frame_bytes_);
+    }
 
 private:
     struct Session;
     std::unique_ptr<Session> session_;
     void (*entry_)(void*) = nullptr;
+    std::size_t frame_bytes_ = 0;
 };
 
 [[nodiscard]] std::string ir_listing(Module module);

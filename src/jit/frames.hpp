@@ -1,11 +1,16 @@
 #pragma once
 
-#include <array>
+#include "method/compositions.hpp"
+#include "method/extrapolation.hpp"
+
 #include <cstdint>
 
 /// What drivers and kernels pass to each other. A point is t, x, v and a, as consecutive doubles.
 /// For an ensemble, each double of the inputs, the state and the rows is a vector with a lane for each case.
 namespace xddot::jit {
+
+using method::Composition;
+using method::Extrapolation;
 
 /// Solves a block in the lanes where plain Newton failed.
 struct Rescuer {
@@ -15,15 +20,6 @@ struct Rescuer {
 
 protected:
     ~Rescuer() = default;
-};
-
-/// The stages of a composition, as fractions of the step.
-struct Composition {
-    static constexpr std::size_t capacity = 40; ///< A whole number of vectors.
-
-    std::array<double, capacity> sizes{}; ///< The first is repeated after the last.
-    std::array<double, capacity> ends{};
-    std::int64_t count = 0;
 };
 
 /// Takes `row_count` times `stride` steps, and writes a point after each `stride`. If a step ends within
@@ -49,21 +45,6 @@ struct FixedFrame {
     double* rows = nullptr;
 };
 
-/// Sequence j crosses the span in `counts[j]` steps; the last is the finest. In a single run each has a lane.
-struct Extrapolation {
-    static constexpr unsigned lanes = 8;
-    static constexpr std::size_t most_steps = 16;
-    static constexpr std::size_t most_times = 24;
-
-    std::array<double, lanes> counts{};
-    std::array<double, lanes> fractions{}; ///< 1/count
-    std::array<double, lanes> weights{};
-    std::array<double, lanes> error_weights{};
-    /// The distinct fractions of the span at which a step ends, and which of them each round has in each lane.
-    std::array<double, most_times> times{};
-    std::array<std::int64_t, most_steps * lanes> time_places{};
-};
-
 /// Takes steps until one needs the driver, or the attempts are used up.
 struct AdaptiveFrame {
     /// The start of `state`. There follow the point, the point before it, and what rounding has dropped from x and v.
@@ -71,6 +52,7 @@ struct AdaptiveFrame {
         span,       ///< The next step to try.
         last_span,  ///< That of the last accepted step, or 0.
         last_error, ///< Its squared error, in tolerances.
+        slow_speed, ///< Below this speed the tolerance is absolute.
         end,        ///< No step goes beyond this time.
         pause,      ///< The driver is due after the step that reaches this time,
         quota,      ///< and when the steps come to this count.

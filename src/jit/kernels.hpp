@@ -10,6 +10,11 @@ namespace xddot::jit {
 [[nodiscard]] Module fixed_kernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases);
 /// Takes an AdaptiveFrame.
 [[nodiscard]] Module adaptive_kernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases);
+/// Whichever of those two serves the program's method.
+[[nodiscard]] inline Module step_kernel(const derive::StepProgram& program, const Target& target,
+                                        const CaseLanes& cases = {}) {
+    return (program.method == derive::Method::extrapolated ? adaptive_kernel : fixed_kernel)(program, target, cases);
+}
 /// Takes a MapFrame.
 [[nodiscard]] Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results,
                                 std::span<const expr::NodeId> inputs, std::span<const expr::NodeId> arguments,

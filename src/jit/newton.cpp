@@ -21,12 +21,13 @@ void emit_rescue(const derive::NewtonBlock& block, std::size_t index, Emitter co
     std::vector<Value> values = a.get();
     for (const Value value : v.get()) values.push_back(value);
     values.push_back(b.to_number(settled));
-    for (const Value input : cold.numbers(block.guard_inputs)) values.push_back(b.spread(input, width));
+    for (const Value input : cold.numbers(block.guard_inputs)) values.push_back(input);
     const Value buffer = b.buffer(values.size() * width);
-    store_all(buffer, values);
+    const CaseLanes lanes{width, {}};
+    lanes.store(buffer, 0, values);
     b.call("xddot.rescue", reinterpret_cast<const void*>(rescue),
            std::array{rescuer, b.integer(static_cast<std::int64_t>(index)), buffer, b.integer(width)});
-    for (std::size_t i = 0; i < 2 * block.a.size(); ++i) values[i] = b.load(buffer, i * width, width);
+    values = lanes.load(buffer, 0, 2 * block.a.size());
     a.set(values);
     v.set(std::span{values}.subspan(block.a.size()));
 }

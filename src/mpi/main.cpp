@@ -57,7 +57,10 @@ int main(int argc, char** argv) {
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     const std::vector<std::string_view> arguments(argv + 1, argv + argc);
     Exit exit = Exit::done;
-    if (const auto invocation = agree_on_arguments(arguments, rank, exit)) exit = take_part(*invocation, rank);
+    if (threading < MPI_THREAD_FUNNELED) {
+        if (rank == 0) cli::complain("this MPI library allows no threads beside its own, and xddot needs them");
+        exit = Exit::run_failed;
+    } else if (const auto invocation = agree_on_arguments(arguments, rank, exit)) exit = take_part(*invocation, rank);
     MPI_Finalize();
     return static_cast<int>(exit);
 }

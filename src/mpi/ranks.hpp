@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/job.hpp"
+#include "cli/engine.hpp"
 
 namespace xddot::mpi {
 

@@ -59,9 +59,8 @@ std::string to_utf8(std::string bytes, const std::filesystem::path& path) {
 
 } // namespace
 
-Character first_character(std::string_view text) {
+Character first_wide_character(std::string_view text) {
     const auto lead = static_cast<unsigned char>(text.front());
-    if (lead < 0x80) return {lead, 1};
     const auto bytes = static_cast<std::uint32_t>(std::countl_one(lead));
     if (bytes < 2 || bytes > 4 || bytes > text.size()) return {not_utf8, 1};
     char32_t code = lead & (0x7FU >> bytes);
@@ -78,11 +77,13 @@ std::size_t count_characters(std::string_view text) {
 }
 
 bool is_space(char32_t code) {
-    return U" \t\f\v\u00A0\u202F\u205F\u2060\u2061\u2062\u3000\uFEFF"sv.find(code) != std::u32string_view::npos ||
+    if (code < 0x80) return code == ' ' || code == '\t' || code == '\f' || code == '\v';
+    return U"\u00A0\u202F\u205F\u2060\u2061\u2062\u3000\uFEFF"sv.find(code) != std::u32string_view::npos ||
            (code >= 0x2000 && code <= 0x200D);
 }
 
 std::string with_plain_newlines(std::string_view text) {
+    if (text.find('\r') == std::string_view::npos) return std::string{text};
     std::string plain;
     for (std::size_t i = 0; i < text.size(); ++i)
         if (text.substr(i, 2) != "\r\n") plain += text[i] == '\r' ? '\n' : text[i];

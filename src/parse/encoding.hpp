@@ -14,8 +14,13 @@ struct Character {
     std::uint32_t bytes;
 };
 
-/// Of text that is not empty. A stray byte gives `not_utf8`.
-[[nodiscard]] Character first_character(std::string_view text);
+/// Of text that starts beyond ASCII. A stray byte gives `not_utf8`.
+[[nodiscard]] Character first_wide_character(std::string_view text);
+/// Of text that is not empty.
+[[nodiscard]] inline Character first_character(std::string_view text) {
+    const auto lead = static_cast<unsigned char>(text.front());
+    return lead < 0x80 ? Character{lead, 1} : first_wide_character(text);
+}
 [[nodiscard]] std::size_t count_characters(std::string_view text);
 /// Includes the no-break and zero-width spaces that come with pasted text, and not the newline.
 [[nodiscard]] bool is_space(char32_t code);

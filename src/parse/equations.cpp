@@ -4,7 +4,7 @@
 #include "expr/print.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
-#include "parse/replacement.hpp"
+#include "parse/matching.hpp"
 
 #include <fmt/format.h>
 
@@ -42,6 +42,39 @@ void require_regular(Model& model, const expr::Matrix& masses, const Statement& 
     }
 }
 
+struct Equation {
+    const Statement* statement;
+    std::pair<NodeId, NodeId> sides;
+    NodeId residual;
+};
+
+Nodes solve_block(Model& model, std::span<const Equation> equations, const Nodes& unknowns) {
+    expr::Graph& graph = model.graph;
+    if (const auto [left, right] = equations.front().sides;
+        equations.size() == 1 && left == unknowns[0] && (graph[right].roles & expr::role::acceleration) == 0)
+        return {right};
+
+    expr::NodeMap at_zero;
+    for (const NodeId symbol : unknowns) at_zero[symbol] = graph.number(0);
+    std::vector<Expr> forces;
+    Nodes residuals;
+    for (const auto& [statement, sides, residual] : equations) {
+        if (const auto [dependence, culprit] = expr::linearity(graph, {&residual, 1}, unknowns);
+            dependence == Dependence::nonlinear)
+            fail(statement->place, fmt::format("an equation must be linear in the accelerations, and {} is not",
+                                               expr::print(graph, culprit, {}, 60)));
+        Expr force = expr::substitute({graph, sides.second}, at_zero);
+        for (const Expr term : expr::terms_of(expr::substitute({graph, sides.first}, at_zero))) force = force - term;
+        forces.push_back(force);
+        residuals.push_back(residual);
+    }
+    const expr::Matrix masses = expr::jacobian(graph, residuals, unknowns);
+    require_regular(model, masses, *equations.front().statement);
+    Nodes solution;
+    for (const Expr one : expr::solve_linear(masses, forces, expr::Pivoting::by_size)) solution.push_back(one.id);
+    return solution;
+}
+
 } // namespace
 
 Nodes solve_for_accelerations(Model& model, const Statements& equations,
@@ -59,32 +92,16 @@ Nodes solve_for_accelerations(Model& model, const Statements& equations,
 
     Nodes accelerations(unknowns.size());
     for (const auto& block : expr::coupled_groups(graph, residuals, unknowns)) {
-        const Statement& first = *equations[equation_of[block.front()]];
-        require_small(model, block, first, "masses");
-        const Nodes symbols = expr::pick(unknowns, block);
-        if (const auto [left, right] = sides[equation_of[block.front()]];
-            block.size() == 1 && left == symbols[0] && (graph[right].roles & expr::role::acceleration) == 0) {
-            accelerations[block.front()] = right;
-            continue;
+        std::vector<Equation> own_equations;
+        for (const std::size_t i : block)
+            own_equations.push_back({equations[equation_of[i]].get(), sides[equation_of[i]], residuals[i]});
+        require_small(model, block, *own_equations.front().statement, "masses");
+        try {
+            const Nodes solution = solve_block(model, own_equations, expr::pick(unknowns, block));
+            for (std::size_t i = 0; i < block.size(); ++i) accelerations[block[i]] = solution[i];
+        } catch (const expr::GraphTooLarge& error) {
+            fail(own_equations.front().statement->place, error.what());
         }
-        expr::NodeMap at_zero;
-        for (const NodeId symbol : symbols) at_zero[symbol] = graph.number(0);
-        std::vector<Expr> forces;
-        for (const std::size_t i : block) {
-            if (const auto [dependence, culprit] = expr::linearity(graph, {&residuals[i], 1}, symbols);
-                dependence == Dependence::nonlinear)
-                fail(equations[equation_of[i]]->place,
-                     fmt::format("an equation must be linear in the accelerations, and {} is not",
-                                 expr::print(graph, culprit, {}, 60)));
-            const auto [left, right] = sides[equation_of[i]];
-            Expr force = expr::substitute({graph, right}, at_zero);
-            for (const Expr term : expr::terms_of(expr::substitute({graph, left}, at_zero))) force = force - term;
-            forces.push_back(force);
-        }
-        const expr::Matrix masses = expr::jacobian(graph, expr::pick(residuals, block), symbols);
-        require_regular(model, masses, first);
-        const std::vector<Expr> solution = expr::solve_linear(masses, forces, expr::Pivoting::by_size);
-        for (std::size_t i = 0; i < block.size(); ++i) accelerations[block[i]] = solution[i].id;
     }
     for (const auto& block : expr::coupled_groups(graph, accelerations, model.v))
         require_small(model, block, *equations[equation_of[block.front()]], "velocities");

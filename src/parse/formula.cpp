@@ -4,6 +4,7 @@
 #include "expr/transform.hpp"
 #include "parse/encoding.hpp"
 #include "parse/grammar.hpp"
+#include "parse/spellings.hpp"
 
 #include <fmt/format.h>
 
@@ -13,8 +14,12 @@ namespace {
 using expr::NodeId;
 using expr::Op;
 
-constexpr std::size_t max_characters = 20'000;
 constexpr std::string_view decimal_comma = "a decimal comma is not allowed; write a point, as in 0.5";
+
+struct Call {
+    const Token* function;
+    const Token* comma_in_number;
+};
 
 /// What has been seen inside one pair of brackets.
 struct Level {
@@ -30,7 +35,9 @@ struct Level {
 /// Rewrites tokens into muparser's notation, checking as it goes so that errors can name their cause.
 class Reader {
 public:
-    Reader(Tokens tokens, Scope& scope, expr::Graph& graph) : tokens_(tokens), scope_(scope), graph_(graph) {}
+    Reader(Tokens tokens, Scope& scope, expr::Graph& graph) : tokens_(tokens), scope_(scope), graph_(graph) {
+        skeleton_.reserve(tokens.size());
+    }
 
     NodeId run() {
         for (; at_ < tokens_.size(); ++at_) {
@@ -41,7 +48,7 @@ public:
         }
         if (wants_value_) fail(tokens_.back().place, "the expression ends here, but a value must follow");
         require_choices_closed();
-        return build(skeleton_, graph_);
+        return build_skeleton();
     }
 
 private:
@@ -89,9 +96,13 @@ private:
         if (name.leibniz && scope_.find("dt") != nullptr && scope_.find("d" + name.text) != nullptr)
             fail(name.place, fmt::format("this could be a derivative or a quotient; write {} or (d{})/dt",
                                          name.spelling(), name.text));
-        const Meaning* meaning = scope_.find(name.spelling());
+        const Meaning* meaning = scope_.find(name);
+        if (meaning == nullptr && scope_.waits_for_functions)
+            for (const auto& [keyword, instead] : spellings::foreign_keywords)
+                if (name.is_name(keyword))
+                    fail(name.place, fmt::format("there is no '{}'; write {}", keyword, instead));
         const bool is_function = meaning != nullptr ? meaning->kind == Meaning::Kind::function
-                                                    : expr::find_function(name.spelling()).has_value();
+                                                    : name.primes == 0 && expr::find_function(name.text).has_value();
         if (is_function) {
             if (!next_is("("))
                 fail(name.place, fmt::format("{0} is a function and needs its argument in brackets: {0}(x){1}",
@@ -100,7 +111,7 @@ private:
             levels_.emplace_back().function = &name;
             return;
         }
-        const NodeId value = scope_.value_of(name, graph_);
+        const NodeId value = meaning != nullptr ? meaning->node : scope_.stand_in_for(name, graph_);
         add_operand(value);
         if (next_is("(")) check_bracket_after(name, meaning, graph_[value].roles);
     }
@@ -109,7 +120,7 @@ private:
     void check_bracket_after(const Token& name, const Meaning* meaning, expr::Roles roles) {
         const std::size_t close = closing_bracket(tokens_, at_ + 1);
         const Tokens inside = tokens_.subspan(at_ + 2, close - at_ - 2);
-        const Place whole = name.place.to(tokens_[close].place);
+        const Place call = name.place.to(tokens_[close].place);
         const bool is_state = meaning != nullptr ? meaning->kind == Meaning::Kind::state
                                                  : name.primes > 0 || name.text == "x" || name.text == "v";
         const bool varies = is_state || (roles & ~expr::role::parameter) != 0;
@@ -122,15 +133,16 @@ private:
             if (split(inside, ",").size() > 1) at_ = close;
             return;
         }
-        const std::string product =
-            fmt::format("for a product, write {}*{}", name.place.text(), tokens_[at_ + 1].place.to(whole).text());
+        const auto product = [&] {
+            return fmt::format("for a product, write {}*{}", name.place.text(), tokens_[at_ + 1].place.to(call).text());
+        };
         if (varies && !name.is_name("t") && std::ranges::any_of(inside, [](const Token& t) { return t.is_name("t"); }))
-            fail(whole, fmt::format("{} at another time (a delay) is not supported; {}", name.spelling(), product));
+            fail(call, fmt::format("{} at another time (a delay) is not supported; {}", name.spelling(), product()));
         if (inside.size() == 1 && is_state && inside[0].kind == Token::Kind::number)
-            fail(whole, "a value at a given time can only be set, and only for a position or a velocity; to use it, "
-                        "name it: A = 1; x(0) = A");
+            fail(call, "a value at a given time can only be set, and only for a position or a velocity; to use it, "
+                       "name it: A = 1; x(0) = A");
         if (inside.size() == 1 && (is_state || inside[0].is_name()))
-            fail(whole, fmt::format("{} is not a function, so this is ambiguous; {}", name.spelling(), product));
+            fail(call, fmt::format("{} is not a function, so this is ambiguous; {}", name.spelling(), product()));
     }
 
     void imply_product() {
@@ -152,38 +164,45 @@ private:
     }
 
     void read_operator() {
-        const std::string& symbol = token().text;
-        if (symbol == ")") {
+        const Token& symbol = token();
+        if (symbol.is(")")) {
             close_bracket();
             return;
         }
-        if (symbol == ",") check_comma();
-        if (symbol == "?") level().open_choices.push_back(&token());
-        if (symbol == ":") {
+        if (symbol.is(",")) check_comma();
+        if (symbol.is("?")) level().open_choices.push_back(&token());
+        if (symbol.is(":")) {
             if (level().open_choices.empty()) fail(token().place, "this ':' has no '?' before it");
             level().open_choices.pop_back();
         }
-        const bool compares = symbol.find_first_of("<>=") != std::string::npos;
+        const bool compares = symbol.text.front() == '<' || symbol.text.front() == '>' || symbol.text.back() == '=';
         if (compares && level().compared)
             fail(token().place, "comparisons cannot be chained; for 0 < x < 1, write 0 < x && x < 1");
-        if (symbol.find_first_of("+-*/^") == std::string::npos) {
+        if (!symbol.is("+") && !symbol.is("-") && !symbol.is("*") && !symbol.is("/") && !symbol.is("^")) {
             level().compared = compares;
             level().only_arithmetic = false;
         }
-        level().power = symbol == "^" ? std::optional{at_} : std::nullopt;
-        if (symbol != "^") level().in_denominator = symbol == "/";
-        if (symbol == "+" || symbol == "-") shorten_long_sum();
-        skeleton_.append(symbol, token().place);
+        level().power = symbol.is("^") ? std::optional{at_} : std::nullopt;
+        if (!symbol.is("^")) level().in_denominator = symbol.is("/");
+        if (symbol.is("+") || symbol.is("-")) shorten_long_sum();
+        skeleton_.append(symbol.text, token().place);
         wants_value_ = true;
     }
 
     /// Implied products lengthen the text, and muparser's own limit is the same as ours.
     void shorten_long_sum() {
         if (levels_.size() > 1 || !level().only_arithmetic || skeleton_.text.size() < max_characters / 4) return;
-        const NodeId so_far = build(skeleton_, graph_);
+        const NodeId so_far = build_skeleton();
         skeleton_ = {};
+        calls_.clear();
         sign_end_ = 0;
         add_operand(so_far);
+    }
+
+    NodeId build_skeleton() {
+        std::size_t next = 0;
+        return build(skeleton_, graph_,
+                     [this, &next](auto arguments) { return apply_function(calls_[next++], arguments); });
     }
 
     void check_comma() {
@@ -204,14 +223,12 @@ private:
 
     void close_bracket() {
         require_choices_closed();
-        if (level().function != nullptr)
-            skeleton_.calls.emplace_back(
-                [this, call = level()](auto arguments) { return apply_function(call, arguments); });
+        if (level().function != nullptr) calls_.push_back({level().function, level().comma_in_number});
         levels_.pop_back();
         skeleton_.append(")", token().place);
     }
 
-    NodeId apply_function(const Level& call, std::span<const NodeId> arguments) {
+    NodeId apply_function(const Call& call, std::span<const NodeId> arguments) {
         const Token& name = *call.function;
         const Meaning* own = scope_.find(name.text);
         const Op op = expr::find_function(name.text).value_or(Op::Number);
@@ -226,20 +243,25 @@ private:
         if (arguments.size() < arity || (arguments.size() > arity && !many))
             fail(name.place, fmt::format("{} takes {} argument{}, not {}", name.text, arity, arity == 1 ? "" : "s",
                                          arguments.size()));
-        if (own != nullptr) {
-            expr::NodeMap given;
-            for (std::size_t i = 0; i < arity; ++i) given[own->arguments[i]] = arguments[i];
-            return expr::substitute({graph_, own->node}, std::move(given)).id;
-        }
+        if (own != nullptr) return expand(*own, arguments);
         NodeId result = graph_.make(op, arguments.first(arity));
         for (const NodeId more : arguments.subspan(arity)) result = graph_.make(op, {result, more});
         return result;
+    }
+
+    NodeId expand(const Meaning& function, std::span<const NodeId> arguments) {
+        expr::Nodes call = expr::join({{&function.node, 1}, function.arguments, arguments});
+        if (const auto known = scope_.expansions.find(call); known != scope_.expansions.end()) return known->second;
+        expr::NodeMap given;
+        for (std::size_t i = 0; i < arguments.size(); ++i) given[function.arguments[i]] = arguments[i];
+        return scope_.expansions[std::move(call)] = expr::substitute({graph_, function.node}, std::move(given)).id;
     }
 
     Tokens tokens_;
     Scope& scope_;
     expr::Graph& graph_;
     Skeleton skeleton_;
+    std::vector<Call> calls_;
     std::vector<Level> levels_{1};
     std::size_t at_ = 0;
     std::size_t sign_end_ = 0; ///< The skeleton's length after the latest minus sign.
@@ -249,9 +271,12 @@ private:
 } // namespace
 
 NodeId read_formula(Tokens tokens, Scope& scope, expr::Graph& graph) {
-    if (count_characters(place_of(tokens).text()) > max_characters)
-        fail(tokens.front().place, "this expression is longer than the limit of 20,000 characters; name its parts");
-    return Reader{tokens, scope, graph}.run();
+    require_short(place_of(tokens));
+    try {
+        return Reader{tokens, scope, graph}.run();
+    } catch (const expr::GraphTooLarge& error) {
+        fail(place_of(tokens), error.what());
+    }
 }
 
 } // namespace xddot::parsing

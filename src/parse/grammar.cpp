@@ -1,5 +1,7 @@
 #include "parse/grammar.hpp"
 
+#include "expr/algebra.hpp"
+
 #include <muParserBase.h>
 
 namespace xddot::parsing {
@@ -65,37 +67,69 @@ NodeId negate(expr::Graph& graph, NodeId operand) {
     return graph[operand].op == Op::Number ? graph.number(-graph[operand].number) : graph.make(Op::Neg, {operand});
 }
 
-} // namespace
+/// Books write the direction of friction as v/|v|. It means sign(v), which also has a value at rest.
+NodeId divide(expr::Expr numerator, expr::Expr divisor) {
+    if (divisor.op() == Op::Abs && (divisor.node().roles & expr::role::velocity) != 0)
+        if (const auto rest = expr::without_factor(numerator, divisor.operand(0)))
+            return (*rest * apply(Op::Sign, divisor.operand(0))).id;
+    return divisor.graph->make(Op::Div, {numerator.id, divisor.id});
+}
 
-NodeId build(const Skeleton& skeleton, expr::Graph& graph) {
+/// One entry of an expression in postfix. A symbol stands for the next operand, and a number for the next call.
+struct Instruction {
+    Op op;
+    int arity;
+};
+
+std::vector<Instruction> postfix_of(const Skeleton& skeleton) {
     thread_local Grammar grammar;
     const mu::SToken* token = nullptr;
     try {
         token = grammar.bytecode_of(skeleton.text);
     } catch (const mu::ParserError& error) {
         const auto position = static_cast<std::size_t>(std::max(error.GetPos(), 0));
-        fail(skeleton.places[std::min(position, skeleton.places.size() - 1)],
+        fail(*skeleton.places[std::min(position, skeleton.places.size() - 1)],
              error.GetCode() == mu::ecEXPRESSION_TOO_LONG
                  ? "with each implied * written out, this passes the limit of 20,000 characters"
                  : "the expression cannot be read from here on");
     }
-
-    expr::Nodes stack;
-    auto operand = skeleton.operands.begin();
-    auto call = skeleton.calls.begin();
-    const auto reduce = [&](int count, const auto& combine) {
-        const NodeId result = combine(std::span{stack}.last(static_cast<std::size_t>(count)));
-        stack.erase(stack.end() - count, stack.end());
-        stack.push_back(result);
-    };
+    std::vector<Instruction> postfix;
     for (; token->Cmd != mu::cmEND; ++token) {
-        if (token->Cmd == mu::cmVAR) stack.push_back(*operand++);
+        if (token->Cmd == mu::cmVAR) postfix.push_back({Op::Symbol, 0});
         else if (token->Cmd == mu::cmFUNC && token->Fun.argc < 0) // muparser's mark for a variadic function.
-            reduce(-token->Fun.argc, *call++);
-        else if (token->Cmd == mu::cmFUNC) stack.back() = negate(graph, stack.back());
-        else if (token->Cmd == mu::cmENDIF) reduce(3, [&](auto operands) { return graph.make(Op::Select, operands); });
-        else if (const auto op = binary_operator(token->Cmd))
-            reduce(2, [&](auto operands) { return graph.make(*op, operands); });
+            postfix.push_back({Op::Number, -token->Fun.argc});
+        else if (token->Cmd == mu::cmFUNC) postfix.push_back({Op::Neg, 1});
+        else if (token->Cmd == mu::cmENDIF) postfix.push_back({Op::Select, 3});
+        else if (const auto op = binary_operator(token->Cmd)) postfix.push_back({*op, 2});
+    }
+    return postfix;
+}
+
+/// A large problem repeats a few shapes many times.
+const std::vector<Instruction>& remembered_postfix_of(const Skeleton& skeleton) {
+    constexpr std::size_t most_shapes = 32;
+    thread_local expr::FlatMap<std::string, std::vector<Instruction>> shapes;
+    if (const auto* known = shapes.find(skeleton.text)) return *known;
+    if (shapes.size() == most_shapes) shapes = {};
+    return shapes[skeleton.text] = postfix_of(skeleton);
+}
+
+} // namespace
+
+NodeId build(const Skeleton& skeleton, expr::Graph& graph, const std::function<NodeId(std::span<const NodeId>)>& call) {
+    if (skeleton.text.size() == 1) return skeleton.operands.front();
+    expr::Nodes stack;
+    stack.reserve(skeleton.operands.size());
+    auto operand = skeleton.operands.begin();
+    for (const auto [op, arity] : remembered_postfix_of(skeleton)) {
+        const std::span operands = std::span{stack}.last(static_cast<std::size_t>(arity));
+        const NodeId result = op == Op::Symbol   ? *operand++
+                              : op == Op::Number ? call(operands)
+                              : op == Op::Neg    ? negate(graph, operands[0])
+                              : op == Op::Div    ? divide({graph, operands[0]}, {graph, operands[1]})
+                                                 : graph.make(op, operands);
+        stack.resize(stack.size() - operands.size());
+        stack.push_back(result);
     }
     return stack.back();
 }

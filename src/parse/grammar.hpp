@@ -11,19 +11,26 @@ namespace xddot::parsing {
 /// muparser supplies the grammar alone: names, numbers and values never pass through it, so neither its
 /// process-wide locale nor its arithmetic can touch a result.
 struct Skeleton {
-    using Call = std::function<expr::NodeId(std::span<const expr::NodeId> arguments)>;
 
     std::string text;
-    std::vector<Place> places; ///< Where each character of `text` was typed.
-    expr::Nodes operands;      ///< From left to right.
-    std::vector<Call> calls;   ///< In the order of their closing brackets.
+    std::vector<const Place*> places; ///< Where each character of `text` was typed.
+    expr::Nodes operands;             ///< From left to right.
+
+    void reserve(std::size_t tokens) {
+        places.reserve(tokens + tokens / 2);
+        operands.reserve(tokens);
+    }
 
     void append(std::string_view piece, const Place& place) {
-        text += piece;
-        places.insert(places.end(), piece.size(), place);
+        for (const char c : piece) {
+            text += c;
+            places.push_back(&place);
+        }
     }
 };
 
-[[nodiscard]] expr::NodeId build(const Skeleton& skeleton, expr::Graph& graph);
+/// `call` is asked for the value of each function, in the order of their closing brackets.
+[[nodiscard]] expr::NodeId build(const Skeleton& skeleton, expr::Graph& graph,
+                                 const std::function<expr::NodeId(std::span<const expr::NodeId> arguments)>& call);
 
 } // namespace xddot::parsing

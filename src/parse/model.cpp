@@ -6,6 +6,7 @@
 #include "parse/equations.hpp"
 #include "parse/formula.hpp"
 #include "parse/settings.hpp"
+#include "parse/slips.hpp"
 #include "parse/table.hpp"
 
 #include <fmt/format.h>
@@ -43,7 +44,7 @@ public:
         if (equations_.front()->kind != Kind::equation) scope().names["a"].node = model_.accelerations.front();
         read_the_rest();
         scope().require_all_known();
-        warn_of_unused(definitions_, all_, model_);
+        note_slips(definitions_, all_, model_);
         return std::move(model_);
     }
 
@@ -82,7 +83,8 @@ private:
                      fmt::format("v{0} is the velocity of {0}, and cannot be a coordinate too; rename one", name));
             model_.velocities.push_back(size() == 1 && name != "v" ? "v" : "v" + name);
             model_.v.push_back(declare(model_.velocities.back(), expr::role::velocity));
-            scope().names[name + "'"] = scope().names["v" + name] = scope().names[model_.velocities.back()];
+            for (const std::string& alias : {name + "'", "v" + name})
+                scope().names[alias] = {.kind = Meaning::Kind::state, .node = model_.v.back()};
             unknowns_.push_back(declare(name + "''", expr::role::acceleration));
         }
     }
@@ -106,6 +108,11 @@ private:
 
     /// A sweep or a table may be all that gives a parameter its values. The first of them stands in.
     void imply_swept_parameters() {
+        const auto varies = [](const Statement* statement) {
+            return statement->kind == Kind::setting && !statement->turns_setting_off() &&
+                   (statement->setting.text() == "cases" || statement->setting.text() == "sweep");
+        };
+        if (std::ranges::none_of(model_.starts_and_settings, varies)) return;
         std::set<std::string> mentioned{"x", "v"};
         for (const auto& statement : all_)
             for (const Token& token : statement->tokens)
@@ -119,13 +126,13 @@ private:
                 model_.implied.emplace_back(read_statements(fmt::format("{} = {}", name, value)).front()));
         };
         for (const Statement* statement : model_.starts_and_settings) {
-            if (statement->kind != Kind::setting || statement->turns_setting_off()) continue;
+            if (!varies(statement)) continue;
             if (statement->setting.text() == "cases") {
                 table_ = read_cases(statement->value, mentioned);
                 for (const Sweep& column : table_)
                     if (const auto name = plain_name(column.name))
                         imply(*name, fmt::format("{}", column.values.front()));
-            } else if (statement->setting.text() == "sweep") {
+            } else {
                 const std::vector<Token> tokens = tokenize(statement->value);
                 if (tokens.size() < 3 || !tokens[1].is("=")) continue;
                 if (const Tokens first = split(split(Tokens{tokens}.subspan(2), ",")[0], ":")[0]; !first.empty())
@@ -213,7 +220,10 @@ private:
 
     void await_coordinate(const Token& name) {
         if (scope().find(name.spelling()) != nullptr)
-            fail(name.place, fmt::format("{} is not a coordinate or a velocity", name.spelling()));
+            fail(name.place,
+                 fmt::format(
+                     "{} is not a coordinate or a velocity; to switch any other value, define it as condition ? a : b",
+                     name.spelling()));
         Token missing = name;
         if (!name.text.starts_with('v')) missing.primes = 2;
         scope().unknown.push_back(missing);
@@ -257,7 +267,7 @@ private:
 } // namespace
 
 std::optional<std::size_t> Model::state_index(const Token& name) const {
-    const Meaning* meaning = name.is_name() && name.primes < 2 ? scope.find(name.spelling()) : nullptr;
+    const Meaning* meaning = name.is_name() && name.primes < 2 ? scope.find(name) : nullptr;
     if (meaning == nullptr || meaning->kind != Meaning::Kind::state) return std::nullopt;
     const auto& part = graph[meaning->node].roles == expr::role::position ? x : v;
     return static_cast<std::size_t>(std::ranges::lower_bound(part, meaning->node) - part.begin()) +
@@ -276,6 +286,7 @@ NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph) {
 }
 
 double constant_value(const Model& model, const expr::Graph& graph, NodeId node, const Place& place) {
+    if (graph[node].op == Op::Number) return graph[node].number;
     if (!graph[node].only(expr::role::parameter))
         fail(place, "this must be a constant, but it depends on the time or the state");
     const expr::Nodes symbols = graph.symbols_in({&node, 1});

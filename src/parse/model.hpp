@@ -30,7 +30,7 @@ struct Model {
     expr::Nodes v;
     expr::Nodes accelerations;
     std::vector<Event> events;
-    std::unordered_map<expr::NodeId, double> parameters;
+    expr::FlatMap<expr::NodeId, double> parameters;
     /// Each parameter and its definition, after those that the definition uses.
     std::vector<std::pair<expr::NodeId, expr::NodeId>> formulas;
 
@@ -41,7 +41,7 @@ struct Model {
     std::vector<std::pair<expr::NodeId, Place>> fixed_formulas;
     Statements implied; ///< Definitions of the parameters that only a sweep gives.
     std::vector<const Statement*> starts_and_settings;
-    std::vector<std::pair<std::string, std::string>> unused; ///< Names, each with its warning.
+    std::vector<std::pair<std::string, std::string>> slips; ///< Names, each with its warning.
 
     [[nodiscard]] double parameter(std::string_view name) const { return parameters.at(scope.find(name)->node); }
     /// The name's place among the coordinates and then the velocities.

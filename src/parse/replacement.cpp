@@ -1,5 +1,7 @@
 #include "parse/replacement.hpp"
 
+#include "expr/flat_map.hpp"
+#include "parse/matching.hpp"
 #include "parse/settings.hpp"
 
 #include <fmt/format.h>
@@ -13,8 +15,6 @@ namespace {
 
 using Kind = Statement::Kind;
 
-constexpr std::size_t max_coordinates = 1000;
-
 std::string spelling_of(Tokens tokens) {
     std::string text;
     for (const Token& token : tokens) text += token.spelling() + " ";
@@ -25,66 +25,37 @@ bool is_repeatable(std::string_view setting) {
     return setting == "show" || setting == "sweep";
 }
 
-/// Gives each equation a coordinate of its own, moving earlier choices aside where that helps.
-class Matching {
-public:
-    /// If there is no room for the equation, returns those whose removal would make room.
-    std::set<std::size_t> try_add(std::size_t equation, std::vector<std::string> coordinates) {
-        wishes_[equation] = std::move(coordinates);
-        std::set<std::size_t> in_the_way;
-        if (place(equation, in_the_way)) in_the_way.clear();
-        return in_the_way;
-    }
-
-    void remove(std::size_t equation) {
-        for (const std::string& coordinate : wishes_[equation])
-            if (const auto held = owner_.find(coordinate); held != owner_.end() && held->second == equation)
-                owner_.erase(held);
-    }
-
-    [[nodiscard]] const std::map<std::string, std::size_t>& owners() const { return owner_; }
-
-private:
-    // NOLINTNEXTLINE(misc-no-recursion): no deeper than the number of coordinates.
-    bool place(std::size_t equation, std::set<std::size_t>& visited) {
-        for (const std::string& coordinate : wishes_[equation])
-            if (owner_.emplace(coordinate, equation).second) return true;
-        for (const std::string& coordinate : wishes_[equation]) {
-            const std::size_t holder = owner_[coordinate];
-            if (!visited.insert(holder).second || !place(holder, visited)) continue;
-            owner_[coordinate] = equation;
-            return true;
-        }
-        return false;
-    }
-
-    std::map<std::size_t, std::vector<std::string>> wishes_;
-    std::map<std::string, std::size_t> owner_;
-};
-
 class Keeper {
 public:
-    explicit Keeper(std::vector<std::string>& warnings) : warnings_(warnings) {}
-
-    void add(const std::shared_ptr<const Statement>& statement) {
+    void add(StatementPointer statement) {
         if (statement->kind == Kind::equation) {
             add_equation(statement);
             return;
         }
-        if (statement->kind == Kind::setting) drop_displaced_settings(*statement);
-        // Two events on one condition are two events, unless the second revises an earlier text.
-        auto& same = by_subject_[subject_of(*statement)];
-        if (statement->kind == Kind::applied && !statement->has_function_form() && !same.empty())
-            require_same_time(*kept_[same.back()], *statement);
-        if (statement->kind != Kind::event || (!same.empty() && kept_[same.back()]->source != statement->source))
-            drop(same);
-        same.push_back(kept_.size());
-        kept_.push_back(statement);
+        if (statement->kind == Kind::setting) note_setting(*statement);
+        const auto [latest, is_new] = latest_about_.try_emplace(subject_of(*statement), kept_.size());
+        const std::size_t slot = std::exchange(latest, kept_.size());
+        if (const Statement* earlier = is_new ? nullptr : kept_[slot].get()) {
+            if (statement->kind == Kind::applied && !statement->has_function_form())
+                require_same_time(*earlier, *statement);
+            // Two events on one condition are two events, unless the second revises an earlier text.
+            if (statement->kind == Kind::event && earlier->source == statement->source)
+                twin_before_[kept_.size()] = slot;
+            else drop_with_twins(slot);
+        }
+        kept_.push_back(std::move(statement));
     }
 
-    Statements result() {
+    void inherit_doubts(const InForce& part) { doubts_.insert(doubts_.end(), part.doubts.begin(), part.doubts.end()); }
+
+    InForce result() {
+        if (const auto& [later, earlier] = doubted_; later)
+            doubts_.emplace_back(later,
+                                 fmt::format("'{}' replaces the equation '{}'; a statement cannot go on over two lines",
+                                             later->place.text(), earlier->place.text()));
         std::erase(kept_, nullptr);
-        return std::move(kept_);
+        std::erase_if(doubts_, [&](const auto& doubt) { return std::ranges::find(kept_, doubt.first) == kept_.end(); });
+        return {std::move(kept_), std::move(doubts_)};
     }
 
 private:
@@ -103,8 +74,8 @@ private:
                 subject += spelling_of(action.first(action.empty() ? 0 : 1));
             return subject;
         }
-        return statement.name().spelling() +
-               (statement.kind == Kind::applied && !statement.has_function_form() ? "(0)" : "");
+        const bool is_initial_value = statement.kind == Kind::applied && !statement.has_function_form();
+        return is_initial_value ? statement.name().spelling() + "(0)" : statement.name().spelling();
     }
 
     /// In one text, x(0) = 1; x(1) = 2 is a boundary-value problem, not a correction.
@@ -114,25 +85,26 @@ private:
                  fmt::format("all initial values must be at one time, but there is also {}", earlier.place.text()));
     }
 
-    void drop(std::vector<std::size_t>& slots) {
-        for (const std::size_t slot : slots) kept_[slot] = nullptr;
-        slots.clear();
+    void drop_with_twins(std::size_t last) {
+        for (const std::size_t* slot = &last; slot != nullptr; slot = twin_before_.find(*slot)) kept_[*slot] = nullptr;
     }
 
-    void drop_displaced_settings(const Statement& later) {
+    /// Drops the settings that the next statement turns off or excludes.
+    void note_setting(const Statement& later) {
         check_setting_name(later.setting);
-        const bool off = later.turns_setting_off();
-        if (is_repeatable(later.setting.text()) && !off) return;
-        for (auto entry = by_subject_.lower_bound(":"); entry != by_subject_.lower_bound(";"); ++entry) {
-            const std::string earlier = entry->first.substr(1, entry->first.find(' ') - 1);
-            if (off ? earlier == later.setting.text() : excludes(later.setting.text(), earlier)) drop(entry->second);
+        const std::string_view name = later.setting.text();
+        for (auto& [earlier, slots] : settings_) {
+            if (later.turns_setting_off() ? earlier != name : !excludes(name, earlier)) continue;
+            for (const std::size_t slot : std::exchange(slots, {})) kept_[slot] = nullptr;
         }
+        settings_[std::string{name}].push_back(kept_.size());
     }
 
     /// An equation replaces one with the same left side. Otherwise it joins the others if a coordinate is
     /// left for it, and if none is, it replaces the coupled equation that it is most like.
-    void add_equation(const std::shared_ptr<const Statement>& equation) {
+    void add_equation(const StatementPointer& equation) {
         const std::vector<std::string> coordinates = equation->accelerated();
+        if (coordinates.size() > max_coordinates) refuse_coordinates(*equation);
         const std::string left = spelling_of(equation->left);
         const bool left_says_all =
             coordinates.size() > 1 && std::ranges::count(equation->right, 2, &Token::primes) == 0;
@@ -146,17 +118,18 @@ private:
         if (slot == kept_.size()) {
             kept_.push_back(equation);
         } else {
-            if (equation->left.empty() && kept_[slot]->source == equation->source && warnings_.empty())
-                warnings_.push_back(
-                    fmt::format("'{}' replaces the equation '{}'; a statement cannot go on over two lines",
-                                equation->place.text(), kept_[slot]->place.text()));
+            // A formula spread over many lines gets one warning, about its last.
+            if (equation->left.empty() && kept_[slot]->source == equation->source) doubted_ = {equation, kept_[slot]};
             matching_.remove(slot);
             matching_.try_add(slot, coordinates);
             kept_[slot] = equation;
         }
         if (left_says_all) by_left_side_[left] = slot;
-        if (matching_.owners().size() > max_coordinates)
-            fail(equation->place, "this equation passes the limit of 1,000 coordinates");
+        if (matching_.owners().size() > max_coordinates) refuse_coordinates(*equation);
+    }
+
+    [[noreturn]] static void refuse_coordinates(const Statement& equation) {
+        fail(equation.place, "this equation passes the limit of 1,000 coordinates");
     }
 
     std::size_t most_like(const Statement& equation, const std::set<std::size_t>& rivals) {
@@ -175,27 +148,31 @@ private:
         return likest;
     }
 
-    std::vector<std::string>& warnings_;
-    Statements kept_; ///< Null where replaced.
-    std::map<std::string, std::vector<std::size_t>> by_subject_;
+    Statements kept_; ///< Null where replaced. The maps below hold places in it.
+    std::pair<StatementPointer, StatementPointer> doubted_;
+    std::vector<std::pair<StatementPointer, std::string>> doubts_;
+    expr::FlatMap<std::string, std::size_t> latest_about_;
+    expr::FlatMap<std::size_t, std::size_t> twin_before_;
+    std::map<std::string, std::vector<std::size_t>> settings_;
     std::map<std::string, std::size_t> by_left_side_;
     Matching matching_;
 };
 
 } // namespace
 
-Statements in_force(const Statements& statements, std::vector<std::string>& warnings) {
-    Keeper keeper{warnings};
-    for (const auto& statement : statements) keeper.add(statement);
+InForce read_in_force(std::string_view text, std::string file) {
+    Keeper keeper;
+    for_each_statement(text, std::move(file), [&](StatementPointer statement) { keeper.add(std::move(statement)); });
     return keeper.result();
 }
 
-std::vector<std::string> own_coordinates(const Statements& equations) {
-    Matching matching;
-    for (std::size_t i = 0; i < equations.size(); ++i) matching.try_add(i, equations[i]->accelerated());
-    std::vector<std::string> coordinates(equations.size());
-    for (const auto& [coordinate, equation] : matching.owners()) coordinates[equation] = coordinate;
-    return coordinates;
+InForce combine(const InForce& earlier, const InForce& later) {
+    Keeper keeper;
+    for (const InForce* part : {&earlier, &later}) {
+        keeper.inherit_doubts(*part);
+        for (const StatementPointer& statement : part->statements) keeper.add(statement);
+    }
+    return keeper.result();
 }
 
 } // namespace xddot::parsing

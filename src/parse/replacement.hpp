@@ -4,11 +4,15 @@
 
 namespace xddot::parsing {
 
-/// Drops each statement that a later one replaces. An equation takes the place of the one that it
-/// replaces, so that the coordinates keep their order. Doubtful replacements are added to `warnings`.
-[[nodiscard]] Statements in_force(const Statements& statements, std::vector<std::string>& warnings);
+/// Statements without those that a later one replaces. An equation takes the place of the one that it replaces,
+/// so that the coordinates keep their order.
+struct InForce {
+    Statements statements;
+    /// A warning for each of them that may not have been meant as a replacement.
+    std::vector<std::pair<StatementPointer, std::string>> doubts{};
+};
 
-/// For each equation, a coordinate of its own among those that it accelerates.
-[[nodiscard]] std::vector<std::string> own_coordinates(const Statements& equations);
+[[nodiscard]] InForce read_in_force(std::string_view text, std::string file = {});
+[[nodiscard]] InForce combine(const InForce& earlier, const InForce& later);
 
 } // namespace xddot::parsing

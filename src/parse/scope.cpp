@@ -1,6 +1,7 @@
 #include "parse/scope.hpp"
 
 #include "expr/operations.hpp"
+#include "parse/spellings.hpp"
 
 #include <xddot/problem.hpp>
 
@@ -16,17 +17,21 @@ std::string as_product(std::string_view name, const Scope& scope) {
     std::vector<std::string> reading(name.size() + 1); // Of each prefix; empty where there is none.
     for (std::size_t end = 1; end <= name.size(); ++end) {
         for (std::size_t begin = 0; begin < end && reading[end].empty(); ++begin) {
+            if (begin > 0 && reading[begin].empty()) continue;
             const std::string part{name.substr(begin, end - begin)};
             const Meaning* meaning = scope.find(part);
             if (part != "pi" && (meaning == nullptr || meaning->kind == Meaning::Kind::function)) continue;
-            if (begin == 0) reading[end] = part;
-            else if (!reading[begin].empty()) reading[end] = reading[begin] + "*" + part;
+            reading[end] = begin == 0 ? part : reading[begin] + "*" + part;
         }
     }
     return reading.back();
 }
 
 std::string describe(const Token& name, const Scope& scope) {
+    if (name.primes > 0 && scope.find(name.text) != nullptr)
+        return fmt::format("only a coordinate has a derivative here; write that of {} out", name.text);
+    for (const auto& [foreign, instead] : spellings::foreign_names)
+        if (name.is_name(foreign)) return fmt::format("unknown name '{}'; define it, or write {}", foreign, instead);
     if (name.primes > 0) return fmt::format("{0} has no equation of motion; add one, such as {0}'' = ...", name.text);
     if (name.text == "v") return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
     std::vector<std::string> candidates;
@@ -40,14 +45,13 @@ std::string describe(const Token& name, const Scope& scope) {
 } // namespace
 
 const Meaning* Scope::find(std::string_view name) const {
-    for (const Names* table : {&locals, &names})
-        if (const auto found = table->find(name); found != table->end()) return &found->second;
-    return nullptr;
+    const Meaning* local = locals.size() == 0 ? nullptr : locals.find(name);
+    return local != nullptr ? local : names.find(name);
 }
 
-expr::NodeId Scope::value_of(const Token& name, expr::Graph& graph) {
+expr::NodeId Scope::stand_in_for(const Token& name, expr::Graph& graph) {
     const std::string spelling = name.spelling();
-    if (const Meaning* meaning = find(spelling)) return meaning->node;
+
     if (spelling == "pi") return graph.make(expr::Op::Pi, {});
     if (spelling == "e") return graph.make(expr::Op::E, {});
     if (!graph.find(spelling)) unknown.push_back(name);

@@ -17,16 +17,23 @@ struct Meaning {
 
 /// The names that an expression may use, spelt with their primes.
 struct Scope {
-    using Names = std::map<std::string, Meaning, std::less<>>;
+    using Names = expr::FlatMap<std::string, Meaning>;
 
     Names names;
     Names locals;                    ///< The arguments of the function being defined.
     std::vector<Token> unknown;      ///< The first use of each name that has no meaning.
     bool waits_for_functions = true; ///< Whether an unknown name may yet be defined as a function.
 
+    /// The calls of the user's functions that have been expanded, by the function's body and the arguments.
+    std::map<expr::Nodes, expr::NodeId> expansions;
+
     [[nodiscard]] const Meaning* find(std::string_view name) const;
-    /// A name's value. An unknown one is noted and stands as a symbol, so that reading can go on.
-    expr::NodeId value_of(const Token& name, expr::Graph& graph);
+    [[nodiscard]] const Meaning* find(const Token& name) const {
+        return name.primes == 0 ? find(name.text) : find(name.spelling());
+    }
+    /// A name that has no meaning here: a constant, or else an unknown. That is noted and stands as a symbol, so
+    /// that reading can go on.
+    expr::NodeId stand_in_for(const Token& name, expr::Graph& graph);
     /// Throws IncompleteError for unknown names, or InputError for one that is known names run together.
     void require_all_known() const;
 };

@@ -48,6 +48,8 @@ std::string lowered(std::string_view text) {
 } // namespace
 
 Place Place::trimmed() const {
+    const auto is_plain = [](char c) { return c > ' ' && c <= '~'; };
+    if (begin < end && is_plain(text().front()) && is_plain(text().back())) return *this;
     Place inner = *this;
     for (Place rest = *this; rest.begin < rest.end;) {
         const auto [code, bytes] = first_character(rest.text());
@@ -110,6 +112,7 @@ std::string did_you_mean(std::string_view word, std::span<const std::string> can
     std::size_t nearest = std::min<std::size_t>(count_characters(word) / 3, 2) + 1;
     std::string suggestion;
     for (const std::string& candidate : candidates) {
+        if (candidate.size() >= word.size() + nearest || word.size() >= candidate.size() + nearest) continue;
         const std::size_t distance = edit_distance(lowered(word), lowered(candidate.substr(0, 2 * longest_word)));
         if (distance >= nearest) continue;
         nearest = distance;

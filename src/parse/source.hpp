@@ -21,11 +21,15 @@ struct Place {
     std::uint32_t begin = 0;
     std::uint32_t end = 0;
 
-    [[nodiscard]] std::string_view text() const { return std::string_view{source->text}.substr(begin, end - begin); }
+    [[nodiscard]] std::string_view text() const { return {source->text.data() + begin, end - begin}; }
     [[nodiscard]] Place to(const Place& last) const { return {source, begin, last.end}; }
     [[nodiscard]] Place after() const { return {source, end, end}; }
     [[nodiscard]] Place trimmed() const;
 };
+
+[[nodiscard]] inline Place whole(const Source& source) {
+    return {&source, 0, static_cast<std::uint32_t>(source.text.size())};
+}
 
 /// The cause, then the line as typed with carets under the place.
 [[nodiscard]] InputError error_at(const Place& place, std::string_view cause);

@@ -13,8 +13,8 @@ namespace {
 
 using Kind = Statement::Kind;
 
-/// No statement within the limit on its two expressions is longer, even in three-byte characters.
-constexpr std::size_t max_statement_bytes = 130'000;
+/// Two sides, or an event's condition and several actions. Each is checked again on its own.
+constexpr std::size_t most_expressions = 7;
 
 void check_format_version(const Source& source) {
     if (!source.text.starts_with(format_heading)) return;
@@ -59,6 +59,8 @@ void classify_assignment(Statement& statement) {
         fail(left[0].place, fmt::format("this is a first-order equation; give the acceleration, as in x'' = -x, "
                                         "or an initial velocity, as in {}(0) = 1",
                                         left[0].text == "v" ? "v" : left[0].spelling()));
+    } else if (place_of(left).text().find("d/dt") != std::string_view::npos) {
+        fail(place_of(left), "carry out d/dt by hand, and write the result with primes, as in r*θ'' + 2*r'*θ'");
     } else {
         fail(place_of(left), "an equation needs an acceleration such as x'', and a definition needs one name on the "
                              "left; to compare, write ==");
@@ -70,8 +72,7 @@ void classify(Statement& statement) {
         classify_setting(statement);
         return;
     }
-    if (statement.place.text().size() > max_statement_bytes)
-        fail(statement.place, "this expression is longer than the limit of 20,000 characters; name its parts");
+    require_short(statement.place, most_expressions);
     statement.tokens = tokenize(statement.place);
     if (statement.name().is_name("when")) {
         classify_event(statement);
@@ -120,32 +121,37 @@ std::vector<std::string> Statement::accelerated() const {
     return coordinates;
 }
 
-Statements read_statements(std::string_view text, std::string file) {
+void for_each_statement(std::string_view text, std::string file, const std::function<void(StatementPointer)>& visit) {
     const auto source = std::make_shared<const Source>(Source{with_plain_newlines(text), std::move(file)});
     check_format_version(*source);
     const std::string& plain = source->text;
-    Statements statements;
     for (std::size_t begin = 0; begin < plain.size();) {
-        std::size_t end = std::min(plain.find_first_of("\n;#", begin), plain.size());
+        std::size_t end = begin;
+        while (end < plain.size() && plain[end] != '\n' && plain[end] != ';' && plain[end] != '#') ++end;
         const Place place =
             Place{source.get(), static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)}.trimmed();
         if (!place.text().empty()) {
-            const auto statement = std::make_shared<Statement>();
+            auto statement = std::make_shared<Statement>();
             statement->source = source;
             statement->place = place;
             classify(*statement);
-            statements.push_back(statement);
+            visit(std::move(statement));
         }
         if (end < plain.size() && plain[end] == '#') end = std::min(plain.find('\n', end), plain.size());
         begin = end + 1;
     }
+}
+
+Statements read_statements(std::string_view text) {
+    Statements statements;
+    for_each_statement(text, {}, [&](StatementPointer statement) { statements.push_back(std::move(statement)); });
     return statements;
 }
 
 Statements setting_statement(std::string_view name, std::string_view value) {
     const auto statement = std::make_shared<Statement>();
     statement->source = std::make_shared<const Source>(Source{fmt::format(":{} {}", name, value), {}});
-    statement->place = {statement->source.get(), 0, static_cast<std::uint32_t>(statement->source->text.size())};
+    statement->place = whole(*statement->source);
     classify_setting(*statement);
     return {statement};
 }

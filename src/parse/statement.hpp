@@ -2,6 +2,7 @@
 
 #include "parse/tokens.hpp"
 
+#include <functional>
 #include <memory>
 
 namespace xddot::parsing {
@@ -9,6 +10,8 @@ namespace xddot::parsing {
 /// A saved file starts with the heading and the version.
 constexpr std::string_view format_heading = "# xddot format ";
 constexpr int format_version = 1;
+constexpr std::size_t max_file_megabytes = 10;
+constexpr std::size_t max_coordinates = 1000;
 
 /// One statement, sorted by its form alone. Its spans point into itself, so it is shared, never copied.
 struct Statement {
@@ -37,9 +40,12 @@ struct Statement {
     [[nodiscard]] std::vector<std::string> accelerated() const;
 };
 
-using Statements = std::vector<std::shared_ptr<const Statement>>;
+using StatementPointer = std::shared_ptr<const Statement>;
+using Statements = std::vector<StatementPointer>;
 
-[[nodiscard]] Statements read_statements(std::string_view text, std::string file = {});
+/// One by one, so that a reader need not hold them all, and can refuse a long text early.
+void for_each_statement(std::string_view text, std::string file, const std::function<void(StatementPointer)>& visit);
+[[nodiscard]] Statements read_statements(std::string_view text);
 /// A setting whose value is taken whole, even if it holds ; or #.
 [[nodiscard]] Statements setting_statement(std::string_view name, std::string_view value);
 /// The equations of motion, or if there are none, a definition of `a`.

@@ -1,6 +1,7 @@
 #include "parse/tokens.hpp"
 
 #include "parse/encoding.hpp"
+#include "parse/spellings.hpp"
 
 #include <fmt/format.h>
 
@@ -12,51 +13,10 @@
 namespace xddot::parsing {
 namespace {
 
-using Spelling = std::pair<std::string_view, std::string_view>;
+using namespace spellings;
 
 constexpr std::size_t max_nesting = 200;
-
-// Each table maps what is typed to what is meant. A longer spelling comes before its prefix.
-// clang-format off
-constexpr auto symbols = std::to_array<Spelling>({
-    {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "=="}, {"!=", "!="}, {"&&", "&&"}, {"||", "||"},
-    {"+", "+"}, {"-", "-"}, {"*", "*"}, {"/", "/"}, {"^", "^"}, {"<", "<"}, {">", ">"}, {"=", "="},
-    {"?", "?"}, {":", ":"}, {",", ","}, {"(", "("}, {")", ")"}, {"[", "("}, {"]", ")"}, {"{", "("}, {"}", ")"},
-    {"−", "-"}, {"–", "-"}, {"‐", "-"}, {"‑", "-"}, {"×", "*"}, {"·", "*"}, {"⋅", "*"}, {"∗", "*"}, {"∙", "*"},
-    {"÷", "/"}, {"⁄", "/"}, {"∕", "/"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="},
-});
-constexpr auto primes = std::to_array<Spelling>({
-    {"'", "'"}, {"′", "'"}, {"’", "'"}, {"‘", "'"}, {"´", "'"}, {"ʹ", "'"}, {"\u0307", "'"},
-    {"\"", "''"}, {"″", "''"}, {"”", "''"}, {"“", "''"}, {"ʺ", "''"}, {"\u0308", "''"}, {"‴", "'''"},
-});
-constexpr auto dotted_letters = std::to_array<Spelling>({
-    {"ẋ", "x'"}, {"ẏ", "y'"}, {"ż", "z'"}, {"ṙ", "r'"}, {"ṡ", "s'"}, {"ṗ", "p'"}, {"ẇ", "w'"}, {"ḣ", "h'"},
-    {"ȧ", "a'"}, {"Ẋ", "X'"}, {"Ẏ", "Y'"}, {"Ż", "Z'"}, {"Ṙ", "R'"},
-    {"ẍ", "x''"}, {"ÿ", "y''"}, {"ẅ", "w''"}, {"ḧ", "h''"}, {"Ẍ", "X''"}, {"Ÿ", "Y''"},
-});
-// As everywhere else in a word, these are letters; alone, they are an acceleration.
-constexpr auto umlauts = std::to_array<Spelling>({{"ü", "u"}, {"ä", "a"}});
-constexpr auto letter_variants = std::to_array<Spelling>({
-    {"\u00B5", "μ"}, {"\u2126", "Ω"}, {"ϕ", "φ"}, {"ϑ", "θ"}, {"ϵ", "ε"}, {"ℓ", "ℓ"}, {"ℏ", "ħ"},
-});
-constexpr auto subscripts = std::to_array<Spelling>({
-    {"₀", "0"}, {"₁", "1"}, {"₂", "2"}, {"₃", "3"}, {"₄", "4"}, {"₅", "5"}, {"₆", "6"}, {"₇", "7"}, {"₈", "8"}, {"₉", "9"},
-});
-constexpr auto superscripts = std::to_array<Spelling>({
-    {"⁰", "0"}, {"¹", "1"}, {"²", "2"}, {"³", "3"}, {"⁴", "4"}, {"⁵", "5"}, {"⁶", "6"}, {"⁷", "7"}, {"⁸", "8"}, {"⁹", "9"},
-    {"⁻", "-"},
-});
-constexpr auto whole_names = std::to_array<Spelling>({{"π", "pi"}, {"√", "sqrt"}});
-constexpr auto library_prefixes = std::to_array<Spelling>({
-    {"np.", ""}, {"numpy.", ""}, {"math.", ""}, {"Math.", ""}, {"std::", ""},
-});
-constexpr auto second_order = std::to_array<Spelling>({{"2", ""}, {"^2", ""}, {"²", ""}, {"**2", ""}});
-constexpr auto advice = std::to_array<Spelling>({
-    {"|", "write abs(x) for |x|, and || for 'or'"}, {"&", "write && for 'and'"}, {"%", "write mod(a, b)"},
-    {"!", "write != for 'not equal'"}, {"°", "angles are in radians: write *pi/180"},
-    {"\\", "write LaTeX as plain text: omega^2, sin(x), (a)/(b)"}, {"½", "write 0.5"},
-});
-// clang-format on
+constexpr std::size_t most_gathered = 30'000;
 
 bool is_digit(char c) {
     return c >= '0' && c <= '9';
@@ -71,15 +31,14 @@ bool is_letter(char32_t code) {
 
 class Lexer {
 public:
-    explicit Lexer(const Place& place) : rest_(place) {}
+    Lexer(const Place& place, std::vector<Token>& tokens) : rest_(place), tokens_(tokens) {}
 
-    std::vector<Token> run() {
+    void run() {
         for (skip_spaces(); !rest().empty(); skip_spaces()) {
             start_ = rest_.begin;
-            if (!read_number() && !read_leibniz() && !read_name() && !read_superscript() && !read_symbol()) refuse();
+            if (!read_symbol() && !read_number() && !read_leibniz() && !read_name() && !read_superscript()) refuse();
         }
         if (!open_.empty()) fail(open_.back(), "this bracket is never closed");
-        return std::move(tokens_);
     }
 
 private:
@@ -97,15 +56,20 @@ private:
         return true;
     }
 
-    std::optional<std::string_view> take(std::span<const Spelling> table) {
-        const char next = rest().empty() ? '\0' : rest().front();
-        for (const auto& [typed, meant] : table)
-            if (typed.front() == next && take(typed)) return meant;
-        return std::nullopt;
+    template <std::size_t size> std::optional<std::string_view> take(const Table<size>& table) {
+        const Spelling* found = table.match(rest());
+        if (found == nullptr) return std::nullopt;
+        advance(found->first.size());
+        return found->second;
     }
 
     Token& add(Token::Kind kind, std::string_view text, double number = 0) {
-        return tokens_.emplace_back(Token{.kind = kind, .text = std::string{text}, .number = number, .place = taken()});
+        Token& token = tokens_.emplace_back();
+        token.kind = kind;
+        for (const char c : text) token.text += c;
+        token.number = number;
+        token.place = taken();
+        return token;
     }
 
     bool read_number() {
@@ -133,13 +97,16 @@ private:
     void take_word(std::string& word) {
         while (!rest().empty()) {
             const auto [code, bytes] = first_character(rest());
-            const auto comes_next = [&](const Spelling& spelling) { return rest().starts_with(spelling.first); };
-            if (bytes > 1 && std::ranges::any_of(dotted_letters, comes_next)) return;
-            if (const auto variant = take(letter_variants)) {
+            if (code < 0x80 && !is_letter(code) && (word.empty() || !is_digit(rest()[0]))) return;
+            if (code >= 0x80 && dotted_letters.match(rest()) != nullptr) return;
+            if (code < 0x80) {
+                word += rest()[0];
+                advance(1);
+            } else if (const auto variant = take(letter_variants)) {
                 word += *variant;
             } else if (const auto digit = word.empty() ? std::nullopt : take(subscripts)) {
                 word += *digit;
-            } else if (is_letter(code) || (!word.empty() && is_digit(rest()[0]))) {
+            } else if (is_letter(code)) {
                 word += rest().substr(0, bytes);
                 advance(bytes);
             } else {
@@ -183,8 +150,8 @@ private:
             marks = dotted->size() - 1;
         } else {
             take_word(name);
-            for (const auto& [typed, meant] : umlauts)
-                if (name == typed) std::tie(name, marks) = std::pair{std::string{meant}, 2};
+            if (const Spelling* umlaut = umlauts.match(name); umlaut != nullptr && name == umlaut->first)
+                std::tie(name, marks) = std::pair{std::string{umlaut->second}, 2};
         }
         if (name.empty() && prefixed) fail(taken(), "a function name must follow this");
         if (name.empty()) return false;
@@ -246,7 +213,7 @@ private:
 
     Place rest_;
     std::uint32_t start_ = 0;
-    std::vector<Token> tokens_;
+    std::vector<Token>& tokens_;
     std::vector<Place> open_;
 };
 
@@ -256,14 +223,25 @@ int depth_change(const Token& token) {
 
 } // namespace
 
+void require_short(const Place& place, std::size_t expressions) {
+    const std::size_t limit = expressions * max_characters;
+    if (place.text().size() > limit && count_characters(place.text()) > limit)
+        fail(place, "this expression is longer than the limit of 20,000 characters; name its parts");
+}
+
 std::vector<Token> tokenize(const Place& place) {
-    return Lexer{place}.run();
+    // Gathered here first, so that each statement takes one allocation of the right size.
+    thread_local std::vector<Token> gathered;
+    gathered.clear();
+    Lexer{place, gathered}.run();
+    if (gathered.size() > most_gathered) return std::move(gathered);
+    return {std::make_move_iterator(gathered.begin()), std::make_move_iterator(gathered.end())};
 }
 
 std::optional<std::string> plain_name(const std::string& text) {
-    const Source source{text, {}};
     try {
-        const std::vector<Token> tokens = tokenize({&source, 0, static_cast<std::uint32_t>(text.size())});
+        const Phrase phrase{text};
+        const Tokens tokens = phrase.tokens;
         return tokens.size() == 1 && tokens[0].is_name(tokens[0].text) ? std::optional{tokens[0].text} : std::nullopt;
     } catch (const InputError&) {
         return std::nullopt;
@@ -286,6 +264,7 @@ std::vector<Tokens> split(Tokens tokens, std::string_view separator) {
     int depth = 0;
     int open_choices = 0;
     for (std::size_t i = 0; i < tokens.size(); ++i) {
+        if (tokens[i].kind != Token::Kind::symbol) continue;
         depth += depth_change(tokens[i]);
         if (depth > 0) continue;
         if (tokens[i].is("?")) {

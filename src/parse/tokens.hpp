@@ -18,17 +18,35 @@ struct Token {
     double number = 0;
     Place place;
 
-    [[nodiscard]] bool is(std::string_view symbol) const { return kind == Kind::symbol && text == symbol; }
+    [[nodiscard]] bool is(std::string_view symbol) const {
+        // No symbol is longer than two characters.
+        return kind == Kind::symbol && text.size() == symbol.size() && text.front() == symbol.front() &&
+               text.back() == symbol.back();
+    }
     [[nodiscard]] bool is_name() const { return kind == Kind::name; }
     [[nodiscard]] bool is_name(std::string_view name) const { return is_name() && primes == 0 && text == name; }
     /// The text with its primes.
-    [[nodiscard]] std::string spelling() const { return text + std::string(primes, '\''); }
+    [[nodiscard]] std::string spelling() const { return primes == 0 ? text : text + std::string(primes, '\''); }
 };
 
 using Tokens = std::span<const Token>;
 
+constexpr std::size_t max_characters = 20'000;
+/// Refuses text that is longer than so many expressions may be.
+void require_short(const Place& place, std::size_t expressions = 1);
+
 /// Splits one statement. Checks that brackets match.
 [[nodiscard]] std::vector<Token> tokenize(const Place& place);
+
+/// A text that stands alone, such as an option's value, with its tokens. They point into it.
+struct Phrase {
+    explicit Phrase(std::string text) : source{std::move(text), {}}, tokens(tokenize(whole(source))) {}
+    Phrase(const Phrase&) = delete;
+    Phrase& operator=(const Phrase&) = delete;
+
+    Source source;
+    std::vector<Token> tokens;
+};
 
 /// The name that the text spells, if it is one name and nothing else.
 [[nodiscard]] std::optional<std::string> plain_name(const std::string& text);

@@ -6,16 +6,16 @@ namespace xddot::parsing {
 namespace {
 
 Variation::Input input_named(const Model& model, const std::string& name, std::string_view kind, double t0) {
-    const Source source{name, {}};
-    std::vector<Token> tokens;
+    std::optional<Phrase> phrase;
     try {
-        tokens = tokenize({&source, 0, static_cast<std::uint32_t>(name.size())});
+        phrase.emplace(name);
     } catch (const InputError&) { // NOLINT(bugprone-empty-catch): it names nothing, as is said below.
     }
+    const Tokens tokens = phrase ? phrase->tokens : Tokens{};
     const auto index = tokens.empty() ? std::nullopt : model.state_index(tokens[0]);
     if (index && tokens.size() > 3 && tokens[1].is("(") && tokens.back().is(")")) {
         expr::Graph graph = model.graph;
-        const Tokens time = Tokens{tokens}.subspan(2, tokens.size() - 3);
+        const Tokens time = tokens.subspan(2, tokens.size() - 3);
         if (const double t = constant_value(model, graph, read_query(model, time, graph), place_of(time));
             t != t0 && t != 0)
             throw InputError(fmt::format("{} '{}' is not at the start time, t0 = {}", kind, name, t0));

@@ -1,9 +1,5 @@
 #include "run/adaptive.hpp"
 
-#include "run/tables.hpp"
-
-#include <fmt/format.h>
-
 namespace xddot::run {
 namespace {
 
@@ -22,13 +18,14 @@ void AdaptiveDriver::begin(const Start& start) {
     run_.begin(start);
     std::ranges::fill(state_, 0);
     state_[Frame::span] = first_span();
-    first_size_ = largest_position();
+    slow_motion_.begin();
+    review_slow_speed();
     checked_time_ = plan_.t0;
 }
 
 bool AdaptiveDriver::wants_batch() {
     if (!run_.goes_on()) {
-        warn_of_small_scale();
+        slow_motion_.warn_if_unresolved();
         return false;
     }
     std::ranges::copy(run_.point, &state_[Frame::point]);
@@ -43,7 +40,7 @@ AdaptiveDriver::Frame AdaptiveDriver::frame() {
         (run_.kernel.program.newton.empty() ? 50'000 : 1000) / run_.kernel.cost + 1;
     return {.inputs = run_.modes.inputs().data(),
             .rescuer = &run_.guard,
-            .extrapolation = &extrapolation_for(plan_.tolerance),
+            .extrapolation = &method::extrapolation_for(plan_.tolerance),
             .tolerance = plan_.tolerance,
             .state = state_.data(),
             .attempts = about_a_millisecond};
@@ -68,19 +65,19 @@ void AdaptiveDriver::absorb() {
     if (stepped) run_.recorder.step(report.steps, run_.point);
     if (report.status != Status::ok) return;
 
-    if (state_[Frame::outcome] == +Frame::step_too_small) report.status = Status::step_too_small;
-    else if (stepped && report.steps % steps_between_stiffness_checks == 0) check_stiffness();
+    if (state_[Frame::outcome] == +Frame::step_too_small) {
+        if (slow_motion_.give_up()) state_[Frame::span] = first_span();
+        else report.status = Status::step_too_small;
+        state_[Frame::last_span] = 0;
+        review_slow_speed();
+    } else if (stepped && report.steps % steps_between_stiffness_checks == 0) {
+        check_stiffness();
+    }
+    if (report.steps == slow_motion_.next_review()) review_slow_speed();
     if (stepped && run_.tangents > 0 && report.steps % long_steps_between_renormalisations == 0) {
         run_.renormalise();
         forget_rounding();
     }
-}
-
-double AdaptiveDriver::largest_position() const {
-    double size = 0;
-    for (std::size_t i = 1; i <= run_.kernel.size() - run_.tangents; ++i)
-        size = std::max(size, std::abs(run_.point[i]));
-    return size;
 }
 
 /// Half the time in which some position changes by its own size. The control soon corrects it.
@@ -109,12 +106,14 @@ std::int64_t AdaptiveDriver::next_quota() const {
     const auto next_multiple = [&](std::int64_t period) { return (run_.report.steps / period + 1) * period; };
     const std::int64_t routine = run_.tangents > 0 ? next_multiple(long_steps_between_renormalisations)
                                                    : next_multiple(steps_between_stiffness_checks);
-    return plan_.rows == Plan::Rows::steps ? std::min(routine, next_multiple(plan_.every)) : routine;
+    const std::int64_t row = plan_.rows == Plan::Rows::steps ? next_multiple(plan_.every) : routine;
+    return std::min({routine, row, slow_motion_.next_review().value_or(routine)});
 }
 
 Point AdaptiveDriver::side_step(const double* inputs, const Point& from, double t) {
     std::vector<double> state(state_.size());
     std::ranges::copy(from, &state[Frame::point]);
+    state[Frame::slow_speed] = 1;
     state[Frame::end] = t;
     state[Frame::span] = t - from[0];
     Frame side = frame();
@@ -138,6 +137,7 @@ void AdaptiveDriver::restart_after_cut(double from) {
     state_[Frame::span] =
         plan_.direction * std::max(std::min(std::abs(state_[Frame::span]), std::max(4 * used, tried / 2)),
                                    64 * resolution_at(from, tried));
+    review_slow_speed();
 }
 
 /// Stiff: the steps are as long as the damping lets them be, not as the accuracy does.
@@ -148,13 +148,8 @@ void AdaptiveDriver::check_stiffness() {
     if (steps_left > tolerable_steps && run_.damping() * mean_step > 1) run_.report.status = Status::stiff;
 }
 
-void AdaptiveDriver::warn_of_small_scale() {
-    const double size = std::max(first_size_, largest_position());
-    if (size > 0 && size < std::min(100 * plan_.tolerance, 1e-4) && run_.report.status == Status::ok)
-        run_.report.warnings.push_back(
-            fmt::format("below 1, tol is an absolute error, and the positions are only about {:.1g}; "
-                        "use units that make them near 1, or a fixed step",
-                        size));
+void AdaptiveDriver::review_slow_speed() {
+    state_[Frame::slow_speed] = slow_motion_.slow_speed(state_[Frame::span], next_end());
 }
 
 } // namespace xddot::run

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "run/run.hpp"
+#include "run/slow_motion.hpp"
 
 namespace xddot::run {
 
@@ -22,7 +23,6 @@ public:
     void take_all();
 
 private:
-    [[nodiscard]] double largest_position() const;
     [[nodiscard]] double first_span();
     [[nodiscard]] double next_end();
     [[nodiscard]] std::int64_t next_quota() const;
@@ -30,12 +30,12 @@ private:
     void forget_rounding();
     void restart_after_cut(double from);
     void check_stiffness();
-    void warn_of_small_scale();
+    void review_slow_speed();
 
     Run& run_;
     const Plan& plan_;
     std::vector<double> state_;
-    double first_size_ = 0;
+    SlowMotion slow_motion_{run_};
     double checked_time_ = 0;
 };
 

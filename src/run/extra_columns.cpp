@@ -13,15 +13,16 @@ ExtraColumns::ExtraColumns(const parsing::Model& model, std::span<const std::str
     expr::NodeMap done;
     arguments = expr::copy(scratch, expr::join({{&model.t, 1}, model.x, model.v}), graph, done);
     for (const std::string& text : texts) {
-        const parsing::Source source{text, {}};
-        const std::vector<parsing::Token> tokens =
-            parsing::tokenize({&source, 0, static_cast<std::uint32_t>(text.size())});
-        if (tokens.empty()) throw InputError("show needs a name or an expression");
-        const expr::NodeId node = parsing::read_query(model, tokens, scratch);
+        const parsing::Phrase phrase{text};
+        if (phrase.tokens.empty()) throw InputError("show needs a name or an expression");
+        const expr::NodeId node = parsing::read_query(model, phrase.tokens, scratch);
         results.push_back(expr::copy(scratch, {&node, 1}, graph, done).front());
     }
-    parameters = graph.symbols_in(results);
+    const bool may_stick = jumps_with_velocity(graph, results);
+    const expr::Nodes accelerations = may_stick ? expr::copy(scratch, model.accelerations, graph, done) : expr::Nodes{};
+    parameters = graph.symbols_in(expr::join({results, accelerations}));
     std::erase_if(parameters, [&](expr::NodeId symbol) { return graph[symbol].roles != expr::role::parameter; });
+    if (may_stick) held_forces.emplace(graph, arguments, parameters, accelerations, results);
 }
 
 std::string ExtraColumns::fingerprint() const {
@@ -39,7 +40,7 @@ jit::NativeCode ExtraColumns::compile(const jit::Target& target) const {
 }
 
 void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows,
-                        std::size_t width) const {
+                        std::size_t width, double direction) const {
     const auto stride = static_cast<std::int64_t>(width);
     jit::MapFrame frame{.inputs = values.data(),
                         .arguments = rows.data(),
@@ -48,6 +49,8 @@ void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> val
                         .result_stride = stride,
                         .count = std::ssize(rows) / stride};
     code(frame);
+    for (std::size_t first = 0; held_forces && first < rows.size(); first += width)
+        held_forces->correct(values, rows.subspan(first, width), direction);
 }
 
 } // namespace xddot::run

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "derive/system.hpp"
 #include "jit/engine.hpp"
 #include "parse/model.hpp"
+#include "run/held_forces.hpp"
 
 namespace xddot::run {
 
@@ -14,13 +16,14 @@ struct ExtraColumns {
     [[nodiscard]] std::string fingerprint() const;
     [[nodiscard]] jit::NativeCode compile(const jit::Target& target) const;
     /// Writes the columns after t, x and v in each row, with these values of the parameters.
-    void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows,
-              std::size_t width) const;
+    void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width,
+              double direction) const;
 
-    expr::Graph graph;
+    expr::Graph graph{derive::derived_capacity};
     expr::Nodes arguments;
     expr::Nodes results;
     expr::Nodes parameters;
+    std::optional<HeldForces> held_forces;
 };
 
 } // namespace xddot::run

@@ -1,9 +1,5 @@
 #include "run/fixed.hpp"
 
-#include "run/tables.hpp"
-
-#include <fmt/format.h>
-
 namespace xddot::run {
 namespace {
 
@@ -20,7 +16,7 @@ std::int64_t batch_size(const Kernel& kernel, const jit::Composition* compositio
 } // namespace
 
 FixedDriver::FixedDriver(Run& run, std::size_t carry_size)
-    : run_(run), plan_(run.plan), composition_(composition_of(plan_.order)),
+    : run_(run), plan_(run.plan), composition_(method::composition_of(plan_.order)),
       state_(Frame::point + run.point.size() + carry_size), batch_(batch_size(run.kernel, composition_)) {}
 
 void FixedDriver::begin(const Start& start) {
@@ -28,7 +24,7 @@ void FixedDriver::begin(const Start& start) {
     run_.report.dt = std::abs(plan_.step);
     restart_ = true;
     hold_what_is_stuck();
-    warn_at_start();
+    check_.begin();
 }
 
 bool FixedDriver::wants_batch() {
@@ -36,7 +32,7 @@ bool FixedDriver::wants_batch() {
         if (run_.report.steps < plan_.whole_steps) return true;
         finish_step(side_step(run_.modes.inputs().data(), run_.point, plan_.end), !run_.kernel.surfaces.empty());
     }
-    warn_of_backward_stages();
+    check_.finish();
     return false;
 }
 
@@ -45,8 +41,10 @@ void FixedDriver::take_all() {
     // NOLINTNEXTLINE(modernize-avoid-c-arrays): unlike a vector, it is not cleared first.
     const auto rows = std::make_unique_for_overwrite<double[]>(row_count * run_.point.size());
     std::vector<double> saved;
+    if (run_.goes_on()) check_.probe(side_step_);
     while (wants_batch()) {
-        Frame frame = next_batch(static_cast<std::int64_t>(row_count));
+        if (run_.report.steps == check_.next_probe()) check_.probe(side_step_);
+        Frame frame = next_batch(static_cast<std::int64_t>(row_count), check_.next_probe() - run_.report.steps);
         frame.rows = rows.get();
         saved = state_;
         std::ignore = run_.guard.take_failure();
@@ -60,9 +58,9 @@ void FixedDriver::take_all() {
     batch_ = batch_size(run_.kernel, composition_);
 }
 
-FixedDriver::Frame FixedDriver::next_batch(std::int64_t most_rows) {
+FixedDriver::Frame FixedDriver::next_batch(std::int64_t most_rows, std::int64_t most_steps) {
     const std::int64_t index = run_.report.steps;
-    std::int64_t free_steps = std::min({batch_, plan_.whole_steps - index, steps_before_inner_row()});
+    std::int64_t free_steps = std::min({batch_, most_steps, plan_.whole_steps - index, steps_before_inner_row()});
     if (run_.tangents > 0) {
         const std::int64_t since = index % steps_between_renormalisations;
         free_steps = std::min(free_steps, steps_between_renormalisations - since);
@@ -140,10 +138,7 @@ std::int64_t FixedDriver::steps_before_inner_row() const {
 
 /// After an event the rest of the step is taken afresh, so the grid of times is kept.
 void FixedDriver::finish_step(Point to, bool near_surface) {
-    const Run::SideStep side = [this](const double* inputs, const Point& from, double t) {
-        return side_step(inputs, from, t);
-    };
-    while (is_finite(to) && !run_.pass_through(to, near_surface, side)) {
+    while (is_finite(to) && !run_.pass_through(to, near_surface, side_step_)) {
         restart_ = true;
         hold_what_is_stuck();
         if (run_.point[0] == to[0]) break;
@@ -173,28 +168,6 @@ void FixedDriver::hold_what_is_stuck() {
     for (std::size_t a = 1 + 2 * n; a < ahead.size(); ++a)
         if (run_.point[a - n] == 0 && plan_.direction * ahead[a] < 0 && plan_.direction * behind[a] > 0)
             run_.point[a] = 0;
-}
-
-void FixedDriver::warn_at_start() {
-    std::vector<std::string>& warnings = run_.report.warnings;
-    if (run_.kernel.tests_rest)
-        warnings.emplace_back("a fixed step passes through v == 0 without seeing it; tol does see it");
-    if (run_.kernel.rough && composition_ != nullptr)
-        warnings.push_back(
-            fmt::format("order {} is lost wherever the force has a kink or a jump, and dry friction cannot "
-                        "stick in stages that run backward; tol locates such switches",
-                        plan_.order));
-    if (const double damping = run_.damping(true); damping * std::abs(plan_.step) > 1)
-        warnings.push_back(fmt::format("the damping at the start acts within less than a step, so the result may be "
-                                       "far off; use dt well below {:.2g}, or tol",
-                                       1 / damping));
-}
-
-void FixedDriver::warn_of_backward_stages() {
-    if (composition_ != nullptr && run_.damping() * std::abs(plan_.step) > 1)
-        run_.report.warnings.push_back(fmt::format(
-            "the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt",
-            plan_.order));
 }
 
 } // namespace xddot::run

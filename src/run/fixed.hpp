@@ -1,6 +1,7 @@
 #pragma once
 
 #include "run/run.hpp"
+#include "run/step_check.hpp"
 
 namespace xddot::run {
 
@@ -12,16 +13,18 @@ public:
 
     /// `carry_size` is that of the kernel that will take the batches.
     FixedDriver(Run& run, std::size_t carry_size);
+    FixedDriver(const FixedDriver&) = delete;
+    FixedDriver& operator=(const FixedDriver&) = delete;
 
     void begin(const Start& start);
     /// Whether there are whole steps left. If not, the run is over.
     [[nodiscard]] bool wants_batch();
-    /// The next batch, with at most `most_rows` rows. Its `rows` is left for the caller to set.
-    [[nodiscard]] Frame next_batch(std::int64_t most_rows);
+    /// The next batch, with at most so many rows and steps. Its `rows` is left for the caller to set.
+    [[nodiscard]] Frame next_batch(std::int64_t most_rows, std::int64_t most_steps = INT64_MAX);
     [[nodiscard]] std::span<double> state() { return state_; }
     /// Returns false, and leaves the run as it was, if the batch ended in a state that is not finite.
     bool absorb(const Frame& frame, std::span<double> rows);
-    /// With the run's own kernel.
+    /// With the run's own kernel, and with probes of the step's size.
     void take_all();
 
 private:
@@ -30,11 +33,11 @@ private:
     void finish_step(Point to, bool near_surface);
     void fail();
     void hold_what_is_stuck();
-    void warn_at_start();
-    void warn_of_backward_stages();
 
     Run& run_;
     const Plan& plan_;
+    StepCheck check_{run_};
+    const Run::SideStep side_step_ = std::bind_front(&FixedDriver::side_step, this);
     const jit::Composition* composition_;
     std::vector<double> state_;
     std::int64_t batch_;

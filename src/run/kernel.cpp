@@ -5,26 +5,8 @@
 
 namespace xddot::run {
 
-jit::CaseLanes lanes_for(const derive::StepProgram& program, const jit::Target& target, expr::Nodes varying) {
-    // Enough vectors to hide the latency of a step, and few enough for the registers.
-    const std::size_t cost = program.piecewise.system.graph.reachable(program.pass()).size();
-    const bool plain = program.method == derive::Method::verlet && program.piecewise.surfaces.empty();
-    const unsigned vectors = plain && cost < 30 && target.width == 8 ? 8 : cost < 50 ? 4 : cost < 200 ? 2 : 1;
-    return {vectors * target.width, std::move(varying)};
-}
-
-jit::Module module_for(const derive::StepProgram& program, const jit::Target& target, const jit::CaseLanes& lanes) {
-    return (program.method == derive::Method::extrapolated ? jit::adaptive_kernel : jit::fixed_kernel)(program, target,
-                                                                                                       lanes);
-}
-
-EnsembleKernel::EnsembleKernel(const derive::System& system, derive::Method method, const jit::Target& target,
-                               expr::Nodes varying)
-    : program(derive::derive_step(system, method, true)), lanes(lanes_for(program, target, std::move(varying))),
-      code(module_for(program, target, lanes), target) {}
-
 Kernel::Kernel(const derive::System& system, derive::Method method, const jit::Target& target)
-    : program(derive::derive_step(system, method)), code(module_for(program, target), target) {
+    : program(derive::derive_step(system, method)), code(jit::step_kernel(program, target), target) {
     derive::Piecewise& piecewise = program.piecewise;
     derive::System& own = piecewise.system;
     const expr::Nodes inputs = expr::join({own.point(), piecewise.inputs()});
@@ -35,13 +17,19 @@ Kernel::Kernel(const derive::System& system, derive::Method method, const jit::T
     peaks = tape(piecewise.peaks);
     cost = std::ssize(own.graph.reachable(program.pass()));
     damping = tape(derive::damping_of(own));
+    expr::Nodes widths;
     for (const expr::NodeId id : own.graph.reachable(own.accelerations)) {
         const expr::Node node = own.graph[id];
         const bool bends = node.op == expr::Op::Abs || node.op == expr::Op::Min || node.op == expr::Op::Max;
         rough = rough || ((bends || expr::is_discontinuous(node.op)) && !node.only(expr::role::parameter));
-        tests_rest = tests_rest || ((node.op == expr::Op::Equal || node.op == expr::Op::NotEqual) &&
-                                    (node.roles & expr::role::velocity) != 0);
+        if (!expr::is_comparison(node.op) || (node.roles & expr::role::velocity) == 0) continue;
+        if (node.op == expr::Op::Equal || node.op == expr::Op::NotEqual) widths.push_back(own.graph.number(0));
+        for (std::size_t side = 0; side < 2; ++side)
+            if (own.graph[node.slots.at(side)].op == expr::Op::Abs &&
+                own.graph[node.slots.at(1 - side)].only(expr::role::parameter))
+                widths.push_back(node.slots.at(1 - side));
     }
+    rest_widths = tape(widths);
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const expr::NodeId value = piecewise.surfaces[i].value;
         const expr::Nodes used = own.graph.symbols_in({&value, 1});

@@ -27,30 +27,19 @@ struct Kernel {
     [[nodiscard]] const derive::Piecewise& piecewise() const { return program.piecewise; }
     [[nodiscard]] std::size_t size() const { return program.piecewise.system.size(); }
 
+    /// Without the tangent's.
+    [[nodiscard]] std::size_t coordinates() const { return size() - program.piecewise.system.tangents; }
+
     derive::StepProgram program;
     jit::NativeCode code;
     expr::Tape accelerations;
     expr::Tape peaks;
-    expr::Tape damping;      ///< The derivative of each acceleration by its own velocity.
-    bool rough = false;      ///< Whether a fixed step has to cross kinks or jumps.
-    bool tests_rest = false; ///< Whether it would step over a test such as v == 0.
-    std::int64_t cost = 1;   ///< Of one pass, in operations.
+    expr::Tape damping;     ///< The derivative of each acceleration by its own velocity.
+    bool rough = false;     ///< Whether a fixed step has to cross kinks or jumps.
+    expr::Tape rest_widths; ///< Of the tests for rest, which it could step over: 0 for v == 0, and w for abs(v) < w.
+    std::int64_t cost = 1;  ///< Of one pass, in operations.
     std::vector<SurfaceTapes> surfaces;
     std::vector<EventTapes> events;
 };
-
-/// The same method for many cases at once. Their rare steps, such as those with events, go to a Kernel.
-struct EnsembleKernel {
-    EnsembleKernel(const derive::System& system, derive::Method method, const jit::Target& target, expr::Nodes varying);
-
-    derive::StepProgram program;
-    jit::CaseLanes lanes;
-    jit::NativeCode code;
-};
-
-[[nodiscard]] jit::CaseLanes lanes_for(const derive::StepProgram& program, const jit::Target& target,
-                                       expr::Nodes varying);
-[[nodiscard]] jit::Module module_for(const derive::StepProgram& program, const jit::Target& target,
-                                     const jit::CaseLanes& lanes = {});
 
 } // namespace xddot::run

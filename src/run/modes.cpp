@@ -76,6 +76,15 @@ double Modes::noise(std::size_t surface, PointView point) {
     return epsilon * sum;
 }
 
+double Modes::acceleration_noise(PointView point) {
+    std::ranges::copy(point, values_.begin());
+    const std::vector<double> errors = kernel_->accelerations.round_off(values_);
+    double largest = 0;
+    for (const double error : std::span{errors}.first(kernel_->coordinates()))
+        if (std::isfinite(error)) largest = std::max(largest, error);
+    return largest;
+}
+
 void Modes::accelerate(Point& point) {
     evaluate(kernel_->accelerations, point, std::span{point}.last(kernel_->size()));
 }

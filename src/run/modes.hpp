@@ -36,6 +36,8 @@ public:
     [[nodiscard]] expr::Interval enclose(std::size_t surface, PointView from, PointView to) const;
     /// By how much rounding the point to doubles can change the surface's value.
     [[nodiscard]] double noise(std::size_t surface, PointView point);
+    /// The largest round-off in the accelerations of the run's own coordinates.
+    [[nodiscard]] double acceleration_noise(PointView point);
     /// Fills in the point's accelerations.
     void accelerate(Point& point);
 

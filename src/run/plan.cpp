@@ -53,6 +53,7 @@ void choose_steps(const Options& options, Plan& plan) {
     const bool whole = std::abs(span - std::round(count) * size) <= rounding_in(plan) && (count >= 0.5 || span == 0);
     plan.whole_steps = static_cast<std::int64_t>(whole ? std::round(count) : std::floor(count));
     plan.short_last_step = !whole;
+    plan.is_shorter_than_default_step = !options.dt && !whole && plan.whole_steps == 0;
     if (options.steps && options.until && options.dt && (!whole || plan.whole_steps != *options.steps))
         throw InputError(
             fmt::format("dt, steps and until disagree: {} steps of {} do not lead from {} until {}; give two of them",
@@ -80,6 +81,27 @@ void choose_rows(const Options& options, Plan& plan) {
 }
 
 } // namespace
+
+std::optional<double> Plan::row_count() const {
+    if (rows == Rows::last) return 1;
+    if (rows == Rows::times) return times.size();
+    if (rows == Rows::events || tolerance > 0) return std::nullopt;
+    const std::int64_t rows_on_steps = whole_steps / every + 2;
+    return static_cast<double>(rows_on_steps) * refine;
+}
+
+Plan Plan::beginning(std::int64_t steps) const {
+    Plan brief = *this;
+    brief.rows = Rows::last;
+    brief.refine = 1;
+    brief.times = {};
+    brief.ends_with_rows = false;
+    if (whole_steps <= steps) return brief;
+    brief.end = time_of(steps);
+    brief.whole_steps = steps;
+    brief.short_last_step = false;
+    return brief;
+}
 
 Plan make_plan(const Options& options) {
     Plan plan;

@@ -19,6 +19,7 @@ struct Plan {
     double step = 0; ///< Signed.
     std::int64_t whole_steps = 0;
     bool short_last_step = false;
+    bool is_shorter_than_default_step = false;
     double tolerance = 0;
 
     Rows rows = Rows::steps;
@@ -26,6 +27,11 @@ struct Plan {
     int refine = 1;
     std::vector<double> times;   ///< In the order in which the run reaches them.
     bool ends_with_rows = false; ///< No end was given, so the run is over after the last of `times`.
+
+    /// To within one, if the run goes to its end and that does not depend on the motion.
+    [[nodiscard]] std::optional<double> row_count() const;
+    /// At most so many of the fixed steps, with the last row only.
+    [[nodiscard]] Plan beginning(std::int64_t steps) const;
 
     [[nodiscard]] bool is_before(double a, double b) const { return direction * a < direction * b; }
     [[nodiscard]] double time_of(std::int64_t index) const {

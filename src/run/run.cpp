@@ -76,9 +76,9 @@ void Run::finish(bool one_of_many) {
     if (const auto missed = recorder.next_time(); missed && report.status == Status::stopped)
         report.warnings.push_back(fmt::format(
             "an event stopped the run at t = {:.9g}, so there are no rows from t = {} on", point[0], *missed));
-    switches_.warn_of_events_never_armed();
+    switches_.add_warnings();
     report.t = point[0];
-    const std::size_t own = kernel.size() - tangents;
+    const std::size_t own = kernel.coordinates();
     report.state.assign(&point[1], &point[1 + own]);
     report.state.insert(report.state.end(), &point[1 + kernel.size()], &point[1 + kernel.size() + own]);
 }

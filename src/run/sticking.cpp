@@ -6,7 +6,9 @@ namespace {
 /// Surfaces press on each other, so each decision is revisited until all stand.
 constexpr int most_sweeps = 8;
 
-double mode_for(double rise, double fall, double as_written, double present) {
+double mode_for(double rise, double fall, double as_written, double present, double inside) {
+    // Static friction as a narrow band, abs(v) < 1e-6, takes in what arrives at its edge.
+    if (inside != 0 && (inside > 0 ? rise : fall) == 0 && as_written != 0) return inside;
     // The second is static friction spelt out, as in v == 0 ? -force : mu*sign(v).
     if ((rise <= 0 && fall >= 0) || as_written == 0) return 0;
     if (rise > 0 && fall < 0) return present != 0 ? present : expr::evaluate(expr::Op::Sign, {rise + fall});
@@ -15,22 +17,26 @@ double mode_for(double rise, double fall, double as_written, double present) {
 
 } // namespace
 
-void decide_sticking(Modes& modes, std::span<const std::size_t> touched, const Point& point, double direction) {
+Release decide_sticking(Modes& modes, std::span<const std::size_t> touched, const Point& point, double direction) {
     const auto& surfaces = modes.kernel().piecewise().surfaces;
     std::vector<std::pair<std::size_t, std::size_t>> candidates;
     for (std::size_t i = 0; i < surfaces.size(); ++i)
         if (const auto grip = surfaces[i].grip; grip && (modes.is_stuck(i) || std::ranges::count(touched, i) > 0))
             candidates.emplace_back(i, *grip);
 
+    Release release = Release::plain;
     bool changed = true;
     for (int sweep = 0; changed && sweep < most_sweeps; ++sweep) {
         changed = false;
         for (const auto& [surface, grip] : candidates) {
             const double present = modes.mode(surface);
             modes.set_mode(surface, 0);
-            modes.set_mode(surface, mode_for(direction * modes.read(grip, point).value,
-                                             direction * modes.read(grip + 1, point).value,
-                                             modes.read(grip + 2, point).value, present));
+            const double rise = direction * modes.read(grip, point).value;
+            const double fall = direction * modes.read(grip + 1, point).value;
+            const double mode =
+                mode_for(rise, fall, modes.read(grip + 2, point).value, present, surfaces[surface].inside);
+            modes.set_mode(surface, mode);
+            if (present == 0 && ((mode > 0 && fall == 0) || (mode < 0 && rise == 0))) release = Release::doubtful;
             changed = changed || modes.mode(surface) != present;
         }
     }
@@ -38,6 +44,7 @@ void decide_sticking(Modes& modes, std::span<const std::size_t> touched, const P
         if (surface.grip)
             for (const std::size_t rate : {*surface.grip, *surface.grip + 1, *surface.grip + 2})
                 modes.set_mode_from(rate, modes.read(rate, point).value);
+    return release;
 }
 
 void snap_to_stuck_surfaces(Modes& modes, Point& point) {

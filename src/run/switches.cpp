@@ -31,6 +31,7 @@ void Switches::begin(Point& point) {
         return;
     }
     std::ranges::fill(history_, History{});
+    has_left_edge_ = false;
     for (std::size_t i = 0; i < surfaces_.size(); ++i) modes_.set_mode_from(i, modes_.read(i, point).value);
     decide_sticking(modes_, {}, point, plan_.direction);
     modes_.accelerate(point);
@@ -79,7 +80,11 @@ bool Switches::uses_any(std::size_t surface, const Group& group) const {
                                [&](std::size_t inner) { return has(group, inner); });
 }
 
-void Switches::warn_of_events_never_armed() const {
+void Switches::add_warnings() const {
+    if (has_left_edge_)
+        report_.warnings.emplace_back(
+            "the motion left the very edge of a condition, beyond which it would have stayed at "
+            "rest, so < and <= give different motions; for static friction write v == 0 or abs(v) < 1e-6");
     for (std::size_t e = 0; e < events_.size(); ++e)
         if (always_held_[e] && !events_[e].only_marks())
             report_.warnings.push_back(
@@ -132,16 +137,19 @@ std::optional<Cut> Switches::cross(const Group& group, const Pending& pending, d
     }
     Point point = instant.after;
     bool moves = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].in_motion; });
-    resettle(earlier, point, point, group);
+    // A value that jumps with another's mode, as mod(x, 1) does at 0, is no longer where its own crossing left it.
+    Group continuous = group;
+    std::erase_if(continuous, [&](std::size_t i) { return uses_any(i, group); });
+    resettle(earlier, point, point, continuous);
     for (std::size_t i = 0; i < surfaces_.size(); ++i) {
         // mod(t, 1) touches 0 as it wraps.
         if (surfaces_[i].kind != Kind::sign || !uses_any(i, group)) continue;
-        if (const Reading now = modes_.read(i, point);
-            std::abs(now.value) <=
-            4 * modes_.noise(i, point) + std::abs(now.slope * (instant.after[0] - instant.before[0])))
-            in_transit.set_mode(i, 0);
+        const Reading now = modes_.read(i, point);
+        const double across = std::abs(now.value - modes_.read(i, instant.before).value) +
+                              std::abs(now.slope * (instant.after[0] - instant.before[0]));
+        if (std::abs(now.value) <= 4 * modes_.noise(i, point) + across) in_transit.set_mode(i, 0);
     }
-    if (moves) decide_sticking(modes_, group, point, plan_.direction);
+    if (moves && decide_sticking(modes_, group, point, plan_.direction) == Release::doubtful) has_left_edge_ = true;
     Group fired = newly_true(point, conditions(in_transit, point));
     const bool by_event = std::ranges::any_of(fired, [&](std::size_t e) { return !events_[e].only_marks(); });
     moves = moves || by_event;
@@ -237,9 +245,11 @@ void Switches::note_pace(std::size_t surface, const Point& point, double step, b
     History& history = history_[surface];
     const double gap = std::abs(point[0] - std::exchange(history.last_time, point[0]));
     const double excursion = gap * std::abs(modes_.read(surface, point).slope);
-    const double least =
-        std::max(1e4 * modes_.noise(surface, point), by_event ? 0 : std::clamp(plan_.tolerance, 1e-10, 1e-8));
-    history.hurried = excursion <= least || gap <= 100 * resolution_at(point[0], step) ? history.hurried + 1 : 0;
+    // In small units every excursion is below the tolerance, so that counts only if the end is out of reach too.
+    const bool endless = !by_event && excursion <= std::clamp(plan_.tolerance, 1e-10, 1e-8) &&
+                         std::abs(plan_.end - point[0]) > 1e6 * gap;
+    const bool lost = excursion <= 1e4 * modes_.noise(surface, point) || gap <= 100 * resolution_at(point[0], step);
+    history.hurried = endless || lost ? history.hurried + 1 : 0;
     if (report_.status == Status::ok && history.hurried >= (by_event ? 8 : 1000))
         report_.status = by_event ? Status::events_pile_up : Status::step_too_small;
 }

@@ -20,7 +20,7 @@ public:
     void begin(Point& point);
     /// Goes through the crossings of one step in order. A stop or a failure is noted in the report.
     [[nodiscard]] std::optional<Cut> follow(const Point& from, const Point& to, const Trajectory& trajectory);
-    void warn_of_events_never_armed() const;
+    void add_warnings() const;
 
 private:
     using Group = std::vector<std::size_t>;
@@ -55,6 +55,7 @@ private:
     std::vector<bool> holding_; ///< Each event's condition.
     std::vector<bool> always_held_;
     std::vector<History> history_;
+    bool has_left_edge_ = false;
 };
 
 } // namespace xddot::run

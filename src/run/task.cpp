@@ -9,7 +9,7 @@ namespace {
 Recorder::Completer completer_for(const Task& task, const Cases::Case& one) {
     if (task.columns == nullptr) return {};
     return [&task, &one](std::span<double> rows, std::size_t width) {
-        task.columns->fill(*task.column_code, one.column_parameters, rows, width);
+        task.columns->fill(*task.column_code, one.column_parameters, rows, width, task.plan.direction);
     };
 }
 
@@ -20,7 +20,7 @@ Runner::Runner(const Task& task, RowCallback on_rows, const ProgressCallback& on
       run(task.kernel, task.plan, recorder, on_progress) {}
 
 void Runner::run_alone() {
-    const auto drive = [&](auto driver) {
+    const auto drive = [&](auto&& driver) {
         driver.begin(one.start);
         driver.take_all();
     };

@@ -12,7 +12,6 @@ struct Task {
     std::size_t width; ///< Of a single run's row.
     const ExtraColumns* columns = nullptr;
     const jit::NativeCode* column_code = nullptr;
-    const EnsembleKernel* ensemble = nullptr;
 };
 
 /// A run with its case and its rows, to be used for one case after another.

@@ -1,5 +1,6 @@
 # The readers are built again here, since the library hides them and is not instrumented.
-file(GLOB reader_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/expr/*.cpp ${PROJECT_SOURCE_DIR}/src/parse/*.cpp)
+file(GLOB reader_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/expr/*.cpp ${PROJECT_SOURCE_DIR}/src/method/*.cpp
+     ${PROJECT_SOURCE_DIR}/src/parse/*.cpp)
 add_library(xddot-readers STATIC ${reader_sources})
 xddot_group_by_folder(xddot-readers)
 target_include_directories(xddot-readers PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)

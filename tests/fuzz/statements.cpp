@@ -8,8 +8,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     const std::string_view text{reinterpret_cast<const char*>(bytes), size};
     if (text.find("cases") != std::string_view::npos) return -1; // It would open files.
     try {
-        std::vector<std::string> warnings;
-        const Statements statements = in_force(read_statements(text), warnings);
+        const Statements statements = read_in_force(text).statements;
         const Model model = interpret(statements);
         const Variation variation{model, model.settings};
     } catch (const xddot::InputError&) { // NOLINT(bugprone-empty-catch)

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "run/cases.hpp"
+#include "run/plan.hpp"
+
+#include <xddot/solver.hpp>
+
+namespace xddot {
+
+/// One run, checked and ready to be compiled for.
+struct Solver::Request {
+    /// Throws InputError.
+    Request(const Solver& solver, const Options& given);
+
+    /// With those that many runs add.
+    [[nodiscard]] std::vector<std::string> all_names() const;
+    [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
+    [[nodiscard]] std::string describe_failure(const Report& report) const;
+
+    const parsing::Model& model;
+    Options options;
+    run::Plan plan;
+    std::vector<std::string> names; ///< The columns of a single run.
+    std::unique_ptr<run::ExtraColumns> columns;
+    run::Cases cases;
+};
+
+} // namespace xddot

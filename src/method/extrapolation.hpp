@@ -1,0 +1,25 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace xddot::method {
+
+/// Sequence j crosses the span in `counts[j]` steps; the last is the finest. In a single run each has a lane.
+struct Extrapolation {
+    static constexpr unsigned lanes = 8;
+    static constexpr std::size_t most_steps = 16;
+    static constexpr std::size_t most_times = 24;
+
+    std::array<double, lanes> counts{};
+    std::array<double, lanes> fractions{}; ///< 1/count
+    std::array<double, lanes> weights{};
+    std::array<double, lanes> error_weights{};
+    /// The distinct fractions of the span at which a step ends, and which of them each round has in each lane.
+    std::array<double, most_times> times{};
+    std::array<std::int64_t, most_steps * lanes> time_places{};
+};
+
+[[nodiscard]] const Extrapolation& extrapolation_for(double tolerance);
+
+} // namespace xddot::method

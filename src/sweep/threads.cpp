@@ -1,0 +1,157 @@
+#include "sweep/threads.hpp"
+
+#include "run/step_check.hpp"
+#include "sweep/lanes.hpp"
+
+#include <fmt/format.h>
+#include <sched.h>
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+namespace xddot::sweep {
+namespace {
+
+constexpr double rows_per_block = 2048;
+constexpr double guessed_rows_per_case = 100;
+/// How far the other threads may run ahead of a slow block. It bounds the memory, and the temporary files.
+constexpr std::int64_t small_blocks_ahead = 8;
+constexpr std::int64_t large_blocks_ahead = 2;
+
+int usable_cores() {
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
+}
+
+/// Hands out block numbers, and gives the results back in their order.
+class OrderedBlocks {
+public:
+    OrderedBlocks(std::int64_t count, std::int64_t window) : count_(count), window_(window) {}
+
+    template <class Work> void serve(Work work) noexcept {
+        std::unique_lock lock{mutex_};
+        try {
+            for (;;) {
+                room_.wait(lock, [&] { return crew.cancelled || given_ < taken_ + window_; });
+                if (crew.cancelled || given_ == count_) return;
+                const std::int64_t number = given_++;
+                lock.unlock();
+                CaseBlock block = work(number);
+                lock.lock();
+                done_.emplace(number, std::move(block));
+                ready_.notify_one();
+            }
+        } catch (...) {
+            if (!lock) lock.lock();
+            error_ = std::current_exception();
+        }
+    }
+
+    /// Nothing if the next block is not ready within a few milliseconds.
+    std::optional<CaseBlock> take() {
+        std::unique_lock lock{mutex_};
+        const bool is_ready =
+            ready_.wait_for(lock, std::chrono::milliseconds{5}, [&] { return done_.contains(taken_); });
+        if (error_) std::rethrow_exception(error_);
+        if (!is_ready) return std::nullopt;
+        room_.notify_all();
+        return std::move(done_.extract(taken_++).mapped());
+    }
+
+    void cancel() {
+        const std::scoped_lock lock{mutex_};
+        crew.cancelled = true;
+        room_.notify_all();
+    }
+
+    Crew crew;
+
+private:
+    std::int64_t count_;
+    std::int64_t window_;
+    std::mutex mutex_;
+    std::condition_variable room_;
+    std::condition_variable ready_;
+    std::int64_t given_ = 0;
+    std::int64_t taken_ = 0;
+    std::map<std::int64_t, CaseBlock> done_;
+    std::exception_ptr error_;
+};
+
+/// Stops and joins its threads however the run ends.
+struct Workers {
+    ~Workers() { blocks.cancel(); }
+
+    OrderedBlocks& blocks;
+    std::vector<std::jthread> threads;
+};
+
+/// Lanes have no time for probes of the step, so the beginnings of a few cases are run again alone.
+std::vector<std::string> probe_some_cases(const run::Task& task, const Share& share) {
+    constexpr std::int64_t most_steps = 1000;
+    constexpr std::int64_t gaps = 3;
+    if (task.plan.method == derive::Method::extrapolated || share.first == share.end) return {};
+    const run::Plan beginning = task.plan.beginning(most_steps);
+    const run::Task brief{.plan = beginning, .cases = task.cases, .kernel = task.kernel, .width = task.width};
+    const ProgressCallback unwatched;
+    run::Runner runner{brief, {}, unwatched};
+    for (std::int64_t gap = 0; gap <= gaps; ++gap) {
+        const std::int64_t index = share.first + (share.end - 1 - share.first) * gap / gaps;
+        task.cases.fill(index, runner.one);
+        runner.run_alone();
+        for (const std::string& warning : runner.run.report.warnings)
+            if (warning.starts_with(run::StepCheck::too_large)) return {fmt::format("in case {}, {}", index, warning)};
+    }
+    return {};
+}
+
+} // namespace
+
+Report run_many(const run::Task& task, const EnsembleKernel& kernel, const Share& share, const RowCallback& on_rows,
+                const ProgressCallback& on_progress) {
+    const std::int64_t cases = share.end - share.first;
+    const std::int64_t threads = share.threads > 0 ? share.threads : usable_cores();
+    const std::int64_t lanes = kernel.lanes.width;
+    const double rows = task.plan.row_count().value_or(guessed_rows_per_case);
+    const auto fitting = static_cast<std::int64_t>(rows_per_block / rows);
+    const std::int64_t size = (std::min(cases / (16 * threads), fitting) / lanes + 1) * lanes;
+    const std::int64_t count = (cases + size - 1) / size;
+
+    OrderedBlocks blocks{count, threads * (rows > rows_per_block ? large_blocks_ahead : small_blocks_ahead)};
+    const auto serve = [&] {
+        std::unique_ptr<Lanes> own;
+        blocks.serve([&](std::int64_t number) {
+            if (!own) own = make_lanes(task, kernel, blocks.crew);
+            const std::int64_t first = share.first + number * size;
+            return own->run_cases(first, std::min(first + size, share.end));
+        });
+    };
+    Workers workers{blocks, {}};
+    while (std::ssize(workers.threads) < std::min(threads, count)) workers.threads.emplace_back(serve);
+    const std::vector<std::string> findings = probe_some_cases(task, share);
+
+    Report report;
+    bool cancelled = false;
+    const auto goes_on = [&] {
+        const auto finished = static_cast<double>(std::max(report.cases, blocks.crew.finished_cases.load()));
+        cancelled = cancelled || (on_progress && !on_progress({task.plan.t0, finished / static_cast<double>(cases)}));
+        return !cancelled;
+    };
+    const auto hand_over = [&](const Rows& some) {
+        on_rows(some);
+        return goes_on();
+    };
+    while (report.cases < cases && !cancelled) {
+        if (const auto block = blocks.take()) {
+            report.add(block->report());
+            if (on_rows) block->deliver(hand_over);
+        }
+        goes_on();
+    }
+    if (cancelled) report.status = Status::cancelled;
+    report.warnings.insert(report.warnings.end(), findings.begin(), findings.end());
+    return report;
+}
+
+} // namespace xddot::sweep
