@@ -86,7 +86,7 @@ std::vector<std::string> Problem::names() const {
     std::set<std::string> names;
     for (const auto& statement : data_->statements)
         for (const parsing::Token& token : statement->tokens)
-            if (token.is_name() && !expr::find_function(token.text)) names.insert(token.text);
+            if (token.is_name() && !expr::find_function(token.text())) names.emplace(token.text());
     return {names.begin(), names.end()};
 }
 

@@ -83,7 +83,7 @@ private:
             skeleton_.append("(", token().place);
             levels_.emplace_back();
         } else if (token().kind == Token::Kind::number) {
-            add_operand(graph_.number(token().number));
+            add_operand(graph_.number(token().number()));
         } else if (token().is_name()) {
             read_name();
         } else {
@@ -93,20 +93,20 @@ private:
 
     void read_name() {
         const Token& name = token();
-        if (name.leibniz && scope_.find("dt") != nullptr && scope_.find("d" + name.text) != nullptr)
+        if (name.leibniz && scope_.find("dt") != nullptr && scope_.find(fmt::format("d{}", name.text())) != nullptr)
             fail(name.place, fmt::format("this could be a derivative or a quotient; write {} or (d{})/dt",
-                                         name.spelling(), name.text));
+                                         name.spelling(), name.text()));
         const Meaning* meaning = scope_.find(name);
         if (meaning == nullptr && scope_.waits_for_functions)
             for (const auto& [keyword, instead] : spellings::foreign_keywords)
                 if (name.is_name(keyword))
                     fail(name.place, fmt::format("there is no '{}'; write {}", keyword, instead));
         const bool is_function = meaning != nullptr ? meaning->kind == Meaning::Kind::function
-                                                    : name.primes == 0 && expr::find_function(name.text).has_value();
+                                                    : name.primes == 0 && expr::find_function(name.text()).has_value();
         if (is_function) {
             if (!next_is("("))
                 fail(name.place, fmt::format("{0} is a function and needs its argument in brackets: {0}(x){1}",
-                                             name.text, next_is("^") ? "^2" : ""));
+                                             name.text(), next_is("^") ? "^2" : ""));
             skeleton_.append("f(", tokens_[++at_].place);
             levels_.emplace_back().function = &name;
             return;
@@ -122,7 +122,7 @@ private:
         const Tokens inside = tokens_.subspan(at_ + 2, close - at_ - 2);
         const Place call = name.place.to(tokens_[close].place);
         const bool is_state = meaning != nullptr ? meaning->kind == Meaning::Kind::state
-                                                 : name.primes > 0 || name.text == "x" || name.text == "v";
+                                                 : name.primes > 0 || name.text() == "x" || name.text() == "v";
         const bool varies = is_state || (roles & ~expr::role::parameter) != 0;
         if (varies && !name.is_name("t") && inside.size() == 1 && inside[0].is_name("t")) {
             at_ = close;
@@ -149,7 +149,7 @@ private:
         const Token& previous = tokens_[at_ - 1];
         if (token().kind == Token::Kind::number)
             fail(token().place,
-                 fmt::format("an operator is missing between {} and {}", previous.place.text(), token().text));
+                 fmt::format("an operator is missing between {} and {}", previous.place.text(), token().text()));
         if (level().in_denominator)
             fail(token().place, "this is ambiguous: a/b c could be a/(b*c) or (a/b)*c; add the brackets or a *");
         if (const auto power = level().power; power && !previous.is(")")) {
@@ -175,7 +175,8 @@ private:
             if (level().open_choices.empty()) fail(token().place, "this ':' has no '?' before it");
             level().open_choices.pop_back();
         }
-        const bool compares = symbol.text.front() == '<' || symbol.text.front() == '>' || symbol.text.back() == '=';
+        const bool compares =
+            symbol.text().front() == '<' || symbol.text().front() == '>' || symbol.text().back() == '=';
         if (compares && level().compared)
             fail(token().place, "comparisons cannot be chained; for 0 < x < 1, write 0 < x && x < 1");
         if (!symbol.is("+") && !symbol.is("-") && !symbol.is("*") && !symbol.is("/") && !symbol.is("^")) {
@@ -185,7 +186,7 @@ private:
         level().power = symbol.is("^") ? std::optional{at_} : std::nullopt;
         if (!symbol.is("^")) level().in_denominator = symbol.is("/");
         if (symbol.is("+") || symbol.is("-")) shorten_long_sum();
-        skeleton_.append(symbol.text, token().place);
+        skeleton_.append(symbol.text(), token().place);
         wants_value_ = true;
     }
 
@@ -230,8 +231,8 @@ private:
 
     NodeId apply_function(const Call& call, std::span<const NodeId> arguments) {
         const Token& name = *call.function;
-        const Meaning* own = scope_.find(name.text);
-        const Op op = expr::find_function(name.text).value_or(Op::Number);
+        const Meaning* own = scope_.find(name.text());
+        const Op op = expr::find_function(name.text()).value_or(Op::Number);
         const std::size_t arity =
             own != nullptr ? own->arguments.size() : static_cast<std::size_t>(expr::operation(op).arity);
         // max(0,5*x, 1) might hide a decimal comma, so only plainly separate arguments may be many.
@@ -239,9 +240,9 @@ private:
         if (arguments.size() > arity && call.comma_in_number != nullptr)
             fail(call.comma_in_number->place, fmt::format("{} has too many arguments, or this is a decimal comma; "
                                                           "write a point in a number, and a space after a comma",
-                                                          name.text));
+                                                          name.text()));
         if (arguments.size() < arity || (arguments.size() > arity && !many))
-            fail(name.place, fmt::format("{} takes {} argument{}, not {}", name.text, arity, arity == 1 ? "" : "s",
+            fail(name.place, fmt::format("{} takes {} argument{}, not {}", name.text(), arity, arity == 1 ? "" : "s",
                                          arguments.size()));
         if (own != nullptr) return expand(*own, arguments);
         NodeId result = graph_.make(op, arguments.first(arity));

@@ -9,10 +9,17 @@ std::set<std::size_t> Matching::try_add(std::size_t equation, std::vector<std::s
     return in_the_way;
 }
 
-void Matching::remove(std::size_t equation) {
+void Matching::replace(std::size_t equation, const std::vector<std::string>& coordinates) {
+    if (wishes_[equation] == coordinates) return;
     for (const std::string& coordinate : wishes_[equation])
         if (const auto held = owner_.find(coordinate); held != owner_.end() && held->second == equation)
             owner_.erase(held);
+    try_add(equation, coordinates);
+}
+
+std::optional<std::size_t> Matching::sole_owner(const std::vector<std::string>& coordinates) const {
+    const auto held = coordinates.size() == 1 ? owner_.find(coordinates.front()) : owner_.end();
+    return held != owner_.end() && wishes_.at(held->second).size() == 1 ? std::optional{held->second} : std::nullopt;
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): no deeper than the number of coordinates.

@@ -12,7 +12,10 @@ class Matching {
 public:
     /// If there is no room for the equation, returns those whose removal would make room.
     std::set<std::size_t> try_add(std::size_t equation, std::vector<std::string> coordinates);
-    void remove(std::size_t equation);
+    /// One of those that `try_add` has named.
+    void replace(std::size_t equation, const std::vector<std::string>& coordinates);
+    /// If there is one coordinate, the equation that is about that and no other.
+    [[nodiscard]] std::optional<std::size_t> sole_owner(const std::vector<std::string>& coordinates) const;
     [[nodiscard]] const std::map<std::string, std::size_t>& owners() const { return owner_; }
 
 private:

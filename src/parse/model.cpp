@@ -116,11 +116,11 @@ private:
         std::set<std::string> mentioned{"x", "v"};
         for (const auto& statement : all_)
             for (const Token& token : statement->tokens)
-                if (token.is_name()) mentioned.insert({token.text, "v" + token.text});
+                if (token.is_name()) mentioned.insert({std::string{token.text()}, fmt::format("v{}", token.text())});
         const auto imply = [&](const std::string& name, std::string_view value) {
             if (!mentioned.contains(name) || scope().find(name) != nullptr || expr::find_function(name) ||
                 std::ranges::any_of(definitions_,
-                                    [&](const auto& definition) { return definition->name().text == name; }))
+                                    [&](const auto& definition) { return definition->name().text() == name; }))
                 return;
             definitions_.push_back(
                 model_.implied.emplace_back(read_statements(fmt::format("{} = {}", name, value)).front()));
@@ -136,7 +136,7 @@ private:
                 const std::vector<Token> tokens = tokenize(statement->value);
                 if (tokens.size() < 3 || !tokens[1].is("=")) continue;
                 if (const Tokens first = split(split(Tokens{tokens}.subspan(2), ",")[0], ":")[0]; !first.empty())
-                    imply(tokens[0].text, place_of(first).text());
+                    imply(std::string{tokens[0].text()}, place_of(first).text());
             }
         }
     }
@@ -225,7 +225,7 @@ private:
                      "{} is not a coordinate or a velocity; to switch any other value, define it as condition ? a : b",
                      name.spelling()));
         Token missing = name;
-        if (!name.text.starts_with('v')) missing.primes = 2;
+        if (!name.text().starts_with('v')) missing.primes = 2;
         scope().unknown.push_back(missing);
     }
 

@@ -105,13 +105,15 @@ private:
     void add_equation(const StatementPointer& equation) {
         const std::vector<std::string> coordinates = equation->accelerated();
         if (coordinates.size() > max_coordinates) refuse_coordinates(*equation);
-        const std::string left = spelling_of(equation->left);
+
         const bool left_says_all =
             coordinates.size() > 1 && std::ranges::count(equation->right, 2, &Token::primes) == 0;
+        const std::string left = left_says_all ? spelling_of(equation->left) : "";
         std::size_t slot = kept_.size();
         if (const auto same = by_left_side_.find(left);
             left_says_all && same != by_left_side_.end() && spelling_of(kept_[same->second]->left) == left)
             slot = same->second;
+        else if (const auto sole = matching_.sole_owner(coordinates)) slot = *sole;
         else if (const auto rivals = matching_.try_add(slot, coordinates); !rivals.empty())
             slot = most_like(*equation, rivals);
 
@@ -120,8 +122,7 @@ private:
         } else {
             // A formula spread over many lines gets one warning, about its last.
             if (equation->left.empty() && kept_[slot]->source == equation->source) doubted_ = {equation, kept_[slot]};
-            matching_.remove(slot);
-            matching_.try_add(slot, coordinates);
+            matching_.replace(slot, coordinates);
             kept_[slot] = equation;
         }
         if (left_says_all) by_left_side_[left] = slot;

@@ -28,18 +28,18 @@ std::string as_product(std::string_view name, const Scope& scope) {
 }
 
 std::string describe(const Token& name, const Scope& scope) {
-    if (name.primes > 0 && scope.find(name.text) != nullptr)
-        return fmt::format("only a coordinate has a derivative here; write that of {} out", name.text);
+    if (name.primes > 0 && scope.find(name.text()) != nullptr)
+        return fmt::format("only a coordinate has a derivative here; write that of {} out", name.text());
     for (const auto& [foreign, instead] : spellings::foreign_names)
         if (name.is_name(foreign)) return fmt::format("unknown name '{}'; define it, or write {}", foreign, instead);
-    if (name.primes > 0) return fmt::format("{0} has no equation of motion; add one, such as {0}'' = ...", name.text);
-    if (name.text == "v") return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
+    if (name.primes > 0) return fmt::format("{0} has no equation of motion; add one, such as {0}'' = ...", name.text());
+    if (name.text() == "v") return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
     std::vector<std::string> candidates;
     for (const auto& entry : scope.names) candidates.push_back(entry.first);
     for (std::string& builtin : builtin_names()) candidates.push_back(std::move(builtin));
-    const std::string suggestion = did_you_mean(name.text, candidates);
-    return fmt::format("unknown name '{}'{}", name.text,
-                       suggestion.empty() ? fmt::format("; give it a value, such as {} = 1", name.text) : suggestion);
+    const std::string suggestion = did_you_mean(name.text(), candidates);
+    return fmt::format("unknown name '{}'{}", name.text(),
+                       suggestion.empty() ? fmt::format("; give it a value, such as {} = 1", name.text()) : suggestion);
 }
 
 } // namespace
@@ -66,7 +66,7 @@ void Scope::require_all_known() const {
         if (const std::string product = as_product(name.spelling(), *this);
             !product.empty() && !product.starts_with("v*"))
             fail(name.place, fmt::format("unknown name '{}'; for a product, write {}", name.spelling(), product));
-        missing.push_back(name.primes > 0 ? name.text + "''" : name.text);
+        missing.push_back(fmt::format("{}{}", name.text(), name.primes > 0 ? "''" : ""));
     }
     throw IncompleteError(error_at(unknown.front().place, describe(unknown.front(), *this)), std::move(missing));
 }

@@ -29,7 +29,7 @@ struct Scope {
 
     [[nodiscard]] const Meaning* find(std::string_view name) const;
     [[nodiscard]] const Meaning* find(const Token& name) const {
-        return name.primes == 0 ? find(name.text) : find(name.spelling());
+        return name.primes == 0 ? find(name.text()) : find(name.spelling());
     }
     /// A name that has no meaning here: a constant, or else an unknown. That is noted and stands as a symbol, so
     /// that reading can go on.

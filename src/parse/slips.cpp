@@ -6,10 +6,10 @@ namespace xddot::parsing {
 namespace {
 
 void note_unused(const Statements& definitions, const Statements& all, Model& model) {
-    expr::FlatMap<std::string, bool> used;
+    expr::FlatMap<std::string_view, bool> used;
     const auto note = [&](Tokens tokens) {
         for (const Token& token : tokens)
-            if (token.is_name()) used[token.text] = true;
+            if (token.is_name()) used[token.text()] = true;
     };
     for (const auto& statement : all) {
         if (statement->kind == Statement::Kind::setting)
@@ -17,7 +17,7 @@ void note_unused(const Statements& definitions, const Statements& all, Model& mo
         else note(Tokens{statement->tokens}.subspan(statement->kind == Statement::Kind::definition ? 1 : 0));
     }
     for (const auto& definition : definitions) {
-        const std::string& name = definition->name().text;
+        const std::string name = definition->name().spelling();
         if (name == "a" && !used.contains(name))
             model.slips.emplace_back(
                 name, "nothing uses a: it is the acceleration only when there is no other equation; write x'' = ...");

@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <mutex>
 #include <numeric>
 #include <vector>
 
@@ -46,6 +47,12 @@ std::string lowered(std::string_view text) {
 }
 
 } // namespace
+
+std::string_view Source::keep(std::string_view name) const {
+    static std::mutex mutex;
+    const std::scoped_lock lock{mutex};
+    return *respelt_names.emplace(name).first;
+}
 
 Place Place::trimmed() const {
     const auto is_plain = [](char c) { return c > ' ' && c <= '~'; };

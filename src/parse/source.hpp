@@ -3,6 +3,7 @@
 #include <xddot/error.hpp>
 
 #include <cstdint>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -12,7 +13,11 @@ namespace xddot::parsing {
 /// UTF-8 text as the user typed it.
 struct Source {
     std::string text;
-    std::string file; ///< Empty unless it came from one.
+    std::string file;                                           ///< Empty unless it came from one.
+    mutable std::set<std::string, std::less<>> respelt_names{}; ///< Such as x1 for x₁. Only `keep` may touch them.
+
+    /// A copy of a name that lasts as long as the source. Safe from several threads.
+    [[nodiscard]] std::string_view keep(std::string_view name) const;
 };
 
 /// A range of bytes in a source, which must outlive it.

@@ -58,7 +58,7 @@ void classify_assignment(Statement& statement) {
     } else if (left.size() == 1 && left[0].primes == 1) {
         fail(left[0].place, fmt::format("this is a first-order equation; give the acceleration, as in x'' = -x, "
                                         "or an initial velocity, as in {}(0) = 1",
-                                        left[0].text == "v" ? "v" : left[0].spelling()));
+                                        left[0].text() == "v" ? "v" : left[0].spelling()));
     } else if (place_of(left).text().find("d/dt") != std::string_view::npos) {
         fail(place_of(left), "carry out d/dt by hand, and write the result with primes, as in r*θ'' + 2*r'*θ'");
     } else {
@@ -78,19 +78,19 @@ void classify(Statement& statement) {
         classify_event(statement);
         return;
     }
-    const auto sides = split(statement.tokens, "=");
+    const Tokens tokens = statement.tokens;
+    const std::size_t equals = find_outside_brackets(tokens, "=");
     const auto second_derivative = std::ranges::find(statement.tokens, 2, &Token::primes);
     const bool accelerates = second_derivative != statement.tokens.end();
-    if (sides.size() == 1) {
+    if (equals == tokens.size()) {
         if (accelerates) fail(statement.place.after(), "this equation has no '='; add its other side, such as = 0");
-        statement.right = sides[0];
+        statement.right = tokens;
         return;
     }
-    const Token& equals = statement.tokens[sides[0].size()];
-    if (sides[0].empty() || (sides[1].empty() && sides.size() == 2))
-        fail(equals.place, "'=' needs something on each side");
-    statement.left = sides[0];
-    statement.right = Tokens{statement.tokens}.subspan(sides[0].size() + 1);
+    statement.left = tokens.first(equals);
+    statement.right = tokens.subspan(equals + 1);
+    if (statement.left.empty() || statement.right.empty())
+        fail(tokens[equals].place, "'=' needs something on each side");
     if (!accelerates) classify_assignment(statement);
 }
 
@@ -99,7 +99,7 @@ bool could_be_acceleration(const Statement& statement) {
     const auto is_state = [](Tokens argument) {
         return argument[0].is_name("x") || argument[0].is_name("v") || argument[0].is_name("t");
     };
-    return (statement.kind == Kind::definition || statement.has_function_form()) && statement.name().text == "a" &&
+    return (statement.kind == Kind::definition || statement.has_function_form()) && statement.name().text() == "a" &&
            std::ranges::all_of(statement.arguments, is_state);
 }
 
@@ -116,7 +116,7 @@ std::vector<std::string> Statement::accelerated() const {
     std::vector<std::string> coordinates;
     std::set<std::string_view> seen;
     for (const Token& token : tokens)
-        if (token.primes == 2 && seen.insert(token.text).second) coordinates.push_back(token.text);
+        if (token.primes == 2 && seen.insert(token.text()).second) coordinates.emplace_back(token.text());
     if (coordinates.empty()) coordinates.emplace_back("x");
     return coordinates;
 }

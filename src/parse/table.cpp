@@ -66,7 +66,7 @@ bool names_an_input(const Place& cell, const std::set<std::string>& names) {
     try {
         const std::vector<Token> tokens = tokenize(cell);
         const bool has_form = tokens.size() == 1 || (tokens.size() > 3 && tokens[1].is("(") && tokens.back().is(")"));
-        return has_form && tokens[0].is_name() && names.contains(tokens[0].text);
+        return has_form && tokens[0].is_name() && names.contains(std::string{tokens[0].text()});
     } catch (const InputError&) {
         return false;
     }

@@ -22,8 +22,12 @@ bool is_digit(char c) {
     return c >= '0' && c <= '9';
 }
 
+bool is_ascii_letter(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
+}
+
 bool is_letter(char32_t code) {
-    const bool ascii = (code >= 'a' && code <= 'z') || (code >= 'A' && code <= 'Z') || code == '_';
+    const bool ascii = code < 0x80 && is_ascii_letter(static_cast<char>(code));
     const bool latin = code >= 0xC0 && code < 0x250 && code != U'×' && code != U'÷';
     const bool greek_or_cyrillic = code >= 0x391 && code < 0x460;
     return ascii || latin || (greek_or_cyrillic && code != U'π');
@@ -36,7 +40,9 @@ public:
     void run() {
         for (skip_spaces(); !rest().empty(); skip_spaces()) {
             start_ = rest_.begin;
-            if (!read_symbol() && !read_number() && !read_leibniz() && !read_name() && !read_superscript()) refuse();
+            if (!read_plain_name() && !read_symbol() && !read_number() && !read_leibniz() && !read_name() &&
+                !read_superscript())
+                refuse();
         }
         if (!open_.empty()) fail(open_.back(), "this bracket is never closed");
     }
@@ -63,13 +69,29 @@ private:
         return found->second;
     }
 
-    Token& add(Token::Kind kind, std::string_view text, double number = 0) {
-        Token& token = tokens_.emplace_back();
-        token.kind = kind;
-        for (const char c : text) token.text += c;
-        token.number = number;
-        token.place = taken();
+    void add_symbol(std::string_view symbol) { tokens_.emplace_back(Token::Kind::symbol, symbol, taken()); }
+
+    Token& add_name(std::string_view name, std::size_t marks) {
+        const std::string_view typed = taken().text();
+        Token& token = tokens_.emplace_back(
+            Token::Kind::name, typed.starts_with(name) ? typed.substr(0, name.size()) : rest_.source->keep(name),
+            taken());
+        token.primes = static_cast<std::uint8_t>(marks);
         return token;
+    }
+
+    /// Nearly every name, and quickly: ASCII that is followed by nothing that could belong to it.
+    bool read_plain_name() {
+        const std::string_view text = rest();
+        std::size_t size = 0;
+        while (size < text.size() && (is_ascii_letter(text[size]) || (size > 0 && is_digit(text[size])))) ++size;
+        const char next = size < text.size() ? text[size] : ' ';
+        if (size == 0 || text[0] == 'd' || static_cast<unsigned char>(next) >= 0x80 || next == '\'' || next == '"' ||
+            next == '.' || next == ':')
+            return false;
+        advance(size);
+        tokens_.emplace_back(Token::Kind::name, text.substr(0, size), taken());
+        return true;
     }
 
     bool read_number() {
@@ -89,7 +111,7 @@ private:
                 read.ec != std::errc{} || read.ptr != plain.data() + plain.size())
                 fail(taken(), "this is not a number of double precision");
         }
-        add(Token::Kind::number, taken().text(), value);
+        tokens_.emplace_back(value, taken());
         return true;
     }
 
@@ -97,16 +119,12 @@ private:
     void take_word(std::string& word) {
         while (!rest().empty()) {
             const auto [code, bytes] = first_character(rest());
-            if (code < 0x80 && !is_letter(code) && (word.empty() || !is_digit(rest()[0]))) return;
-            if (code >= 0x80 && dotted_letters.match(rest()) != nullptr) return;
-            if (code < 0x80) {
-                word += rest()[0];
-                advance(1);
-            } else if (const auto variant = take(letter_variants)) {
+            if (dotted_letters.match(rest()) != nullptr) return;
+            if (const auto variant = take(letter_variants)) {
                 word += *variant;
             } else if (const auto digit = word.empty() ? std::nullopt : take(subscripts)) {
                 word += *digit;
-            } else if (is_letter(code)) {
+            } else if (is_letter(code) || (!word.empty() && is_digit(rest()[0]))) {
                 word += rest().substr(0, bytes);
                 advance(bytes);
             } else {
@@ -131,16 +149,14 @@ private:
             rest_.begin = start_;
             return false;
         }
-        Token& token = add(Token::Kind::name, name);
-        token.primes = second ? 2 : 1;
-        token.leibniz = true;
+        add_name(name, second ? 2 : 1).leibniz = true;
         return true;
     }
 
     bool read_name() {
         const bool prefixed = take(library_prefixes).has_value();
         if (const auto whole = take(whole_names)) {
-            add(Token::Kind::name, *whole);
+            add_name(*whole, 0);
             return true;
         }
         std::string name;
@@ -158,7 +174,7 @@ private:
         while (const auto prime = take(primes)) marks += prime->size();
         if (marks > 0) marks += take_index_after_dots(name);
         if (marks > 2) fail(taken(), "only first and second derivatives are supported");
-        add(Token::Kind::name, name).primes = static_cast<std::uint8_t>(marks);
+        add_name(name, marks);
         return true;
     }
 
@@ -179,10 +195,10 @@ private:
         int exponent = 0;
         const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), exponent);
         if (error != std::errc{} || end != digits.data() + digits.size()) fail(taken(), "this is not a whole power");
-        add(Token::Kind::symbol, "^");
-        add(Token::Kind::symbol, "(");
-        add(Token::Kind::number, digits, exponent);
-        add(Token::Kind::symbol, ")");
+        add_symbol("^");
+        add_symbol("(");
+        tokens_.emplace_back(exponent, taken());
+        add_symbol(")");
         return true;
     }
 
@@ -197,7 +213,7 @@ private:
                 fail(taken(), fmt::format("this bracket does not match the '{}' before it", open_.back().text()));
             open_.pop_back();
         }
-        add(Token::Kind::symbol, *symbol);
+        add_symbol(*symbol);
         return true;
     }
 
@@ -235,14 +251,15 @@ std::vector<Token> tokenize(const Place& place) {
     gathered.clear();
     Lexer{place, gathered}.run();
     if (gathered.size() > most_gathered) return std::move(gathered);
-    return {std::make_move_iterator(gathered.begin()), std::make_move_iterator(gathered.end())};
+    return gathered;
 }
 
 std::optional<std::string> plain_name(const std::string& text) {
     try {
         const Phrase phrase{text};
         const Tokens tokens = phrase.tokens;
-        return tokens.size() == 1 && tokens[0].is_name(tokens[0].text) ? std::optional{tokens[0].text} : std::nullopt;
+        return tokens.size() == 1 && tokens[0].is_name(tokens[0].text()) ? std::optional{tokens[0].spelling()}
+                                                                         : std::nullopt;
     } catch (const InputError&) {
         return std::nullopt;
     }
@@ -258,26 +275,26 @@ std::size_t closing_bracket(Tokens tokens, std::size_t open) {
     return index;
 }
 
-std::vector<Tokens> split(Tokens tokens, std::string_view separator) {
-    std::vector<Tokens> runs;
-    std::size_t start = 0;
+std::size_t find_outside_brackets(Tokens tokens, std::string_view separator) {
     int depth = 0;
     int open_choices = 0;
     for (std::size_t i = 0; i < tokens.size(); ++i) {
-        if (tokens[i].kind != Token::Kind::symbol) continue;
         depth += depth_change(tokens[i]);
         if (depth > 0) continue;
-        if (tokens[i].is("?")) {
-            ++open_choices;
-        } else if (tokens[i].is(":") && open_choices > 0) {
-            --open_choices;
-        } else if (tokens[i].is(separator)) {
-            runs.push_back(tokens.subspan(start, i - start));
-            start = i + 1;
-        }
+        if (tokens[i].is("?")) ++open_choices;
+        else if (tokens[i].is(":") && open_choices > 0) --open_choices;
+        else if (tokens[i].is(separator)) return i;
     }
-    runs.push_back(tokens.subspan(start));
-    return runs;
+    return tokens.size();
+}
+
+std::vector<Tokens> split(Tokens tokens, std::string_view separator) {
+    std::vector<Tokens> runs;
+    for (;;) {
+        runs.push_back(tokens.first(find_outside_brackets(tokens, separator)));
+        if (runs.back().size() == tokens.size()) return runs;
+        tokens = tokens.subspan(runs.back().size() + 1);
+    }
 }
 
 } // namespace xddot::parsing

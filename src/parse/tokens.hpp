@@ -8,25 +8,42 @@
 namespace xddot::parsing {
 
 /// A word of the language in its one plain spelling, and where the user typed it.
-struct Token {
+class Token {
+public:
     enum class Kind : std::uint8_t { number, name, symbol };
 
-    Kind kind = Kind::symbol;
-    std::uint8_t primes = 0;
-    bool leibniz = false; ///< Typed as dx/dt or d2x/dt2.
-    std::string text;     ///< A name without its primes, or an operator or bracket in ASCII.
-    double number = 0;
-    Place place;
+    Token(double number, const Place& typed) : place(typed), kind(Kind::number), number_(number) {}
+    /// `text` must last as long as the source.
+    Token(Kind name_or_symbol, std::string_view text, const Place& typed)
+        : place(typed), kind(name_or_symbol), size_(static_cast<std::uint32_t>(text.size())), text_(text.data()) {}
 
+    /// A name without its primes, an operator or a bracket in ASCII, or a number as typed.
+    [[nodiscard]] std::string_view text() const {
+        return kind == Kind::number ? place.text() : std::string_view{text_, size_};
+    }
+    [[nodiscard]] double number() const { return number_; }
     [[nodiscard]] bool is(std::string_view symbol) const {
         // No symbol is longer than two characters.
-        return kind == Kind::symbol && text.size() == symbol.size() && text.front() == symbol.front() &&
-               text.back() == symbol.back();
+        return kind == Kind::symbol && size_ == symbol.size() && text_[0] == symbol.front() &&
+               text_[size_ - 1] == symbol.back();
     }
     [[nodiscard]] bool is_name() const { return kind == Kind::name; }
-    [[nodiscard]] bool is_name(std::string_view name) const { return is_name() && primes == 0 && text == name; }
+    [[nodiscard]] bool is_name(std::string_view name) const { return is_name() && primes == 0 && text() == name; }
     /// The text with its primes.
-    [[nodiscard]] std::string spelling() const { return primes == 0 ? text : text + std::string(primes, '\''); }
+    [[nodiscard]] std::string spelling() const { return std::string{text()}.append(primes, '\''); }
+
+    Place place;
+    Kind kind;
+    std::uint8_t primes = 0;
+    bool leibniz = false; ///< Typed as dx/dt or d2x/dt2.
+
+private:
+    // Packed, since the largest file has ten million tokens.
+    std::uint32_t size_ = 0;
+    union {
+        const char* text_;
+        double number_;
+    };
 };
 
 using Tokens = std::span<const Token>;
@@ -55,7 +72,9 @@ struct Phrase {
 [[nodiscard]] Place place_of(Tokens tokens);
 /// The index of the bracket that closes the one at `open`.
 [[nodiscard]] std::size_t closing_bracket(Tokens tokens, std::size_t open);
-/// The runs between those separators that stand outside all brackets. The colon of `?:` does not count.
+/// The index of the first such separator, or the size. The colon of `?:` does not count.
+[[nodiscard]] std::size_t find_outside_brackets(Tokens tokens, std::string_view separator);
+/// The runs between those separators.
 [[nodiscard]] std::vector<Tokens> split(Tokens tokens, std::string_view separator);
 
 } // namespace xddot::parsing

@@ -2,16 +2,28 @@
 #include "parse/replacement.hpp"
 #include "parse/variation.hpp"
 
-/// Any text is either understood or refused with an InputError.
+#include <cstdlib>
+
+/// Any text is refused with an InputError, or else understood, and then its statements in force read back, as in a
+/// saved file.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
     using namespace xddot::parsing;
     const std::string_view text{reinterpret_cast<const char*>(bytes), size};
     if (text.find("cases") != std::string_view::npos) return -1; // It would open files.
+    std::string kept;
+    std::size_t count = 0;
     try {
         const Statements statements = read_in_force(text).statements;
         const Model model = interpret(statements);
         const Variation variation{model, model.settings};
-    } catch (const xddot::InputError&) { // NOLINT(bugprone-empty-catch)
+        for (const auto& statement : statements) {
+            if (statement->kind == Statement::Kind::setting) continue;
+            kept.append(statement->place.text()).append("\n");
+            ++count;
+        }
+    } catch (const xddot::InputError&) {
+        return 0;
     }
+    if (read_in_force(kept).statements.size() != count) std::abort();
     return 0;
 }
