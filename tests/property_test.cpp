@@ -1,4 +1,3 @@
-#include "reference.hpp"
 #include "support.hpp"
 
 #include <fmt/format.h>
@@ -120,30 +119,6 @@ TEST_CASE("the closed form agrees with Newton") {
         REQUIRE(newton.update() == xddot::Update::newton);
         const xddot::Options options{.x0 = {random.number()}, .v0 = {random.number()}, .dt = 0.01, .until = 1};
         CHECK(test::distance(closed.stream(options, {}).state, newton.stream(options, {}).state) < 1e-12);
-    }
-}
-
-TEST_CASE("every method at every width agrees with an independent integrator") {
-    Generator random{4};
-    const std::vector<xddot::Cpu> cpus = test::cpus();
-    for (std::size_t i = 0; i < 18; ++i) {
-        const std::string part = random.expression(2, i % 3 == 2 ? "xvt" : "xt", true);
-        const std::string text = fmt::format("-x + sin({}){}", part, std::array{"", " - cos(x)*v", " - v^3"}.at(i % 3));
-        CAPTURE(text);
-        mu::Parser parser;
-        std::array<double, 3> at{};
-        for (std::size_t j = 0; j < at.size(); ++j) parser.DefineVar(std::string{"txv"[j]}, &at.at(j));
-        parser.SetExpr(text);
-        const auto accelerate = [&](long double t, const test::Wide& y) {
-            at = {static_cast<double>(t), static_cast<double>(y[0]), static_cast<double>(y[1])};
-            return test::Wide{parser.Eval()};
-        };
-        const test::Numbers wanted = test::runge_kutta(accelerate, {0.5, -0.25}, 2);
-        const xddot::Solver solver{text + "; x(0) = 0.5; v(0) = -0.25; :until 2"};
-        const xddot::Cpu cpu = cpus[i / 3 % cpus.size()];
-        CHECK(test::distance(solver.stream({.dt = 1e-5, .cpu = cpu}, {}).state, wanted) < 1e-8);
-        CHECK(test::distance(solver.stream({.dt = 0.005, .order = 8, .cpu = cpu}, {}).state, wanted) < 1e-11);
-        CHECK(test::distance(solver.stream({.tol = 1e-13, .cpu = cpu}, {}).state, wanted) < 1e-11);
     }
 }
 

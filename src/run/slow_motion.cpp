@@ -10,7 +10,7 @@ constexpr double ordinary_speed = 1e-3;
 constexpr double least_speed = 1e-200;
 constexpr std::int64_t most_steps_between_reviews = 256;
 /// The error allowed stays this far above the round-off in a step's kick, which extrapolation amplifies.
-constexpr double noise_margin = 2000;
+constexpr double noise_margin = 100;
 
 } // namespace
 
@@ -39,8 +39,7 @@ double SlowMotion::slow_speed(double span, double end) {
         later[0] = t;
         if (t != run_.plan.end) noise = std::max(noise, run_.modes.acceleration_noise(later));
     }
-    const double kick = noise * length * std::max(1 / epsilon, noise_margin / run_.plan.tolerance);
-    const double speed = std::max(fastest_, kick);
+    const double speed = std::max(fastest_, noise_margin * noise * length / run_.plan.tolerance);
     const double slow = speed > least_speed && speed < ordinary_speed ? speed : 1;
     loosest_ = std::max(loosest_, slow);
     return slow;
