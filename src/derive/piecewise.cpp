@@ -119,11 +119,12 @@ bool is_wild(const expr::Graph& graph, NodeId value) {
 }
 
 /// Marks the surfaces whose modes the condition uses, and in turn those that theirs use.
-void mark_as_acting(const expr::Graph& graph, NodeId condition, std::vector<Surface>& surfaces) {
-    Nodes used = graph.symbols_in({&condition, 1});
+void mark_surfaces_of(const parsing::Event& event, const expr::Graph& graph, std::vector<Surface>& surfaces) {
+    Nodes used = graph.symbols_in({&event.condition, 1});
     for (Surface& surface : std::views::reverse(surfaces)) {
         if (std::ranges::find(used, surface.mode) == used.end()) continue;
-        surface.acts = true;
+        surface.in_event = true;
+        surface.acts = surface.acts || !event.only_marks();
         used = expr::join({used, graph.symbols_in({&surface.value, 1})});
     }
 }
@@ -133,7 +134,7 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
     for (Surface& surface : freezer.surfaces()) surface.in_motion = surface.acts = true;
     for (parsing::Event& event : system.events) {
         event.condition = freezer.freeze({&event.condition, 1}).front();
-        if (!event.only_marks()) mark_as_acting(system.graph, event.condition, freezer.surfaces());
+        mark_surfaces_of(event, system.graph, freezer.surfaces());
     }
     piecewise.surfaces = freezer.surfaces();
     Nodes values;

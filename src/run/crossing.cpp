@@ -1,5 +1,7 @@
 #include "run/crossing.hpp"
 
+#include <utility>
+
 namespace xddot::run {
 namespace {
 
@@ -7,6 +9,8 @@ namespace {
 constexpr int most_samples = 100'000;
 /// Where terms cancel, interval bounds stay loose however short the span.
 constexpr int most_wary_samples = 1000;
+/// A plain crossing takes about ten.
+constexpr int most_strict_samples = 100;
 
 struct Sample {
     Point point;
@@ -21,10 +25,14 @@ public:
         : modes_(modes), surface_(surface), trajectory_(trajectory), step_(step) {}
 
     /// Splits the span, earliest part first, until each part is plainly clear or plainly monotonic.
-    std::optional<Crossing> run(const Point& from, const Point& to) {
+    std::optional<Crossing> run(const Point& from, const Point& to, Strictness& strictness) {
+        if (strictness == Strictness::to_round_off) widen(from, to);
         Sample start = sample(from);
         std::vector<Sample> ends{sample(to)};
         for (int samples = 0; !ends.empty(); ++samples) {
+            if (samples == most_strict_samples &&
+                std::exchange(strictness, Strictness::to_round_off) == Strictness::exact)
+                widen(from, to);
             const Sample& end = ends.back();
             if (samples < most_samples && !is_understood(start, end, samples)) {
                 // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
@@ -50,6 +58,18 @@ private:
     Sample sample(Point point) {
         const Reading reading = modes_.read(surface_, point);
         return {std::move(point), reading};
+    }
+
+    /// By what the round-off of the fastest coordinate would do to the value. An event is always found exactly.
+    void widen(const Point& from, const Point& to) {
+        if (modes_.kernel().piecewise().surfaces[surface_].in_event) return;
+        double fastest = 0;
+        for (std::size_t i = 1; i <= modes_.kernel().coordinates(); ++i)
+            for (const Point* end : {&from, &to})
+                fastest = std::max(fastest, std::abs((*end)[modes_.kernel().size() + i]));
+        const double slack = modes_.blur(surface_, from, epsilon * fastest * std::abs(step_), epsilon * fastest);
+        low_ -= slack;
+        high_ += slack;
     }
 
     /// 1 above the interval, -1 below, and 0 inside or for NaN.
@@ -132,8 +152,8 @@ double resolution_at(double t, double step) {
 }
 
 std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, const Trajectory& trajectory,
-                                       const Point& from, const Point& to) {
-    return Search{modes, surface, trajectory, to[0] - from[0]}.run(from, to);
+                                       const Point& from, const Point& to, Strictness& strictness) {
+    return Search{modes, surface, trajectory, to[0] - from[0]}.run(from, to, strictness);
 }
 
 } // namespace xddot::run

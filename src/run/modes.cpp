@@ -76,6 +76,14 @@ double Modes::noise(std::size_t surface, PointView point) {
     return epsilon * sum;
 }
 
+double Modes::blur(std::size_t surface, PointView point, double in_x, double in_v) {
+    const std::vector<double> gradient = evaluate(kernel_->surfaces[surface].gradient, point);
+    double sum = 0;
+    for (std::size_t i = 1; i < gradient.size(); ++i)
+        if (std::isfinite(gradient[i])) sum += std::abs(gradient[i]) * (i <= kernel_->size() ? in_x : in_v);
+    return sum;
+}
+
 double Modes::acceleration_noise(PointView point) {
     std::ranges::copy(point, values_.begin());
     const std::vector<double> errors = kernel_->accelerations.round_off(values_);

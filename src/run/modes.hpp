@@ -36,6 +36,8 @@ public:
     [[nodiscard]] expr::Interval enclose(std::size_t surface, PointView from, PointView to) const;
     /// By how much rounding the point to doubles can change the surface's value.
     [[nodiscard]] double noise(std::size_t surface, PointView point);
+    /// By how much an error of `in_x` in every position and `in_v` in every velocity can change it.
+    [[nodiscard]] double blur(std::size_t surface, PointView point, double in_x, double in_v);
     /// The largest round-off in the accelerations of the run's own coordinates.
     [[nodiscard]] double acceleration_noise(PointView point);
     /// Fills in the point's accelerations.

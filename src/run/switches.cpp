@@ -32,6 +32,7 @@ void Switches::begin(Point& point) {
     }
     std::ranges::fill(history_, History{});
     has_left_edge_ = false;
+    strictness_ = Strictness::exact;
     for (std::size_t i = 0; i < surfaces_.size(); ++i) modes_.set_mode_from(i, modes_.read(i, point).value);
     decide_sticking(modes_, {}, point, plan_.direction);
     modes_.accelerate(point);
@@ -46,7 +47,7 @@ std::optional<Crossing> Switches::search(std::size_t surface, const Trajectory& 
         modes_.read(surface, to).value == 0 &&
         modes_.read(surface, trajectory(std::midpoint(from[0], to[0]))).value == 0)
         return Crossing{from, from, 0};
-    if (auto crossing = first_crossing(modes_, surface, trajectory, from, to)) return crossing;
+    if (auto crossing = first_crossing(modes_, surface, trajectory, from, to, strictness_)) return crossing;
     // `t >= 1` turns true at the very end of a run until 1, although nothing is crossed.
     if (to[0] != plan_.end || from[0] == to[0] || surfaces_[surface].in_motion) return std::nullopt;
     const double value = modes_.read(surface, to).value;

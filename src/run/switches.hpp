@@ -56,6 +56,7 @@ private:
     std::vector<bool> always_held_;
     std::vector<History> history_;
     bool has_left_edge_ = false;
+    Strictness strictness_ = Strictness::exact;
 };
 
 } // namespace xddot::run
