@@ -97,7 +97,7 @@ double Expression::evaluate(const Values& values) const {
     const NodeId root = ExpressionAccess::insert(*this, graph, numbers);
     if (const expr::Nodes open = graph.symbols_in({&root, 1}); !open.empty())
         throw InputError(fmt::format("no value was given for '{}'", graph.name(open.front())));
-    return expr::Tape{graph, {&root, 1}, {}}({})[0];
+    return expr::Tape{graph, {&root, 1}, expr::Nodes{}}({})[0];
 }
 
 Expression Expression::substitute(std::string_view symbol, const Expression& replacement) const {

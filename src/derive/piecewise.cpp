@@ -1,5 +1,6 @@
 #include "derive/piecewise.hpp"
 
+#include "derive/sticking.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -11,64 +12,6 @@ namespace {
 
 using expr::Expr;
 using expr::Op;
-
-Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const NodeId> jerks = {}) {
-    expr::NodeMap rates{{system.t, system.graph.number(1)}};
-    for (std::size_t i = 0; i < system.size(); ++i) {
-        rates[system.x[i]] = system.v[i];
-        rates[system.v[i]] = system.a[i];
-        if (!jerks.empty()) rates[system.a[i]] = jerks[i];
-    }
-    return expr::differentiate(system.graph, roots, rates);
-}
-
-/// The accelerations with a surface held on one side, and the rate of its value under them.
-std::pair<Nodes, Expr> held(System& system, const Surface& surface, double side) {
-    Nodes accelerations =
-        expr::substitute(system.graph, system.accelerations, {{surface.mode, system.graph.number(side)}});
-    expr::NodeMap known;
-    for (std::size_t i = 0; i < system.size(); ++i) known[system.a[i]] = accelerations[i];
-    const Expr rate = expr::substitute({system.graph, rates_of(system, {&surface.value, 1}).front()}, std::move(known));
-    return {std::move(accelerations), rate};
-}
-
-Expr is_zero(Expr value) {
-    return apply(Op::Equal, value, value.constant(0));
-}
-
-/// In mode 0, takes the mix of the two sides' accelerations that stays on the surface (Filippov's rule).
-void allow_sticking(System& system, const Surface& surface) {
-    expr::Graph& graph = system.graph;
-    const auto [above, rise] = held(system, surface, 1);
-    const auto [below, fall] = held(system, surface, -1);
-    for (std::size_t i = 0; i < system.size(); ++i) {
-        const Expr up{graph, above[i]};
-        const Expr down{graph, below[i]};
-        if (up == down) continue;
-        const Expr mixed = up == rise && down == fall
-                               ? up.constant(0)
-                               : select(is_zero(fall - rise), up, (fall * up - rise * down) / (fall - rise));
-        system.accelerations[i] = select(is_zero({graph, surface.mode}), mixed, {graph, system.accelerations[i]}).id;
-    }
-}
-
-void add_sticking(System& system, Freezer& freezer) {
-    std::vector<std::pair<std::size_t, Expr>> sticky;
-    for (std::size_t i = 0; i < freezer.surfaces().size(); ++i) {
-        const Surface& surface = freezer.surfaces()[i];
-        if (surface.kind != Surface::Kind::sign || !surface.jumps ||
-            (system.graph[surface.value].roles & expr::role::velocity) == 0)
-            continue;
-        sticky.emplace_back(i, held(system, surface, 0).second);
-        allow_sticking(system, surface);
-    }
-    for (const auto& [i, rate_as_written] : sticky) {
-        freezer.surfaces()[i].grip = freezer.surfaces().size();
-        const Surface surface = freezer.surfaces()[i];
-        for (const Expr rate : {held(system, surface, 1).second, held(system, surface, -1).second, rate_as_written})
-            freezer.add(Surface::Kind::sign, select(is_zero({system.graph, surface.mode}), rate, rate.constant(1)).id);
-    }
-}
 
 /// A step overshoots a surface in the old mode, where `x > 0 ? sqrt(x) : 0` has no value. It gets 0 there.
 Nodes made_total(expr::Graph& graph, std::span<const NodeId> roots) {

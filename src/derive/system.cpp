@@ -66,6 +66,16 @@ System with_tangent(System system) {
     return system;
 }
 
+Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const NodeId> jerks) {
+    expr::NodeMap rates{{system.t, system.graph.number(1)}};
+    for (std::size_t i = 0; i < system.size(); ++i) {
+        rates[system.x[i]] = system.v[i];
+        rates[system.v[i]] = system.a[i];
+        if (!jerks.empty()) rates[system.a[i]] = jerks[i];
+    }
+    return expr::differentiate(system.graph, roots, rates);
+}
+
 Nodes damping_of(System& system) {
     Nodes slopes;
     for (std::size_t i = 0; i < system.size(); ++i)

@@ -38,6 +38,9 @@ struct System {
 /// Throws InputError if the motion has jumps, across which that map is not the whole story.
 [[nodiscard]] System with_tangent(System system);
 
+/// Rates of change along the motion. Roots that use the accelerations need the `jerks`.
+[[nodiscard]] Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const NodeId> jerks = {});
+
 /// The derivative of each acceleration by its own velocity.
 [[nodiscard]] Nodes damping_of(System& system);
 

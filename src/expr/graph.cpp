@@ -60,8 +60,10 @@ NodeId Graph::intern(const Node& node) {
     const std::uint32_t code = hash(node);
     if (const auto known = index_.find(code, [&](NodeId id) { return same(nodes_[id], node); })) return *known;
     if (nodes_.size() >= capacity_)
-        throw GraphTooLarge("the problem is too large: it passes the limit of 1,000,000 graph nodes once its "
-                            "definitions are expanded");
+        throw GraphTooLarge(capacity_ == max_nodes ? "the problem is too large: it passes the limit of 1,000,000 graph "
+                                                     "nodes once its definitions are expanded"
+                                                   : "the problem is too large: the derivatives and eliminations of "
+                                                     "its update pass the limit of 8,000,000 graph nodes");
     index_.add(code, nodes_.size());
     nodes_.push_back(node);
     return static_cast<NodeId>(nodes_.size() - 1);

@@ -7,9 +7,13 @@
 
 namespace xddot::expr {
 
-Tape::Tape(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs) {
-    NodeMap input_place;
-    for (NodeId i = 0; i < inputs.size(); ++i) input_place.try_emplace(inputs[i], i);
+NodeMap Tape::places_of(std::span<const NodeId> inputs) {
+    NodeMap places;
+    for (NodeId i = 0; i < inputs.size(); ++i) places.try_emplace(inputs[i], i);
+    return places;
+}
+
+Tape::Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& input_place) {
     const Nodes order = graph.reachable(roots);
     const auto place = [&](NodeId id) {
         return static_cast<NodeId>(std::ranges::lower_bound(order, id) - order.begin());

@@ -9,7 +9,11 @@ class Tape {
 public:
     Tape() = default;
     /// `inputs` must hold every symbol under the roots.
-    Tape(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs);
+    Tape(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> inputs)
+        : Tape(graph, roots, places_of(inputs)) {}
+    /// For many tapes with the same inputs.
+    Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& input_place);
+    [[nodiscard]] static NodeMap places_of(std::span<const NodeId> inputs);
 
     /// Safe from several threads.
     void evaluate(std::span<const double> inputs, std::span<double> results) const;

@@ -138,9 +138,13 @@ Builder::~Builder() = default;
 
 Module Builder::finish() {
     state_->ir.CreateRetVoid();
-    // The only pass before code generation: the IR is written as it should run.
-    llvm::DominatorTree dominators{*state_->function};
-    llvm::PromoteMemToReg(state_->variables, dominators);
+    // The only pass before code generation: the IR is written as it should run. Its cost is blocks times variables,
+    // and a kernel of so many blocks keeps its values in memory anyway.
+    constexpr std::size_t most_blocks_to_promote = 800;
+    if (state_->function->size() <= most_blocks_to_promote) {
+        llvm::DominatorTree dominators{*state_->function};
+        llvm::PromoteMemToReg(state_->variables, dominators);
+    }
     return std::move(state_->module);
 }
 

@@ -9,7 +9,7 @@ Kernel::Kernel(const derive::System& system, derive::Method method, const jit::T
     : program(derive::derive_step(system, method)), code(jit::step_kernel(program, target), target) {
     derive::Piecewise& piecewise = program.piecewise;
     derive::System& own = piecewise.system;
-    const expr::Nodes inputs = expr::join({own.point(), piecewise.inputs()});
+    const expr::NodeMap inputs = expr::Tape::places_of(expr::join({own.point(), piecewise.inputs()}));
     const auto tape = [&](const expr::Nodes& roots) { return expr::Tape{own.graph, roots, inputs}; };
     const auto derivative = [&](expr::NodeId of, expr::NodeId by) { return expr::derivative({own.graph, of}, by).id; };
 
