@@ -27,14 +27,16 @@ Tape::Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& inp
     for (const NodeId root : roots) results_.push_back(place(root));
 }
 
-void Tape::evaluate(std::span<const double> inputs, std::span<double> results) const {
+void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
+                    std::span<const double> more_inputs) const {
     thread_local std::vector<double> scratch;
     if (scratch.size() < steps_.size()) scratch.resize(steps_.size());
     double* const values = scratch.data();
     for (std::size_t i = 0; i < steps_.size(); ++i) {
         const auto& [op, roles, arity, slots, number] = steps_[i];
         if (op == Op::Number) values[i] = number;
-        else if (op == Op::Symbol) values[i] = inputs[slots[0]];
+        else if (op == Op::Symbol)
+            values[i] = slots[0] < inputs.size() ? inputs[slots[0]] : more_inputs[slots[0] - inputs.size()];
         else values[i] = expr::evaluate(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
     }
     for (std::size_t i = 0; i < results_.size(); ++i) results[i] = values[results_[i]];
@@ -68,12 +70,12 @@ std::vector<double> Tape::round_off(std::span<const double> inputs) const {
     return results;
 }
 
-Interval Tape::enclose(std::span<const Interval> inputs) const {
+Interval Tape::enclose(const std::function<Interval(std::size_t)>& input) const {
     std::vector<Interval> values(results_.front() + 1);
     for (std::size_t i = 0; i < values.size(); ++i) {
         const auto& [op, roles, arity, slots, number] = steps_[i];
         if (op == Op::Number) values[i] = {number, number};
-        else if (op == Op::Symbol) values[i] = inputs[slots[0]];
+        else if (op == Op::Symbol) values[i] = input(slots[0]);
         else values[i] = expr::enclose(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
     }
     return values.back();

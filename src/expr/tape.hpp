@@ -2,6 +2,8 @@
 
 #include "expr/interval.hpp"
 
+#include <functional>
+
 namespace xddot::expr {
 
 /// Expressions flattened for the interpreter, which serves wherever compiling would cost more than it saves.
@@ -15,13 +17,15 @@ public:
     Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& input_place);
     [[nodiscard]] static NodeMap places_of(std::span<const NodeId> inputs);
 
-    /// Safe from several threads.
-    void evaluate(std::span<const double> inputs, std::span<double> results) const;
+    /// Safe from several threads. The inputs may come in two parts, which saves joining them.
+    void evaluate(std::span<const double> inputs, std::span<double> results,
+                  std::span<const double> more_inputs = {}) const;
+    [[nodiscard]] std::size_t result_count() const { return results_.size(); }
     [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs) const;
     /// For each result, about how far the rounding of the inputs and of each operation could move it.
     [[nodiscard]] std::vector<double> round_off(std::span<const double> inputs) const;
     /// Bounds on the first result.
-    [[nodiscard]] Interval enclose(std::span<const Interval> inputs) const;
+    [[nodiscard]] Interval enclose(const std::function<Interval(std::size_t)>& input) const;
 
 private:
     std::vector<Node> steps_; ///< Slots are places on the tape; a symbol's is its place among the inputs.

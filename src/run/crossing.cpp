@@ -63,11 +63,13 @@ private:
     /// By what the round-off of the fastest coordinate would do to the value. An event is always found exactly.
     void widen(const Point& from, const Point& to) {
         if (modes_.kernel().piecewise().surfaces[surface_].in_event) return;
+        const std::size_t first_v = 1 + modes_.kernel().size();
         double fastest = 0;
-        for (std::size_t i = 1; i <= modes_.kernel().coordinates(); ++i)
-            for (const Point* end : {&from, &to})
-                fastest = std::max(fastest, std::abs((*end)[modes_.kernel().size() + i]));
-        const double slack = modes_.blur(surface_, from, epsilon * fastest * std::abs(step_), epsilon * fastest);
+        for (std::size_t i = first_v; i < first_v + modes_.kernel().coordinates(); ++i)
+            fastest = std::max({fastest, std::abs(from[i]), std::abs(to[i])});
+        const double slack = modes_.blur(surface_, from, [&](std::size_t place) {
+            return place == 0 ? 0 : epsilon * fastest * (place < first_v ? step_ : 1);
+        });
         low_ -= slack;
         high_ += slack;
     }

@@ -30,18 +30,22 @@ Kernel::Kernel(const derive::System& system, derive::Method method, const jit::T
                 widths.push_back(node.slots.at(1 - side));
     }
     rest_widths = tape(widths);
+    const std::size_t first_mode = 1 + 3 * own.size() + own.parameters.size();
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const expr::NodeId value = piecewise.surfaces[i].value;
-        const expr::Nodes used = own.graph.symbols_in({&value, 1});
+
         expr::Nodes gradient;
-        for (const expr::NodeId symbol : expr::join({{&own.t, 1}, own.x, own.v}))
-            gradient.push_back(std::ranges::binary_search(used, symbol) ? derivative(value, symbol)
-                                                                        : own.graph.number(0));
-        std::vector<std::size_t> inner;
-        for (std::size_t j = 0; j < i; ++j)
-            if (std::ranges::binary_search(used, piecewise.surfaces[j].mode)) inner.push_back(j);
-        surfaces.push_back({tape({value}), tape({value, piecewise.slopes[i], piecewise.curvatures[i]}), tape(gradient),
-                            std::move(inner)});
+        SurfaceTapes& tapes = surfaces.emplace_back();
+        for (const expr::NodeId symbol : own.graph.symbols_in({&value, 1})) {
+            const std::size_t place = inputs.at(symbol);
+            if (place >= first_mode) tapes.inner.push_back((place - first_mode) / 3);
+            if (place > 2 * own.size()) continue;
+            tapes.places.push_back(place);
+            gradient.push_back(derivative(value, symbol));
+        }
+        tapes.value = tape({value});
+        tapes.motion = tape({value, piecewise.slopes[i], piecewise.curvatures[i]});
+        tapes.gradient = tape(gradient);
     }
     for (const parsing::Event& event : own.events) events.push_back({tape({event.condition}), tape(event.values)});
 }

@@ -10,9 +10,10 @@ namespace xddot::run {
 /// What a driver asks about a surface or an event. Each tape takes a point and then the kernel's inputs.
 struct SurfaceTapes {
     expr::Tape value;
-    expr::Tape motion;              ///< The value, its slope and its curvature.
-    expr::Tape gradient;            ///< By t, x and v.
-    std::vector<std::size_t> inner; ///< The surfaces whose modes the value uses.
+    expr::Tape motion;               ///< The value, its slope and its curvature.
+    expr::Tape gradient;             ///< By each of `places`.
+    std::vector<std::size_t> places; ///< Where the t, x and v that the value uses are in a point.
+    std::vector<std::size_t> inner;  ///< The surfaces whose modes the value uses.
 };
 
 struct EventTapes {

@@ -5,16 +5,15 @@ namespace xddot::run {
 using Kind = derive::Surface::Kind;
 
 Modes::Modes(const Kernel& kernel)
-    : kernel_(&kernel), point_size_(1 + 3 * kernel.size()),
-      first_mode_(point_size_ + kernel.piecewise().system.parameters.size()), values_(place(kernel.surfaces.size())) {}
+    : kernel_(&kernel), first_mode_(kernel.piecewise().system.parameters.size()),
+      inputs_(place(kernel.surfaces.size())) {}
 
 void Modes::set_parameters(std::span<const double> parameters) {
-    std::fill(std::ranges::copy(parameters, std::span{values_}.subspan(point_size_).begin()).out,
-              std::span{values_}.end(), 0);
+    std::fill(std::ranges::copy(parameters, inputs_.begin()).out, inputs_.end(), 0);
 }
 
 void Modes::set_mode(std::size_t surface, double mode) {
-    double* const slots = &values_[place(surface)];
+    double* const slots = &inputs_[place(surface)];
     slots[0] = mode;
     if (kernel_->piecewise().surfaces[surface].kind == Kind::level) {
         slots[1] = mode;
@@ -35,17 +34,17 @@ bool Modes::is_stuck(std::size_t surface) const {
     return mode(surface) == 0 && kernel_->piecewise().surfaces[surface].grip.has_value();
 }
 
-void Modes::evaluate(const expr::Tape& tape, PointView point, std::span<double> results) {
-    std::ranges::copy(point, values_.begin());
-    tape.evaluate(values_, results);
+void Modes::evaluate(const expr::Tape& tape, PointView point, std::span<double> results) const {
+    tape.evaluate(point, results, inputs_);
 }
 
-std::vector<double> Modes::evaluate(const expr::Tape& tape, PointView point) {
-    std::ranges::copy(point, values_.begin());
-    return tape(values_);
+std::vector<double> Modes::evaluate(const expr::Tape& tape, PointView point) const {
+    std::vector<double> results(tape.result_count());
+    evaluate(tape, point, results);
+    return results;
 }
 
-Reading Modes::read(std::size_t surface, PointView point) {
+Reading Modes::read(std::size_t surface, PointView point) const {
     std::array<double, 3> results{};
     evaluate(kernel_->surfaces[surface].motion, point, results);
     const auto rate = [](double value) { return std::isfinite(value) ? value : 0; };
@@ -53,47 +52,44 @@ Reading Modes::read(std::size_t surface, PointView point) {
 }
 
 expr::Interval Modes::enclose(std::size_t surface, PointView from, PointView to) const {
-    std::vector<expr::Interval> box;
-    box.reserve(values_.size());
-    for (const double value : values_) box.push_back({value, value});
     const std::size_t n = kernel_->size();
     const double span = to[0] - from[0];
-    for (std::size_t i = 0; i <= 2 * n; ++i) {
+    return kernel_->surfaces[surface].value.enclose([&](std::size_t i) -> expr::Interval {
+        if (i >= from.size()) return {inputs_[i - from.size()], inputs_[i - from.size()]};
         // How far the rates at the ends could carry it off the straight line between them.
         const double change = to[i] - from[i];
         const double bulge =
-            i == 0 ? 0 : std::max(std::abs(span * from[i + n] - change), std::abs(span * to[i + n] - change)) / 2;
-        box[i] = {std::min(from[i], to[i]) - bulge, std::max(from[i], to[i]) + bulge};
-    }
-    return kernel_->surfaces[surface].value.enclose(box);
+            i == 0 || i > 2 * n
+                ? 0
+                : std::max(std::abs(span * from[i + n] - change), std::abs(span * to[i + n] - change)) / 2;
+        return {std::min(from[i], to[i]) - bulge, std::max(from[i], to[i]) + bulge};
+    });
 }
 
-double Modes::noise(std::size_t surface, PointView point) {
-    const std::vector<double> gradient = evaluate(kernel_->surfaces[surface].gradient, point);
+double Modes::noise(std::size_t surface, PointView point) const {
+    return blur(surface, point, [&](std::size_t i) { return epsilon * point[i]; });
+}
+
+double Modes::blur(std::size_t surface, PointView point, const std::function<double(std::size_t)>& error_at) const {
+    const SurfaceTapes& tapes = kernel_->surfaces[surface];
+    const std::vector<double> gradient = evaluate(tapes.gradient, point);
     double sum = 0;
     for (std::size_t i = 0; i < gradient.size(); ++i)
-        if (std::isfinite(gradient[i])) sum += std::abs(gradient[i] * point[i]);
-    return epsilon * sum;
-}
-
-double Modes::blur(std::size_t surface, PointView point, double in_x, double in_v) {
-    const std::vector<double> gradient = evaluate(kernel_->surfaces[surface].gradient, point);
-    double sum = 0;
-    for (std::size_t i = 1; i < gradient.size(); ++i)
-        if (std::isfinite(gradient[i])) sum += std::abs(gradient[i]) * (i <= kernel_->size() ? in_x : in_v);
+        if (std::isfinite(gradient[i])) sum += std::abs(gradient[i] * error_at(tapes.places[i]));
     return sum;
 }
 
-double Modes::acceleration_noise(PointView point) {
-    std::ranges::copy(point, values_.begin());
-    const std::vector<double> errors = kernel_->accelerations.round_off(values_);
+double Modes::acceleration_noise(PointView point) const {
+    std::vector<double> all(point.begin(), point.end());
+    all.insert(all.end(), inputs_.begin(), inputs_.end());
+    const std::vector<double> errors = kernel_->accelerations.round_off(all);
     double largest = 0;
     for (const double error : std::span{errors}.first(kernel_->coordinates()))
         if (std::isfinite(error)) largest = std::max(largest, error);
     return largest;
 }
 
-void Modes::accelerate(Point& point) {
+void Modes::accelerate(Point& point) const {
     evaluate(kernel_->accelerations, point, std::span{point}.last(kernel_->size()));
 }
 

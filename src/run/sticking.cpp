@@ -53,11 +53,13 @@ void snap_to_stuck_surfaces(Modes& modes, Point& point) {
     for (std::size_t surface = 0; surface < kernel.surfaces.size(); ++surface) {
         if (!modes.is_stuck(surface)) continue;
         const std::vector<double> gradient = modes.evaluate(kernel.surfaces[surface].gradient, point);
+        const std::vector<std::size_t>& places = kernel.surfaces[surface].places;
         double steepness = 0;
-        for (std::size_t i = first_v; i < gradient.size(); ++i) steepness += gradient[i] * gradient[i];
+        for (std::size_t i = 0; i < places.size(); ++i)
+            if (places[i] >= first_v) steepness += gradient[i] * gradient[i];
         const double distance = modes.read(surface, point).value / steepness;
-        for (std::size_t i = first_v; i < gradient.size() && std::isfinite(distance); ++i)
-            point[i] -= distance * gradient[i];
+        for (std::size_t i = 0; i < places.size() && std::isfinite(distance); ++i)
+            if (places[i] >= first_v) point[places[i]] -= distance * gradient[i];
     }
 }
 
