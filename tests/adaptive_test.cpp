@@ -146,8 +146,12 @@ TEST_CASE("a tiny motion that cannot be followed closely gets the plain toleranc
     const xddot::Report noisy = Solver{"-sin(x + pi)"}.stream({.x0 = {1e-20}, .tol = 1e-12}, {});
     CHECK(noisy.steps < 1000);
     CHECK_HAS(noisy.warnings.at(0), "absolute");
+}
+
+TEST_CASE("a force with an infinite slope is followed to the tolerance") {
     // No step has a small relative error at the start of a root.
-    CHECK_NEAR(test::end_of("sqrt(t - 1)", {.t0 = 1, .until = 2, .tol = 1e-10})[0], 4.0 / 15, 1e-8);
+    for (const double tol : {1e-6, 1e-8, 1e-10, 1e-12})
+        CHECK_NEAR(test::end_of("sqrt(t - 1)", {.t0 = 1, .until = 2, .tol = tol})[0], 4.0 / 15, 10 * tol);
 }
 
 TEST_SUITE_END();

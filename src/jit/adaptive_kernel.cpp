@@ -21,6 +21,12 @@ constexpr std::int64_t log_most = log_of(4);
 /// Beyond this many damping times the sequences agree with each other but not with the truth.
 constexpr double most_damping_times = 6;
 
+/// Where the force is smooth, one shorter try succeeds. More misses betray a root or the like, at which the error
+/// is some hundred times its estimate. The margin lapses before the step is lost in the round-off of t.
+constexpr double most_innocent_misses = 1;
+constexpr double rough_margin = 100;
+constexpr double least_rough_span = 1e-10;
+
 /// The step control. It has no branches, so each lane of an ensemble keeps a step of its own.
 class AdaptiveKernel {
     using Frame = AdaptiveFrame;
@@ -62,7 +68,10 @@ private:
         const Value to = select(abs(get(Frame::span)) * b_.number(1.01) >= abs(get(Frame::end) - t), get(Frame::end),
                                 t + get(Frame::span));
         const Value span = to - t;
-        const Trial trial = try_step(from, to);
+        Trial trial = try_step(from, to);
+        const Value rough =
+            (get(Frame::misses) > b_.number(most_innocent_misses)) & (abs(span) > abs(t) * b_.number(least_rough_span));
+        trial.error = trial.error * select(rough, b_.number(rough_margin * rough_margin), b_.number(1));
         const Value good = (trial.error <= b_.number(1)) | (b_.get(&Frame::forced) != b_.integer(0));
         const Value next_span = choose_span(span, trial, good);
 
@@ -70,6 +79,7 @@ private:
         set_where(good, Frame::point, trial.point);
         set_where(good, lost_slot_, trial.lost);
         set(Frame::steps, get(Frame::steps) + b_.to_number(good));
+        set(Frame::misses, select(good, b_.number(0), get(Frame::misses) + b_.number(1)));
         set(Frame::rejected, get(Frame::rejected) + b_.to_number(!good));
 
         const Value arrived = good & (to == get(Frame::end));

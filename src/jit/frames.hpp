@@ -52,6 +52,7 @@ struct AdaptiveFrame {
         span,       ///< The next step to try.
         last_span,  ///< That of the last accepted step, or 0.
         last_error, ///< Its squared error, in tolerances.
+        misses,     ///< How many steps have been rejected since.
         slow_speed, ///< Below this speed the tolerance is absolute.
         end,        ///< No step goes beyond this time.
         pause,      ///< The driver is due after the step that reaches this time,
