@@ -106,13 +106,6 @@ TEST_CASE_FIXTURE(Sandbox, "a saved problem carries the motion on") {
         CHECK(test::distance(second_half[column], whole[column]) < 1e-12);
 }
 
-TEST_CASE_FIXTURE(Sandbox, "a file saved in format 1 still opens") {
-    auto columns = read_csv(xddot({test::source_folder / "tests/data/saved-format-1.xdd"}).out);
-    CHECK(columns["t"] == Numbers{2});
-    CHECK_NEAR(columns["x"].at(0), std::cos(4), 1e-12);
-    CHECK_NEAR(columns["E"].at(0), 4, 1e-12);
-}
-
 TEST_CASE_FIXTURE(Sandbox, "every example runs without a warning") {
     int count = 0;
     for (const auto& entry : std::filesystem::directory_iterator{test::source_folder / "examples"}) {

@@ -158,4 +158,20 @@ TEST_CASE("marks change no bit") {
     }
 }
 
+TEST_CASE("a remainder that is 0 marks each turn once") {
+    for (const xddot::Options& options : {xddot::Options{.events = true}, xddot::Options{.tol = 1e-10, .events = true}})
+        CHECK(test::distance(xddot::Solver{"0; x(0) = 1; v(0) = 1; when mod(x, 4) == 0: mark"}.solve(options)["t"],
+                             {3, 7}) < 1e-10);
+}
+
+TEST_CASE("friction shown for a stuck body is the force that holds it") {
+    // Two half swings about x = 1 and x = -1 take it from 4.5 to 0.5, where the spring cannot move it.
+    for (const std::string friction : {"-sign(v)", "-v/abs(v)"}) {
+        const auto run =
+            xddot::Solver{"-x + F; x(0) = 4.5; F = " + friction}.solve({.tol = 1e-11, .last = true, .show = {"F"}});
+        CHECK_NEAR(run["x"].back(), 0.5, 1e-9);
+        CHECK_NEAR(run["F"].back(), 0.5, 1e-9);
+    }
+}
+
 TEST_SUITE_END();

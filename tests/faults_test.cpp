@@ -1,6 +1,8 @@
 #include "process.hpp"
 #include "support.hpp"
 
+#include <fmt/format.h>
+
 using test::Names;
 using test::Sandbox;
 
@@ -54,7 +56,7 @@ TEST_CASE_FIXTURE(Sandbox, "a closed pipe ends the run quietly") {
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a signal keeps the rows so far") {
-    for (const std::string signal : {"INT", "TERM"}) {
+    for (const std::string signal : {"INT", "TERM", "HUP"}) {
         // The draft has content once the run is under way.
         const auto run = shell("xddot -x --x0 1 --steps 1e15 --every 1e5 --out run.csv & "
                                "until [ \"$(cat .*.part 2>/dev/null | wc -l)\" -gt 3 ]; do sleep 0.01; done; kill -" +
@@ -64,10 +66,61 @@ TEST_CASE_FIXTURE(Sandbox, "a signal keeps the rows so far") {
     }
 }
 
-TEST_CASE_FIXTURE(Sandbox, "a file past the limit, or one that is not text, is refused") {
-    CHECK_HAS(shell("head -c 10000001 /dev/zero | tr '\\0' '#' >big.xdd; xddot big.xdd").err, "10 MB");
+TEST_CASE_FIXTURE(Sandbox, "a file that is not text is refused") {
     write("binary.xdd", std::string{"\x89PNG\r\n\x1a\n\0\0\x81", 11});
     CHECK(xddot({"binary.xdd"}).exit == 2);
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a disk that fills up under a plot leaves the old one") {
+    for (const std::string name : {"old.png", "old.svg", "old.pdf"}) {
+        write(name, "precious");
+        CHECK(shell("(ulimit -f 2; xddot -x --x0 1 --steps 5 --dt 0.1 --plot " + name + " >/dev/null 2>&1)").exit == 1);
+        CHECK(read(name) == "precious");
+    }
+    CHECK(files() == Names{"old.pdf", "old.png", "old.svg"});
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a signal ends a run whose reader has stalled, and the pipe holds whole rows") {
+    const auto run = shell("mkfifo pipe; xddot -x --x0 1 --steps 1e15 --save a.xdd >pipe & exec 3<pipe; "
+                           "read -r header <&3; echo \"$header\"; kill $!; wait $!; code=$?; cat <&3; exit $code");
+    CHECK(run.exit == 130);
+    CHECK(run.out.ends_with('\n'));
+    CHECK_LACKS(shell("ls -A").out, ".part");
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a signal during a long compilation damages no existing file") {
+    std::string ring;
+    for (int i = 0; i < 1000; ++i)
+        ring += fmt::format("q{0}'' = sin(q{1} - q{0})^3 - vq{0}*abs(vq{0})\n", i, (i + 1) % 1000);
+    write("ring.xdd", ring);
+    write("old.csv", "precious");
+    const auto run = shell("xddot ring.xdd --tol 1e-9 --out old.csv & "
+                           "until ls .*.part >/dev/null 2>&1; do sleep 0.01; done; kill $!; wait $!");
+    CHECK(run.exit == 130);
+    // On a machine that compiles this within the second of grace, the first row takes its place.
+    CHECK((read("old.csv") == "precious" || read("old.csv").ends_with(",0\n")));
+    CHECK(files() == Names{"old.csv", "ring.xdd"});
+}
+
+TEST_CASE_FIXTURE(Sandbox, "an .npy file, whose header is written last, is refused on a pipe") {
+    const auto run = shell("mkfifo a.npy; cat a.npy >/dev/null & timeout 30 xddot -x --steps 1e15 --last --out a.npy");
+    CHECK(run.exit == 1);
+    CHECK_HAS(run.err, "a.npy");
+}
+
+TEST_CASE_FIXTURE(Sandbox, "the rows of a sweep are the same whether or not they wait on disk") {
+    const std::string sweep = "xddot '-k*x' --x0 1 --sweep k=1:2:3 --steps 1e5 --every 1";
+    CHECK(shell("TMPDIR=. " + sweep + " --out spooled.npy; TMPDIR=absent " + sweep + " --out held.npy").exit == 0);
+    CHECK(shell("cmp spooled.npy held.npy").exit == 0);
+    CHECK(files() == Names{"held.npy", "spooled.npy"});
+    const auto full = shell("ulimit -f 100; " + sweep + " >/dev/null");
+    CHECK(full.exit == 1);
+    CHECK_HAS(full.err, "TMPDIR");
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a run with a million rows asked for can be saved, and opens again") {
+    CHECK(xddot({"2", "--dt", "1", "--at", "0:1:1000001", "--save", "a.xdd", "--out", "a.npy"}).exit == 0);
+    CHECK(xddot::Problem::load(path_of("a.xdd")).resolve().at.size() == 1'000'001);
 }
 
 TEST_SUITE_END();

@@ -110,23 +110,6 @@ TEST_CASE("what is wrong or ambiguous is refused with its cause") {
     }
 }
 
-TEST_CASE("the limits are refused") {
-    const auto lines = [](int count, const char* format) {
-        std::string text;
-        for (int i = 0; i < count; ++i) text += fmt::format(fmt::runtime(format), i, i + 1, (i + 1) % count) + "\n";
-        return text;
-    };
-    CHECK(refusal(std::string(200, '(') + "x" + std::string(200, ')')).empty());
-    CHECK_HAS(refusal(std::string(201, '(') + "x" + std::string(201, ')')), "200 levels");
-    CHECK(refusal(lines(1000, "q{0}'' = -q{2}")).empty());
-    CHECK_HAS(refusal(lines(1001, "q{0}'' = -q{2}")), "1,000 coordinates");
-    CHECK(refusal(lines(64, "q{0}'' = -q{2}'")).empty());
-    CHECK_HAS(refusal(lines(65, "q{0}'' = -q{2}'")), "limit is 64");
-    CHECK_HAS(refusal(lines(65, "3*q{0}'' + q{2}'' = 1")), "limit is 64");
-    CHECK_HAS(refusal(lines(40, "f{1}(u) = f{0}(f{0}(u))") + "f0(u) = sin(u); x'' = f40(x)"), "1,000,000");
-    CHECK_HAS(refusal("-x", {.dt = 1e-30}), "2^53");
-}
-
 TEST_CASE("initial values, in any spelling and order") {
     const Problem problem{"x(2) = A; y'' = 0; x'' = 0; vx(2) = 1; x'(2) = 5; A = 2*B; B = 3"};
     CHECK(problem.coordinates() == test::Names{"y", "x"});
@@ -161,6 +144,15 @@ TEST_CASE("likely slips get a warning") {
     CHECK_HAS(Problem{"-x; dt = 0.1"}.warnings().at(0), ":dt 0.1");
     CHECK_HAS(Problem{"x'' = -x\n + cos(t)"}.warnings().at(0), "two lines");
     CHECK(Problem{"-x; x0 = 10; x(0) = x0"}.warnings().empty());
+    CHECK_HAS(Problem{"-e^2/x^2"}.warnings().at(0), "Euler's number");
+    CHECK(Problem{"-e^(-t)*x"}.warnings().empty());
+    CHECK(Problem{"-e*x; e = 0.2"}.warnings().empty());
+}
+
+TEST_CASE("words from other languages are translated") {
+    CHECK_HAS(refusal("x > 0 and v > 0"), "&&");
+    CHECK_HAS(refusal("-cot(x)"), "1/tan(u)");
+    CHECK_HAS(refusal("heaviside(t - 1)"), "(u > 0)");
 }
 
 TEST_CASE("an incomplete problem says what it lacks") {

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 #include <pty.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -28,6 +29,13 @@ std::vector<std::string> cells_of(const std::string& line) {
     std::istringstream stream{line};
     for (std::string cell; std::getline(stream, cell, ',');) cells.push_back(cell);
     return cells;
+}
+
+[[noreturn]] void become_shell(const std::string& script) {
+    // Whatever started the tests may have had these ignored, as nohup does.
+    for (const int number : {SIGHUP, SIGINT, SIGQUIT}) std::signal(number, SIG_DFL);
+    execl("/bin/sh", "sh", "-c", script.c_str(), nullptr);
+    _exit(127);
 }
 
 int exit_code(int status) {
@@ -77,8 +85,13 @@ std::string Sandbox::entry() const {
 
 Outcome Sandbox::shell(const std::string& command, const std::string& input) const {
     write("../in", input);
-    const int status = std::system((entry() + "{ " + command + "\n} <../in >../out 2>../err").c_str());
-    return {exit_code(status), read("../out"), read("../err")};
+    const std::string script = entry() + "{ " + command + "\n} <../in >../out 2>../err";
+    const pid_t child = fork();
+    if (child == 0) become_shell(script);
+    int status = 0;
+    rusage usage{};
+    wait4(child, &status, 0, &usage);
+    return {exit_code(status), read("../out"), read("../err"), usage.ru_maxrss};
 }
 
 Outcome Sandbox::xddot(const std::vector<std::string>& arguments, const std::string& input) const {
@@ -102,9 +115,7 @@ Console::Console(const Sandbox& sandbox, const std::string& command, unsigned sh
     const std::string script = sandbox.entry() + "exec " + command;
     const winsize size{.ws_row = 40, .ws_col = columns, .ws_xpixel = 0, .ws_ypixel = 0};
     child_ = forkpty(&terminal_, nullptr, nullptr, &size);
-    if (child_ != 0) return;
-    execl("/bin/sh", "sh", "-c", script.c_str(), nullptr);
-    _exit(127);
+    if (child_ == 0) become_shell(script);
 }
 
 Console::~Console() {

@@ -17,6 +17,7 @@ struct Outcome {
     int exit;
     std::string out;
     std::string err;
+    long peak_kilobytes = 0; ///< Of the hungriest process.
 };
 
 /// A temporary folder in which the program runs. It is also the home folder, and xddot is on the PATH.
@@ -31,6 +32,7 @@ public:
     [[nodiscard]] Outcome xddot(const std::vector<std::string>& arguments, const std::string& input = "") const;
     void write(const std::string& name, const std::string& bytes) const;
     [[nodiscard]] std::string read(const std::string& name) const { return read_file(folder_ / name); }
+    [[nodiscard]] std::filesystem::path path_of(const std::string& name) const { return folder_ / name; }
     /// Sorted, and with the hidden ones.
     [[nodiscard]] std::vector<std::string> files() const;
     /// What a shell must run first to be inside.

@@ -102,4 +102,42 @@ TEST_CASE_FIXTURE(Sandbox, "a script has no prompts, goes on after an error, and
     CHECK(xddot({}, "-k*x").exit == 2);
 }
 
+TEST_CASE_FIXTURE(Repl, "two at once keep each other's history") {
+    Console other{*this, "xddot"};
+    other.read_until("xddot> ");
+    other.enter("first = 1");
+    console.enter("second = 2");
+    CHECK_HAS(read("../.local/state/xddot/history"), "first");
+    CHECK_HAS(read("../.local/state/xddot/history"), "second");
+}
+
+TEST_CASE_FIXTURE(Repl, "a byte that is not UTF-8 is refused, and takes nothing after it along") {
+    const std::string answer = console.enter("k = 1\xE9"
+                                             "23");
+    CHECK_HAS(answer, "error:");
+    CHECK_HAS(answer, "23");
+}
+
+TEST_CASE_FIXTURE(Sandbox, "Ctrl-Z suspends it, and the line goes on afterwards") {
+    Console shell{*this, "env PS1='shell$ ' NO_COLOR=1 bash --norc"};
+    shell.read_until("shell$ ");
+    shell.type("xddot\r");
+    shell.read_until("xddot> ");
+    shell.type("2; :unt");
+    shell.read_until(":unt");
+    shell.type("\x1a");
+    CHECK_HAS(shell.read_until("shell$ "), "Stopped");
+    shell.type("fg\r");
+    shell.read_until("2; :unt");
+    CHECK_HAS(shell.enter("il 3"), "x = 9");
+}
+
+TEST_CASE_FIXTURE(Sandbox, "with its output redirected, it reads the terminal as a script") {
+    Console console{*this, "xddot >log"};
+    console.type("2; :dt 1; :until 3\r\x04");
+    CHECK(console.finish().exit == 0);
+    CHECK_HAS(read("log"), "x = 9");
+    CHECK_LACKS(read("log"), "xddot>");
+}
+
 TEST_SUITE_END();

@@ -21,6 +21,13 @@ namespace test {
 using Numbers = std::vector<double>;
 using Names = std::vector<std::string>;
 
+/// Sanitizers hold on to freed memory, and reserve terabytes of addresses.
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+constexpr bool is_sanitized = true;
+#else
+constexpr bool is_sanitized = false;
+#endif
+
 /// The coordinates, then the velocities, at the end of a run.
 inline Numbers end_of(std::string_view statements, const xddot::Options& options = {}) {
     return xddot::Solver{statements}.stream(options, {}).state;

@@ -1,0 +1,48 @@
+"""What has been released. Add to this file, but change nothing in it: programs depend on it."""
+
+from pathlib import Path
+
+import pytest
+import xddot
+
+
+def test_solver():
+    solver = xddot.Solver("k", k=1)
+    solver.set(k=2)
+    assert (solver.update, solver.parameters) == ("explicit", {"k": 2})
+    assert isinstance(solver.explain(listing="derivation"), xddot.Explanation)
+    assert all([solver.explain().latex, solver.explain("ir"), solver.explain("asm")])
+    result = solver.solve(dt=1, until=2)
+    assert isinstance(result, xddot.Result)
+    assert list(result) == ["t", "x", "v"]
+    assert list(result.x) == list(xddot.solve("k", k=2, dt=1, until=2)["x"]) == [0, 1, 4]
+    assert result.stats.items() >= {"update": "explicit", "status": "ok", "steps": 2, "events": 0}.items()
+    assert {"rejected_steps", "compile_seconds", "run_seconds"} <= set(result.stats)
+
+
+def test_expressions():
+    product = xddot.parse("k*v")
+    assert (product.kind, product.name, product.symbols) == ("operation", "*", ["k", "v"])
+    assert [operand.name for operand in product.operands] == ["k", "v"]
+    assert product.dependence_on("v") == "linear"
+    assert product.derivative("v").substitute("k", xddot.Expression(5)).evaluate() == 5
+    function = xddot.Function(expression=product, arguments=["k", "v"])
+    assert function(2, 3) == function.expression.evaluate(k=2, v=3) == 6
+    assert function.arguments == ["k", "v"]
+
+
+def test_errors():
+    assert all(issubclass(kind, xddot.Error) for kind in (xddot.FileError, xddot.InputError, xddot.RunError))
+    assert issubclass(xddot.FileError, OSError)
+    assert issubclass(xddot.SolverWarning, UserWarning)
+    with pytest.raises(ValueError, match="frob") as refused:
+        xddot.solve("1 + frob(x)")
+    assert (refused.value.line, refused.value.column) == (1, 5)
+    with pytest.raises(xddot.RunError) as failed:
+        xddot.solve("sqrt(1 - t)")
+    assert failed.value.result.t[-1] == 1
+
+
+def test_saved_file():
+    saved = Path(__file__).resolve().parents[2] / "tests/data/format-1/oscillator.xdd"
+    assert xddot.solve(saved).E == pytest.approx([4], abs=1e-12)

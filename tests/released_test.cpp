@@ -1,0 +1,179 @@
+// What has been released. Add to this file, but change nothing in it: programs and saved files depend on it.
+#include "process.hpp"
+#include "support.hpp"
+
+#include <concepts>
+#include <numbers>
+
+using test::Names;
+using test::Numbers;
+using test::Sandbox;
+
+TEST_SUITE_BEGIN("released");
+
+TEST_CASE_FIXTURE(Sandbox, "files saved in format 1 open, with all their settings") {
+    const auto open = [&](const char* name) {
+        const auto run = xddot({test::source_folder / "tests/data/format-1" / name});
+        REQUIRE(run.exit == 0);
+        return test::read_csv(run.out);
+    };
+    auto columns = open("oscillator.xdd");
+    CHECK(columns["t"] == Numbers{2});
+    CHECK_NEAR(columns["x"].at(0), std::cos(4), 1e-12);
+    CHECK_NEAR(columns["E"].at(0), 4, 1e-12);
+
+    columns = open("masses.xdd");
+    REQUIRE(columns["t"].size() == 2);
+    const double t = columns["t"][1];
+    CHECK_NEAR(columns["F(θ)"].at(1), -4 * std::cos(2 * t), 1e-10);
+    CHECK_NEAR(columns["θ*φ"].at(1), 3 * t * std::cos(2 * t), 1e-10);
+
+    columns = open("bounce.xdd");
+    CHECK(columns["event"] == Numbers{1});
+    CHECK(test::distance({columns["t"].at(0), columns["v"].at(0)}, {3, 2}) < 1e-12);
+
+    columns = open("backward.xdd");
+    CHECK(columns["t"] == Numbers{0, -0.25, -0.5, -0.75, -1});
+    CHECK_NEAR(columns["v"].back(), std::exp(2), 1e-12);
+
+    columns = open("refined.xdd");
+    CHECK(columns["t"].size() % 4 == 1);
+    CHECK_NEAR(columns["x"].back(), std::cos(6), 1e-11);
+
+    CHECK_NEAR(open("lyapunov.xdd")["lyapunov"].at(0), 1, 0.01);
+}
+
+TEST_CASE("the released options and codes keep their names and order") {
+    const xddot::Options all{.x0 = {},
+                             .v0 = {},
+                             .t0 = {},
+                             .dt = {},
+                             .steps = {},
+                             .until = {},
+                             .order = {},
+                             .tol = {},
+                             .every = {},
+                             .last = {},
+                             .at = {},
+                             .events = {},
+                             .refine = {},
+                             .show = {},
+                             .axes = {},
+                             .cpu = {},
+                             .lyapunov = {},
+                             .sweep = {},
+                             .cases = {},
+                             .threads = {},
+                             .case_range = {}};
+    CHECK_FALSE(all.has_many_runs());
+    for (const char* name : {"x0",    "v0",      "t0",     "dt",     "steps", "until",   "order", "tol",      "every",
+                             "last",  "at",      "events", "refine", "show",  "axes",    "cpu",   "lyapunov", "sweep",
+                             "cases", "threads", "out",    "plot",   "save",  "explain", "stats"})
+        CHECK(xddot::find_setting(name).name == name);
+    int code = 0;
+    for (const char* name :
+         {"ok", "stopped", "cancelled", "not_finite", "no_solution", "step_too_small", "stiff", "events_pile_up"})
+        CHECK(to_string(static_cast<xddot::Status>(code++)) == name);
+}
+
+TEST_CASE("the released expressions and functions") {
+    using xddot::Expression;
+    const Expression product = xddot::parse("k*v");
+    CHECK(product.kind() == Expression::Kind::operation);
+    CHECK(product.name() == "*");
+    CHECK(product.operands().at(0).kind() == Expression::Kind::symbol);
+    CHECK(Expression{2}.kind() == Expression::Kind::number);
+    CHECK(product.symbols() == Names{"k", "v"});
+    CHECK(xddot::parse(product.to_string()) == product);
+    CHECK_HAS(product.to_latex(), "k");
+    CHECK(product.evaluate(xddot::Values{{"k", 2}, {"v", 3}}) == 6);
+    CHECK(product.derivative("v").substitute("k", Expression{5}).evaluate() == 5);
+    CHECK(product.dependence_on("v") == xddot::Dependence::linear);
+    CHECK(product.dependence_on("x") == xddot::Dependence::none);
+    CHECK(xddot::parse("v^2").dependence_on("v") == xddot::Dependence::nonlinear);
+
+    const xddot::Function function{product, {"k", "v"}};
+    const Numbers values{2, 3};
+    CHECK(function({2, 3}) == 6);
+    CHECK(function(values) == 6);
+    Numbers squares(2);
+    function.map(std::vector<std::span<const double>>{values, values}, squares);
+    CHECK(squares == Numbers{4, 9});
+}
+
+TEST_CASE("the released problem") {
+    using xddot::Problem;
+    const Problem problem = Problem{}.with("x'' = k").with(Problem{"k = 2"}).with_setting("dt", "0.5");
+    problem.check();
+    CHECK(problem.text() == "x'' = k\nk = 2\n:dt 0.5\n");
+    CHECK(problem.equations() == Names{"x'' = k"});
+    CHECK(problem.names() == Names{"k", "x"});
+    CHECK(problem.coordinates() == Names{"x"});
+    CHECK(problem.velocities() == Names{"v"});
+    CHECK(problem.acceleration("x").evaluate(problem.parameters()) == 2);
+    CHECK(problem.warnings().empty());
+    CHECK(problem.with("c = 1").warnings("c").empty());
+    CHECK(problem.assumed_zero() == Names{"x(0)", "v(0)"});
+    xddot::Options options;
+    problem.read_setting("until", "k", options);
+    CHECK(problem.resolve(options).until == 2);
+    CHECK(Problem{problem.continuation(options, 2, Numbers{4, 4})}.resolve().until == 4);
+    CHECK_THROWS_AS(std::ignore = Problem::load("absent.xdd"), xddot::FileError);
+
+    const auto [name, value, help, in_files] = xddot::find_setting("dt");
+    CHECK((name == "dt" && !value.empty() && !help.empty() && in_files));
+    CHECK(xddot::settings().size() >= 25);
+    CHECK(std::ranges::count(xddot::builtin_names(), "sin") == 1);
+    CHECK(std::ranges::count(xddot::version(), '.') == 2);
+}
+
+TEST_CASE("the released solver") {
+    xddot::Solver solver{xddot::Problem{"k; k = 1"}};
+    solver.set_problem(solver.problem().with(":dt 1; :until 2"));
+    solver.set("k", 2);
+    CHECK(solver.update() == xddot::Update::explicit_);
+    CHECK(to_string(xddot::Update::closed_form) == "closed-form");
+    CHECK(to_string(xddot::Update::newton) == "newton");
+    for (const auto listing :
+         {xddot::Listing::derivation, xddot::Listing::ir, xddot::Listing::assembly, xddot::Listing::latex})
+        CHECK_FALSE(solver.explain(listing, {.cpu = xddot::Cpu::native}).empty());
+
+    const xddot::Solution solution =
+        solver.solve({}, [](const xddot::Progress& now) { return now.t <= 2 && now.fraction <= 1; });
+    CHECK(solution.columns() == solver.columns());
+    CHECK(solution.size() == 3);
+    CHECK(solution["x"] == Numbers{0, 1, 4});
+    xddot::Report report = solution.report();
+    CHECK((report.status == xddot::Status::ok && report.update == xddot::Update::explicit_));
+    CHECK((report.t == 2 && report.dt == 1 && report.state == Numbers{4, 4} && report.warnings.empty()));
+    CHECK((report.steps == 2 && report.rejected_steps == 0 && report.events == 0));
+    CHECK((report.compile_seconds >= 0 && report.run_seconds > 0));
+
+    const xddot::Sweep sweep{.name = "k", .values = {}, .first = 2, .last = 6, .count = 3};
+    CHECK((sweep.size() == 3 && sweep[1] == 4));
+    CHECK(solver.case_count({.sweep = {sweep}}) == 3);
+    Numbers seen;
+    const xddot::RowCallback take = [&](const xddot::Rows& rows) {
+        seen.assign(rows[rows.size() - 1].begin(), rows.values.end());
+        CHECK(rows.width == seen.size());
+    };
+    report = solver.stream({.sweep = {sweep}, .case_range = std::pair{0, 1}}, take, xddot::ProgressCallback{});
+    report.add(solver.stream({.sweep = {sweep}, .case_range = std::pair{1, 3}}, take));
+    CHECK((report.cases == 3 && report.failed_cases == 0 && report.reported_case == 2));
+    CHECK(seen == Numbers{2, 6, 2, 12, 12, 0});
+}
+
+TEST_CASE("the released errors") {
+    static_assert(std::derived_from<xddot::Error, std::runtime_error>);
+    static_assert(std::derived_from<xddot::FileError, xddot::Error>);
+    static_assert(std::derived_from<xddot::InputError, xddot::Error>);
+    static_assert(std::derived_from<xddot::IncompleteError, xddot::InputError>);
+    static_assert(std::derived_from<xddot::RunError, xddot::Error>);
+    const xddot::IncompleteError incomplete{xddot::InputError{"why", 2, 3}, {"k"}};
+    CHECK((incomplete.line() == 2 && incomplete.column() == 3 && incomplete.missing() == Names{"k"}));
+    const xddot::RunError failed = test::failure("sqrt(1 - t)");
+    CHECK(failed.report().status == xddot::Status::not_finite);
+    CHECK(failed.solution()["t"].back() == 1);
+}
+
+TEST_SUITE_END();
