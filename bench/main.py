@@ -3,6 +3,7 @@
 import argparse
 
 import functions
+import limits
 import many_runs
 import scale
 import single_runs
@@ -14,6 +15,7 @@ GROUPS = {
     "sweeps": many_runs.main,
     "functions": functions.main,
     "scale": scale.main,
+    "limits": limits.main,
 }
 
 if __name__ == "__main__":

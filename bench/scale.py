@@ -10,9 +10,10 @@ from harness import best_time, measure_process, print_cost, print_ratio_header, 
 BODIES = 30
 
 
-def chain(count: int) -> str:
-    ends = f"q0 = 0; q{count + 1} = 0; q1(0) = 1; spring(d) = d + d^3\n"
-    return ends + "\n".join(f"q{i}'' = spring(q{i + 1} - q{i}) - spring(q{i} - q{i - 1})" for i in range(1, count + 1))
+def chain(count: int, drag: str) -> str:
+    ends = f"q0 = 0; q{count + 1} = 0; q1(0) = 1; spring(d) = d + d^3; drag(u) = {drag}\n"
+    equation = "q{0}'' = spring(q{2} - q{0}) - spring(q{0} - q{1}) - drag(vq{0})"
+    return ends + "\n".join(equation.format(i, i - 1, i + 1) for i in range(1, count + 1))
 
 
 def bodies() -> str:
@@ -50,9 +51,13 @@ def time_heyoka() -> tuple[float, bool]:
 
 def main() -> None:
     print_ratio_header()
-    print_cost(
-        "A chain of 1,000, whole process", process_time(chain(1000)), "A chain of 100", process_time(chain(100)), 12
-    )
+    for what, drag, options in (
+        ("A chain of 1,000", "0", []),
+        ("The same with drag", "0.1*u*abs(u)", []),
+        ("The same with drag, adaptive", "0.1*u*abs(u)", ["--tol", "1e-9"]),
+    ):
+        long, short = (process_time(chain(count, drag), *options) for count in (1000, 100))
+        print_cost(f"{what}, whole process", long, "A chain of 100", short, 12)
     theirs, finished = time_heyoka()
     peer = "heyoka" if finished else "heyoka, stopped unfinished"
     for method, options in (("fixed step", ["--steps", "1"]), ("adaptive", ["--tol", "1e-9", "--until", "1e-3"])):
