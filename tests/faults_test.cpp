@@ -24,7 +24,8 @@ TEST_CASE_FIXTURE(Sandbox, "a full disk damages no existing file and leaves no d
          {"--out old.csv", "--out old.npy", "--last --save old.xdd", "--last --plot old.svg"}) {
         const std::string name = option.substr(option.size() - 7);
         write(name, "precious");
-        CHECK(shell("(ulimit -f 0; xddot -x " + option + " >/dev/null 2>&1)").exit == 1);
+        // ThreadSanitizer would write to TMPDIR before main.
+        CHECK(shell("(ulimit -f 0; TMPDIR=absent xddot -x " + option + " >/dev/null 2>&1)").exit == 1);
         CHECK(read(name) == "precious");
     }
     CHECK(files() == Names{"old.csv", "old.npy", "old.svg", "old.xdd"});
