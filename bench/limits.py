@@ -30,6 +30,7 @@ def problems() -> list[tuple[str, str, str]]:
         ("A block of 1,000", numbered("3*q{0}'' + q{2}'' = -q{2}'", 1000), "limit is 64"),
         ("Definitions that double 60 times", doubling, "1,000,000"),
         ("10 MB of definitions", many_terms, "1,000,000"),
+        ("10 MB of parameters, then 1e31 steps", numbered("k{0}=1", 999_990) + "-x; :dt 1e-30", "2^53"),
         ("A file of 100 MB", "#" * 10 * LARGEST_FILE, "10 MB"),
         ("1e10 cases", "-k*x + c; :sweep k=0:1:1e5; :sweep c=0:1:1e5", "1e9"),
         ("1e31 steps", "-x; :dt 1e-30", "2^53"),
