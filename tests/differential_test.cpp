@@ -132,8 +132,8 @@ test::Numbers state_in_row(const xddot::Solver& solver, const xddot::Solution& r
 }
 
 void check_every_way(std::size_t size, xddot::Update update) {
-    const auto seed = static_cast<unsigned>(100 * doctest::getContextOptions()->rand_seed + 10 * size +
-                                            static_cast<unsigned>(update));
+    const unsigned seed = 100 * doctest::getContextOptions()->rand_seed + 10 * static_cast<unsigned>(size) +
+                          static_cast<unsigned>(update);
     const RandomProblem problem{seed, size, update};
     CAPTURE(problem.text());
     xddot::Solver solver{problem.text()};

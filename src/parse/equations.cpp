@@ -87,6 +87,7 @@ Nodes solve_for_accelerations(Model& model, const Statements& equations,
         equation_of[static_cast<std::size_t>(std::ranges::find(model.coordinates, own[e]) -
                                              model.coordinates.begin())] = e;
     Nodes residuals;
+    residuals.reserve(equation_of.size());
     for (const std::size_t e : equation_of)
         residuals.push_back(graph.make(expr::Op::Sub, {sides[e].first, sides[e].second}));
 
