@@ -45,4 +45,5 @@ def test_errors():
 
 def test_saved_file():
     saved = Path(__file__).resolve().parents[2] / "tests/data/format-1/oscillator.xdd"
-    assert xddot.solve(saved).E == pytest.approx([4], abs=1e-12)
+    energy = xddot.solve(saved).E
+    assert energy == pytest.approx([4], abs=1e-12)
