@@ -149,6 +149,15 @@ TEST_CASE("likely slips get a warning") {
     CHECK(Problem{"-e*x; e = 0.2"}.warnings().empty());
 }
 
+TEST_CASE("a long list of unused parameters is cut short, and hides no slip") {
+    std::string text = "-x";
+    for (int i = 1; i <= 100; ++i) text += "; k" + std::to_string(i) + " = 1";
+    const auto warnings = Problem{text + "; x0 = 10"}.warnings("k99");
+    REQUIRE(warnings.size() == 22);
+    CHECK_HAS(warnings.front(), "x(0) = 10");
+    CHECK_HAS(warnings.back(), "79 more");
+}
+
 TEST_CASE("words from other languages are translated") {
     CHECK_HAS(refusal("x > 0 and v > 0"), "&&");
     CHECK_HAS(refusal("-cot(x)"), "1/tan(u)");

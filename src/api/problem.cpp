@@ -3,6 +3,7 @@
 #include "parse/encoding.hpp"
 #include "parse/replacement.hpp"
 #include "parse/settings.hpp"
+#include "parse/slips.hpp"
 #include "parse/variation.hpp"
 
 #include <xddot/xddot.hpp>
@@ -10,7 +11,6 @@
 #include <fmt/format.h>
 
 #include <atomic>
-#include <locale>
 #include <mutex>
 #include <set>
 
@@ -101,16 +101,7 @@ const std::vector<std::string>& Problem::velocities() const {
 std::vector<std::string> Problem::warnings(std::string_view other_text) const {
     std::vector<std::string> all;
     for (const auto& doubt : data_->doubts) all.push_back(doubt.second);
-    const auto is_word_at = [&](std::size_t at) {
-        return at < other_text.size() &&
-               (std::isalpha(other_text[at], std::locale::classic()) || other_text[at] == '_');
-    };
-    for (const auto& [name, warning] : ProblemAccess::model(*this).slips) {
-        std::size_t at = other_text.find(name);
-        while (at != std::string_view::npos && (is_word_at(at - 1) || is_word_at(at + name.size())))
-            at = other_text.find(name, at + 1);
-        if (at == std::string_view::npos) all.push_back(warning);
-    }
+    std::ranges::move(parsing::slip_warnings(ProblemAccess::model(*this), other_text), std::back_inserter(all));
     return all;
 }
 

@@ -42,6 +42,7 @@ struct Model {
     Statements implied; ///< Definitions of the parameters that only a sweep gives.
     std::vector<const Statement*> starts_and_settings;
     std::vector<std::pair<std::string, std::string>> slips; ///< Names, each with its warning.
+    std::vector<std::string> unused; ///< Parameters that nothing uses, and that look like no known slip.
 
     [[nodiscard]] double parameter(std::string_view name) const { return parameters.at(scope.find(name)->node); }
     /// The name's place among the coordinates and then the velocities.

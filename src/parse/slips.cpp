@@ -2,8 +2,24 @@
 
 #include <fmt/format.h>
 
+#include <locale>
+
 namespace xddot::parsing {
 namespace {
+
+std::string unused_warning(const std::string& name) {
+    return "nothing uses the parameter " + name;
+}
+
+bool mentions(std::string_view text, std::string_view name) {
+    const auto is_word_at = [&](std::size_t at) {
+        return at < text.size() && (std::isalpha(text[at], std::locale::classic()) || text[at] == '_');
+    };
+    std::size_t at = text.find(name);
+    while (at != std::string_view::npos && (is_word_at(at - 1) || is_word_at(at + name.size())))
+        at = text.find(name, at + 1);
+    return at != std::string_view::npos;
+}
 
 void note_unused(const Statements& definitions, const Statements& all, Model& model) {
     expr::FlatMap<std::string_view, bool> used;
@@ -30,7 +46,8 @@ void note_unused(const Statements& definitions, const Statements& all, Model& mo
             advice = fmt::format("; for an initial value, write {}(0) = {}", stem, value);
         else if (std::ranges::any_of(settings(), [&](const Setting& setting) { return setting.name == name; }))
             advice = fmt::format("; for the setting, write :{} {}", name, value);
-        model.slips.emplace_back(name, fmt::format("nothing uses the parameter {}{}", name, advice));
+        if (advice.empty()) model.unused.push_back(name);
+        else model.slips.emplace_back(name, unused_warning(name) + advice);
     }
 }
 
@@ -53,6 +70,19 @@ void note_slips(const Statements& definitions, const Statements& all, Model& mod
     };
     if (model.scope.find("e") == nullptr && std::ranges::any_of(all, has_bare_e) && std::ranges::none_of(all, takes_e))
         model.slips.emplace_back("e", "e is taken as Euler's number; if it is a charge or an eccentricity, define it");
+}
+
+std::vector<std::string> slip_warnings(const Model& model, std::string_view other_text) {
+    constexpr std::size_t most_named = 20;
+    std::vector<std::string> warnings;
+    for (const auto& [name, warning] : model.slips)
+        if (!mentions(other_text, name)) warnings.push_back(warning);
+    std::size_t unused = 0;
+    for (const std::string& name : model.unused)
+        if (!mentions(other_text, name) && ++unused <= most_named) warnings.push_back(unused_warning(name));
+    if (unused > most_named)
+        warnings.push_back(fmt::format("nothing uses {} more of the parameters", unused - most_named));
+    return warnings;
 }
 
 } // namespace xddot::parsing
