@@ -49,15 +49,18 @@ private:
     std::vector<Slot> slots_;
 };
 
+/// Neighbouring numbers share a cache line of the index. In a large problem, the misses take most of the time.
 [[nodiscard]] inline std::uint32_t hash_of(std::uint64_t number) {
-    return static_cast<std::uint32_t>((number * 0x9E3779B97F4A7C15) >> 32);
+    constexpr std::uint64_t line = 8;
+    return static_cast<std::uint32_t>(((number / line * 0x9E3779B97F4A7C15) >> 32) * line + number % line);
 }
 
+/// Numbered names are neighbours too.
 [[nodiscard]] inline std::uint32_t hash_of(std::string_view text) {
-    // FNV-1a, which suits names as short as ours.
+    // FNV-1, which suits names as short as ours, and leaves the last character in the low bits.
     std::uint64_t mixed = 0xCBF29CE484222325;
-    for (const char c : text) mixed = (mixed ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-    return hash_of(mixed ^ (mixed >> 32));
+    for (const char c : text) mixed = (mixed * 0x100000001B3) ^ static_cast<unsigned char>(c);
+    return hash_of(mixed);
 }
 
 /// A hash map in two arrays, in order of insertion. The standard maps allocate each entry, which took most of the

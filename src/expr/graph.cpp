@@ -15,6 +15,7 @@ bool same(const Node& a, const Node& b) {
 }
 
 std::uint32_t hash(const Node& node) {
+    if (node.op == Op::Symbol) return hash_of(node.slots[0]);
     std::uint64_t mixed = bits(node) ^ (bits(node) >> 32) ^ static_cast<std::uint64_t>(node.op);
     for (const NodeId slot : node.slots) mixed = (std::rotl(mixed, 23) ^ slot) * 0x9E3779B97F4A7C15;
     return static_cast<std::uint32_t>(mixed >> 32);
