@@ -111,6 +111,10 @@ def draw(results: dict[str, dict[str, Curve]]) -> None:
     figure.savefig(BUILD / "work-precision.png", dpi=100)
 
 
+def three_digits(number: float) -> str:
+    return f"{float(f'{number:.3g}'):g}"
+
+
 def main() -> None:
     peers = list(COLOURS)[1:]
     print_header("Problem", "xddot at 1e-9", *(f"× {peer} (worst)" for peer in peers), "Least error: xddot", "heyoka")
@@ -122,12 +126,12 @@ def main() -> None:
         print_row(
             problem.name,
             duration(typical) if typical else "not reached",
-            *(f"{statistics.geometric_mean(own):.3g} ({min(own):.3g})" for own in gains),
+            *(f"{three_digits(statistics.geometric_mean(own))} ({three_digits(min(own))})" for own in gains),
             *(f"{curves[name][0][0]:.0e}" for name in ("xddot", "heyoka")),
         )
     means = [
         statistics.geometric_mean(statistics.geometric_mean(ratios(c["xddot"], c[peer])) for c in results.values())
         for peer in peers
     ]
-    print_row("Geometric mean", "", *(f"**{mean:.3g}**" for mean in means), "", "")
+    print_row("Geometric mean", "", *(f"**{three_digits(mean)}**" for mean in means), "", "")
     draw(results)
