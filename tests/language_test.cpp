@@ -152,7 +152,7 @@ TEST_CASE("likely slips get a warning") {
 TEST_CASE("a long list of unused parameters is cut short, and hides no slip") {
     std::string text = "-x";
     for (int i = 1; i <= 100; ++i) text += "; k" + std::to_string(i) + " = 1";
-    const auto warnings = Problem{text + "; x0 = 10"}.warnings("k99");
+    const auto warnings = Problem{text + "; x0 = 10"}.warnings("2k99");
     REQUIRE(warnings.size() == 22);
     CHECK_HAS(warnings.front(), "x(0) = 10");
     CHECK_HAS(warnings.back(), "79 more");

@@ -12,11 +12,14 @@ std::string unused_warning(const std::string& name) {
 }
 
 bool mentions(std::string_view text, std::string_view name) {
-    const auto is_word_at = [&](std::size_t at) {
-        return at < text.size() && (std::isalpha(text[at], std::locale::classic()) || text[at] == '_');
+    // A digit may come before a name, as in 2k, but one after it makes another name.
+    const auto is_at = [&](std::size_t at, std::ctype_base::mask kind) {
+        return at < text.size() &&
+               (std::use_facet<std::ctype<char>>(std::locale::classic()).is(kind, text[at]) || text[at] == '_');
     };
     std::size_t at = text.find(name);
-    while (at != std::string_view::npos && (is_word_at(at - 1) || is_word_at(at + name.size())))
+    while (at != std::string_view::npos &&
+           (is_at(at - 1, std::ctype_base::alpha) || is_at(at + name.size(), std::ctype_base::alnum)))
         at = text.find(name, at + 1);
     return at != std::string_view::npos;
 }
