@@ -94,6 +94,7 @@ Nodes solve_for_accelerations(Model& model, const Statements& equations,
     Nodes accelerations(unknowns.size());
     for (const auto& block : expr::coupled_groups(graph, residuals, unknowns)) {
         std::vector<Equation> own_equations;
+        own_equations.reserve(block.size());
         for (const std::size_t i : block)
             own_equations.push_back({equations[equation_of[i]].get(), sides[equation_of[i]], residuals[i]});
         require_small(model, block, *own_equations.front().statement, "masses");
