@@ -77,6 +77,8 @@ def test_errors_and_warnings():
 
 
 def test_another_thread_runs_meanwhile_and_can_interrupt():
+    # A background job inherits an ignored SIGINT, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
     timer.start()
     with pytest.raises(KeyboardInterrupt):
