@@ -85,6 +85,7 @@ TEST_CASE("the released expressions and functions") {
     CHECK(Expression{2}.kind() == Expression::Kind::number);
     CHECK(product.symbols() == Names{"k", "v"});
     CHECK(xddot::parse(product.to_string()) == product);
+    CHECK(product.to_latex().find('k') != std::string::npos);
     CHECK_HAS(xddot::parse("sin(omega)").to_latex(), "\\omega");
     CHECK(product.evaluate(xddot::Values{{"k", 2}, {"v", 3}}) == 6);
     CHECK(product.derivative("v").substitute("k", Expression{5}).evaluate() == 5);
