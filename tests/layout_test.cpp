@@ -7,12 +7,13 @@
 TEST_SUITE_BEGIN("layout");
 
 TEST_CASE("a folder includes only those before it, and the programs only the public API") {
-    const test::Names library{"expr", "method", "parse", "derive", "jit", "run", "sweep", "api"};
+    const test::Names library{"expr", "method",   "parse",         "settings",     "model", "derive",  "jit",
+                              "run",  "run/rows", "run/switching", "run/stepping", "sweep", "analyse", "api"};
     const test::Names programs{"io", "cli", "mpi"};
     int includes = 0;
     for (const auto& entry : std::filesystem::recursive_directory_iterator{test::source_folder / "src"}) {
         if (!entry.path().string().ends_with("pp")) continue;
-        const std::string folder = entry.path().parent_path().filename();
+        const std::string folder = entry.path().parent_path().lexically_relative(test::source_folder / "src");
         const test::Names& order = std::ranges::count(library, folder) > 0 ? library : programs;
         const auto own = std::ranges::find(order, folder);
         REQUIRE_MESSAGE(own != order.end(), entry.path());
@@ -20,7 +21,7 @@ TEST_CASE("a folder includes only those before it, and the programs only the pub
         for (std::string line; std::getline(lines, line);) {
             const std::string opening = "#include \"";
             if (!line.starts_with(opening)) continue;
-            const std::string used = line.substr(opening.size(), line.find('/') - opening.size());
+            const std::string used = line.substr(opening.size(), line.rfind('/') - opening.size());
             CHECK_MESSAGE(std::ranges::find(order, used) <= own, entry.path(), ": ", line);
             ++includes;
         }

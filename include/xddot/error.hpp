@@ -39,14 +39,17 @@ private:
 /// Nothing is wrong so far, but the problem needs more statements.
 class XDDOT_API IncompleteError : public InputError {
 public:
-    IncompleteError(const InputError& first, std::vector<std::string> missing)
-        : InputError(first), missing_(std::move(missing)) {}
+    IncompleteError(const InputError& first, std::vector<std::string> missing, std::string near_name = {})
+        : InputError(first), missing_(std::move(missing)), near_name_(std::move(near_name)) {}
 
     /// What is still to be defined: names such as `k`, and equations such as `y''`.
     [[nodiscard]] const std::vector<std::string>& missing() const noexcept { return missing_; }
+    /// A known name for which the first of them may be a slip of the finger, or nothing.
+    [[nodiscard]] const std::string& near_name() const noexcept { return near_name_; }
 
 private:
     std::vector<std::string> missing_;
+    std::string near_name_;
 };
 
 } // namespace xddot

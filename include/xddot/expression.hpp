@@ -1,5 +1,6 @@
 #pragma once
 
+#include <xddot/enums.hpp>
 #include <xddot/export.hpp>
 
 #include <cstdint>
@@ -17,8 +18,6 @@ class Graph;
 
 /// Numbers by name.
 using Values = std::map<std::string, double, std::less<>>;
-
-enum class Dependence : std::uint8_t { none, linear, nonlinear };
 
 /// An immutable expression. Copies are cheap, and any number of threads may use one at once.
 class XDDOT_API Expression {

@@ -14,15 +14,6 @@
 
 namespace xddot {
 
-struct Progress {
-    double t;        ///< The start time, for many runs.
-    double fraction; ///< Of the whole run, from 0 to 1.
-};
-
-using RowCallback = std::function<void(const Rows&)>;
-/// Called every few milliseconds, on the thread that runs. Return false to cancel.
-using ProgressCallback = std::function<bool(const Progress&)>;
-
 enum class Listing : std::uint8_t { derivation, ir, assembly, latex };
 
 /// A problem and its native code. Each method's kernel is compiled when it is first needed, and is freed

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "parse/model.hpp"
+#include "model/model.hpp"
 
 #include <xddot/problem.hpp>
 
@@ -17,7 +17,7 @@ struct ExpressionAccess {
 
 struct ProblemAccess {
     /// Throws as `Problem::check` does.
-    static const parsing::Model& model(const Problem& problem);
+    static const model::Model& model(const Problem& problem);
 };
 
 } // namespace xddot

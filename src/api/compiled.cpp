@@ -1,21 +1,22 @@
 #include "api/compiled.hpp"
 
 #include "jit/kernels.hpp"
+#include "model/tangents.hpp"
 
 #include <chrono>
 
 namespace xddot {
 
-Solver::Compiled::Compiled(const parsing::Model& model)
-    : system(derive::system_of(model)),
+Solver::Compiled::Compiled(const model::Model& model)
+    : system(model::system_of(model)),
       update(derive::update_of(derive::blocks_of(system.graph, system.accelerations, system.v))) {}
 
 Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) {
     const Options& options = request.options;
-    const derive::Method method = request.plan.method;
+    const method::Method& method = *request.plan.method;
     const Cpu cpu = options.cpu.value_or(Cpu::native);
     const jit::Target target = jit::target_for(cpu);
-    const Key key{method, cpu, options.lyapunov};
+    const Key key{&method, cpu, options.lyapunov};
 
     Kernels kernels;
     const auto find_or_make = [&]<class Map>(Map& map, const typename Map::key_type& own_key, auto make) {
@@ -40,15 +41,15 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
 std::string Solver::Compiled::listing_for(const Request& request, Listing listing) const {
     const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
     const bool many = request.options.has_many_runs();
-    const derive::StepProgram program = derive::derive_step(system_for(request.options), request.plan.method, many);
+    const derive::StepProgram program = derive::derive_step(system_for(request.options), *request.plan.method, many);
     jit::Module module = jit::step_kernel(
         program, target, many ? sweep::lanes_for(program, target, request.cases.varying()) : jit::CaseLanes{});
     return listing == Listing::ir ? jit::ir_listing(std::move(module))
                                   : jit::assembly_listing(std::move(module), target);
 }
 
-derive::System Solver::Compiled::system_for(const Options& options) const {
-    return options.lyapunov ? derive::with_tangent(system) : system;
+model::System Solver::Compiled::system_for(const Options& options) const {
+    return options.lyapunov ? model::with_tangents(system, 1) : system;
 }
 
 } // namespace xddot

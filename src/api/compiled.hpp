@@ -18,20 +18,20 @@ struct Solver::Compiled {
         double compile_seconds = 0;
     };
 
-    explicit Compiled(const parsing::Model& model);
+    explicit Compiled(const model::Model& model);
 
     /// Compiles those that are missing.
     [[nodiscard]] Kernels kernels_for(const Request& request);
     /// The kernel that takes the request's steps, as IR or as assembly.
     [[nodiscard]] std::string listing_for(const Request& request, Listing listing) const;
 
-    const derive::System system;
+    const model::System system;
     const Update update;
 
 private:
-    using Key = std::tuple<derive::Method, Cpu, bool>; ///< The last is `lyapunov`.
+    using Key = std::tuple<const method::Method*, Cpu, bool>; ///< The last is `lyapunov`.
 
-    [[nodiscard]] derive::System system_for(const Options& options) const;
+    [[nodiscard]] model::System system_for(const Options& options) const;
 
     std::mutex mutex_;
     std::map<Key, run::Kernel> singles_;

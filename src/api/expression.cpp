@@ -3,7 +3,7 @@
 #include "expr/print.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
-#include "parse/formula.hpp"
+#include "model/formula.hpp"
 
 #include <fmt/format.h>
 
@@ -130,9 +130,9 @@ Expression parse(std::string_view text) {
     if (statements[0]->tokens.empty())
         parsing::fail(statements[0]->place, "an expression is wanted here, not a setting");
     Graph graph;
-    parsing::Scope scope;
+    model::Scope scope;
     scope.waits_for_functions = false;
-    return ExpressionAccess::extract(graph, parsing::read_formula(statements[0]->tokens, scope, graph));
+    return ExpressionAccess::extract(graph, model::read_formula(statements[0]->tokens, scope, graph));
 }
 
 } // namespace xddot

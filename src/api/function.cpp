@@ -1,8 +1,8 @@
 #include "api/access.hpp"
-#include "derive/system.hpp"
 #include "derive/tuning.hpp"
 #include "jit/engine.hpp"
 #include "jit/kernels.hpp"
+#include "model/system.hpp"
 
 #include <xddot/function.hpp>
 
@@ -28,7 +28,7 @@ struct Function::Code {
 };
 
 Function::Function(const Expression& expression, const std::vector<std::string>& arguments) {
-    expr::Graph graph{derive::derived_capacity};
+    expr::Graph graph{model::derived_capacity};
     std::map<std::string, expr::NodeId, std::less<>> named;
     expr::Nodes symbols;
     for (const std::string& name : arguments)

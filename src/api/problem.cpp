@@ -1,10 +1,10 @@
 #include "api/access.hpp"
 #include "expr/operations.hpp"
+#include "model/replacement.hpp"
+#include "model/slips.hpp"
+#include "model/variation.hpp"
 #include "parse/encoding.hpp"
-#include "parse/replacement.hpp"
-#include "parse/settings.hpp"
-#include "parse/slips.hpp"
-#include "parse/variation.hpp"
+#include "settings/settings.hpp"
 
 #include <xddot/xddot.hpp>
 
@@ -18,21 +18,21 @@ namespace xddot {
 
 using parsing::Statement;
 
-struct Problem::Data : parsing::InForce {
+struct Problem::Data : model::InForce {
     explicit Data(InForce in_force) : InForce(std::move(in_force)) {}
 
     // The meaning is worked out on first use, since statements that are yet to come may change it.
     mutable std::mutex mutex;
-    mutable std::unique_ptr<parsing::Model> model;
+    mutable std::unique_ptr<model::Model> model;
     mutable std::atomic<bool> interpreted = false;
 };
 
-const parsing::Model& ProblemAccess::model(const Problem& problem) {
+const model::Model& ProblemAccess::model(const Problem& problem) {
     const Problem::Data& data = *problem.data_;
     if (data.interpreted) return *data.model;
     const std::scoped_lock lock{data.mutex};
     if (!data.interpreted) {
-        data.model = std::make_unique<parsing::Model>(parsing::interpret(data.statements));
+        data.model = std::make_unique<model::Model>(model::interpret(data.statements));
         data.interpreted = true;
     }
     return *data.model;
@@ -42,12 +42,12 @@ Problem::Problem(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
 
 Problem::Problem() : Problem(std::string_view{}) {}
 
-Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(parsing::read_in_force(statements))) {}
+Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(model::read_in_force(statements))) {}
 
 Problem Problem::load(const std::filesystem::path& file) {
 
     return Problem{std::make_shared<Data>(
-        parsing::read_in_force(parsing::read_text_file(file, parsing::max_file_megabytes), file.string()))};
+        model::read_in_force(parsing::read_text_file(file, parsing::max_file_megabytes), file.string()))};
 }
 
 Problem Problem::with(std::string_view statements) const {
@@ -57,11 +57,11 @@ Problem Problem::with(std::string_view statements) const {
 Problem Problem::with(const Problem& later) const {
     if (data_->statements.empty()) return later;
     if (later.data_->statements.empty()) return *this;
-    return Problem{std::make_shared<Data>(parsing::combine(*data_, *later.data_))};
+    return Problem{std::make_shared<Data>(model::combine(*data_, *later.data_))};
 }
 
 Problem Problem::with_setting(std::string_view name, std::string_view value) const {
-    return Problem{std::make_shared<Data>(parsing::combine(*data_, {parsing::setting_statement(name, value)}))};
+    return Problem{std::make_shared<Data>(model::combine(*data_, {parsing::setting_statement(name, value)}))};
 }
 
 void Problem::check() const {
@@ -101,12 +101,12 @@ const std::vector<std::string>& Problem::velocities() const {
 std::vector<std::string> Problem::warnings(std::string_view other_text) const {
     std::vector<std::string> all;
     for (const auto& doubt : data_->doubts) all.push_back(doubt.second);
-    std::ranges::move(parsing::slip_warnings(ProblemAccess::model(*this), other_text), std::back_inserter(all));
+    std::ranges::move(model::slip_warnings(ProblemAccess::model(*this), other_text), std::back_inserter(all));
     return all;
 }
 
 Expression Problem::acceleration(std::string_view coordinate) const {
-    const parsing::Model& model = ProblemAccess::model(*this);
+    const model::Model& model = ProblemAccess::model(*this);
     const auto found = std::ranges::find(model.coordinates, coordinate);
     if (found == model.coordinates.end())
         throw InputError(
@@ -116,19 +116,19 @@ Expression Problem::acceleration(std::string_view coordinate) const {
 }
 
 Values Problem::parameters() const {
-    const parsing::Model& model = ProblemAccess::model(*this);
+    const model::Model& model = ProblemAccess::model(*this);
     Values values;
     for (const auto& [symbol, value] : model.parameters) values[model.graph.name(symbol)] = value;
     return values;
 }
 
 std::vector<std::string> Problem::assumed_zero(const Options& options) const {
-    const parsing::Model& model = ProblemAccess::model(*this);
+    const model::Model& model = ProblemAccess::model(*this);
     const std::size_t n = model.coordinates.size();
     const double t0 = options.t0.value_or(model.settings.t0.value_or(0));
     std::vector<std::string> missing;
     std::vector<bool> given = model.given;
-    for (const auto& input : parsing::Variation{model, resolve(options)}.inputs)
+    for (const auto& input : model::Variation{model, resolve(options)}.inputs)
         if (input.state_index) given[*input.state_index] = true;
     for (std::size_t i = options.x0.size(); i < n; ++i)
         if (!given[i]) missing.push_back(fmt::format("{}({})", model.coordinates[i], t0));
@@ -138,23 +138,23 @@ std::vector<std::string> Problem::assumed_zero(const Options& options) const {
 }
 
 void Problem::read_setting(std::string_view name, std::string_view value, Options& options) const {
-    const parsing::Model& model = ProblemAccess::model(*this);
+    const model::Model& model = ProblemAccess::model(*this);
     const parsing::Source source{fmt::format("--{} {}", name, value), {}};
     const parsing::Place name_place{&source, 2, static_cast<std::uint32_t>(2 + name.size())};
     const parsing::Place value_place = name_place.after().to(parsing::whole(source));
     std::optional<expr::Graph> graph;
     const auto evaluate = [&](parsing::Tokens tokens) {
         if (!graph) graph = model.graph;
-        const expr::NodeId node = parsing::read_query(model, tokens, *graph);
+        const expr::NodeId node = model::read_query(model, tokens, *graph);
         if (model.settings.has_many_runs())
-            parsing::Variation{model, model.settings}.require_fixed(*graph, node, parsing::place_of(tokens));
-        return parsing::constant_value(model, *graph, node, parsing::place_of(tokens));
+            model::Variation{model, model.settings}.require_fixed(*graph, node, parsing::place_of(tokens));
+        return model::constant_value(model, *graph, node, parsing::place_of(tokens));
     };
     parsing::read_setting(name_place, value_place.trimmed(), evaluate, options);
 }
 
 Options Problem::resolve(const Options& options) const {
-    const parsing::Model& model = ProblemAccess::model(*this);
+    const model::Model& model = ProblemAccess::model(*this);
     parsing::check_options(options);
     if (const std::size_t count = std::max(options.x0.size(), options.v0.size()); count > model.coordinates.size())
         throw InputError(fmt::format("{} has {} values, but the coordinates are: {}{}",
@@ -167,7 +167,7 @@ Options Problem::resolve(const Options& options) const {
 }
 
 std::string Problem::continuation(const Options& options, double t, std::span<const double> state) const {
-    const parsing::Model& model = ProblemAccess::model(*this);
+    const model::Model& model = ProblemAccess::model(*this);
     const std::size_t n = model.coordinates.size();
     if (state.size() != 2 * n)
         throw InputError(fmt::format("the state must have {} values, not {}", 2 * n, state.size()));

@@ -10,7 +10,7 @@ namespace xddot {
 namespace {
 
 /// The state is not repeated when it is asked for again with `show`.
-std::vector<std::string> extra_columns(const parsing::Model& model, const Options& options) {
+std::vector<std::string> extra_columns(const model::Model& model, const Options& options) {
     std::vector<std::string> extra = options.show;
     std::erase_if(extra, [&](const std::string& name) {
         return name == "t" || std::ranges::count(model.coordinates, name) > 0 ||
@@ -21,7 +21,7 @@ std::vector<std::string> extra_columns(const parsing::Model& model, const Option
     return extra;
 }
 
-std::vector<std::string> column_names(const parsing::Model& model, const Options& options) {
+std::vector<std::string> column_names(const model::Model& model, const Options& options) {
     const std::vector<std::string> extra = extra_columns(model, options);
     std::vector<std::string> names{"t"};
     names.reserve(2 + 2 * model.coordinates.size() + extra.size());
@@ -32,12 +32,12 @@ std::vector<std::string> column_names(const parsing::Model& model, const Options
     return names;
 }
 
-std::unique_ptr<run::ExtraColumns> read_columns(const parsing::Model& model, const Options& options) {
+std::unique_ptr<run::ExtraColumns> read_columns(const model::Model& model, const Options& options) {
     const std::vector<std::string> extra = extra_columns(model, options);
     return extra.empty() ? nullptr : std::make_unique<run::ExtraColumns>(model, extra);
 }
 
-run::Plan plan_for(const parsing::Model& model, const Options& options) {
+run::Plan plan_for(const model::Model& model, const Options& options) {
     if (options.events && model.events.empty())
         throw InputError("events asks for a row at each event, but the problem has no 'when' statement");
     return run::make_plan(options);

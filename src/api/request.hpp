@@ -1,7 +1,7 @@
 #pragma once
 
-#include "run/cases.hpp"
 #include "run/plan.hpp"
+#include "run/stepping/cases.hpp"
 
 #include <xddot/solver.hpp>
 
@@ -17,7 +17,7 @@ struct Solver::Request {
     [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
     [[nodiscard]] std::string describe_failure(const Report& report) const;
 
-    const parsing::Model& model;
+    const model::Model& model;
     Options options;
     run::Plan plan;
     std::vector<std::string> names; ///< The columns of a single run.

@@ -1,3 +1,4 @@
+#include "analyse/lyapunov.hpp"
 #include "api/access.hpp"
 #include "api/compiled.hpp"
 #include "api/request.hpp"
@@ -18,7 +19,7 @@ Solver::Solver(Problem problem)
     : problem_(std::move(problem)), compiled_(std::make_shared<Compiled>(ProblemAccess::model(problem_))) {}
 
 void Solver::set_problem(Problem problem) {
-    if (const parsing::Model& model = ProblemAccess::model(problem); !derive::fits(compiled_->system, model))
+    if (const model::Model& model = ProblemAccess::model(problem); !model::fits(compiled_->system, model))
         compiled_ = std::make_shared<Compiled>(model);
     problem_ = std::move(problem);
 }
@@ -60,7 +61,10 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
                          .kernel = *kernels.single,
                          .width = request.names.size(),
                          .columns = request.columns.get(),
-                         .column_code = kernels.columns};
+                         .column_code = kernels.columns,
+                         .make_companion = request.options.lyapunov
+                                               ? analyse::lyapunov(kernels.single->piecewise().system, request.plan)
+                                               : nullptr};
     const auto start = std::chrono::steady_clock::now();
     Report report = kernels.ensemble == nullptr
                         ? run::run_single(task, on_rows, on_progress)
@@ -87,7 +91,7 @@ Solution Solver::solve(const Options& options, const ProgressCallback& on_progre
     auto& columns = solution.columns_;
     columns.resize(solution.names_.size());
     if (const auto rows = request.plan.row_count();
-        rows && std::ranges::none_of(request.model.events, &parsing::Event::stops)) {
+        rows && std::ranges::none_of(request.model.events, &model::Event::stops)) {
         const auto [first, end] = request.case_range();
         row_store::reserve(columns, *rows * static_cast<double>(end - first));
     }

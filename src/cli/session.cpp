@@ -149,11 +149,8 @@ void Session::catch_up() {
             if (std::ranges::count(warned_, warning) == 0) warn(warning);
         warned_ = problem_.warnings();
     } catch (const IncompleteError& error) {
-        const std::string_view message = error.what();
-        const std::string_view cause = message.substr(0, message.find('\n'));
-        const std::size_t hint = cause.find("did you mean");
         print(fmt::format("waiting for {}, still undefined{}\n", fmt::join(error.missing(), ", "),
-                          hint == std::string_view::npos ? "" : fmt::format(" ({})", cause.substr(hint))));
+                          error.near_name().empty() ? "" : fmt::format(" (did you mean '{}'?)", error.near_name())));
         return;
     }
     if (automatic_) run({});

@@ -1,6 +1,6 @@
 #include "derive/explain.hpp"
 
-#include "derive/system.hpp"
+#include "derive/blocks.hpp"
 #include "expr/linear_system.hpp"
 #include "expr/print.hpp"
 #include "expr/transform.hpp"
@@ -14,9 +14,9 @@ using expr::Expr;
 
 class Explainer {
 public:
-    explicit Explainer(const parsing::Model& model) : model_(model), graph_(model.graph) {
+    explicit Explainer(const model::Model& model) : model_(model), graph_(model.graph) {
         for (const auto& [name, meaning] : model.scope.names) {
-            const bool is_quantity = meaning.kind == parsing::Meaning::Kind::value && graph_[meaning.node].arity > 0;
+            const bool is_quantity = meaning.kind == model::Meaning::Kind::value && graph_[meaning.node].arity > 0;
             if (is_quantity && std::ranges::find(model.accelerations, meaning.node) == model.accelerations.end())
                 names_.emplace(meaning.node, name);
         }
@@ -38,9 +38,9 @@ public:
         }
         for (const Block& block : blocks) {
             text_ += '\n';
-            if (block.update == Update::explicit_) explain_explicit(block.coordinates[0]);
+            if (block.update == Update::explicit_) explain_explicit(block.members[0]);
             else if (block.update == Update::newton) explain_newton(block);
-            else if (block.coordinates.size() == 1) explain_scalar(block.coordinates[0]);
+            else if (block.members.size() == 1) explain_scalar(block.members[0]);
             else explain_coupled(block);
         }
         text_ +=
@@ -68,7 +68,7 @@ private:
 
     std::string list(const std::vector<std::string>& names, const Block& block) const {
         std::string joined;
-        for (const std::size_t i : block.coordinates) joined += (joined.empty() ? "" : ", ") + names[i];
+        for (const std::size_t i : block.members) joined += (joined.empty() ? "" : ", ") + names[i];
         return joined;
     }
 
@@ -104,8 +104,8 @@ private:
 
     void write_matrix(std::string_view name, const Block& block) {
         std::string lead = fmt::format("{} = ", name);
-        for (const auto& row : expr::jacobian(graph_, expr::pick(model_.accelerations, block.coordinates),
-                                              expr::pick(model_.v, block.coordinates))) {
+        for (const auto& row : expr::jacobian(graph_, expr::pick(model_.accelerations, block.members),
+                                              expr::pick(model_.v, block.members))) {
             std::vector<std::string> entries;
             entries.reserve(row.size());
             for (const Expr entry : row) entries.push_back(plain(entry.id));
@@ -118,8 +118,8 @@ private:
         text_ += fmt::format("The accelerations of q = ({}) are linear in v = ({}), so the step has a closed form:\n",
                              list(model_.coordinates, block), list(model_.velocities, block));
         std::vector<std::string> f;
-        f.reserve(block.coordinates.size());
-        for (const std::size_t i : block.coordinates) f.push_back(plain(at_rest(i).id));
+        f.reserve(block.members.size());
+        for (const std::size_t i : block.members) f.push_back(plain(at_rest(i).id));
         line("q'' = f + G*v");
         line("f = [ {} ]", fmt::join(f, ",  "));
         write_matrix("G", block);
@@ -134,13 +134,13 @@ private:
         const auto culprit_name = names_.extract(block.culprit);
         text_ += fmt::format("{} is not linear in {}, so Newton's method solves the step, to round-off:\n",
                              plain(block.culprit), list(model_.velocities, block));
-        for (const std::size_t i : block.coordinates)
+        for (const std::size_t i : block.members)
             write_update(i, {graph_, model_.accelerations[i]}, {graph_, graph_.number(0)});
-        line("with the Jacobian {} - {}/2*G", block.coordinates.size() == 1 ? "1" : "I", h_name_);
+        line("with the Jacobian {} - {}/2*G", block.members.size() == 1 ? "1" : "I", h_name_);
         write_matrix("G", block);
     }
 
-    const parsing::Model& model_;
+    const model::Model& model_;
     expr::Graph graph_;
     std::string h_name_ = model_.scope.find("h") == nullptr ? "h" : "Δt";
     expr::Labels names_;
@@ -151,11 +151,11 @@ private:
 
 } // namespace
 
-std::string explain(const parsing::Model& model) {
+std::string explain(const model::Model& model) {
     return Explainer{model}.run();
 }
 
-std::string explain_in_latex(const parsing::Model& model) {
+std::string explain_in_latex(const model::Model& model) {
     Explainer explainer{model};
     explainer.run();
     return explainer.latex();

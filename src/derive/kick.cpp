@@ -64,17 +64,17 @@ public:
     Deriver(System& system, const KickSymbols& symbols, Tuner& tuner)
         : system_(system), graph_(system.graph), symbols_(symbols), tuner_(tuner), k_(graph_, symbols.k) {
         expr::NodeMap drifted;
-        for (std::size_t i = 0; i < system.size(); ++i) drifted[system.x[i]] = symbols.y[i];
+        for (std::size_t i = 0; i < system.x.size(); ++i) drifted[system.x[i]] = symbols.y[i];
         forces_ = expr::substitute(graph_, system.accelerations, std::move(drifted));
-        kick_.forces.assign(system.size(), undivided(k_.constant(0)));
-        kick_.a.resize(system.size());
-        kick_.v.resize(system.size());
+        kick_.forces.assign(system.v.size(), undivided(k_.constant(0)));
+        kick_.a.resize(system.v.size());
+        kick_.v.resize(system.v.size());
     }
 
     Kick run() {
         for (const Block& block : blocks_of(graph_, forces_, system_.v)) {
-            if (block.update == Update::newton) solve_by_newton(block.coordinates);
-            else solve_in_closed_form(block.coordinates);
+            if (block.update == Update::newton) solve_by_newton(block.members);
+            else solve_in_closed_form(block.members);
         }
         return std::move(kick_);
     }
@@ -158,8 +158,15 @@ private:
         const Nodes v = expr::pick(system_.v, block);
         Nodes context = graph_.symbols_in(forces);
         std::erase_if(context, [&](NodeId symbol) { return graph_[symbol].roles == role::velocity; });
-        newton.guard_inputs = expr::join({{&k_.id, 1}, u, newton.last_a, newton.last_v, context});
         newton.guard = plan_guard(graph_, forces, v, context);
+        const RescueLayout layout = newton.guard.buffer();
+        Nodes buffer(layout.size());
+        buffer[layout.k] = k_.id;
+        std::ranges::copy(u, layout.u.of(buffer).begin());
+        std::ranges::copy(newton.last_a, layout.last_a.of(buffer).begin());
+        std::ranges::copy(newton.last_v, layout.last_v.of(buffer).begin());
+        std::ranges::copy(context, layout.context.of(buffer).begin());
+        newton.guard_inputs = expr::join({layout.inputs.of(buffer)});
         kick_.newton.push_back(std::move(newton));
     }
 

@@ -1,8 +1,9 @@
 #pragma once
 
-#include "derive/system.hpp"
+#include "derive/blocks.hpp"
 #include "derive/tuning.hpp"
 #include "expr/tape.hpp"
+#include "model/system.hpp"
 
 namespace xddot::derive {
 
@@ -11,6 +12,22 @@ struct KickSymbols {
     NodeId k = 0; ///< Half the step.
     Nodes y;      ///< The positions after the drift.
     Nodes u;      ///< The velocities during the drift.
+};
+
+/// The buffer in which a kernel hands a block to the guard. The guard replaces `a` and `v`.
+struct RescueLayout {
+    RescueLayout(std::size_t velocities, std::size_t context_size)
+        : a(0, velocities), v(a.next(velocities)), settled(v.past()),
+          inputs(settled + 1, 1 + 3 * velocities + context_size), k(inputs.first()), u(k + 1, velocities),
+          last_a(u.next(velocities)), last_v(last_a.next(velocities)), context(last_v.next(context_size)) {}
+
+    [[nodiscard]] std::size_t size() const { return inputs.past(); }
+
+    model::Places a, v;
+    std::size_t settled;  ///< 1 in the lanes that need no help.
+    model::Places inputs; ///< All of the following.
+    std::size_t k;
+    model::Places u, last_a, last_v, context;
 };
 
 /// What the guard needs to solve a block that plain Newton could not. The tapes take the block's velocities
@@ -22,6 +39,8 @@ struct GuardPlan {
     expr::Tape forces;
     expr::Tape forces_in_modes;
     expr::Tape jumps_in_modes;
+
+    [[nodiscard]] RescueLayout buffer() const { return {size, context_size}; }
 };
 
 /// A block that the kernel solves by iteration. It gives values to the symbols `a` and `v`.
@@ -35,7 +54,7 @@ struct NewtonBlock {
     Nodes improved_a;
     NodeId settled_at_once = 0; ///< A cheaper test, for the first iterate.
     NodeId settled = 0;
-    /// k, u, last_a, last_v and the context.
+    /// The values of `RescueLayout::inputs`.
     Nodes guard_inputs;
     GuardPlan guard;
 
@@ -44,7 +63,7 @@ struct NewtonBlock {
     }
 };
 
-/// One coordinate's solved acceleration, `damping*u + forcing + rest`, in parts that are ready at different times.
+/// One solved acceleration, `damping*u + forcing + rest`, in parts that are ready at different times.
 struct Force {
     expr::Expr damping;
     expr::Expr forcing;
@@ -59,6 +78,6 @@ struct Kick {
 };
 
 /// The one place where the explicit, closed-form and Newton updates differ.
-[[nodiscard]] Kick derive_kick(System& system, const KickSymbols& symbols, Tuner& tuner);
+[[nodiscard]] Kick derive_kick(model::System& system, const KickSymbols& symbols, Tuner& tuner);
 
 } // namespace xddot::derive

@@ -50,7 +50,7 @@ Nodes pulse_centres(System& system) {
     return centres;
 }
 
-bool is_wild(const expr::Graph& graph, NodeId value) {
+bool may_spike(const expr::Graph& graph, NodeId value) {
     return std::ranges::any_of(graph.reachable({&value, 1}), [&](NodeId id) {
         const expr::Node node = graph[id];
         if (node.only(expr::role::parameter)) return false;
@@ -62,7 +62,7 @@ bool is_wild(const expr::Graph& graph, NodeId value) {
 }
 
 /// Marks the surfaces whose modes the condition uses, and in turn those that theirs use.
-void mark_surfaces_of(const parsing::Event& event, const expr::Graph& graph, std::vector<Surface>& surfaces) {
+void mark_surfaces_of(const model::Event& event, const expr::Graph& graph, std::vector<Surface>& surfaces) {
     Nodes used = graph.symbols_in({&event.condition, 1});
     for (Surface& surface : std::views::reverse(surfaces)) {
         if (std::ranges::find(used, surface.mode) == used.end()) continue;
@@ -75,7 +75,7 @@ void mark_surfaces_of(const parsing::Event& event, const expr::Graph& graph, std
 void add_events(Piecewise& piecewise, Freezer& freezer) {
     System& system = piecewise.system;
     for (Surface& surface : freezer.surfaces()) surface.in_motion = surface.acts = true;
-    for (parsing::Event& event : system.events) {
+    for (model::Event& event : system.events) {
         event.condition = freezer.freeze({&event.condition, 1}).front();
         mark_surfaces_of(event, system.graph, freezer.surfaces());
     }
@@ -83,7 +83,7 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
     Nodes values;
     for (Surface& surface : piecewise.surfaces) {
         values.push_back(surface.value);
-        surface.wild = is_wild(system.graph, surface.value);
+        surface.may_spike = may_spike(system.graph, surface.value);
     }
     piecewise.slopes = rates_of(system, values);
     const bool need_jerk = std::ranges::any_of(
@@ -119,7 +119,7 @@ Piecewise with_all_frozen(const System& system) {
     const Nodes total = freezer.surfaces().empty() ? partial : made_total(graph, partial);
     frozen.accelerations = total;
     add_sticking(frozen, freezer);
-    for (std::size_t i = 0; i < system.size(); ++i) {
+    for (std::size_t i = 0; i < system.v.size(); ++i) {
         const Expr original{graph, system.accelerations[i]};
         const Expr smooth{graph, frozen.accelerations[i]};
         piecewise.checked_accelerations.push_back(

@@ -17,6 +17,7 @@ struct Piecewise {
 
     /// The parameters, then each surface's mode, low and high.
     [[nodiscard]] Nodes inputs() const;
+    static constexpr std::size_t inputs_per_surface = 3;
 };
 
 /// For fixed steps, which cross the switches in the accelerations without looking.

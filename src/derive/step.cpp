@@ -27,10 +27,10 @@ public:
 
     /// Returns the position and the velocity for `StepProgram::end`.
     std::pair<Expr, Expr> write() {
-        if (program_.method == Method::composed) return compensated();
-        if (program_.method == Method::extrapolated) return increments();
-        return program_.piecewise.system.size() <= most_for_lookahead && !program_.for_ensemble ? looking_ahead()
-                                                                                                : plain();
+        if (program_.method.summation == method::Summation::compensated) return compensated();
+        if (program_.method.summation == method::Summation::increments) return increments();
+        return program_.piecewise.system.x.size() <= most_for_lookahead && !program_.for_ensemble ? looking_ahead()
+                                                                                                  : plain();
     }
 
 private:
@@ -120,7 +120,7 @@ void carry_newton_guesses(StepProgram& program, const Kick& kick) {
 
 NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
     expr::Graph& graph = piecewise.system.graph;
-    if (long_steps && std::ranges::any_of(piecewise.surfaces, &Surface::wild)) return graph.number(0);
+    if (long_steps && std::ranges::any_of(piecewise.surfaces, &Surface::may_spike)) return graph.number(0);
     const Expr length = abs(Expr{graph, span});
     Expr quiet = length.constant(1);
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
@@ -168,31 +168,31 @@ Nodes StepProgram::pass() const {
     return roots;
 }
 
-StepProgram derive_step(const System& system, Method method, bool for_ensemble) {
+StepProgram derive_step(const System& system, const method::Method& method, bool for_ensemble) {
     StepProgram program;
     program.for_ensemble = for_ensemble;
     program.method = method;
-    program.piecewise = method == Method::extrapolated ? with_all_frozen(system) : with_frozen_events(system);
+    program.piecewise = method.is_adaptive ? with_all_frozen(system) : with_frozen_events(system);
     expr::Graph& graph = program.piecewise.system.graph;
-    program.k = graph.symbol("[k]", method == Method::composed ? role::stage : role::step);
-    program.drift = graph.symbol("[drift]", method == Method::verlet ? role::step : role::stage);
-    program.kick = method == Method::composed ? graph.symbol("[kick]", role::stage) : program.drift;
+    program.k = graph.symbol("[k]", method.has_stages ? role::stage : role::step);
+    program.drift = graph.symbol("[drift]", method.has_even_times ? role::step : role::stage);
+    program.kick = method.has_stages ? graph.symbol("[kick]", role::stage) : program.drift;
     program.span = graph.symbol("[span]", role::step);
 
     KickSymbols symbols{.k = program.k, .y = {}, .u = {}};
-    for (std::size_t i = 0; i < system.size(); ++i) {
+    for (std::size_t i = 0; i < system.x.size(); ++i) {
         symbols.y.push_back(graph.symbol(fmt::format("y[{}]", i), role::position));
         symbols.u.push_back(graph.symbol(fmt::format("u[{}]", i), role::velocity));
     }
     Tuner tuner{graph};
     Kick kick = derive_kick(program.piecewise.system, symbols, tuner);
-    program.end.resize(2 * system.size());
-    for (std::size_t i = 0; i < system.size(); ++i) {
+    program.end.resize(2 * system.x.size());
+    for (std::size_t i = 0; i < system.x.size(); ++i) {
         const auto [position, velocity] = Coordinate{program, symbols, kick, tuner, i}.write();
         program.end[i] = position.id;
-        program.end[system.size() + i] = velocity.id;
+        program.end[system.x.size() + i] = velocity.id;
     }
-    if (method != Method::extrapolated) program.end = expr::join({program.end, kick.a});
+    if (!method.is_adaptive) program.end = expr::join({program.end, kick.a});
     carry_newton_guesses(program, kick);
     program.newton = std::move(kick.newton);
 
@@ -201,11 +201,11 @@ StepProgram derive_step(const System& system, Method method, bool for_ensemble) 
         motion.insert(motion.end(),
                       {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
     tune(tuner, motion);
-    if (method == Method::verlet) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
+    if (method.has_even_times) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
     // Apart from the motion, so that an event cannot change how that is rounded.
-    program.quiet = all_out_of_reach(program.piecewise, program.span, method == Method::extrapolated);
+    program.quiet = all_out_of_reach(program.piecewise, program.span, method.is_adaptive);
     tune(tuner, {{&program.quiet, 1}});
-    if (method == Method::extrapolated) {
+    if (method.is_adaptive) {
         program.accelerations = program.piecewise.checked_accelerations;
         program.damping = damping_of(program.piecewise.system);
         tune(tuner, {program.accelerations, program.damping});

@@ -2,15 +2,9 @@
 
 #include "derive/kick.hpp"
 #include "derive/piecewise.hpp"
+#include "method/method.hpp"
 
 namespace xddot::derive {
-
-/// The three ways to chain the one step. They differ in how sums are kept.
-enum class Method : std::uint8_t {
-    verlet,       ///< Equal steps, arranged for the shortest chain of operations.
-    composed,     ///< Stages of several sizes, with compensated sums.
-    extrapolated, ///< Lanes that sum their increments from a common start.
-};
 
 /// The sine or cosine of an angle that grows steadily with t.
 struct Oscillation {
@@ -23,7 +17,7 @@ struct Oscillation {
 /// Kick-drift-kick Verlet as a recurrence, with the half kicks of neighbouring steps fused. One pass
 /// solves the implicit half kick, which gives `end`, and goes on through the next drift, which gives `next`.
 struct StepProgram {
-    Method method = Method::verlet;
+    method::Method method = method::verlet;
     bool for_ensemble = false; ///< Whether few operations matter more than a short chain.
     Piecewise piecewise;
 
@@ -36,10 +30,10 @@ struct StepProgram {
     Nodes carry;
     Nodes start; ///< The carry after the first kick and drift from a point, with k and drift of that step.
     Nodes next;
-    /// The positions and velocities, then the accelerations; when extrapolated, the increments of the first two.
+    /// A point without its time; or where increments are summed, those of the positions and the velocities.
     Nodes end;
     std::vector<NewtonBlock> newton;
-    std::vector<Oscillation> oscillations; ///< Listed for Verlet only, whose times are evenly spaced.
+    std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
     // In terms of a point:
     Nodes accelerations;
@@ -50,6 +44,6 @@ struct StepProgram {
     [[nodiscard]] Nodes pass() const;
 };
 
-[[nodiscard]] StepProgram derive_step(const System& system, Method method, bool for_ensemble = false);
+[[nodiscard]] StepProgram derive_step(const System& system, const method::Method& method, bool for_ensemble = false);
 
 } // namespace xddot::derive

@@ -25,7 +25,7 @@ Expr held_at(double side, const Surface& surface, Expr value) {
 Expr held_rate(System& system, const Surface& surface, NodeId slope, double side) {
     const Nodes used = system.graph.symbols_in({&slope, 1});
     expr::NodeMap known;
-    for (std::size_t i = 0; i < system.size(); ++i)
+    for (std::size_t i = 0; i < system.v.size(); ++i)
         if (std::ranges::binary_search(used, system.a[i]))
             known[system.a[i]] = held_at(side, surface, {system.graph, system.accelerations[i]}).id;
     return expr::substitute({system.graph, slope}, std::move(known));
@@ -70,7 +70,7 @@ void add_sticking(System& system, Freezer& freezer) {
 
     const Nodes slopes = rates_of(system, values);
     Users users;
-    for (std::size_t i = 0; i < system.size(); ++i) note_uses(system, i, users);
+    for (std::size_t i = 0; i < system.v.size(); ++i) note_uses(system, i, users);
     std::vector<Expr> rates_as_written;
     for (std::size_t k = 0; k < sticky.size(); ++k) {
         const Surface& surface = freezer.surfaces()[sticky[k]];
@@ -78,7 +78,7 @@ void add_sticking(System& system, Freezer& freezer) {
         allow_sticking(system, surface, slopes[k], users);
     }
     for (std::size_t k = 0; k < sticky.size(); ++k) {
-        freezer.surfaces()[sticky[k]].grip = freezer.surfaces().size();
+        freezer.surfaces()[sticky[k]].sliding_rates = freezer.surfaces().size();
         const Surface surface = freezer.surfaces()[sticky[k]];
         for (const Expr rate :
              {held_rate(system, surface, slopes[k], 1), held_rate(system, surface, slopes[k], -1), rates_as_written[k]})

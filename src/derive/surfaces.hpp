@@ -1,11 +1,17 @@
 #pragma once
 
-#include "derive/system.hpp"
 #include "expr/algebra.hpp"
+#include "model/system.hpp"
+
+#include <map>
 
 namespace xddot::derive {
 
-/// Where a comparison, `sign`, `abs`, `min`, `max`, `floor`, `ceil` or `mod` changes its mind.
+using expr::NodeId;
+using expr::Nodes;
+using model::System;
+
+/// Where a comparison, `sign`, `abs`, `min`, `max`, `floor`, `ceil` or `mod` changes its branch.
 ///
 /// Such an operation is replaced by a mode, which is an input of the kernel and holds for a whole step.
 /// The equations are then smooth within the step, and the driver changes the mode where `value` leaves
@@ -25,12 +31,12 @@ struct Surface {
     bool in_motion = false; ///< Whether the accelerations depend on it.
     bool in_event = false;  ///< Whether an event's condition does.
     bool acts = false;      ///< Whether crossing it may do more than `mark`.
-    bool wild = false;      ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
+    bool may_spike = false; ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
     double inside = 0;      ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.
-    /// Set if the motion may stick to it, as with dry friction; mode 0 then means that it does. It is the
+    /// Set if it may have a sliding mode, as dry friction has when it sticks; that is then mode 0. It is the
     /// index of three more surfaces, whose values are the rates of this one in modes 1, -1 and, as the user
     /// wrote it, 0.
-    std::optional<std::size_t> grip = std::nullopt;
+    std::optional<std::size_t> sliding_rates = std::nullopt;
 };
 
 /// Replaces switches by modes, and collects their surfaces, inner ones first.

@@ -1,6 +1,7 @@
 #include "expr/graph.hpp"
 
 #include <bit>
+#include <cassert>
 
 namespace xddot::expr {
 namespace {
@@ -36,6 +37,7 @@ NodeId Graph::symbol(std::string_view name, Roles role) {
 NodeId Graph::make(Op op, std::span<const NodeId> operands) {
     Node node{.op = op};
     for (const NodeId operand : operands) {
+        assert(operand < nodes_.size());
         node.slots.at(node.arity++) = operand;
         node.roles |= nodes_[operand].roles;
     }

@@ -29,7 +29,7 @@ enum class Op : std::uint8_t {
 };
 // clang-format on
 
-/// A set of reasons for a value to change, slowest first. A node has the roles of all its symbols.
+/// A set of reasons for a value to change. A node has the roles of all its symbols.
 using Roles = std::uint8_t;
 namespace role {
 constexpr Roles parameter = 1;
@@ -39,7 +39,8 @@ constexpr Roles time = 8;
 constexpr Roles position = 16;
 constexpr Roles velocity = 32;
 constexpr Roles acceleration = 64;
-constexpr Roles state = position | velocity | acceleration;
+constexpr Roles variable = 128; ///< Only events change it.
+constexpr Roles state = position | velocity | acceleration | variable;
 } // namespace role
 
 struct Node {

@@ -2,6 +2,7 @@
 
 #include "expr/operations.hpp"
 
+#include <cassert>
 #include <cmath>
 #include <limits>
 
@@ -29,6 +30,7 @@ Tape::Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& inp
 
 void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
                     std::span<const double> more_inputs) const {
+    assert(results.size() >= results_.size());
     thread_local std::vector<double> scratch;
     if (scratch.size() < steps_.size()) scratch.resize(steps_.size());
     double* const values = scratch.data();

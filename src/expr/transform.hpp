@@ -2,7 +2,7 @@
 
 #include "expr/algebra.hpp"
 
-#include <xddot/expression.hpp>
+#include <xddot/enums.hpp>
 
 #include <functional>
 

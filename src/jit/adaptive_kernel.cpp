@@ -14,7 +14,9 @@ constexpr std::int64_t error_power = 2 * (2 * std::int64_t{Extrapolation::lanes}
 constexpr std::int64_t log_of(double factor) {
     return std::bit_cast<std::int64_t>(factor) - std::bit_cast<std::int64_t>(1.0);
 }
+/// At order 16, a step of this share of the longest allowed has a twentieth of the error, and is seldom rejected.
 constexpr std::int64_t log_safety = log_of(0.82);
+/// One error estimate is not trusted to change the step by more than these factors.
 constexpr std::int64_t log_least = log_of(0.125);
 constexpr std::int64_t log_most = log_of(4);
 
@@ -23,9 +25,9 @@ constexpr double most_damping_times = 6;
 
 /// Where the force is smooth, one shorter try succeeds. More misses betray a root or the like, at which the error
 /// is some hundred times its estimate. The margin lapses before the step is lost in the round-off of t.
-constexpr double most_innocent_misses = 1;
-constexpr double rough_margin = 100;
-constexpr double least_rough_span = 1e-10;
+constexpr double most_smooth_misses = 1;
+constexpr double singular_margin = 100;
+constexpr double least_singular_span = 1e-10;
 
 /// The step control. It has no branches, so each lane of an ensemble keeps a step of its own.
 class AdaptiveKernel {
@@ -62,22 +64,22 @@ private:
     static Value greater(Value a, Value b) { return select(a > b, a, b); }
 
     void attempt_step() {
-        const std::vector<Value> from = cases_.load(state_, Frame::point, point_size_);
+        const std::vector<Value> from = cases_.load(state_, arrays_.point);
         const Value t = from[0];
         // A step that would nearly reach the end goes all the way, and leaves no sliver.
         const Value to = select(abs(get(Frame::span)) * b_.number(1.01) >= abs(get(Frame::end) - t), get(Frame::end),
                                 t + get(Frame::span));
         const Value span = to - t;
         Trial trial = try_step(from, to);
-        const Value rough =
-            (get(Frame::misses) > b_.number(most_innocent_misses)) & (abs(span) > abs(t) * b_.number(least_rough_span));
-        trial.error = trial.error * select(rough, b_.number(rough_margin * rough_margin), b_.number(1));
+        const Value singular = (get(Frame::misses) > b_.number(most_smooth_misses)) &
+                               (abs(span) > abs(t) * b_.number(least_singular_span));
+        trial.error = trial.error * select(singular, b_.number(singular_margin * singular_margin), b_.number(1));
         const Value good = (trial.error <= b_.number(1)) | (b_.get(&Frame::forced) != b_.integer(0));
         const Value next_span = choose_span(span, trial, good);
 
-        cases_.store(state_, Frame::point + point_size_, from);
-        set_where(good, Frame::point, trial.point);
-        set_where(good, lost_slot_, trial.lost);
+        cases_.store(state_, arrays_.previous.first(), from);
+        set_where(good, arrays_.point.first(), trial.point);
+        set_where(good, arrays_.lost.first(), trial.lost);
         set(Frame::steps, get(Frame::steps) + b_.to_number(good));
         set(Frame::misses, select(good, b_.number(0), get(Frame::misses) + b_.number(1)));
         set(Frame::rejected, get(Frame::rejected) + b_.to_number(!good));
@@ -98,23 +100,23 @@ private:
 
     Trial try_step(const std::vector<Value>& from, Value to) {
         const std::vector<Extrapolator::Change> changes = extrapolator_.cross(from, to - from[0]);
-        Trial trial{.point = {to},
-                    .lost = cases_.load(state_, lost_slot_, changes.size()),
-                    .error = b_.number(0),
-                    .damping = b_.number(0)};
+        Trial trial{
+            .point = {to}, .lost = cases_.load(state_, arrays_.lost), .error = b_.number(0), .damping = b_.number(0)};
+        std::vector<bool> reported(layout_.size());
+        for (const std::size_t place : system_.places_of(system_.reported)) reported[place] = true;
         for (std::size_t i = 0; i < changes.size(); ++i) {
-            const Value start = from[1 + i];
+            const Value start = from[layout_.moving()[i]];
             const Value change = (changes[i].finest + trial.lost[i]) + changes[i].correction;
             trial.point.push_back(start + change);
             trial.lost[i] = change - (trial.point.back() - start);
-            const bool is_velocity = i >= system_.size() && i < 2 * system_.size() - system_.tangents;
-            const Value least = is_velocity ? get(Frame::slow_speed) : b_.number(1);
+            const Value least = least_size(layout_.moving()[i], reported[layout_.moving()[i]]);
             const Value size = greater(abs(start + changes[i].finest), greater(abs(start), least));
             const Value scaled = changes[i].error * (inverse_tolerance_ / size);
             trial.error = i == 0 ? scaled * scaled : fma(scaled, scaled, trial.error);
         }
+        for (const Value variable : layout_.variables().of(from)) trial.point.push_back(variable);
         Emitter at_end = outer_.inner(0);
-        at_end.bind(expr::join({{&system_.t, 1}, system_.x, system_.v}), trial.point);
+        at_end.bind(system_.time_and_state(), trial.point);
         Value finite = is_finite(trial.error);
         for (const Value a : at_end.numbers(program_.accelerations)) {
             trial.point.push_back(a);
@@ -125,6 +127,11 @@ private:
             if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
                 trial.damping = greater(abs(at_end.number(slope)), trial.damping);
         return trial;
+    }
+
+    /// Below this size, the tolerance is absolute.
+    Value least_size(std::size_t place, bool is_reported) {
+        return is_reported && layout_.velocities().contains(place) ? get(Frame::slow_speed) : b_.number(1);
     }
 
     Value is_finite(Value value) { return abs(value) < b_.number(std::numeric_limits<double>::infinity()); }
@@ -156,10 +163,10 @@ private:
     }
 
     const derive::StepProgram& program_;
-    const derive::System& system_;
+    const model::System& system_;
     const CaseLanes& cases_;
-    std::size_t point_size_ = 1 + 3 * system_.size();
-    std::size_t lost_slot_ = Frame::point + 2 * point_size_;
+    StateLayout layout_ = system_.layout();
+    Frame::Arrays arrays_{layout_};
     Builder b_;
     Emitter outer_;
     Extrapolator extrapolator_{program_, outer_, cases_.width};

@@ -12,6 +12,9 @@ struct CaseLanes {
 
     [[nodiscard]] Value load(Value memory, std::size_t slot) const;
     [[nodiscard]] std::vector<Value> load(Value memory, std::size_t first, std::size_t count) const;
+    [[nodiscard]] std::vector<Value> load(Value memory, model::Places places) const {
+        return load(memory, places.first(), places.size());
+    }
     void store(Value memory, std::size_t first, std::span<const Value> values) const;
     void store(Value memory, std::size_t slot, Value value) const { store(memory, slot, {&value, 1}); }
     void bind_inputs(Emitter& emitter, const derive::Piecewise& piecewise, Value inputs) const;

@@ -1,5 +1,6 @@
 #include "jit/emitter.hpp"
 
+#include <cassert>
 #include <stdexcept>
 
 namespace xddot::jit {
@@ -15,6 +16,7 @@ Emitter Emitter::inner(expr::Roles changed) const {
 }
 
 void Emitter::bind(std::span<const NodeId> nodes, std::span<const Value> values) {
+    assert(nodes.size() == values.size());
     for (std::size_t i = 0; i < nodes.size(); ++i) bind(nodes[i], values[i]);
 }
 
@@ -140,6 +142,7 @@ std::vector<Value> Variables::get() const {
 }
 
 void Variables::set(std::span<const Value> values) const {
+    assert(variables_.size() <= values.size());
     for (std::size_t i = 0; i < variables_.size(); ++i) variables_[i].set(values[i]);
 }
 

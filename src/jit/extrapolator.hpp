@@ -30,7 +30,7 @@ private:
     template <class Column> Value column(Column Extrapolation::* member) { return b_.member(table_, member); }
 
     const derive::StepProgram& program_;
-    const derive::System& system_;
+    const model::System& system_;
     const Emitter& outer_;
     Builder& b_;
     unsigned cases_;

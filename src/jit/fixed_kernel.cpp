@@ -35,8 +35,8 @@ public:
             select(end_place > b_.integer(forcing_block), b_.integer(0), whole_vectors(first_place));
         const Oscillations oscillations{program_, outer_, forcing_block, width_, cases_};
         oscillations.tabulate(outer_, h_, first_needed, lesser(end_place, b_.integer(forcing_block)));
-        const Variables carry{cases_.load(state_, carry_slot_, program_.carry.size())};
-        const Variables last_point{cases_.load(state_, Frame::point, watching_ ? point_size_ : 0)};
+        const Variables carry{cases_.load(state_, arrays_.carry)};
+        const Variables last_point{cases_.load(state_, arrays_.point.first(), watching_ ? arrays_.point.size() : 0)};
         b_.loop([&] {
             Emitter pass = outer_.inner(0);
             if (composed_) begin_stage(pass);
@@ -49,7 +49,7 @@ public:
             carry.set(pass.numbers(program_.next));
             b_.leave_if(index_.get() == stop_index_.get());
         });
-        cases_.store(state_, carry_slot_, carry.get());
+        cases_.store(state_, arrays_.carry.first(), carry.get());
         b_.set(&Frame::index, index_.get());
         return b_.finish();
     }
@@ -72,9 +72,9 @@ private:
 
     void restart(Value fresh) {
         Emitter region = outer_.inner(0);
-        region.bind(system_.point(), cases_.load(state_, Frame::point, point_size_));
+        region.bind(system_.point(), cases_.load(state_, arrays_.point));
         if (composed_) bind_sizes(region, stage_size(b_.integer(0)), stage_size(b_.integer(0)));
-        std::size_t slot = carry_slot_;
+        std::size_t slot = arrays_.carry.first();
         for (const Value start : region.numbers(program_.start)) {
             cases_.store(state_, slot, select(fresh, start, cases_.load(state_, slot)));
             ++slot;
@@ -135,7 +135,8 @@ private:
         if (watching_) watch(point(), last_point);
         const auto write_row = [&] {
             cases_.store(row_.get(), 0, point());
-            row_.set(b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(point_size_ * cases_.width))));
+            row_.set(
+                b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(arrays_.point.size() * cases_.width))));
             row_index_.set(index + stride_);
         };
         b_.when(index == row_index_.get(), write_row, Odds::rare);
@@ -146,7 +147,7 @@ private:
         at_point.bind(system_.point(), point);
         const Value near = !at_point.truth(program_.quiet);
         const auto leave = [&] {
-            cases_.store(state_, Frame::point, last_point.get());
+            cases_.store(state_, arrays_.point.first(), last_point.get());
             cases_.store(row_.get(), 0, point);
             cases_.store(state_, Frame::near_surface, b_.to_number(near));
             stop_index_.set(index_.get());
@@ -157,12 +158,11 @@ private:
 
     const derive::StepProgram& program_;
     const CaseLanes& cases_;
-    const derive::System& system_;
+    const model::System& system_;
     unsigned width_;
-    bool composed_ = program_.method == derive::Method::composed;
+    bool composed_ = program_.method.has_stages;
     bool watching_ = !program_.piecewise.surfaces.empty();
-    std::size_t point_size_ = 1 + 3 * system_.size();
-    std::size_t carry_slot_ = Frame::point + point_size_;
+    Frame::Arrays arrays_{system_.layout(), program_.carry.size()};
 
     Builder b_;
     Emitter outer_;

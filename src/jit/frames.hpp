@@ -2,20 +2,23 @@
 
 #include "method/compositions.hpp"
 #include "method/extrapolation.hpp"
+#include "model/layout.hpp"
 
 #include <cstdint>
 
-/// What drivers and kernels pass to each other. A point is t, x, v and a, as consecutive doubles.
+/// What drivers and kernels pass to each other. A point is consecutive doubles, as StateLayout places them.
 /// For an ensemble, each double of the inputs, the state and the rows is a vector with a lane for each case.
 namespace xddot::jit {
 
 using method::Composition;
 using method::Extrapolation;
+using model::Places;
+using model::StateLayout;
 
 /// Solves a block in the lanes where plain Newton failed.
 struct Rescuer {
-    /// `values` holds vectors of `width` lanes: the block's accelerations, its velocities, whether the lane
-    /// has settled, and its guard inputs. The first two are replaced, by NaN if there is no solution.
+    /// `values` holds vectors of `width` lanes, as derive::RescueLayout places them. Where there is no solution
+    /// the results are NaN.
     virtual void rescue(std::size_t block, double* values, std::size_t width) noexcept = 0;
 
 protected:
@@ -25,12 +28,20 @@ protected:
 /// Takes `row_count` times `stride` steps, and writes a point after each `stride`. If a step ends within
 /// reach of a surface, the kernel writes that point as the next row and leaves early.
 struct FixedFrame {
-    /// The start of `state`. The point from which the steps start follows, and then the carry, which is
-    /// kept between calls so that their lengths change no bit.
+    /// The start of `state`.
     enum Slot : std::uint8_t {
         restart,      ///< 1 to make the carry afresh from the point.
         near_surface, ///< Set to 1 if this is why the kernel left; the point is then the last step's start.
-        point,
+        slot_count,
+    };
+    /// The rest of it.
+    struct Arrays {
+        Arrays(const StateLayout& layout, std::size_t carry_size)
+            : point(slot_count, layout.size()), carry(point.next(carry_size)) {}
+        [[nodiscard]] std::size_t state_size() const { return carry.past(); }
+
+        Places point; ///< From which the steps start.
+        Places carry; ///< Kept between calls, so that their lengths change no bit.
     };
 
     const double* inputs = nullptr;
@@ -47,7 +58,7 @@ struct FixedFrame {
 
 /// Takes steps until one needs the driver, or the attempts are used up.
 struct AdaptiveFrame {
-    /// The start of `state`. There follow the point, the point before it, and what rounding has dropped from x and v.
+    /// The start of `state`.
     enum Slot : std::uint8_t {
         span,       ///< The next step to try.
         last_span,  ///< That of the last accepted step, or 0.
@@ -60,7 +71,18 @@ struct AdaptiveFrame {
         steps,
         rejected,
         outcome,
-        point,
+        slot_count,
+    };
+    /// The rest of it.
+    struct Arrays {
+        explicit Arrays(const StateLayout& layout)
+            : point(slot_count, layout.size()), previous(point.next(layout.size())),
+              lost(previous.next(layout.moving().size())) {}
+        [[nodiscard]] std::size_t state_size() const { return lost.past(); }
+
+        Places point;
+        Places previous; ///< The point from which the last attempt started.
+        Places lost;     ///< What rounding has dropped from each position and velocity.
     };
     enum Outcome : std::uint8_t { running, due, near_surface, step_too_small };
 

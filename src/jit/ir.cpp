@@ -6,8 +6,10 @@
 #include <llvm/IR/IRBuilder.h>
 #include <llvm/IR/MDBuilder.h>
 #include <llvm/IR/Module.h>
+#include <llvm/IR/Verifier.h>
 #include <llvm/Transforms/Utils/PromoteMemToReg.h>
 
+#include <cassert>
 #include <numeric>
 
 namespace xddot::jit {
@@ -138,6 +140,7 @@ Builder::~Builder() = default;
 
 Module Builder::finish() {
     state_->ir.CreateRetVoid();
+    assert(state_->loop_exits.empty());
     // The only pass before code generation: the IR is written as it should run. Its cost is blocks times variables,
     // and a kernel of so many blocks keeps its values in memory anyway.
     constexpr std::size_t most_blocks_to_promote = 800;
@@ -145,6 +148,7 @@ Module Builder::finish() {
         llvm::DominatorTree dominators{*state_->function};
         llvm::PromoteMemToReg(state_->variables, dominators);
     }
+    assert(!llvm::verifyModule(*state_->module.code, &llvm::errs()));
     return std::move(state_->module);
 }
 

@@ -13,7 +13,7 @@ namespace xddot::jit {
 /// Whichever of those two serves the program's method.
 [[nodiscard]] inline Module step_kernel(const derive::StepProgram& program, const Target& target,
                                         const CaseLanes& cases = {}) {
-    return (program.method == derive::Method::extrapolated ? adaptive_kernel : fixed_kernel)(program, target, cases);
+    return (program.method.is_adaptive ? adaptive_kernel : fixed_kernel)(program, target, cases);
 }
 /// Takes a MapFrame.
 [[nodiscard]] Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> results,

@@ -18,18 +18,17 @@ void emit_rescue(const derive::NewtonBlock& block, std::size_t index, Emitter co
                  const Variables& v, Value settled) {
     Builder& b = cold.builder();
     const unsigned width = settled.width();
-    std::vector<Value> values = a.get();
-    for (const Value value : v.get()) values.push_back(value);
-    values.push_back(b.to_number(settled));
-    for (const Value input : cold.numbers(block.guard_inputs)) values.push_back(input);
-    const Value buffer = b.buffer(values.size() * width);
+    const derive::RescueLayout layout = block.guard.buffer();
+    const Value buffer = b.buffer(layout.size() * width);
     const CaseLanes lanes{width, {}};
-    lanes.store(buffer, 0, values);
+    lanes.store(buffer, layout.a.first(), a.get());
+    lanes.store(buffer, layout.v.first(), v.get());
+    lanes.store(buffer, layout.settled, b.to_number(settled));
+    lanes.store(buffer, layout.inputs.first(), cold.numbers(block.guard_inputs));
     b.call("xddot.rescue", reinterpret_cast<const void*>(rescue),
            std::array{rescuer, b.integer(static_cast<std::int64_t>(index)), buffer, b.integer(width)});
-    values = lanes.load(buffer, 0, 2 * block.a.size());
-    a.set(values);
-    v.set(std::span{values}.subspan(block.a.size()));
+    a.set(lanes.load(buffer, layout.a));
+    v.set(lanes.load(buffer, layout.v));
 }
 
 Emitter trying(const derive::NewtonBlock& block, const Emitter& pass, const std::vector<Value>& trial) {

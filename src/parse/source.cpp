@@ -112,7 +112,7 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     return row.back();
 }
 
-std::string did_you_mean(std::string_view word, std::span<const std::string> candidates) {
+std::string near_name(std::string_view word, std::span<const std::string> candidates) {
     constexpr std::size_t longest_word = 64;
     if (word.size() > longest_word) return {};
     // Any short name is one edit from any other, so for those only the letter case may differ.
@@ -123,9 +123,14 @@ std::string did_you_mean(std::string_view word, std::span<const std::string> can
         const std::size_t distance = edit_distance(lowered(word), lowered(candidate.substr(0, 2 * longest_word)));
         if (distance >= nearest) continue;
         nearest = distance;
-        suggestion = fmt::format("; did you mean '{}'?", candidate);
+        suggestion = candidate;
     }
     return suggestion;
+}
+
+std::string did_you_mean(std::string_view word, std::span<const std::string> candidates) {
+    const std::string near = near_name(word, candidates);
+    return near.empty() ? "" : fmt::format("; did you mean '{}'?", near);
 }
 
 } // namespace xddot::parsing

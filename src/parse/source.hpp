@@ -42,7 +42,9 @@ struct Place {
 
 /// Insertions, deletions, changes and swaps of neighbours.
 [[nodiscard]] std::size_t edit_distance(std::string_view a, std::string_view b);
-/// "; did you mean 'x'?" if a candidate is near enough to be a slip of the finger, or else nothing.
+/// A candidate that is near enough for the word to be a slip of the finger, or else nothing.
+[[nodiscard]] std::string near_name(std::string_view word, std::span<const std::string> candidates);
+/// The same as "; did you mean 'x'?".
 [[nodiscard]] std::string did_you_mean(std::string_view word, std::span<const std::string> candidates);
 
 } // namespace xddot::parsing

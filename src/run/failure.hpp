@@ -2,7 +2,7 @@
 
 #include "run/plan.hpp"
 
-#include <xddot/solution.hpp>
+#include <xddot/report.hpp>
 
 namespace xddot::run {
 

@@ -12,33 +12,36 @@ struct SurfaceTapes {
     expr::Tape value;
     expr::Tape motion;               ///< The value, its slope and its curvature.
     expr::Tape gradient;             ///< By each of `places`.
-    std::vector<std::size_t> places; ///< Where the t, x and v that the value uses are in a point.
+    std::vector<std::size_t> places; ///< Where the time and the state that the value uses are in a point.
     std::vector<std::size_t> inner;  ///< The surfaces whose modes the value uses.
 };
 
 struct EventTapes {
     expr::Tape condition;
     expr::Tape values;
+    std::vector<std::size_t> targets; ///< Their places in a point.
 };
 
 /// A compiled method, with interpreted versions of what its driver needs between calls.
 struct Kernel {
-    Kernel(const derive::System& system, derive::Method method, const jit::Target& target);
+    Kernel(const model::System& system, const method::Method& method, const jit::Target& target);
 
     [[nodiscard]] const derive::Piecewise& piecewise() const { return program.piecewise; }
-    [[nodiscard]] std::size_t size() const { return program.piecewise.system.size(); }
-
-    /// Without the tangent's.
-    [[nodiscard]] std::size_t coordinates() const { return size() - program.piecewise.system.tangents; }
 
     derive::StepProgram program;
     jit::NativeCode code;
+    model::StateLayout layout;
+    /// The places of the user's own state in a point, in the order of the columns; and of its parts.
+    std::vector<std::size_t> reported;
+    std::vector<std::size_t> reported_positions;
+    std::vector<std::size_t> reported_velocities; ///< Of coordinates.
+    std::vector<std::size_t> reported_first_order;
     expr::Tape accelerations;
     expr::Tape peaks;
-    expr::Tape damping;     ///< The derivative of each acceleration by its own velocity.
-    bool rough = false;     ///< Whether a fixed step has to cross kinks or jumps.
-    expr::Tape rest_widths; ///< Of the tests for rest, which it could step over: 0 for v == 0, and w for abs(v) < w.
-    std::int64_t cost = 1;  ///< Of one pass, in operations.
+    expr::Tape damping;        ///< The derivative of each acceleration by its own velocity.
+    bool is_nonsmooth = false; ///< Whether a fixed step has to cross kinks or jumps.
+    expr::Tape rest_widths;    ///< Of the tests for rest, which it could step over: 0 for v == 0, and w for abs(v) < w.
+    std::int64_t cost = 1;     ///< Of one pass, in operations.
     std::vector<SurfaceTapes> surfaces;
     std::vector<EventTapes> events;
 };

@@ -14,6 +14,7 @@ namespace {
 constexpr double default_step = 0.001;
 constexpr double default_span = 10;
 
+/// The ends may each be off by two roundings, as when they are given as formulas.
 double rounding_in(const Plan& plan) {
     return 4 * epsilon * (std::abs(plan.t0) + std::abs(plan.end));
 }
@@ -85,7 +86,7 @@ void choose_rows(const Options& options, Plan& plan) {
 std::optional<double> Plan::row_count() const {
     if (rows == Rows::last) return 1;
     if (rows == Rows::times) return times.size();
-    if (rows == Rows::events || tolerance > 0) return std::nullopt;
+    if (rows == Rows::events || method->is_adaptive) return std::nullopt;
     const std::int64_t rows_on_steps = whole_steps / every + 2;
     return static_cast<double>(rows_on_steps) * refine;
 }
@@ -108,12 +109,12 @@ Plan make_plan(const Options& options) {
     plan.t0 = options.t0.value_or(0);
     choose_end(options, plan);
     if (options.tol) {
-        plan.method = derive::Method::extrapolated;
+        plan.method = &method::extrapolated;
         // A tolerance below round-off would only chase noise.
         plan.tolerance = std::max(*options.tol, epsilon);
     } else {
         plan.order = options.order.value_or(2);
-        plan.method = plan.order == 2 ? derive::Method::verlet : derive::Method::composed;
+        plan.method = plan.order == 2 ? &method::verlet : &method::composed;
         choose_steps(options, plan);
     }
     choose_rows(options, plan);

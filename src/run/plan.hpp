@@ -1,6 +1,6 @@
 #pragma once
 
-#include "derive/step.hpp"
+#include "method/method.hpp"
 
 #include <xddot/options.hpp>
 
@@ -10,7 +10,7 @@ namespace xddot::run {
 struct Plan {
     enum class Rows : std::uint8_t { steps, last, times, events };
 
-    derive::Method method = derive::Method::verlet;
+    const method::Method* method = &method::verlet;
     double t0 = 0;
     double end = 0;
     double direction = 1;

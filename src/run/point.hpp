@@ -1,17 +1,21 @@
 #pragma once
 
-#include <xddot/solution.hpp>
+#include "model/layout.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <vector>
 
 namespace xddot::run {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-/// t, the positions, the velocities and the accelerations.
+using model::Places;
+using model::StateLayout;
+
+/// One instant, as StateLayout places it. The time comes first.
 using Point = std::vector<double>;
 using PointView = std::span<const double>;
 
@@ -22,12 +26,11 @@ using Trajectory = std::function<Point(double t)>;
     return std::ranges::all_of(point, [](double value) { return std::isfinite(value); });
 }
 
-/// Of the last `tangents` positions and velocities, which are half of each.
-[[nodiscard]] inline double tangent_length(PointView point, std::size_t tangents) {
-    double length = 0;
-    for (std::size_t i = 1; i <= tangents; ++i)
-        length = std::hypot(length, point[tangents + i], point[3 * tangents + i]);
-    return length;
+/// The largest magnitude at the places.
+[[nodiscard]] inline double largest_at(std::span<const std::size_t> places, PointView point) {
+    double largest = 0;
+    for (const std::size_t place : places) largest = std::max(largest, std::abs(point[place]));
+    return largest;
 }
 
 [[nodiscard]] inline Point to_point(PointView view) {

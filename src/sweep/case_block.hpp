@@ -2,7 +2,7 @@
 
 #include "sweep/spool.hpp"
 
-#include <xddot/solution.hpp>
+#include <xddot/report.hpp>
 
 #include <functional>
 

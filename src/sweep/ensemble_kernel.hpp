@@ -8,7 +8,8 @@ namespace xddot::sweep {
 
 /// The same method for many cases at once. Their rare steps, such as those with events, go to a run::Kernel.
 struct EnsembleKernel {
-    EnsembleKernel(const derive::System& system, derive::Method method, const jit::Target& target, expr::Nodes varying);
+    EnsembleKernel(const model::System& system, const method::Method& method, const jit::Target& target,
+                   expr::Nodes varying);
 
     derive::StepProgram program;
     jit::CaseLanes lanes;

@@ -1,8 +1,8 @@
 #include "sweep/lanes.hpp"
 
-#include "run/adaptive.hpp"
 #include "run/failure.hpp"
-#include "run/fixed.hpp"
+#include "run/stepping/adaptive.hpp"
+#include "run/stepping/fixed.hpp"
 #include "sweep/lane_memory.hpp"
 
 namespace xddot::sweep {
@@ -197,7 +197,7 @@ private:
 } // namespace
 
 std::unique_ptr<Lanes> make_lanes(const run::Task& task, const EnsembleKernel& kernel, Crew& crew) {
-    if (task.plan.method == derive::Method::extrapolated) return std::make_unique<AdaptiveLanes>(task, kernel, crew);
+    if (task.plan.method->is_adaptive) return std::make_unique<AdaptiveLanes>(task, kernel, crew);
     return std::make_unique<FixedLanes>(task, kernel, crew);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/task.hpp"
+#include "run/stepping/task.hpp"
 #include "sweep/case_block.hpp"
 #include "sweep/ensemble_kernel.hpp"
 

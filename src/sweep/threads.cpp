@@ -1,6 +1,5 @@
 #include "sweep/threads.hpp"
 
-#include "run/step_check.hpp"
 #include "sweep/lanes.hpp"
 
 #include <fmt/format.h>
@@ -91,17 +90,20 @@ struct Workers {
 std::vector<std::string> probe_some_cases(const run::Task& task, const Share& share) {
     constexpr std::int64_t most_steps = 1000;
     constexpr std::int64_t gaps = 3;
-    if (task.plan.method == derive::Method::extrapolated || share.first == share.end) return {};
+    if (task.plan.method->is_adaptive || share.first == share.end) return {};
     const run::Plan beginning = task.plan.beginning(most_steps);
-    const run::Task brief{.plan = beginning, .cases = task.cases, .kernel = task.kernel, .width = task.width};
+    const run::Task brief{.plan = beginning,
+                          .cases = task.cases,
+                          .kernel = task.kernel,
+                          .width = task.width,
+                          .make_companion = task.make_companion};
     const ProgressCallback unwatched;
     run::Runner runner{brief, {}, unwatched};
     for (std::int64_t gap = 0; gap <= gaps; ++gap) {
         const std::int64_t index = share.first + (share.end - 1 - share.first) * gap / gaps;
         task.cases.fill(index, runner.one);
         runner.run_alone();
-        for (const std::string& warning : runner.run.report.warnings)
-            if (warning.starts_with(run::StepCheck::too_large)) return {fmt::format("in case {}, {}", index, warning)};
+        if (const auto& warning = runner.run.step_too_large) return {fmt::format("in case {}, {}", index, *warning)};
     }
     return {};
 }

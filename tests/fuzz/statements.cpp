@@ -1,13 +1,13 @@
-#include "parse/model.hpp"
-#include "parse/replacement.hpp"
-#include "parse/variation.hpp"
+#include "model/model.hpp"
+#include "model/replacement.hpp"
+#include "model/variation.hpp"
 
 #include <cstdlib>
 
 /// Any text is refused with an InputError, or else understood, and then its statements in force read back, as in a
 /// saved file.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
-    using namespace xddot::parsing;
+    using namespace xddot::model;
     const std::string_view text{reinterpret_cast<const char*>(bytes), size};
     if (text.find("cases") != std::string_view::npos) return -1; // It would open files.
     std::string kept;

@@ -1,4 +1,4 @@
-#include "parse/table.hpp"
+#include "settings/table.hpp"
 #include "parse/encoding.hpp"
 
 #include <cstdlib>

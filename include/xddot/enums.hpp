@@ -1,0 +1,33 @@
+#pragma once
+
+#include <xddot/export.hpp>
+
+#include <cstdint>
+#include <string_view>
+
+namespace xddot {
+
+enum class Dependence : std::uint8_t { none, linear, nonlinear };
+
+/// How the velocity at the end of a step is found.
+enum class Update : std::uint8_t { explicit_, closed_form, newton };
+
+/// "explicit", "closed-form" or "newton".
+[[nodiscard]] XDDOT_API std::string_view to_string(Update update);
+
+enum class Status : std::uint8_t {
+    ok,
+    stopped,   ///< An event said `stop`.
+    cancelled, ///< The progress callback returned false.
+    // The rest are failures, and come with a RunError.
+    not_finite,
+    no_solution,
+    step_too_small,
+    stiff,
+    events_pile_up,
+};
+
+/// The name of the enumerator, such as "not_finite".
+[[nodiscard]] XDDOT_API std::string_view to_string(Status status);
+
+} // namespace xddot

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <xddot/enums.hpp>
+#include <xddot/export.hpp>
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace xddot {
+
+/// How a run went and where it ended. For many runs the counts are totals, and the status, the time and the
+/// state are those of the first case that failed, or else of the last case.
+struct Report {
+    Status status = Status::ok;
+    Update update = Update::explicit_;
+    double t = 0;              ///< The time of the last good state.
+    std::vector<double> state; ///< The coordinates, then the velocities.
+    double dt = 0;             ///< The size of the fixed step; 0 for an adaptive run.
+    std::int64_t steps = 0;
+    std::int64_t rejected_steps = 0;
+    std::int64_t events = 0;
+    double compile_seconds = 0; ///< 0 when the run found its kernel compiled.
+    double run_seconds = 0;     ///< Includes the time spent in callbacks.
+    std::vector<std::string> warnings;
+    std::int64_t cases = 0; ///< How many were finished; 0 for a single run.
+    std::int64_t failed_cases = 0;
+    std::int64_t reported_case = 0;
+
+    /// Takes in the report of other cases of the same sweep.
+    XDDOT_API void add(const Report& part);
+};
+
+/// Consecutive rows, valid during the callback that receives them. A `status` column holds a Status.
+struct Rows {
+    std::span<const double> values; ///< Row after row.
+    std::size_t width = 1;
+
+    [[nodiscard]] std::size_t size() const { return values.size() / width; }
+    [[nodiscard]] std::span<const double> operator[](std::size_t row) const {
+        return values.subspan(row * width, width);
+    }
+};
+
+struct Progress {
+    double t;        ///< The start time, for many runs.
+    double fraction; ///< Of the whole run, from 0 to 1.
+};
+
+using RowCallback = std::function<void(const Rows&)>;
+/// Called every few milliseconds, on the thread that runs. Return false to cancel.
+using ProgressCallback = std::function<bool(const Progress&)>;
+
+} // namespace xddot

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "expr/graph.hpp"
+
+#include <xddot/enums.hpp>
+
+namespace xddot::derive {
+
+using expr::NodeId;
+using expr::Nodes;
+
+/// Velocities that must be found together.
+struct Block {
+    std::vector<std::size_t> members;
+    Update update = Update::explicit_;
+    NodeId culprit = 0; ///< For Newton, what is not linear.
+};
+
+[[nodiscard]] std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations,
+                                           std::span<const NodeId> v);
+/// That of the hardest block.
+[[nodiscard]] Update update_of(std::span<const Block> blocks);
+
+} // namespace xddot::derive

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+
+namespace xddot::method {
+
+/// How the recurrence of a step keeps its sums.
+enum class Summation : std::uint8_t {
+    plain,       ///< Arranged for the shortest chain of operations.
+    compensated, ///< Kahan's, so that round-off does not grow with the number of stages.
+    increments,  ///< From the start of the span, since extrapolation amplifies round-off.
+};
+
+/// A way to chain Verlet steps. The derivation, the kernels and the drivers ask it for a property, and never which
+/// method it is.
+struct Method {
+    Summation summation;
+    /// Whether it chooses its own steps. It then holds every switch fixed within a step, and ends the step there.
+    bool is_adaptive = false;
+    /// Whether a step is a Composition of stages of several sizes.
+    bool has_stages = false;
+    /// Whether all drifts are of one size, so that the forces are needed at evenly spaced times.
+    bool has_even_times = false;
+};
+
+inline constexpr Method verlet{.summation = Summation::plain, .has_even_times = true};
+inline constexpr Method composed{.summation = Summation::compensated, .has_stages = true};
+inline constexpr Method extrapolated{.summation = Summation::increments, .is_adaptive = true};
+
+} // namespace xddot::method

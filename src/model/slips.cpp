@@ -1,0 +1,91 @@
+#include "model/slips.hpp"
+
+#include <fmt/format.h>
+
+#include <locale>
+
+namespace xddot::model {
+namespace {
+
+std::string unused_warning(const std::string& name) {
+    return "nothing uses the parameter " + name;
+}
+
+bool mentions(std::string_view text, std::string_view name) {
+    // A digit may come before a name, as in 2k, but one after it makes another name.
+    const auto is_at = [&](std::size_t at, std::ctype_base::mask kind) {
+        return at < text.size() &&
+               (std::use_facet<std::ctype<char>>(std::locale::classic()).is(kind, text[at]) || text[at] == '_');
+    };
+    std::size_t at = text.find(name);
+    while (at != std::string_view::npos &&
+           (is_at(at - 1, std::ctype_base::alpha) || is_at(at + name.size(), std::ctype_base::alnum)))
+        at = text.find(name, at + 1);
+    return at != std::string_view::npos;
+}
+
+void note_unused(const Statements& definitions, const Statements& all, Model& model) {
+    expr::FlatMap<std::string_view, bool> used;
+    const auto note = [&](Tokens tokens) {
+        for (const Token& token : tokens)
+            if (token.is_name()) used[token.text()] = true;
+    };
+    for (const auto& statement : all) {
+        if (statement->kind == Statement::Kind::setting)
+            note(statement->setting.text() == "cases" ? Tokens{} : tokenize(statement->value));
+        else note(Tokens{statement->tokens}.subspan(statement->kind == Statement::Kind::definition ? 1 : 0));
+    }
+    for (const auto& definition : definitions) {
+        const std::string name = definition->name().spelling();
+        if (name == "a" && !used.contains(name))
+            model.slips.emplace_back(
+                name, "nothing uses a: it is the acceleration only when there is no other equation; write x'' = ...");
+        if (name == "a" || used.contains(name) || !model.parameters.contains(model.scope.find(name)->node)) continue;
+        const std::string_view value = place_of(definition->right).text();
+        const std::string stem = name.substr(0, name.size() - (name.ends_with("_0") ? 2 : 1));
+        const Meaning* start_of = name.ends_with('0') ? model.scope.find(stem) : nullptr;
+        std::string advice;
+        if (start_of != nullptr && start_of->kind == Meaning::Kind::state)
+            advice = fmt::format("; for an initial value, write {}(0) = {}", stem, value);
+        else if (std::ranges::any_of(settings(), [&](const Setting& setting) { return setting.name == name; }))
+            advice = fmt::format("; for the setting, write :{} {}", name, value);
+        if (advice.empty()) model.unused.push_back(name);
+        else model.slips.emplace_back(name, unused_warning(name) + advice);
+    }
+}
+
+/// Euler's number is nearly always raised to a formula. A charge or an eccentricity is not.
+bool has_bare_e(const StatementPointer& statement) {
+    for (Tokens rest = statement->tokens; !rest.empty(); rest = rest.subspan(1)) {
+        if (!rest[0].is_name("e")) continue;
+        if (rest.size() < 3 || !rest[1].is("^") || rest[2].kind == Token::Kind::number) return true;
+    }
+    return false;
+}
+
+} // namespace
+
+void note_slips(const Statements& definitions, const Statements& all, Model& model) {
+    note_unused(definitions, all, model);
+    const auto takes_e = [](const StatementPointer& statement) {
+        return std::ranges::any_of(statement->arguments,
+                                   [](Tokens one) { return one.size() == 1 && one[0].is_name("e"); });
+    };
+    if (model.scope.find("e") == nullptr && std::ranges::any_of(all, has_bare_e) && std::ranges::none_of(all, takes_e))
+        model.slips.emplace_back("e", "e is taken as Euler's number; if it is a charge or an eccentricity, define it");
+}
+
+std::vector<std::string> slip_warnings(const Model& model, std::string_view other_text) {
+    constexpr std::size_t most_named = 20;
+    std::vector<std::string> warnings;
+    for (const auto& [name, warning] : model.slips)
+        if (!mentions(other_text, name)) warnings.push_back(warning);
+    std::size_t unused = 0;
+    for (const std::string& name : model.unused)
+        if (!mentions(other_text, name) && ++unused <= most_named) warnings.push_back(unused_warning(name));
+    if (unused > most_named)
+        warnings.push_back(fmt::format("nothing uses {} more of the parameters", unused - most_named));
+    return warnings;
+}
+
+} // namespace xddot::model

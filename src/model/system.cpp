@@ -1,0 +1,71 @@
+#include "model/system.hpp"
+
+#include "expr/tape.hpp"
+#include "expr/transform.hpp"
+
+namespace xddot::model {
+namespace {
+
+void take_from(const Motion& motion, System& system) {
+    expr::NodeMap done;
+    const auto copy = [&](std::span<const NodeId> roots) {
+        return expr::copy(motion.graph, roots, system.graph, done);
+    };
+    system.t = copy({&motion.t, 1}).front();
+    system.x = copy(motion.x);
+    system.v = copy(motion.v);
+    system.variables = copy(motion.variables);
+    system.reported = copy(motion.state());
+    system.accelerations = copy(motion.accelerations);
+    system.events = motion.events;
+    for (Event& event : system.events) {
+        event.condition = copy({&event.condition, 1}).front();
+        event.targets = copy(event.targets);
+        event.values = copy(event.values);
+    }
+}
+
+} // namespace
+
+std::vector<std::size_t> System::places_of(std::span<const NodeId> symbols) const {
+    const expr::NodeMap all = expr::Tape::places_of(point());
+    std::vector<std::size_t> places;
+    for (const NodeId symbol : symbols) places.push_back(all.at(symbol));
+    return places;
+}
+
+System system_of(const Motion& motion) {
+    System system;
+    system.graph = expr::Graph{derived_capacity};
+    take_from(motion, system);
+    for (NodeId id = 0; id < system.graph.size(); ++id)
+        if (system.graph[id].op == expr::Op::Symbol && system.graph[id].roles == expr::role::parameter)
+            system.parameters.push_back(id);
+    for (const NodeId v : system.v)
+        system.a.push_back(system.graph.symbol("[rate]" + system.graph.name(v), expr::role::acceleration));
+    assert(system.a.size() == system.accelerations.size());
+    return system;
+}
+
+bool fits(const System& system, const Motion& motion) {
+    // In one interned graph, equal expressions have equal ids.
+    System other = system;
+    take_from(motion, other);
+    const auto parts = [](const System& s) { return std::tie(s.x, s.v, s.reported, s.accelerations, s.events); };
+    return parts(other) == parts(system);
+}
+
+Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const NodeId> jerks) {
+    expr::NodeMap rates = system.rates(system.a);
+    for (std::size_t i = 0; i < jerks.size(); ++i) rates[system.a[i]] = jerks[i];
+    return expr::differentiate(system.graph, roots, rates);
+}
+
+Nodes damping_of(System& system) {
+    Nodes slopes;
+    for (std::size_t i = 0; i < system.v.size(); ++i)
+        slopes.push_back(expr::derivative({system.graph, system.accelerations[i]}, system.v[i]).id);
+    return slopes;
+}
+
+} // namespace xddot::model

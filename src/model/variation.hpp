@@ -1,0 +1,26 @@
+#pragma once
+
+#include "model/model.hpp"
+
+#include <set>
+
+namespace xddot::model {
+
+/// What the names in a table and in the sweeps stand for.
+struct Variation {
+    struct Input {
+        std::optional<std::size_t> state_index; ///< If it is an initial value.
+        expr::NodeId parameter = 0;             ///< Otherwise.
+    };
+
+    /// Throws InputError for a name that is no input, or is given twice.
+    Variation(const Model& model, const Options& options);
+
+    /// Refuses a value that would have to differ between the cases.
+    void require_fixed(const expr::Graph& graph, expr::NodeId value, const Place& place) const;
+
+    std::vector<Input> inputs;       ///< The table's columns, then the sweeps.
+    std::set<expr::NodeId> changing; ///< The varied parameters, and those defined from them.
+};
+
+} // namespace xddot::model

@@ -1,0 +1,56 @@
+#include "run/rows/extra_columns.hpp"
+
+#include "derive/tuning.hpp"
+#include "expr/transform.hpp"
+#include "jit/kernels.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::run {
+
+ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::string> texts) {
+    expr::Graph scratch = model.graph;
+    expr::NodeMap done;
+    arguments = expr::copy(scratch, model.time_and_state(), graph, done);
+    for (const std::string& text : texts) {
+        const parsing::Phrase phrase{text};
+        if (phrase.tokens.empty()) throw InputError("show needs a name or an expression");
+        const expr::NodeId node = model::read_query(model, phrase.tokens, scratch);
+        results.push_back(expr::copy(scratch, {&node, 1}, graph, done).front());
+    }
+    const bool may_stick = jumps_with_velocity(graph, results);
+    const expr::Nodes accelerations = may_stick ? expr::copy(scratch, model.accelerations, graph, done) : expr::Nodes{};
+    parameters = graph.symbols_in(expr::join({results, accelerations}));
+    std::erase_if(parameters, [&](expr::NodeId symbol) { return graph[symbol].roles != expr::role::parameter; });
+    if (may_stick) held_forces.emplace(graph, model.layout(), arguments, parameters, accelerations, results);
+}
+
+std::string ExtraColumns::fingerprint() const {
+    std::string text = fmt::format("{}", fmt::join(results, " "));
+    for (expr::NodeId id = 0; id < graph.size(); ++id)
+        text +=
+            fmt::format(";{} {} {}", static_cast<int>(graph[id].op), fmt::join(graph[id].slots, " "), graph[id].number);
+    return text;
+}
+
+jit::NativeCode ExtraColumns::compile(const jit::Target& target) const {
+    expr::Graph tuned = graph;
+    const expr::Nodes roots = derive::Tuner{tuned}.finish(results);
+    return {jit::map_kernel(tuned, roots, parameters, arguments, target), target};
+}
+
+void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows,
+                        std::size_t width, double direction) const {
+    const auto stride = static_cast<std::int64_t>(width);
+    jit::MapFrame frame{.inputs = values.data(),
+                        .arguments = rows.data(),
+                        .argument_stride = stride,
+                        .results = &rows[arguments.size()],
+                        .result_stride = stride,
+                        .count = std::ssize(rows) / stride};
+    code(frame);
+    for (std::size_t first = 0; held_forces && first < rows.size(); first += width)
+        held_forces->correct(values, rows.subspan(first, width), direction);
+}
+
+} // namespace xddot::run

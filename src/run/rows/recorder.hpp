@@ -1,0 +1,68 @@
+#pragma once
+
+#include "run/companion.hpp"
+#include "run/kernel.hpp"
+#include "run/plan.hpp"
+
+#include <xddot/report.hpp>
+
+namespace xddot::run {
+
+/// Picks the rows that the plan asks for, and hands them on in blocks.
+class Recorder {
+public:
+    /// Fills in the extra columns of whole rows, each of which starts with t and the state.
+    using Completer = std::function<void(std::span<double> rows, std::size_t width)>;
+
+    /// A row is t and the state, the extra columns, then the companion's and `event` where there are such.
+    Recorder(const Plan& plan, const Kernel& kernel, const Companion* companion, std::size_t width, Completer complete,
+             RowCallback deliver);
+
+    void start(PointView point);
+    /// The end of step number `index`.
+    void step(std::int64_t index, PointView point) {
+        if (plan_.rows == Plan::Rows::steps && (plan_.every == 1 || index % plan_.every == 0)) add(point);
+    }
+    /// The rows that fall after `from` and up to `to`, within one step.
+    void between(double from, PointView to, const Trajectory& trajectory);
+    void event(std::size_t number, PointView point);
+    /// `always` adds the point even if the plan has no row for it.
+    void finish(PointView point, bool always);
+    void flush();
+
+    /// The earliest time for which `between` has work, if there is one.
+    [[nodiscard]] std::optional<double> next_time() const;
+    [[nodiscard]] bool wants_between(double to) const;
+    /// Whether the run has no reason to go on.
+    [[nodiscard]] bool is_satisfied() const { return plan_.ends_with_rows && !next_time(); }
+    /// Whether a row between steps was not finite. No row is written after it.
+    [[nodiscard]] bool has_failed() const { return failed_; }
+
+private:
+    void add(PointView point) {
+        if (filled_ == block_.size()) make_room();
+        double* const row = &block_[filled_];
+        row[0] = point[0];
+        for (std::size_t i = 0; i < reported_.size(); ++i) row[1 + i] = point[reported_[i]];
+        if (companion_ != nullptr) row[width_ - (plan_.rows == Plan::Rows::events ? 2 : 1)] = companion_->column(point);
+        filled_ += width_;
+        last_time_ = point[0];
+    }
+    void add_if_finite(PointView point);
+    void make_room();
+
+    const Plan& plan_;
+    Places state_;
+    std::span<const std::size_t> reported_;
+    const Companion* companion_;
+    std::size_t width_;
+    Completer complete_;
+    RowCallback deliver_;
+    std::vector<double> block_;
+    std::size_t filled_ = 0;
+    std::size_t times_done_ = 0;
+    std::optional<double> last_time_;
+    bool failed_ = false;
+};
+
+} // namespace xddot::run

@@ -1,0 +1,94 @@
+#include "run/stepping/cases.hpp"
+
+#include "expr/transform.hpp"
+#include "model/variation.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::run {
+
+Cases::Cases(const model::Model& model, const model::System& system, const ExtraColumns* columns,
+             const Options& options, const Options& given)
+    : options_(options), parameters_(0, system.parameters.size()), state_(parameters_.next(system.reported.size())) {
+    values_.reserve(state_.past());
+    for (const expr::NodeId symbol : system.parameters) values_.push_back(model.parameter(system.graph.name(symbol)));
+    std::ranges::copy(model.start(options), std::back_inserter(values_));
+    for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i)
+        values_.push_back(model.parameter(columns->graph.name(columns->parameters[i])));
+    if (!options.has_many_runs()) return;
+    count_cases();
+    derive_values(model, system, columns, given);
+}
+
+void Cases::count_cases() {
+    double count = options_.cases.empty() ? 1 : static_cast<double>(options_.cases.front().size());
+    for (const auto* list : {&options_.cases, &options_.sweep}) {
+        for (const Sweep& sweep : *list) {
+            if (sweep.size() < 1 || !is_finite(sweep.values) || !std::isfinite(sweep.last - sweep.first))
+                throw InputError(fmt::format("'{}' needs at least one value, and only finite ones", sweep.name));
+            if (list == &options_.sweep) count *= static_cast<double>(sweep.size());
+            else if (sweep.size() != list->front().size())
+                throw InputError(
+                    fmt::format("the columns '{}' and '{}' differ in length", list->front().name, sweep.name));
+            names_.push_back(sweep.name);
+        }
+    }
+    if (count > 1e9) throw InputError(fmt::format("these are {:.3g} cases, and the limit is 1e9", count));
+    count_ = static_cast<std::int64_t>(count);
+}
+
+void Cases::derive_values(const model::Model& model, const model::System& system, const ExtraColumns* columns,
+                          const Options& given) {
+    const model::Variation variation{model, options_};
+    for (const auto& [formula, place] : model.fixed_formulas) variation.require_fixed(model.graph, formula, place);
+    expr::Graph graph = model.graph;
+    expr::Nodes roots;
+    for (const double value : values_) roots.push_back(graph.number(value));
+    for (const auto& [index, formula] : model.initial_formulas)
+        if (!model.is_listed(index, given)) roots[state_[index]] = formula;
+    for (const std::size_t i : parameters_) {
+        roots[i] = model.scope.find(system.graph.name(system.parameters[i]))->node;
+        if (variation.changing.contains(roots[i])) varying_.push_back(system.parameters[i]);
+    }
+    for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i)
+        roots[state_.past() + i] = model.scope.find(columns->graph.name(columns->parameters[i]))->node;
+
+    expr::Nodes inputs;
+    expr::NodeMap known;
+    for (const auto& input : variation.inputs) {
+        inputs.push_back(graph.symbol(fmt::format("[input {}]", inputs.size()), expr::role::parameter));
+        known[inputs.back()] = inputs.back();
+        if (input.state_index) roots[state_[*input.state_index]] = inputs.back();
+        else known[input.parameter] = inputs.back();
+    }
+    const auto remake = [&](expr::NodeId id, const expr::Node& node) {
+        return node.arity == 0 ? id : graph.make(node.op, node.operands());
+    };
+    for (const auto& [parameter, formula] : model.formulas)
+        known.try_emplace(parameter, variation.changing.contains(parameter)
+                                         ? expr::rewrite(graph, {&formula, 1}, remake, known).front()
+                                         : graph.number(model.parameters.at(parameter)));
+    tape_ = {graph, expr::rewrite(graph, roots, remake, known), inputs};
+}
+
+void Cases::fill(std::int64_t index, Case& one) const {
+    one.values = values_;
+    if (!names_.empty()) {
+        one.varied.resize(names_.size());
+        for (std::size_t axis = options_.sweep.size(); axis-- > 0;) {
+            const Sweep& sweep = options_.sweep[axis];
+            // A count below 1e9 fits, and this division is several times quicker than that of 64 bits.
+            const auto [slower, own] = std::div(static_cast<int>(index), static_cast<int>(sweep.size()));
+            one.varied[options_.cases.size() + axis] = sweep[own];
+            index = slower;
+        }
+        for (std::size_t column = 0; column < options_.cases.size(); ++column)
+            one.varied[column] = options_.cases[column][index];
+        tape_.evaluate(one.varied, one.values);
+    }
+    const std::span<const double> all{one.values};
+    one.start = {parameters_.of(all), state_.of(all)};
+    one.column_parameters = all.subspan(state_.past());
+}
+
+} // namespace xddot::run

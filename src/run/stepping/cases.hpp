@@ -1,0 +1,46 @@
+#pragma once
+
+#include "expr/tape.hpp"
+#include "model/system.hpp"
+#include "run/rows/extra_columns.hpp"
+#include "run/stepping/run.hpp"
+
+namespace xddot::run {
+
+/// The values of each run, made when they are asked for. A single run is one case with nothing varied.
+class Cases {
+public:
+    /// One case: what is varied, and all that follows from it.
+    struct Case {
+        std::vector<double> varied;
+        std::vector<double> values;
+        Start start;
+        std::span<const double> column_parameters;
+    };
+
+    /// `options` are resolved and must outlive this; `given` are the caller's own. Throws InputError.
+    Cases(const model::Model& model, const model::System& system, const ExtraColumns* columns, const Options& options,
+          const Options& given);
+
+    [[nodiscard]] std::int64_t count() const { return count_; }
+    [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+    /// Those of the system's parameters that differ between cases.
+    [[nodiscard]] const expr::Nodes& varying() const { return varying_; }
+    void fill(std::int64_t index, Case& one) const;
+
+private:
+    void count_cases();
+    void derive_values(const model::Model& model, const model::System& system, const ExtraColumns* columns,
+                       const Options& given);
+
+    const Options& options_;
+    Places parameters_; ///< Among the values.
+    Places state_;
+    std::int64_t count_ = 1;
+    std::vector<std::string> names_;
+    expr::Nodes varying_;
+    std::vector<double> values_; ///< The parameters, the initial state, and the extra columns' parameters.
+    expr::Tape tape_;            ///< Gives the same from what is varied.
+};
+
+} // namespace xddot::run

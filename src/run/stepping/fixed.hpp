@@ -1,0 +1,49 @@
+#pragma once
+
+#include "run/stepping/run.hpp"
+#include "run/stepping/step_check.hpp"
+
+namespace xddot::run {
+
+/// Leads one run through fixed steps, batch by batch. A batch may be taken by the run's own kernel, or in
+/// a lane of an ensemble's.
+class FixedDriver {
+public:
+    using Frame = jit::FixedFrame;
+
+    /// `carry_size` is that of the kernel that will take the batches.
+    FixedDriver(Run& run, std::size_t carry_size);
+    FixedDriver(const FixedDriver&) = delete;
+    FixedDriver& operator=(const FixedDriver&) = delete;
+
+    void begin(const Start& start);
+    /// Whether there are whole steps left. If not, the run is over.
+    [[nodiscard]] bool wants_batch();
+    /// The next batch, with at most so many rows and steps. Its `rows` is left for the caller to set.
+    [[nodiscard]] Frame next_batch(std::int64_t most_rows, std::int64_t most_steps = INT64_MAX);
+    [[nodiscard]] std::span<double> state() { return state_; }
+    /// Returns false, and leaves the run as it was, if the batch ended in a state that is not finite.
+    bool absorb(const Frame& frame, std::span<double> rows);
+    /// With the run's own kernel, and with probes of the step's size.
+    void take_all();
+
+private:
+    [[nodiscard]] Point side_step(const double* inputs, const Point& from, double t);
+    [[nodiscard]] std::int64_t steps_before_inner_row() const;
+    void finish_step(Point to, bool near_surface);
+    void fail();
+    void hold_what_is_stuck();
+
+    Run& run_;
+    const Plan& plan_;
+    StepCheck check_{run_};
+    const Run::SideStep side_step_ = std::bind_front(&FixedDriver::side_step, this);
+    const jit::Composition* composition_;
+    Frame::Arrays arrays_;
+    std::vector<double> state_;
+    std::int64_t batch_;
+    bool restart_ = true;
+    bool has_inner_rows_ = false; ///< Whether the present batch is a single step with rows inside it.
+};
+
+} // namespace xddot::run

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "run/stepping/guard.hpp"
+#include "run/switching/switches.hpp"
+
+#include <chrono>
+
+namespace xddot::run {
+
+/// The values that set one run apart.
+struct Start {
+    std::span<const double> parameters;
+    std::span<const double> state; ///< In the order of the columns.
+};
+
+/// What the fixed and the adaptive driver share: one run's state, and what happens within a step.
+/// It can be begun again for another case.
+class Run {
+public:
+    /// Gives the point at time `t` in one step from `from`, with the given inputs to the kernel.
+    using SideStep = std::function<Point(const double* inputs, const Point& from, double t)>;
+
+    Run(const Kernel& compiled, const Plan& planned, Companion* tending, Recorder& rows,
+        const ProgressCallback& on_progress);
+
+    void begin(const Start& start);
+    /// Also reports progress, and so notices a cancellation.
+    [[nodiscard]] bool goes_on();
+    /// Deals with the rows and the crossings between `point` and `to`, and moves `point` on.
+    /// Returns false if the motion changed on the way, so that `point` is short of `to`.
+    bool pass_through(const Point& to, bool near_surface, const SideStep& side_step);
+    /// Writes the last rows and completes the report. A failed case of many gets a row whatever the plan.
+    void finish(bool one_of_many);
+
+    /// The fastest rate at which a velocity decays at `point`, perhaps among those that are not zero.
+    [[nodiscard]] double damping(bool moving_only = false);
+
+    const Kernel& kernel;
+    const Plan& plan;
+    Companion* const companion; ///< Null unless an analysis rides along.
+    Recorder& recorder;
+    Modes modes;
+    Guard guard;
+    Report report;
+    /// The warning that the fixed step is too large, if the report has it.
+    std::optional<std::string> step_too_large;
+    Point point; ///< The last good one.
+
+private:
+    Switches switches_;
+    std::vector<double> slopes_;
+    const ProgressCallback& on_progress_;
+    std::chrono::steady_clock::time_point last_progress_;
+};
+
+} // namespace xddot::run

@@ -1,0 +1,93 @@
+#include "run/stepping/step_check.hpp"
+
+#include "run/failure.hpp"
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+namespace xddot::run {
+namespace {
+
+/// Verlet comes to this with about 20 steps to a period.
+constexpr double tolerable_error = 0.01;
+/// A probe costs as much as some tens of steps.
+constexpr std::int64_t steps_per_probe = 2000;
+/// A wider band is a feature of the force, and not a way to say v == 0.
+constexpr double widest_test_for_rest = 1e-3;
+
+} // namespace
+
+void StepCheck::begin() {
+    next_probe_ = 0;
+    velocities_ = accelerations_ = {};
+    const Plan& plan = run_.plan;
+    std::vector<std::string>& warnings = run_.report.warnings;
+    if (plan.is_shorter_than_default_step)
+        warnings.emplace_back(
+            "the whole run is shorter than the default step, so it takes one step; give dt, steps or tol");
+    if (run_.kernel.is_nonsmooth) {
+        if (std::ranges::any_of(run_.modes.evaluate(run_.kernel.rest_widths, run_.point),
+                                [](double width) { return width <= widest_test_for_rest; }))
+            warnings.emplace_back(
+                "a fixed step can pass through a test for rest, such as v == 0, without seeing it; tol does see it");
+        if (plan.order > 2)
+            warnings.push_back(
+                fmt::format("order {} is lost wherever the force has a kink or a jump, and dry friction cannot "
+                            "stick in stages that run backward; tol locates such switches",
+                            plan.order));
+    }
+    if (const double damping = run_.damping(true); damping * std::abs(plan.step) > 1)
+        warnings.push_back(fmt::format("the damping at the start acts within less than a step, so the result may be "
+                                       "far off; use dt well below {:.2g}, or tol",
+                                       1 / damping));
+}
+
+void StepCheck::probe(const Run::SideStep& side_step) {
+    const Plan& plan = run_.plan;
+    const std::int64_t index = run_.report.steps;
+    // An odd spacing, so that the probes do not keep time with the motion.
+    next_probe_ = index + (plan.whole_steps / std::clamp<std::int64_t>(plan.whole_steps / steps_per_probe, 5, 101) | 1);
+    const Point& from = run_.point;
+    const double to = index < plan.whole_steps ? plan.time_of(index + 1) : plan.end;
+    const double* const inputs = run_.modes.inputs().data();
+    const Point whole = side_step(inputs, from, to);
+    const Point halved = side_step(inputs, side_step(inputs, from, std::midpoint(from[0], to)), to);
+    std::ignore = run_.guard.take_failure();
+
+    const StateLayout& layout = run_.kernel.layout;
+    for (const std::size_t x : run_.kernel.reported_positions) {
+        const std::size_t v = layout.rate_of(x);
+        velocities_.take_in(from, whole, halved, x, v);
+        // Across a jump no step is short enough.
+        if (!run_.kernel.is_nonsmooth) accelerations_.take_in(from, whole, halved, v, layout.rate_of(v));
+    }
+}
+
+void StepCheck::Agreement::take_in(const Point& from, const Point& whole, const Point& halved, std::size_t index,
+                                   std::size_t rate) {
+    size = std::max({size, std::abs(from[rate]), std::abs(whole[rate])});
+    const double rounding = 8 * epsilon * (std::abs(from[index]) + std::abs(from[rate] * whole[0]));
+    const double own = (std::abs(whole[index] - halved[index]) - rounding) / std::abs(whole[0] - from[0]);
+    if (own > error) std::tie(error, time) = std::pair{own, from[0]};
+}
+
+void StepCheck::finish() {
+    if (run_.plan.order > 2 && run_.damping() * std::abs(run_.plan.step) > 1)
+        run_.report.warnings.push_back(fmt::format(
+            "the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt",
+            run_.plan.order));
+    const Agreement& worst = velocities_.share() > accelerations_.share() ? velocities_ : accelerations_;
+    if (worst.share() <= tolerable_error || is_failure(run_.report.status)) return;
+    // At an equilibrium the force may be nothing but round-off.
+    if (accelerations_.size > 0 &&
+        accelerations_.size <= 1000 * run_.modes.acceleration_noise(run_.point, run_.kernel.reported_velocities))
+        return;
+    run_.step_too_large =
+        fmt::format("the step is too large for this motion: at t = {:.6g}, one step and two half steps "
+                    "differ by {:.0f}%; use a smaller dt, or tol",
+                    worst.time, 100 * worst.share());
+    run_.report.warnings.push_back(*run_.step_too_large);
+}
+
+} // namespace xddot::run

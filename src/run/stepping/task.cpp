@@ -1,0 +1,40 @@
+#include "run/stepping/task.hpp"
+
+#include "run/stepping/adaptive.hpp"
+#include "run/stepping/fixed.hpp"
+
+namespace xddot::run {
+namespace {
+
+Recorder::Completer completer_for(const Task& task, const Cases::Case& one) {
+    if (task.columns == nullptr) return {};
+    return [&task, &one](std::span<double> rows, std::size_t width) {
+        task.columns->fill(*task.column_code, one.column_parameters, rows, width, task.plan.direction);
+    };
+}
+
+} // namespace
+
+Runner::Runner(const Task& task, RowCallback on_rows, const ProgressCallback& on_progress)
+    : companion(task.make_companion ? task.make_companion() : nullptr),
+      recorder(task.plan, task.kernel, companion.get(), task.width, completer_for(task, one), std::move(on_rows)),
+      run(task.kernel, task.plan, companion.get(), recorder, on_progress) {}
+
+void Runner::run_alone() {
+    const auto drive = [&](auto&& driver) {
+        driver.begin(one.start);
+        driver.take_all();
+    };
+    if (run.plan.method->is_adaptive) drive(AdaptiveDriver{run});
+    else drive(FixedDriver{run, run.kernel.program.carry.size()});
+}
+
+Report run_single(const Task& task, const RowCallback& on_rows, const ProgressCallback& on_progress) {
+    Runner runner{task, on_rows ? RowCallback{std::cref(on_rows)} : RowCallback{}, on_progress};
+    task.cases.fill(0, runner.one);
+    runner.run_alone();
+    runner.run.finish(false);
+    return std::move(runner.run.report);
+}
+
+} // namespace xddot::run

@@ -1,0 +1,165 @@
+#include "run/switching/crossing.hpp"
+
+#include <utility>
+
+namespace xddot::run {
+namespace {
+
+/// Bounds the cost of a surface that is too irregular to be resolved.
+constexpr int most_samples = 100'000;
+/// Where terms cancel, interval bounds stay loose however short the span.
+constexpr int most_enclosures = 1000;
+/// A plain crossing takes about ten.
+constexpr int most_strict_samples = 100;
+
+struct Sample {
+    Point point;
+    Reading reading;
+
+    [[nodiscard]] double t() const { return point[0]; }
+};
+
+class Search {
+public:
+    Search(Modes& modes, std::size_t surface, const Trajectory& trajectory, double step)
+        : modes_(modes), surface_(surface), trajectory_(trajectory), step_(step) {}
+
+    /// Splits the span, earliest part first, until each part is plainly clear or plainly monotonic.
+    std::optional<Crossing> run(const Point& from, const Point& to, Strictness& strictness) {
+        if (strictness == Strictness::to_round_off) widen(from, to);
+        Sample start = sample(from);
+        std::vector<Sample> ends{sample(to)};
+        for (int samples = 0; !ends.empty(); ++samples) {
+            if (samples == most_strict_samples &&
+                std::exchange(strictness, Strictness::to_round_off) == Strictness::exact)
+                widen(from, to);
+            const Sample& end = ends.back();
+            if (samples < most_samples && !is_understood(start, end, samples)) {
+                // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
+                Sample inner = sample(trajectory_(start.t() + 0.47 * (end.t() - start.t())));
+                const bool flat =
+                    inner.reading.value == start.reading.value && inner.reading.value == end.reading.value;
+                if ((may_spike_ && samples < most_enclosures) || (!flat && !std::isnan(inner.reading.value))) {
+                    ends.push_back(std::move(inner));
+                    continue;
+                }
+            }
+            // Round-off may leave a value just outside; if it is on its way in, that is no crossing.
+            if (const double excess = outside(end.reading.value);
+                excess != 0 && !(excess * (end.reading.value - start.reading.value) <= 0))
+                return narrow(std::move(start), end);
+            start = end;
+            ends.pop_back();
+        }
+        return std::nullopt;
+    }
+
+private:
+    Sample sample(Point point) {
+        const Reading reading = modes_.read(surface_, point);
+        return {std::move(point), reading};
+    }
+
+    /// By what the round-off of the fastest coordinate would do to the value. An event is always found exactly.
+    void widen(const Point& from, const Point& to) {
+        if (modes_.kernel().piecewise().surfaces[surface_].in_event) return;
+        const Kernel& kernel = modes_.kernel();
+        const auto largest = [&](std::span<const std::size_t> places) {
+            return std::max(largest_at(places, from), largest_at(places, to));
+        };
+        const double fastest = largest(kernel.reported_velocities);
+        const double slack = modes_.blur(surface_, from, [&](std::size_t place) {
+            if (kernel.layout.positions().contains(place)) return epsilon * fastest * step_;
+            if (kernel.layout.coordinate_velocities().contains(place)) return epsilon * fastest;
+            return kernel.layout.first_order().contains(place) ? epsilon * largest(kernel.reported_first_order) : 0;
+        });
+        low_ -= slack;
+        high_ += slack;
+    }
+
+    /// 1 above the interval, -1 below, and 0 inside or for NaN.
+    [[nodiscard]] double outside(double value) const { return value > high_ ? 1 : value < low_ ? -1 : 0; }
+
+    /// Whether the values at the ends tell if there is a crossing between them.
+    bool is_understood(const Sample& start, const Sample& end, int samples) {
+        const double width = std::abs(end.t() - start.t());
+        if (width <= 4 * resolution_at(end.t(), step_)) return true;
+        if (may_spike_ && samples < most_enclosures) {
+            // Interval arithmetic sees the poles and spikes that the rates at the ends do not.
+            const auto [low, high] = modes_.enclose(surface_, start.point, end.point);
+            if (outside(low) == 0 && outside(high) == 0) return true;
+            if (!(high - low <= 16 * travel(start, end))) return false;
+        }
+        return (is_clear(start.reading, width) && is_clear(end.reading, width)) || is_monotonic(start, end) ||
+               travel(start, end) <= 4 * modes_.noise(surface_, end.point);
+    }
+
+    [[nodiscard]] bool is_clear(const Reading& at, double width) const {
+        const double reach = width * (std::abs(at.slope) + width * std::abs(at.curvature) / 2);
+        return outside(at.value - reach) == 0 && outside(at.value + reach) == 0;
+    }
+
+    static bool is_monotonic(const Sample& start, const Sample& end) {
+        const Reading& a = start.reading;
+        const Reading& b = end.reading;
+        const double width = end.t() - start.t();
+        const auto [least, most] = std::minmax({std::abs(a.slope), std::abs(b.slope)});
+        const double secant = (b.value - a.value) / width * std::copysign(1, a.slope);
+        return (a.slope > 0) == (b.slope > 0) &&
+               least > std::abs(width) * std::max(std::abs(a.curvature), std::abs(b.curvature)) / 2 &&
+               secant > least / 2 && secant < 2 * most;
+    }
+
+    /// How far the value could move, going by its ends.
+    static double travel(const Sample& start, const Sample& end) {
+        const double width = std::abs(end.t() - start.t());
+        const auto reach = [&](const Reading& at) {
+            return width * (std::abs(at.slope) + width * std::abs(at.curvature));
+        };
+        return std::abs(end.reading.value - start.reading.value) + reach(start.reading) + reach(end.reading);
+    }
+
+    /// Newton's method from the nearer end, overshooting a little so that the bracket closes from both
+    /// sides, with a halving whenever it makes poor progress.
+    Crossing narrow(Sample inside, Sample beyond) {
+        const double side = outside(beyond.reading.value);
+        const double level = side > 0 ? high_ : low_;
+        for (int iteration = 1;; ++iteration) {
+            const double resolution = resolution_at(beyond.t(), step_);
+            if (std::abs(beyond.t() - inside.t()) <= resolution) break;
+            const bool from_inside = std::abs(inside.reading.value - level) <= std::abs(beyond.reading.value - level);
+            const Sample& nearer = from_inside ? inside : beyond;
+            const double width = beyond.t() - inside.t();
+            double t = nearer.t() - (nearer.reading.value - level) / nearer.reading.slope +
+                       std::copysign(0.45 * resolution, from_inside ? width : -width);
+            const double share = (t - inside.t()) / width;
+            if (!(share > 0 && share < 1) || (iteration > 8 && iteration % 3 != 0)) t = inside.t() + width / 2;
+            if (t == inside.t() || t == beyond.t()) break;
+            Sample middle = sample(trajectory_(t));
+            (outside(middle.reading.value) == side ? beyond : inside) = std::move(middle);
+        }
+        return {std::move(inside.point), std::move(beyond.point), beyond.reading.value};
+    }
+
+    Modes& modes_;
+    std::size_t surface_;
+    const Trajectory& trajectory_;
+    double step_;
+    bool may_spike_ = modes_.kernel().piecewise().surfaces[surface_].may_spike;
+    double low_ = modes_.low(surface_);
+    double high_ = modes_.high(surface_);
+};
+
+} // namespace
+
+double resolution_at(double t, double step) {
+    // Near t = 0 the doubles are far denser than any step can resolve, so a share of the step is the floor.
+    return 2 * epsilon * std::max(std::abs(t), std::abs(step) / 1024);
+}
+
+std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, const Trajectory& trajectory,
+                                       const Point& from, const Point& to, Strictness& strictness) {
+    return Search{modes, surface, trajectory, to[0] - from[0]}.run(from, to, strictness);
+}
+
+} // namespace xddot::run

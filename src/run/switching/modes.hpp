@@ -1,0 +1,58 @@
+#pragma once
+
+#include "run/kernel.hpp"
+#include "run/point.hpp"
+
+namespace xddot::run {
+
+/// A surface's value and its first two rates of change. A rate that is not finite is given as 0.
+struct Reading {
+    double value;
+    double slope;
+    double curvature;
+};
+
+/// A run's inputs to its kernel: the parameters, and which side of each surface the motion is on.
+class Modes {
+public:
+    explicit Modes(const Kernel& kernel);
+    void set_parameters(std::span<const double> parameters);
+
+    [[nodiscard]] const Kernel& kernel() const { return *kernel_; }
+    [[nodiscard]] std::span<const double> inputs() const { return inputs_; }
+
+    [[nodiscard]] double mode(std::size_t surface) const { return inputs_[place(surface)]; }
+    [[nodiscard]] double low(std::size_t surface) const { return inputs_[place(surface) + 1]; }
+    [[nodiscard]] double high(std::size_t surface) const { return inputs_[place(surface) + 2]; }
+    void set_mode(std::size_t surface, double mode);
+    /// Sets the mode in which the value lies. NaN changes nothing.
+    void set_mode_from(std::size_t surface, double value);
+    [[nodiscard]] bool is_stuck(std::size_t surface) const;
+
+    void evaluate(const expr::Tape& tape, PointView point, std::span<double> results) const;
+    [[nodiscard]] std::vector<double> evaluate(const expr::Tape& tape, PointView point) const;
+    [[nodiscard]] Reading read(std::size_t surface, PointView point) const;
+    /// Bounds on the surface's value along the motion between two points.
+    [[nodiscard]] expr::Interval enclose(std::size_t surface, PointView from, PointView to) const;
+    /// By how much rounding the point to doubles can change the surface's value.
+    [[nodiscard]] double noise(std::size_t surface, PointView point) const;
+    /// By how much the given error at each place in the point can change it.
+    [[nodiscard]] double blur(std::size_t surface, PointView point,
+                              const std::function<double(std::size_t)>& error_at) const;
+    /// The largest round-off in the rates of the velocities at these places.
+    [[nodiscard]] double acceleration_noise(PointView point, std::span<const std::size_t> velocities) const;
+    /// Fills in the point's accelerations.
+    void accelerate(Point& point) const;
+
+private:
+    [[nodiscard]] std::size_t place(std::size_t surface) const {
+        return first_mode_ + derive::Piecewise::inputs_per_surface * surface;
+    }
+
+    const Kernel* kernel_;
+
+    std::size_t first_mode_;
+    std::vector<double> inputs_;
+};
+
+} // namespace xddot::run
