@@ -80,12 +80,10 @@ TEST_CASE("what is wrong or ambiguous is refused with its cause") {
         {"x 2", "operator is missing"},
         {"-x +", "value must follow"},
         {"x > 0 ? 1", "no ':'"},
-        {"-|x|", "abs(x)"},
+        {"-|x", "never closed"},
         {"1e999", "range"},
         {"x''^2 = -x", "linear in the accelerations"},
         {"x'' = sin(x'')", "linear in the accelerations"},
-        {"x''' = -x", "second derivatives"},
-        {"x' = -x", "first-order"},
         {"m*x'' = -x; m = 0", "mass"},
         {"x'' + y'' = 1; 2*x'' + 2*y'' = x", "singular"},
         {"x'' + y'' = 1", "2 coordinates"},
@@ -97,11 +95,11 @@ TEST_CASE("what is wrong or ambiguous is refused with its cause") {
         {"-x; y(0) = 1", "y has no equation"},
         {"-k*x; k = 1/0", "finite"},
         {"-x; when x: stop", "comparison"},
-        {"-k*x; k = 1; when x < 0: k = 2", "not a coordinate"},
+        {"-x; when x < 0: k = 2", "start"},
         {"-x; :untl 3", "did you mean 'until'"},
         {"-x; :out a.csv", "command line"},
         {"-x; :dt -1", "positive"},
-        {"# xddot format 2\n-x", "newer"},
+        {"# xddot format 3\n-x", "newer"},
         {"k = 1", "no equation"},
     };
     for (const auto& pair : refusals) {
@@ -160,8 +158,7 @@ TEST_CASE("a long list of unused parameters is cut short, and hides no slip") {
 
 TEST_CASE("words from other languages are translated") {
     CHECK_HAS(refusal("x > 0 and v > 0"), "&&");
-    CHECK_HAS(refusal("-cot(x)"), "1/tan(u)");
-    CHECK_HAS(refusal("heaviside(t - 1)"), "(u > 0)");
+    CHECK_HAS(refusal("x > 0 or v > 0"), "||");
 }
 
 TEST_CASE("an incomplete problem says what it lacks") {

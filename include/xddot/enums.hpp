@@ -25,6 +25,7 @@ enum class Status : std::uint8_t {
     step_too_small,
     stiff,
     events_pile_up,
+    jump, ///< Something whose derivative the problem uses has jumped.
 };
 
 /// The name of the enumerator, such as "not_finite".

@@ -34,7 +34,7 @@ public:
     void check() const;
     /// The statements in force, one to a line. Works on an incomplete problem too.
     [[nodiscard]] std::string text() const;
-    /// The equations of motion as typed. Works on an incomplete problem too.
+    /// The differential equations as typed. Works on an incomplete problem too.
     [[nodiscard]] std::vector<std::string> equations() const;
     /// The user's own names, sorted. Works on an incomplete problem too.
     [[nodiscard]] std::vector<std::string> names() const;
@@ -43,8 +43,17 @@ public:
     [[nodiscard]] const std::vector<std::string>& coordinates() const;
     /// The columns of the velocities: `v`, or `vx`, `vy` and so on.
     [[nodiscard]] const std::vector<std::string>& velocities() const;
-    /// In terms of `t`, the coordinates, the velocities and the parameters.
+    /// Those of first-order equations, after the `x''` and so on of higher orders.
+    [[nodiscard]] const std::vector<std::string>& first_order_states() const;
+    /// The parameters that events assign to.
+    [[nodiscard]] const std::vector<std::string>& variables() const;
+    /// Those four lists together: the columns after `t`, and the names of `Report::state`.
+    [[nodiscard]] std::vector<std::string> states() const;
+    /// In terms of `t`, the states and the parameters.
     [[nodiscard]] Expression acceleration(std::string_view coordinate) const;
+    /// Of any of the states, in the same terms.
+    [[nodiscard]] Expression rate(std::string_view state) const;
+    /// With the variables, at their start.
     [[nodiscard]] Values parameters() const;
     /// What is legal but probably not meant. A parameter that `other_text` names does not count as unused.
     [[nodiscard]] std::vector<std::string> warnings(std::string_view other_text = {}) const;

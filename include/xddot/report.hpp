@@ -18,7 +18,7 @@ struct Report {
     Status status = Status::ok;
     Update update = Update::explicit_;
     double t = 0;              ///< The time of the last good state.
-    std::vector<double> state; ///< The coordinates, then the velocities.
+    std::vector<double> state; ///< In the order of the columns.
     double dt = 0;             ///< The size of the fixed step; 0 for an adaptive run.
     std::int64_t steps = 0;
     std::int64_t rejected_steps = 0;
@@ -29,6 +29,7 @@ struct Report {
     std::int64_t cases = 0; ///< How many were finished; 0 for a single run.
     std::int64_t failed_cases = 0;
     std::int64_t reported_case = 0;
+    std::string jump{}; ///< For Status::jump, what jumped and by how much.
 
     /// Takes in the report of other cases of the same sweep.
     XDDOT_API void add(const Report& part);

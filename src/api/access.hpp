@@ -18,6 +18,8 @@ struct ExpressionAccess {
 struct ProblemAccess {
     /// Throws as `Problem::check` does.
     static const model::Model& model(const Problem& problem);
+    /// The same problem, whose runs also check the derivatives in these expressions for jumps.
+    static Problem watching(const Problem& problem, std::vector<std::string> expressions);
 };
 
 } // namespace xddot

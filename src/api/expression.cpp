@@ -131,7 +131,7 @@ Expression parse(std::string_view text) {
         parsing::fail(statements[0]->place, "an expression is wanted here, not a setting");
     Graph graph;
     model::Scope scope;
-    scope.waits_for_functions = false;
+    scope.is_in_problem = false;
     return ExpressionAccess::extract(graph, model::read_formula(statements[0]->tokens, scope, graph));
 }
 

@@ -1,6 +1,7 @@
 #include "api/access.hpp"
 #include "expr/operations.hpp"
 #include "model/replacement.hpp"
+#include "model/saving.hpp"
 #include "model/slips.hpp"
 #include "model/variation.hpp"
 #include "parse/encoding.hpp"
@@ -16,11 +17,10 @@
 
 namespace xddot {
 
-using parsing::Statement;
-
 struct Problem::Data : model::InForce {
     explicit Data(InForce in_force) : InForce(std::move(in_force)) {}
 
+    std::vector<std::string> watched;
     // The meaning is worked out on first use, since statements that are yet to come may change it.
     mutable std::mutex mutex;
     mutable std::unique_ptr<model::Model> model;
@@ -32,10 +32,16 @@ const model::Model& ProblemAccess::model(const Problem& problem) {
     if (data.interpreted) return *data.model;
     const std::scoped_lock lock{data.mutex};
     if (!data.interpreted) {
-        data.model = std::make_unique<model::Model>(model::interpret(data.statements));
+        data.model = std::make_unique<model::Model>(model::interpret(data.structure, data.watched));
         data.interpreted = true;
     }
     return *data.model;
+}
+
+Problem ProblemAccess::watching(const Problem& problem, std::vector<std::string> expressions) {
+    auto data = std::make_shared<Problem::Data>(model::InForce{*problem.data_});
+    data->watched = std::move(expressions);
+    return Problem{std::move(data)};
 }
 
 Problem::Problem(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
@@ -45,7 +51,6 @@ Problem::Problem() : Problem(std::string_view{}) {}
 Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(model::read_in_force(statements))) {}
 
 Problem Problem::load(const std::filesystem::path& file) {
-
     return Problem{std::make_shared<Data>(
         model::read_in_force(parsing::read_text_file(file, parsing::max_file_megabytes), file.string()))};
 }
@@ -55,13 +60,13 @@ Problem Problem::with(std::string_view statements) const {
 }
 
 Problem Problem::with(const Problem& later) const {
-    if (data_->statements.empty()) return later;
-    if (later.data_->statements.empty()) return *this;
+    if (data_->structure.entries.empty()) return later;
+    if (later.data_->structure.entries.empty()) return *this;
     return Problem{std::make_shared<Data>(model::combine(*data_, *later.data_))};
 }
 
 Problem Problem::with_setting(std::string_view name, std::string_view value) const {
-    return Problem{std::make_shared<Data>(model::combine(*data_, {parsing::setting_statement(name, value)}))};
+    return Problem{std::make_shared<Data>(model::with_setting(*data_, name, value))};
 }
 
 void Problem::check() const {
@@ -70,23 +75,26 @@ void Problem::check() const {
 
 std::string Problem::text() const {
     std::string lines;
-    for (const auto& statement : data_->statements)
-        if (!statement->turns_setting_off()) lines += fmt::format("{}\n", statement->place.text());
+    for (const model::Entry& entry : data_->structure.entries)
+        if (!entry.typed->turns_setting_off()) lines += fmt::format("{}\n", entry.typed->place.text());
     return lines;
 }
 
 std::vector<std::string> Problem::equations() const {
     std::vector<std::string> typed;
-    for (const auto& equation : parsing::equations_among(data_->statements))
-        typed.push_back(fmt::format("{}{}", equation->left.empty() ? "x'' = " : "", equation->place.text()));
+    for (const model::Entry& equation : data_->structure.equations())
+        typed.push_back(
+            fmt::format("{}{}", equation.typed->left.empty() ? "x'' = " : "", equation.typed->place.text()));
     return typed;
 }
 
 std::vector<std::string> Problem::names() const {
     std::set<std::string> names;
-    for (const auto& statement : data_->statements)
-        for (const parsing::Token& token : statement->tokens)
-            if (token.is_name() && !expr::find_function(token.text())) names.emplace(token.text());
+    for (const model::Entry& entry : data_->structure.entries)
+        for (const parsing::Statement* statement : {entry.typed.get(), entry.read.get()})
+            for (const parsing::Token& token : statement->tokens)
+                if (token.is_name() && !token.is_name("°") && !expr::find_function(token.text()))
+                    names.emplace(token.text());
     return {names.begin(), names.end()};
 }
 
@@ -96,6 +104,18 @@ const std::vector<std::string>& Problem::coordinates() const {
 
 const std::vector<std::string>& Problem::velocities() const {
     return ProblemAccess::model(*this).velocities;
+}
+
+const std::vector<std::string>& Problem::first_order_states() const {
+    return ProblemAccess::model(*this).first_order;
+}
+
+const std::vector<std::string>& Problem::variables() const {
+    return ProblemAccess::model(*this).variable_names;
+}
+
+std::vector<std::string> Problem::states() const {
+    return ProblemAccess::model(*this).state_names();
 }
 
 std::vector<std::string> Problem::warnings(std::string_view other_text) const {
@@ -115,6 +135,15 @@ Expression Problem::acceleration(std::string_view coordinate) const {
                                      model.accelerations[static_cast<std::size_t>(found - model.coordinates.begin())]);
 }
 
+Expression Problem::rate(std::string_view state) const {
+    const model::Model& model = ProblemAccess::model(*this);
+    const model::Meaning* meaning = model.scope.find(state);
+    if (meaning != nullptr && meaning->kind == model::Meaning::Kind::state)
+        return ExpressionAccess::extract(model.graph, model.scope.rates.at(meaning->node));
+    if (std::ranges::count(model.variable_names, state) > 0) return Expression{0};
+    throw InputError(fmt::format("'{}' is not a part of the state; they are: {}", state, fmt::join(states(), ", ")));
+}
+
 Values Problem::parameters() const {
     const model::Model& model = ProblemAccess::model(*this);
     Values values;
@@ -124,16 +153,14 @@ Values Problem::parameters() const {
 
 std::vector<std::string> Problem::assumed_zero(const Options& options) const {
     const model::Model& model = ProblemAccess::model(*this);
-    const std::size_t n = model.coordinates.size();
     const double t0 = options.t0.value_or(model.settings.t0.value_or(0));
     std::vector<std::string> missing;
     std::vector<bool> given = model.given;
     for (const auto& input : model::Variation{model, resolve(options)}.inputs)
         if (input.state_index) given[*input.state_index] = true;
-    for (std::size_t i = options.x0.size(); i < n; ++i)
-        if (!given[i]) missing.push_back(fmt::format("{}({})", model.coordinates[i], t0));
-    for (std::size_t i = options.v0.size(); i < n; ++i)
-        if (!given[n + i]) missing.push_back(fmt::format("{}({})", model.velocities[i], t0));
+    const std::vector<std::string> names = model.state_names();
+    for (std::size_t i = 0; i < given.size(); ++i)
+        if (!given[i] && !model.is_listed(i, options)) missing.push_back(fmt::format("{}({})", names[i], t0));
     return missing;
 }
 
@@ -156,41 +183,20 @@ void Problem::read_setting(std::string_view name, std::string_view value, Option
 Options Problem::resolve(const Options& options) const {
     const model::Model& model = ProblemAccess::model(*this);
     parsing::check_options(options);
-    if (const std::size_t count = std::max(options.x0.size(), options.v0.size()); count > model.coordinates.size())
-        throw InputError(fmt::format("{} has {} values, but the coordinates are: {}{}",
-                                     count == options.x0.size() ? "x0" : "v0", count,
-                                     fmt::join(model.coordinates, ", "),
-                                     model.coordinates.size() == 1 ? "; for a decimal comma, write a point" : ""));
+    if (const std::string fault = model.list_fault(options); !fault.empty()) throw InputError(fault);
     Options resolved = model.settings;
-    parsing::overlay(resolved, options);
+    if (model.variables.empty()) {
+        parsing::overlay(resolved, options);
+    } else {
+        Options renamed = options;
+        model::name_starts_of_variables(model, renamed);
+        parsing::overlay(resolved, renamed);
+    }
     return resolved;
 }
 
 std::string Problem::continuation(const Options& options, double t, std::span<const double> state) const {
-    const model::Model& model = ProblemAccess::model(*this);
-    const std::size_t n = model.coordinates.size();
-    if (state.size() != 2 * n)
-        throw InputError(fmt::format("the state must have {} values, not {}", 2 * n, state.size()));
-
-    std::string text = fmt::format("{}{}\n", parsing::format_heading, parsing::format_version);
-    const std::set<const Statement*> superseded(model.starts_and_settings.begin(), model.starts_and_settings.end());
-    for (const auto& statement : data_->statements)
-        if (!superseded.contains(statement.get())) text += fmt::format("{}\n", statement->place.text());
-    for (std::size_t i = 0; i < n; ++i)
-        text += fmt::format("{0}({1}) = {2}; {0}'({1}) = {3}\n", model.coordinates[i], t, state[i], state[n + i]);
-
-    // The next run is as long as this one was meant to be.
-    Options settings = resolve(options);
-    const double elapsed = t - settings.t0.value_or(0);
-    if (settings.until) *settings.until += elapsed;
-    for (double& time : settings.at) time += elapsed;
-    settings.x0 = settings.v0 = {};
-    settings.t0.reset();
-    settings.cpu.reset();
-    text += parsing::write_settings(settings);
-    if (text.size() > parsing::max_file_megabytes * 1'000'000)
-        throw InputError("this problem cannot be saved: its file would pass the limit of 10 MB, and not open again");
-    return text;
+    return model::saved_text(data_->structure, ProblemAccess::model(*this), resolve(options), t, state);
 }
 
 std::string_view version() {

@@ -12,9 +12,9 @@ namespace {
 /// The state is not repeated when it is asked for again with `show`.
 std::vector<std::string> extra_columns(const model::Model& model, const Options& options) {
     std::vector<std::string> extra = options.show;
+    const std::vector<std::string> states = extra.empty() ? extra : model.state_names();
     std::erase_if(extra, [&](const std::string& name) {
-        return name == "t" || std::ranges::count(model.coordinates, name) > 0 ||
-               std::ranges::count(model.velocities, name) > 0 ||
+        return name == "t" || std::ranges::count(states, name) > 0 ||
                std::ranges::count(options.sweep, name, &Sweep::name) > 0 ||
                std::ranges::count(options.cases, name, &Sweep::name) > 0;
     });
@@ -23,10 +23,9 @@ std::vector<std::string> extra_columns(const model::Model& model, const Options&
 
 std::vector<std::string> column_names(const model::Model& model, const Options& options) {
     const std::vector<std::string> extra = extra_columns(model, options);
-    std::vector<std::string> names{"t"};
-    names.reserve(2 + 2 * model.coordinates.size() + extra.size());
-    for (const auto* part : {&model.coordinates, &model.velocities, &extra})
-        names.insert(names.end(), part->begin(), part->end());
+    std::vector<std::string> names = model.state_names();
+    names.insert(names.begin(), "t");
+    names.insert(names.end(), extra.begin(), extra.end());
     if (options.lyapunov) names.emplace_back("lyapunov");
     if (options.events) names.emplace_back("event");
     return names;
@@ -45,10 +44,15 @@ run::Plan plan_for(const model::Model& model, const Options& options) {
 
 } // namespace
 
-Solver::Request::Request(const Solver& solver, const Options& given)
-    : model(ProblemAccess::model(solver.problem_)), options(solver.problem_.resolve(given)),
+Solver::Request::Request(const Solver& solver, const Options& own)
+    : model(ProblemAccess::model(solver.problem_)), given(own), options(solver.problem_.resolve(given)),
       plan(plan_for(model, options)), names(column_names(model, options)), columns(read_columns(model, options)),
       cases(model, solver.compiled_->system, columns.get(), options, given) {}
+
+std::optional<Problem> Solver::Request::watching_columns(const Problem& problem) const {
+    if (!columns || !columns->has_unwatched_derivatives) return std::nullopt;
+    return ProblemAccess::watching(problem, extra_columns(model, options));
+}
 
 std::vector<std::string> Solver::Request::all_names() const {
     if (!options.has_many_runs()) return names;

@@ -10,14 +10,17 @@ namespace xddot {
 /// One run, checked and ready to be compiled for.
 struct Solver::Request {
     /// Throws InputError.
-    Request(const Solver& solver, const Options& given);
+    Request(const Solver& solver, const Options& own);
 
+    /// If a column has a derivative that could jump unseen, the problem to run in place of this one.
+    [[nodiscard]] std::optional<Problem> watching_columns(const Problem& problem) const;
     /// With those that many runs add.
     [[nodiscard]] std::vector<std::string> all_names() const;
     [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
     [[nodiscard]] std::string describe_failure(const Report& report) const;
 
     const model::Model& model;
+    const Options& given;
     Options options;
     run::Plan plan;
     std::vector<std::string> names; ///< The columns of a single run.

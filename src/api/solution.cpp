@@ -12,8 +12,8 @@ std::string_view to_string(Update update) {
 }
 
 std::string_view to_string(Status status) {
-    constexpr std::array names{"ok",          "stopped",        "cancelled", "not_finite",
-                               "no_solution", "step_too_small", "stiff",     "events_pile_up"};
+    constexpr std::array names{"ok",    "stopped",        "cancelled", "not_finite", "no_solution", "step_too_small",
+                               "stiff", "events_pile_up", "jump"};
     return names.at(static_cast<std::size_t>(status));
 }
 
@@ -23,6 +23,7 @@ void Report::add(const Report& part) {
         status = part.status;
         t = part.t;
         state = part.state;
+        jump = part.jump;
         dt = part.dt;
         reported_case = part.reported_case;
     }

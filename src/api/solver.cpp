@@ -53,7 +53,12 @@ std::int64_t Solver::case_count(const Options& options) const {
     return Request{*this, options}.cases.count();
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): once.
 Report Solver::run(const Request& request, const RowCallback& on_rows, const ProgressCallback& on_progress) const {
+    if (auto problem = request.watching_columns(problem_)) {
+        const Solver watching{std::move(*problem)};
+        return watching.run({watching, request.given}, on_rows, on_progress);
+    }
     const auto [first, end] = request.case_range();
     const Compiled::Kernels kernels = compiled_->kernels_for(request);
     const run::Task task{.plan = request.plan,

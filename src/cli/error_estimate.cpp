@@ -1,6 +1,7 @@
 #include "cli/error_estimate.hpp"
 
 #include "cli/progress.hpp"
+#include "cli/survey.hpp"
 
 #include <fmt/format.h>
 
@@ -69,7 +70,7 @@ std::string describe_error(const Solver& solver, const Options& options, const R
     }
     if (other.status == Status::cancelled) return {};
 
-    const auto& coordinates = solver.problem().coordinates();
+    const auto& coordinates = leading_states(solver.problem());
     std::size_t worst = 0;
     const auto error_in = [&](std::size_t i) { return comparison.share * std::abs(report.state[i] - other.state[i]); };
     for (std::size_t i = 0; i < coordinates.size(); ++i) {

@@ -10,11 +10,14 @@ namespace {
 constexpr std::string_view language = R"(Statements, separated by ; or by newlines:
   -v - x^3                    the acceleration of x; v is its velocity, t the time
   m*x'' + c*x' + k*x = F      equations as the book gives them, for any coordinates
+  L*i' + R*i = V              first-order equations, or those of any other order
   k = 2;  r = hypot(x, y)     parameters and named quantities
   F(u) = -k*u^3               functions
+  y';  U'(x);  d/dt(m*v)      derivatives of quantities, functions and expressions
   c = x > 0 && v < 0 ? 1 : 2  conditions
   x(0) = 10;  v(0) = 0        initial values
   when x < 0: v = -0.9*v      events; the actions are assignments, stop and mark
+  when m < 4: q = 0           a parameter that an event assigns is a variable
 )";
 
 std::string list(std::span<const Setting> entries, std::string_view prefix) {
@@ -32,8 +35,9 @@ std::string list(std::span<const Setting> entries, std::string_view prefix) {
 std::string command_line_help() {
     return fmt::format(R"help(Usage: xddot [STATEMENTS | FILE.xdd]... [OPTIONS]
 
-Solves x'' = a(x, v, t). A terminal gets a plot and a summary; a pipe or a file
-gets CSV. With no arguments, xddot starts its REPL.
+Solves x'' = a(x, v, t), and any other ordinary differential equations. A terminal
+gets a plot and a summary; a pipe or a file gets CSV. With no arguments, xddot
+starts its REPL.
 
   xddot "-v - x^3" --x0 10 --until 3
   xddot "m*x'' + c*x' + k*x = cos(t)" "m=2; c=0.1; k=3" --tol 1e-10 --plot run.png

@@ -40,8 +40,7 @@ struct Files {
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
         if (outputs.save.empty()) return;
         // A trial, since what cannot be saved at the end should be refused now.
-        std::ignore =
-            solver.problem().continuation(options, 0, std::vector<double>(2 * solver.problem().coordinates().size()));
+        std::ignore = solver.problem().continuation(options, 0, std::vector<double>(solver.problem().states().size()));
         saved.emplace(outputs.save);
     }
 

@@ -23,12 +23,12 @@ std::vector<std::string> axes_for(const Problem& problem, const Options& options
     if (!options.axes.empty()) return options.axes;
     if (options.has_many_runs()) {
         const std::string value = options.lyapunov       ? "lyapunov"
-                                  : options.show.empty() ? problem.coordinates().front()
+                                  : options.show.empty() ? leading_states(problem).front()
                                                          : options.show.back();
         if (is_grid(options)) return {options.sweep[0].name, options.sweep[1].name, value};
         return {(options.sweep.empty() ? options.cases.front() : options.sweep.back()).name, value};
     }
-    std::vector<std::string> axes = options.lyapunov ? std::vector<std::string>{"lyapunov"} : problem.coordinates();
+    std::vector<std::string> axes = options.lyapunov ? std::vector<std::string>{"lyapunov"} : leading_states(problem);
     axes.resize(std::min(axes.size(), most_default_traces));
     axes.insert(axes.begin(), "t");
     return axes;
@@ -80,6 +80,10 @@ io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
 
 } // namespace
 
+const std::vector<std::string>& leading_states(const Problem& problem) {
+    return problem.coordinates().empty() ? problem.first_order_states() : problem.coordinates();
+}
+
 Options with_axis_columns(Options options) {
     for (const std::string& axis : options.axes) {
         const bool built_in = (options.events && axis == "event") || (options.lyapunov && axis == "lyapunov") ||
@@ -94,7 +98,7 @@ void check_columns(const Solver& solver, const Options& options) {
 }
 
 Survey::Survey(const Solver& solver, const Options& options)
-    : columns(solver.columns(options)), coordinates_(solver.problem().coordinates().size()),
+    : columns(solver.columns(options)), coordinates_(leading_states(solver.problem()).size()),
       many_runs_(options.has_many_runs()), lists_rows_(many_runs_ || options.events || !options.at.empty()) {
     const Problem& problem = solver.problem();
     const std::vector<std::string> axes = axes_for(problem, options);

@@ -6,6 +6,9 @@
 
 namespace xddot::cli {
 
+/// What is drawn by default: the coordinates, or the first-order states if there are none. They are the first columns.
+[[nodiscard]] const std::vector<std::string>& leading_states(const Problem& problem);
+
 /// What a person wants to see of a run, gathered from its rows in bounded memory.
 class Survey {
 public:

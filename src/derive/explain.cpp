@@ -4,6 +4,7 @@
 #include "expr/linear_system.hpp"
 #include "expr/print.hpp"
 #include "expr/transform.hpp"
+#include "model/pairing.hpp"
 
 #include <fmt/format.h>
 
@@ -14,23 +15,31 @@ using expr::Expr;
 
 class Explainer {
 public:
-    explicit Explainer(const model::Model& model) : model_(model), graph_(model.graph) {
+    explicit Explainer(const model::Model& model) : model_(model), lists_(model::paired(model)), graph_(model.graph) {
+        for (std::size_t i = 0; i < lists_.v.size(); ++i) {
+            velocities_.push_back(graph_.name(lists_.v[i]));
+            subjects_.push_back(graph_.name(has_position(i) ? lists_.x[i] : lists_.v[i]));
+        }
         for (const auto& [name, meaning] : model.scope.names) {
             const bool is_quantity = meaning.kind == model::Meaning::Kind::value && graph_[meaning.node].arity > 0;
             if (is_quantity && std::ranges::find(model.accelerations, meaning.node) == model.accelerations.end())
                 names_.emplace(meaning.node, name);
         }
         for (const auto& [node, name] : names_) at_step_[node] = name + "[n]";
-        for (const NodeId symbol : expr::join({{&model.t, 1}, model.x, model.v}))
-            at_step_[symbol] = graph_.name(symbol) + "[n]";
+        for (const NodeId symbol : model.time_and_state()) at_step_[symbol] = graph_.name(symbol) + "[n]";
     }
 
     std::string run() {
-        const std::vector<Block> blocks = blocks_of(graph_, model_.accelerations, model_.v);
+        const std::vector<Block> blocks = blocks_of(graph_, lists_.accelerations, lists_.v);
         text_ = fmt::format("update: {}\n\n", to_string(update_of(blocks)));
-        for (std::size_t i = 0; i < model_.x.size(); ++i)
-            define(model_.coordinates[i] + "''", "", model_.accelerations[i], names_);
-        for (const NodeId node : graph_.reachable(model_.accelerations)) {
+        for (std::size_t i = 0; i < lists_.v.size(); ++i) {
+            if (i >= model_.x.size() && has_position(i))
+                line("{}' = {}, so {} is a coordinate and {} its velocity", subjects_[i], velocities_[i], subjects_[i],
+                     velocities_[i]);
+            if (!has_position(i) || lists_.accelerations[i] != graph_.find(rate_name(i)))
+                define(rate_name(i), "", lists_.accelerations[i], names_);
+        }
+        for (const NodeId node : graph_.reachable(lists_.accelerations)) {
             if (!names_.contains(node)) continue;
             auto own = names_.extract(node);
             define(own.mapped(), "  where ", node, names_);
@@ -38,10 +47,17 @@ public:
         }
         for (const Block& block : blocks) {
             text_ += '\n';
-            if (block.update == Update::explicit_) explain_explicit(block.members[0]);
+            if (!has_position(block.members.back())) explain_trapezoid(block);
+            else if (block.update == Update::explicit_) explain_explicit(block.members[0]);
             else if (block.update == Update::newton) explain_newton(block);
             else if (block.members.size() == 1) explain_scalar(block.members[0]);
             else explain_coupled(block);
+        }
+        if (lists_.x.empty()) {
+            text_ += fmt::format("\nHere {} is the step. With tol, the explicit midpoint rule is extrapolated instead, "
+                                 "and nothing is solved.\n",
+                                 h_name_);
+            return text_;
         }
         text_ +=
             fmt::format("\nHere {0} is the step, and a velocity is the centred difference (q[n+1] - q[n-1])/(2*{0}).\n"
@@ -56,6 +72,8 @@ public:
     }
 
 private:
+    [[nodiscard]] bool has_position(std::size_t i) const { return i < lists_.x.size(); }
+    [[nodiscard]] std::string rate_name(std::size_t i) const { return subjects_[i] + (has_position(i) ? "''" : "'"); }
     template <class... Values> void line(fmt::format_string<Values...> format, Values&&... values) {
         text_ += "  " + fmt::format(format, std::forward<Values>(values)...) + '\n';
     }
@@ -75,37 +93,35 @@ private:
     /// f in a = f + G*v.
     Expr at_rest(std::size_t i) {
         expr::NodeMap zero;
-        for (const NodeId v : model_.v) zero[v] = graph_.number(0);
-        return expr::substitute({graph_, model_.accelerations[i]}, std::move(zero));
+        for (const NodeId v : lists_.v) zero[v] = graph_.number(0);
+        return expr::substitute({graph_, lists_.accelerations[i]}, std::move(zero));
     }
 
     /// The three-term formula for a = f + g*v.
     void write_update(std::size_t i, Expr f, Expr g) {
-        const std::string& q = model_.coordinates[i];
+        const std::string& q = subjects_[i];
         const Expr h = named(h_name_);
-        const Expr numerator = 2 * Expr{graph_, model_.x[i]} - (1 + h / 2 * g) * named(q + "[n-1]") + pow(h, 2) * f;
+        const Expr numerator = 2 * Expr{graph_, lists_.x[i]} - (1 + h / 2 * g) * named(q + "[n-1]") + pow(h, 2) * f;
         define(q + "[n+1]", "", (numerator / (1 - h / 2 * g)).id, at_step_);
     }
 
     void explain_explicit(std::size_t i) {
-        text_ += fmt::format("{}'' depends on no velocity, so there is nothing to solve:\n", model_.coordinates[i]);
-        write_update(i, {graph_, model_.accelerations[i]}, {graph_, graph_.number(0)});
+        text_ += fmt::format("{}'' depends on no velocity, so there is nothing to solve:\n", subjects_[i]);
+        write_update(i, {graph_, lists_.accelerations[i]}, {graph_, graph_.number(0)});
     }
 
     void explain_scalar(std::size_t i) {
         const Expr f = at_rest(i);
-        const Expr g = expr::derivative({graph_, model_.accelerations[i]}, model_.v[i]);
-        text_ += fmt::format("{}'' is linear in {}, so the step has a closed form:\n", model_.coordinates[i],
-                             model_.velocities[i]);
-        line("{}'' = f + G*{}, with f = {} and G = {}", model_.coordinates[i], model_.velocities[i], plain(f.id),
-             plain(g.id));
+        const Expr g = expr::derivative({graph_, lists_.accelerations[i]}, lists_.v[i]);
+        text_ += fmt::format("{}'' is linear in {}, so the step has a closed form:\n", subjects_[i], velocities_[i]);
+        line("{}'' = f + G*{}, with f = {} and G = {}", subjects_[i], velocities_[i], plain(f.id), plain(g.id));
         write_update(i, f, g);
     }
 
     void write_matrix(std::string_view name, const Block& block) {
         std::string lead = fmt::format("{} = ", name);
-        for (const auto& row : expr::jacobian(graph_, expr::pick(model_.accelerations, block.members),
-                                              expr::pick(model_.v, block.members))) {
+        for (const auto& row : expr::jacobian(graph_, expr::pick(lists_.accelerations, block.members),
+                                              expr::pick(lists_.v, block.members))) {
             std::vector<std::string> entries;
             entries.reserve(row.size());
             for (const Expr entry : row) entries.push_back(plain(entry.id));
@@ -116,7 +132,7 @@ private:
 
     void explain_coupled(const Block& block) {
         text_ += fmt::format("The accelerations of q = ({}) are linear in v = ({}), so the step has a closed form:\n",
-                             list(model_.coordinates, block), list(model_.velocities, block));
+                             list(subjects_, block), list(velocities_, block));
         std::vector<std::string> f;
         f.reserve(block.members.size());
         for (const std::size_t i : block.members) f.push_back(plain(at_rest(i).id));
@@ -133,14 +149,57 @@ private:
     void explain_newton(const Block& block) {
         const auto culprit_name = names_.extract(block.culprit);
         text_ += fmt::format("{} is not linear in {}, so Newton's method solves the step, to round-off:\n",
-                             plain(block.culprit), list(model_.velocities, block));
+                             plain(block.culprit), list(velocities_, block));
         for (const std::size_t i : block.members)
-            write_update(i, {graph_, model_.accelerations[i]}, {graph_, graph_.number(0)});
+            write_update(i, {graph_, lists_.accelerations[i]}, {graph_, graph_.number(0)});
         line("with the Jacobian {} - {}/2*G", block.members.size() == 1 ? "1" : "I", h_name_);
         write_matrix("G", block);
     }
 
+    /// A block with first-order states. The velocities in it take the same rule, which for them is Verlet's.
+    void explain_trapezoid(const Block& block) {
+        const std::string states = list(velocities_, block);
+        const auto culprit_name = names_.extract(block.update == Update::newton ? block.culprit : model_.t);
+        if (block.update == Update::explicit_)
+            text_ += fmt::format(
+                "{}' depends on no velocity or first-order state, so the trapezoid rule has nothing to solve:\n",
+                states);
+        else if (block.update == Update::closed_form)
+            text_ += fmt::format("The rates are linear in {}, so the trapezoid rule has a closed form:\n", states);
+        else
+            text_ +=
+                fmt::format("{} is not linear in {}, so Newton's method solves the trapezoid rule, to round-off:\n",
+                            plain(block.culprit), states);
+        const bool is_scalar = block.update == Update::closed_form && block.members.size() == 1;
+        for (const std::size_t i : block.members) {
+            const Expr rate{graph_, lists_.accelerations[i]};
+            if (is_scalar) write_trapezoid(i, at_rest(i), expr::derivative(rate, lists_.v[i]));
+            else write_trapezoid(i, rate, rate.constant(0));
+        }
+        if (is_scalar || block.update == Update::explicit_) return;
+        line("{} {} - {}/2*G",
+             block.update == Update::newton ? "with the Jacobian" : "which is one linear solve with the matrix",
+             block.members.size() == 1 ? "1" : "I", h_name_);
+        write_matrix("G", block);
+    }
+
+    /// For the rate f + g*z.
+    void write_trapezoid(std::size_t i, Expr f, Expr g) {
+        expr::Labels labels;
+        for (const auto& [node, label] : at_step_) labels[node] = label.substr(0, label.size() - 1) + "+1]";
+        const Expr half = named(h_name_) / 2;
+        const Expr z = named(velocities_[i] + "[n]");
+        const Expr rate = named(rate_name(i) + "[n]");
+        if (has_position(i))
+            define(subjects_[i] + "[n+1]", "", (named(subjects_[i] + "[n]") + named(h_name_) * (z + half * rate)).id,
+                   labels);
+        define(velocities_[i] + "[n+1]", "", ((z + half * (rate + f)) / (1 - half * g)).id, labels);
+    }
+
     const model::Model& model_;
+    model::Pairing lists_;
+    std::vector<std::string> velocities_;
+    std::vector<std::string> subjects_; ///< The position of each, or if it has none, itself.
     expr::Graph graph_;
     std::string h_name_ = model_.scope.find("h") == nullptr ? "h" : "Δt";
     expr::Labels names_;

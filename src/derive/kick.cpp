@@ -4,6 +4,8 @@
 #include "expr/linear_system.hpp"
 #include "expr/transform.hpp"
 
+#include <fmt/format.h>
+
 #include <limits>
 
 namespace xddot::derive {
@@ -73,6 +75,11 @@ public:
 
     Kick run() {
         for (const Block& block : blocks_of(graph_, forces_, system_.v)) {
+            if (system_.x.empty() && block.members.size() > model::max_block)
+                throw InputError(fmt::format(
+                    "{} is one of {} coupled first-order states; a fixed step solves for them together, and its "
+                    "limit is 64; use tol",
+                    graph_.name(system_.v[block.members[0]]), block.members.size()));
             if (block.update == Update::newton) solve_by_newton(block.members);
             else solve_in_closed_form(block.members);
         }

@@ -28,7 +28,7 @@ Nodes made_total(expr::Graph& graph, std::span<const NodeId> roots) {
 
 /// The time at which an expression that is linear in t passes through zero.
 std::optional<Expr> root_in_time(Expr line, NodeId t) {
-    if ((line.node().roles & expr::role::state) != 0 ||
+    if ((line.node().roles & expr::role::motion) != 0 ||
         expr::linearity(*line.graph, {&line.id, 1}, {&t, 1}).dependence != Dependence::linear)
         return std::nullopt;
     return -expr::substitute(line, {{t, line.constant(0).id}}) / derivative(line, t);
@@ -42,7 +42,7 @@ Nodes pulse_centres(System& system) {
         const expr::Operation& operation = expr::operation(node.op());
         if (!operation.is_library_call() || operation.periodic || (node.node().roles & expr::role::time) == 0) continue;
         for (std::size_t i = 0; i < node.node().arity; ++i) {
-            if ((node.operand(i).node().roles & expr::role::state) != 0) continue;
+            if ((node.operand(i).node().roles & expr::role::motion) != 0) continue;
             for (const Expr line : {node.operand(i), derivative(node.operand(i), system.t)})
                 if (const auto root = root_in_time(line, system.t)) centres.push_back(root->id);
         }
@@ -61,13 +61,13 @@ bool may_spike(const expr::Graph& graph, NodeId value) {
     });
 }
 
-/// Marks the surfaces whose modes the condition uses, and in turn those that theirs use.
-void mark_surfaces_of(const model::Event& event, const expr::Graph& graph, std::vector<Surface>& surfaces) {
-    Nodes used = graph.symbols_in({&event.condition, 1});
+/// Marks the surfaces whose modes the watched value uses, and in turn those that theirs use.
+void mark_surfaces_of(NodeId watched, bool acts, const expr::Graph& graph, std::vector<Surface>& surfaces) {
+    Nodes used = graph.symbols_in({&watched, 1});
     for (Surface& surface : std::views::reverse(surfaces)) {
         if (std::ranges::find(used, surface.mode) == used.end()) continue;
         surface.in_event = true;
-        surface.acts = surface.acts || !event.only_marks();
+        surface.acts = surface.acts || acts;
         used = expr::join({used, graph.symbols_in({&surface.value, 1})});
     }
 }
@@ -77,7 +77,11 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
     for (Surface& surface : freezer.surfaces()) surface.in_motion = surface.acts = true;
     for (model::Event& event : system.events) {
         event.condition = freezer.freeze({&event.condition, 1}).front();
-        mark_surfaces_of(event, system.graph, freezer.surfaces());
+        mark_surfaces_of(event.condition, !event.only_marks(), system.graph, freezer.surfaces());
+    }
+    for (model::Continuity& continuity : system.continuities) {
+        continuity.value = freezer.freeze({&continuity.value, 1}).front();
+        mark_surfaces_of(continuity.value, false, system.graph, freezer.surfaces());
     }
     piecewise.surfaces = freezer.surfaces();
     Nodes values;

@@ -1,5 +1,6 @@
 #include "derive/step.hpp"
 
+#include "derive/midpoint.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -15,35 +16,46 @@ namespace role = expr::role;
 /// With more coordinates than this the processor has enough independent work, and extra operations only cost.
 constexpr std::size_t most_for_lookahead = 3;
 
-/// Writes the recurrence of one coordinate.
-class Coordinate {
+/// Writes the recurrence of one velocity, and of its position if it has one.
+class Recurrence {
 public:
-    Coordinate(StepProgram& program, const KickSymbols& symbols, const Kick& solved, Tuner& tuner, std::size_t index)
+    Recurrence(StepProgram& program, const KickSymbols& symbols, const Kick& solved, Tuner& tuner, std::size_t index)
         : program_(program), graph_(program.piecewise.system.graph), tuner_(tuner), index_(index),
-          force_(solved.forces[index]), x0(graph_, program.piecewise.system.x[index]),
-          v0(graph_, program.piecewise.system.v[index]), a0(graph_, program.piecewise.system.a[index]),
-          y(graph_, symbols.y[index]), u(graph_, symbols.u[index]), a(graph_, solved.a[index]),
-          v(graph_, solved.v[index]), k(graph_, program.k), kick(graph_, program.kick), drift(graph_, program.drift) {}
+          force_(solved.forces[index]), v0(graph_, program.piecewise.system.v[index]),
+          a0(graph_, program.piecewise.system.a[index]), u(graph_, symbols.u[index]), a(graph_, solved.a[index]),
+          v(graph_, solved.v[index]), k(graph_, program.k), kick(graph_, program.kick), drift(graph_, program.drift) {
+        if (index < symbols.y.size())
+            position_ = {{graph_, program.piecewise.system.x[index]}, {graph_, symbols.y[index]}};
+    }
 
-    /// Returns the position and the velocity for `StepProgram::end`.
-    std::pair<Expr, Expr> write() {
-        if (program_.method.summation == method::Summation::compensated) return compensated();
-        if (program_.method.summation == method::Summation::increments) return increments();
-        return program_.piecewise.system.x.size() <= most_for_lookahead && !program_.for_ensemble ? looking_ahead()
-                                                                                                  : plain();
+    void write() {
+        const bool is_small = program_.piecewise.system.x.size() <= most_for_lookahead && !program_.for_ensemble;
+        if (program_.method.summation == method::Summation::compensated) compensated();
+        else if (program_.method.summation == method::Summation::increments) increments();
+        else if (position_ && is_small) looking_ahead(*position_);
+        else plain();
     }
 
 private:
-    std::pair<Expr, Expr> plain() {
+    struct Position {
+        Expr x0;
+        Expr y;
+    };
+
+    void plain() {
         const Expr next_u = kicked(u, kick);
         carry(u, v0 + k * a0, next_u);
+        end_velocity(v);
+        if (!position_) return;
+        const auto [x0, y] = *position_;
         carry(y, x0 + drift * (v0 + k * a0), y + drift * next_u);
-        return {y, v};
+        end_position(y);
     }
 
     /// The next force needs y = x + h*u + h^2*A, which is one operation after A when formed directly. That
     /// y is rounded twice, so it serves the force alone, and x is summed apart from it, off the chain.
-    std::pair<Expr, Expr> looking_ahead() {
+    void looking_ahead(const Position& position) {
+        const auto [x0, y] = position;
         const Expr last_x = symbol("last_x", role::position);
         const Expr x = last_x + drift * u;
         Expr next_y =
@@ -52,10 +64,11 @@ private:
         carry(u, v0 + k * a0, kicked(u, kick));
         carry(y, x0 + drift * (v0 + k * a0), next_y);
         carry(last_x, x0, x);
-        return {x, v};
+        end_position(x);
+        end_velocity(v);
     }
 
-    std::pair<Expr, Expr> compensated() {
+    void compensated() {
         const auto sum = [&](Expr total, const char* name, Expr from, Expr first, const auto& increment) {
             const Expr lost = symbol(name, total.node().roles);
             const Expr step = increment(lost);
@@ -64,22 +77,28 @@ private:
             return total + step;
         };
         const Expr next_u = sum(u, "lost_u", v0, k * a0, [&](Expr lost) { return kicked(lost, kick); });
+        end_velocity(v);
+        if (!position_) return;
+        const auto [x0, y] = *position_;
         sum(y, "lost_y", x0, drift * (v0 + k * a0), [&](Expr lost) { return lost + drift * next_u; });
-        return {y, v};
+        end_position(y);
     }
 
     /// The weights of the lanes amplify round-off, so it is kept relative to the increments, not to the state.
-    std::pair<Expr, Expr> increments() {
+    void increments() {
         const Expr du = symbol("du", role::velocity);
-        const Expr dx = symbol("dx", role::position);
         const Expr next_du = kicked(du, kick);
+        carry(du, k * a0, next_du);
+        carry(u, v0 + k * a0, v0 + next_du);
+        end_velocity(du + k * a);
+        if (!position_) return;
+        const auto [x0, y] = *position_;
+        const Expr dx = symbol("dx", role::position);
         const Expr coasting = dx + drift * v0;
         const Expr first_dx = drift * (v0 + k * a0);
-        carry(du, k * a0, next_du);
         carry(dx, first_dx, coasting + drift * next_du);
-        carry(u, v0 + k * a0, v0 + next_du);
         carry(y, x0 + first_dx, (x0 + coasting) + drift * next_du);
-        return {dx, du + k * a};
+        end_position(dx);
     }
 
     /// base + size*A
@@ -92,30 +111,46 @@ private:
         return {graph_, graph_.symbol(fmt::format("{}[{}]", name, index_), roles)};
     }
 
-    void carry(Expr symbol, Expr start, Expr next) {
-        program_.carry.push_back(symbol.id);
-        program_.start.push_back(start.id);
-        program_.next.push_back(next.id);
-    }
+    void carry(Expr symbol, Expr start, Expr next) { program_.add_carry(symbol.id, start.id, next.id); }
+    void end_position(Expr value) { program_.end[index_] = value.id; }
+    void end_velocity(Expr value) { program_.end[program_.piecewise.system.x.size() + index_] = value.id; }
 
     StepProgram& program_;
     expr::Graph& graph_;
     Tuner& tuner_;
     std::size_t index_;
     const Force& force_;
-    Expr x0, v0, a0, y, u, a, v, k, kick, drift;
+    std::optional<Position> position_;
+    Expr v0, a0, u, a, v, k, kick, drift;
 };
 
 void carry_newton_guesses(StepProgram& program, const Kick& kick) {
     const System& system = program.piecewise.system;
     for (const NewtonBlock& block : kick.newton) {
         for (std::size_t i = 0; i < block.a.size(); ++i) {
-            const auto coordinate = static_cast<std::size_t>(std::ranges::find(kick.a, block.a[i]) - kick.a.begin());
-            program.carry.insert(program.carry.end(), {block.last_a[i], block.last_v[i]});
-            program.start.insert(program.start.end(), {system.a[coordinate], system.v[coordinate]});
-            program.next.insert(program.next.end(), {block.a[i], block.v[i]});
+            const auto own = static_cast<std::size_t>(std::ranges::find(kick.a, block.a[i]) - kick.a.begin());
+            program.add_carry(block.last_a[i], system.a[own], block.a[i]);
+            program.add_carry(block.last_v[i], system.v[own], block.v[i]);
         }
     }
+}
+
+void write_verlet(StepProgram& program, Tuner& tuner) {
+    System& system = program.piecewise.system;
+    KickSymbols symbols{.k = program.k, .y = {}, .u = {}};
+    for (std::size_t i = 0; i < system.v.size(); ++i) {
+        if (i < system.x.size()) symbols.y.push_back(system.graph.symbol(fmt::format("y[{}]", i), role::position));
+        symbols.u.push_back(system.graph.symbol(fmt::format("u[{}]", i), role::velocity));
+    }
+    Kick kick = derive_kick(system, symbols, tuner);
+    program.end.resize(system.layout().moving().size());
+    for (std::size_t i = 0; i < system.v.size(); ++i) Recurrence{program, symbols, kick, tuner, i}.write();
+    if (program.method.summation != method::Summation::increments) {
+        for (const NodeId variable : system.variables) program.add_carry(variable, variable, variable);
+        program.end = expr::join({program.end, system.variables, kick.a});
+    }
+    carry_newton_guesses(program, kick);
+    program.newton = std::move(kick.newton);
 }
 
 NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
@@ -159,6 +194,12 @@ void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
 
 } // namespace
 
+void StepProgram::add_carry(NodeId symbol, NodeId first, NodeId then) {
+    carry.push_back(symbol);
+    start.push_back(first);
+    next.push_back(then);
+}
+
 Nodes StepProgram::pass() const {
     Nodes roots = expr::join({next, end});
     for (const NewtonBlock& block : newton) {
@@ -179,22 +220,9 @@ StepProgram derive_step(const System& system, const method::Method& method, bool
     program.kick = method.has_stages ? graph.symbol("[kick]", role::stage) : program.drift;
     program.span = graph.symbol("[span]", role::step);
 
-    KickSymbols symbols{.k = program.k, .y = {}, .u = {}};
-    for (std::size_t i = 0; i < system.x.size(); ++i) {
-        symbols.y.push_back(graph.symbol(fmt::format("y[{}]", i), role::position));
-        symbols.u.push_back(graph.symbol(fmt::format("u[{}]", i), role::velocity));
-    }
     Tuner tuner{graph};
-    Kick kick = derive_kick(program.piecewise.system, symbols, tuner);
-    program.end.resize(2 * system.x.size());
-    for (std::size_t i = 0; i < system.x.size(); ++i) {
-        const auto [position, velocity] = Coordinate{program, symbols, kick, tuner, i}.write();
-        program.end[i] = position.id;
-        program.end[system.x.size() + i] = velocity.id;
-    }
-    if (!method.is_adaptive) program.end = expr::join({program.end, kick.a});
-    carry_newton_guesses(program, kick);
-    program.newton = std::move(kick.newton);
+    if (method.summation == method::Summation::increments && system.x.empty()) write_midpoint(program, tuner);
+    else write_verlet(program, tuner);
 
     std::vector<std::span<NodeId>> motion{program.start, program.next, program.end};
     for (NewtonBlock& block : program.newton)

@@ -40,6 +40,7 @@ struct StepProgram {
     Nodes damping;
     NodeId quiet = 0; ///< Whether every surface is out of reach within the span.
 
+    void add_carry(NodeId symbol, NodeId first, NodeId then);
     /// Every expression of one pass.
     [[nodiscard]] Nodes pass() const;
 };

@@ -45,9 +45,9 @@ void allow_sticking(System& system, const Surface& surface, NodeId slope, Users&
         const Expr up = held_at(1, surface, written);
         const Expr down = held_at(-1, surface, written);
         if (up == down) continue;
-        const Expr mixed = up == rise && down == fall
-                               ? up.constant(0)
-                               : select(is_zero(fall - rise), up, (fall * up - rise * down) / (fall - rise));
+        const Expr mixed = up == rise && down == fall ? up.constant(0)
+                                                      : select(is_zero(fall - rise), held_at(0, surface, written),
+                                                               (fall * up - rise * down) / (fall - rise));
         system.accelerations[i] = select(is_zero({graph, surface.mode}), mixed, written).id;
         note_uses(system, i, users);
     }

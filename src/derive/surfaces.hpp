@@ -29,7 +29,7 @@ struct Surface {
     NodeId high = 0;
     bool jumps = false;     ///< Whether something jumps there, and does not just bend.
     bool in_motion = false; ///< Whether the accelerations depend on it.
-    bool in_event = false;  ///< Whether an event's condition does.
+    bool in_event = false;  ///< Whether an event's condition does, or a value that must not jump.
     bool acts = false;      ///< Whether crossing it may do more than `mark`.
     bool may_spike = false; ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
     double inside = 0;      ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.

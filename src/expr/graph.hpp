@@ -40,7 +40,8 @@ constexpr Roles position = 16;
 constexpr Roles velocity = 32;
 constexpr Roles acceleration = 64;
 constexpr Roles variable = 128; ///< Only events change it.
-constexpr Roles state = position | velocity | acceleration | variable;
+constexpr Roles motion = position | velocity | acceleration;
+constexpr Roles state = motion | variable;
 } // namespace role
 
 struct Node {

@@ -88,10 +88,10 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"erf",    1, VALUE(std::erf(a)),   SLOPE(2 * std::numbers::inv_sqrtpi * call("exp", -pow(a, 2)) * da), "erf"},
 };
 
-constexpr std::array<std::pair<std::string_view, std::string_view>, 16> other_names{{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 17> other_names{{
     {"ln", "log"}, {"pow", "^"}, {"power", "^"}, {"fabs", "abs"}, {"absolute", "abs"}, {"sgn", "sign"},
     {"minimum", "min"}, {"maximum", "max"}, {"arcsin", "asin"}, {"arccos", "acos"}, {"arctan", "atan"},
-    {"arctan2", "atan2"}, {"arcsinh", "asinh"}, {"arccosh", "acosh"}, {"arctanh", "atanh"}, {"√", "sqrt"},
+    {"arctan2", "atan2"}, {"arcsinh", "asinh"}, {"arccosh", "acosh"}, {"arctanh", "atanh"}, {"√", "sqrt"}, {"|", "abs"},
 }};
 // clang-format on
 

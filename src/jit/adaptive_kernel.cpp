@@ -131,7 +131,9 @@ private:
 
     /// Below this size, the tolerance is absolute.
     Value least_size(std::size_t place, bool is_reported) {
-        return is_reported && layout_.velocities().contains(place) ? get(Frame::slow_speed) : b_.number(1);
+        if (!is_reported || layout_.positions().contains(place)) return b_.number(1);
+        const Places first_order = layout_.first_order();
+        return cases_.load(state_, arrays_.floors[first_order.contains(place) ? 1 + place - first_order.first() : 0]);
     }
 
     Value is_finite(Value value) { return abs(value) < b_.number(std::numeric_limits<double>::infinity()); }

@@ -64,7 +64,6 @@ struct AdaptiveFrame {
         last_span,  ///< That of the last accepted step, or 0.
         last_error, ///< Its squared error, in tolerances.
         misses,     ///< How many steps have been rejected since.
-        slow_speed, ///< Below this speed the tolerance is absolute.
         end,        ///< No step goes beyond this time.
         pause,      ///< The driver is due after the step that reaches this time,
         quota,      ///< and when the steps come to this count.
@@ -77,12 +76,14 @@ struct AdaptiveFrame {
     struct Arrays {
         explicit Arrays(const StateLayout& layout)
             : point(slot_count, layout.size()), previous(point.next(layout.size())),
-              lost(previous.next(layout.moving().size())) {}
-        [[nodiscard]] std::size_t state_size() const { return lost.past(); }
+              lost(previous.next(layout.moving().size())), floors(lost.next(1 + layout.first_order().size())) {}
+        [[nodiscard]] std::size_t state_size() const { return floors.past(); }
 
         Places point;
         Places previous; ///< The point from which the last attempt started.
         Places lost;     ///< What rounding has dropped from each position and velocity.
+        /// Below these sizes the tolerance is absolute: one for the velocities, then one for each first-order state.
+        Places floors;
     };
     enum Outcome : std::uint8_t { running, due, near_surface, step_too_small };
 

@@ -19,14 +19,10 @@ bool is_argument(const Statement& definition, std::string_view name) {
 void require_free(const Token& name, const Model& model) {
     if (name.text() == "t")
         fail(name.place, "t is the time and cannot be defined; to start later, write x(2) = 1 or :t0 2");
-    if (model.scope.find(name.text()) != nullptr)
-        fail(
-            name.place,
-            fmt::format("{0} is part of the state, so the motion defines it; for its initial value, write {0}(0) = ...",
-                        name.text()));
+    if (model.scope.find(name.text()) != nullptr) throw defines_state(name);
 }
 
-void define(const Statement& definition, Model& model) {
+void define(const Statement& definition, const NameSet& assigned, Model& model) {
     const std::string_view name = definition.name().text();
     Meaning meaning;
     for (const Tokens argument : definition.arguments) {
@@ -36,13 +32,20 @@ void define(const Statement& definition, Model& model) {
         if (!model.scope.locals.try_emplace(argument[0].text(), Meaning{.node = meaning.arguments.back()}).second)
             fail(argument[0].place, "this argument is named twice");
     }
+    std::vector<Continuity> others = std::exchange(model.scope.continuities, {});
     meaning.node = read_formula(definition.right, model.scope, model.graph);
+    std::swap(others, model.scope.continuities);
+    std::ranges::move(
+        others, std::back_inserter(definition.arguments.empty() ? model.scope.continuities : meaning.continuities));
     model.scope.locals = {};
-    if (meaning.kind == Meaning::Kind::value && model.graph[meaning.node].only(expr::role::parameter)) {
+    const bool is_variable = assigned.contains(name);
+    if (meaning.kind == Meaning::Kind::value &&
+        model.graph[meaning.node].only(expr::role::parameter | (is_variable ? expr::role::variable : 0))) {
         const double value = model.scope.unknown.empty()
                                  ? constant_value(model, model.graph, meaning.node, place_of(definition.right))
                                  : std::numeric_limits<double>::quiet_NaN();
-        const NodeId formula = std::exchange(meaning.node, model.graph.symbol(name, expr::role::parameter));
+        const NodeId formula = std::exchange(
+            meaning.node, model.graph.symbol(name, is_variable ? expr::role::variable : expr::role::parameter));
         model.parameters[meaning.node] = value;
         model.formulas.emplace_back(meaning.node, formula);
     }
@@ -67,7 +70,7 @@ struct Visit {
 
 } // namespace
 
-void define_all(const Statements& definitions, Model& model) {
+void define_all(const Statements& definitions, const NameSet& assigned, Model& model) {
     expr::FlatMap<std::string_view, std::size_t> by_name;
     for (const auto& definition : definitions) {
         require_free(definition->name(), model);
@@ -87,7 +90,7 @@ void define_all(const Statements& definitions, Model& model) {
             auto& [definition, index, next_token] = path.back();
             if (next_token == definition->right.size()) {
                 try {
-                    define(*definition, model);
+                    define(*definition, assigned, model);
                 } catch (const expr::GraphTooLarge& error) {
                     fail(definition->place, error.what());
                 }
@@ -96,7 +99,8 @@ void define_all(const Statements& definitions, Model& model) {
                 continue;
             }
             const Token& token = definition->right[next_token++];
-            const std::size_t* used = token.is_name() && token.primes == 0 ? by_name.find(token.text()) : nullptr;
+            const bool is_operator = token.is_operator_word() && !(by_name.contains("d") && by_name.contains("dt"));
+            const std::size_t* used = token.is_name() && !is_operator ? by_name.find(token.text()) : nullptr;
             if (used == nullptr || defined[*used] || is_argument(*definition, token.text())) continue;
             if (begun[*used]) refuse_cycle(path, token);
             begin(*used);

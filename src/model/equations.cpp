@@ -4,11 +4,13 @@
 #include "expr/print.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
-#include "model/matching.hpp"
+#include "model/pairing.hpp"
 
 #include <fmt/format.h>
 
+#include <bitset>
 #include <cmath>
+#include <numeric>
 
 namespace xddot::model {
 namespace {
@@ -17,17 +19,14 @@ using expr::Expr;
 using expr::NodeId;
 using expr::Nodes;
 
-constexpr std::size_t max_block = 64;
-
-void require_small(const Model& model, std::span<const std::size_t> block, const Statement& equation,
-                   std::string_view through) {
-    if (block.size() > max_block)
-        fail(equation.place, fmt::format("{} is one of {} coordinates coupled through their {}; the limit is 64",
-                                         model.coordinates[block.front()], block.size(), through));
+void require_small(std::size_t size, const Equation& first, std::string_view through) {
+    if (size > max_block)
+        fail(first.statement->place, fmt::format("{} is one of {} unknowns coupled through their {}; the limit is 64",
+                                                 first.unknown->name, size, through));
 }
 
 /// A mass matrix that moves can only be found singular during the run, but a constant one is known now.
-void require_regular(Model& model, const expr::Matrix& masses, const Statement& equation) {
+void require_regular(Model& model, const expr::Matrix& masses, const Equation& first) {
     const std::vector<Expr> ones(masses.size(), masses[0][0].constant(1));
     for (const Expr response : expr::solve_linear(masses, ones, expr::Pivoting::by_size)) {
         if (!response.node().only(expr::role::parameter)) return;
@@ -35,79 +34,141 @@ void require_regular(Model& model, const expr::Matrix& masses, const Statement& 
         std::vector<double> values;
         for (const NodeId symbol : symbols) values.push_back(model.parameters.at(symbol));
         if (!std::isfinite(expr::Tape{model.graph, {&response.id, 1}, symbols}(values)[0]))
-            fail(equation.place,
-                 masses.size() == 1
+            fail(first.statement->place,
+                 masses.size() > 1
+                     ? "these equations do not determine the highest derivatives: the mass matrix is singular"
+                 : first.unknown->order == 2
                      ? "this does not determine the acceleration: its coefficient, the mass, is 0"
-                     : "these equations do not determine the accelerations: the mass matrix is singular");
+                     : fmt::format("this does not determine {}: its coefficient is 0", model.graph.name(first.symbol)));
     }
 }
 
-struct Equation {
-    const Statement* statement;
-    std::pair<NodeId, NodeId> sides;
-    NodeId residual;
+NodeId residual_of(const Equation& equation, expr::Graph& graph) {
+    return graph.make(expr::Op::Sub, {equation.left, equation.right});
+}
+
+struct Block {
+    Block(std::span<const Equation> equations, expr::Graph& graph) {
+        for (const Equation& equation : equations) {
+            residuals.push_back(residual_of(equation, graph));
+            unknowns.push_back(equation.symbol);
+        }
+    }
+
+    Nodes residuals;
+    Nodes unknowns;
 };
 
-Nodes solve_block(Model& model, std::span<const Equation> equations, const Nodes& unknowns) {
+Nodes solve_block(Model& model, std::span<const Equation> equations) {
     expr::Graph& graph = model.graph;
-    if (const auto [left, right] = equations.front().sides;
-        equations.size() == 1 && left == unknowns[0] && (graph[right].roles & expr::role::acceleration) == 0)
-        return {right};
+    const Equation& first = equations.front();
+    if (equations.size() == 1 && first.left == first.symbol &&
+        (graph[first.right].roles & expr::role::acceleration) == 0)
+        return {first.right};
+    require_small(equations.size(), first, "masses");
 
+    const auto [residuals, unknowns] = Block{equations, graph};
     expr::NodeMap at_zero;
     for (const NodeId symbol : unknowns) at_zero[symbol] = graph.number(0);
     std::vector<Expr> forces;
-    Nodes residuals;
-    for (const auto& [statement, sides, residual] : equations) {
-        if (const auto [dependence, culprit] = expr::linearity(graph, {&residual, 1}, unknowns);
+    for (const Equation& equation : equations) {
+        if (const auto [dependence, culprit] = expr::linearity(graph, {&residuals[forces.size()], 1}, unknowns);
             dependence == Dependence::nonlinear)
-            fail(statement->place, fmt::format("an equation must be linear in the accelerations, and {} is not",
-                                               expr::print(graph, culprit, {}, 60)));
-        Expr force = expr::substitute({graph, sides.second}, at_zero);
-        for (const Expr term : expr::terms_of(expr::substitute({graph, sides.first}, at_zero))) force = force - term;
+            fail(equation.statement->place,
+                 fmt::format("an equation must be linear in the {}, and {} is not",
+                             equation.unknown->order == 2 ? "accelerations" : "highest derivatives",
+                             expr::print(graph, culprit, {}, 60)));
+        Expr force = expr::substitute({graph, equation.right}, at_zero);
+        for (const Expr term : expr::terms_of(expr::substitute({graph, equation.left}, at_zero))) force = force - term;
         forces.push_back(force);
-        residuals.push_back(residual);
     }
     const expr::Matrix masses = expr::jacobian(graph, residuals, unknowns);
-    require_regular(model, masses, *equations.front().statement);
+    require_regular(model, masses, first);
     Nodes solution;
     for (const Expr one : expr::solve_linear(masses, forces, expr::Pivoting::by_size)) solution.push_back(one.id);
     return solution;
 }
 
-} // namespace
+using Group = std::vector<std::size_t>;
 
-Nodes solve_for_accelerations(Model& model, const Statements& equations,
-                              std::span<const std::pair<NodeId, NodeId>> sides, std::span<const NodeId> unknowns) {
-    expr::Graph& graph = model.graph;
-    // Each coordinate takes its own equation, so that the mass matrix has no structural zero on its diagonal.
-    std::vector<std::size_t> equation_of(unknowns.size());
-    const std::vector<std::string> own = own_coordinates(equations);
-    for (std::size_t e = 0; e < own.size(); ++e)
-        equation_of[static_cast<std::size_t>(std::ranges::find(model.coordinates, own[e]) -
-                                             model.coordinates.begin())] = e;
-    Nodes residuals;
-    residuals.reserve(equation_of.size());
-    for (const std::size_t e : equation_of)
-        residuals.push_back(graph.make(expr::Op::Sub, {sides[e].first, sides[e].second}));
-
-    Nodes accelerations(unknowns.size());
-    for (const auto& block : expr::coupled_groups(graph, residuals, unknowns)) {
-        std::vector<Equation> own_equations;
-        own_equations.reserve(block.size());
-        for (const std::size_t i : block)
-            own_equations.push_back({equations[equation_of[i]].get(), sides[equation_of[i]], residuals[i]});
-        require_small(model, block, *own_equations.front().statement, "masses");
-        try {
-            const Nodes solution = solve_block(model, own_equations, expr::pick(unknowns, block));
-            for (std::size_t i = 0; i < block.size(); ++i) accelerations[block[i]] = solution[i];
-        } catch (const expr::GraphTooLarge& error) {
-            fail(own_equations.front().statement->place, error.what());
+/// The block triangular form of a coupled group: each part needs only the solutions of those before it. So
+/// `z' = abs(x'')` is linear in its own unknown, which is all that it has to be.
+std::vector<Group> in_solving_order(const Group& group, const Block& all, const expr::Graph& graph) {
+    const std::size_t size = group.size();
+    const expr::NodeMap place = expr::Tape::places_of(expr::pick(all.unknowns, group));
+    std::vector<std::bitset<max_coordinates>> needs(size);
+    for (std::size_t i = 0; i < size; ++i) {
+        needs[i].set(i);
+        for (const NodeId symbol : graph.symbols_in({&all.residuals[group[i]], 1}))
+            if (const NodeId* j = place.find(symbol)) needs[i].set(*j);
+    }
+    for (std::size_t via = 0; via < size; ++via)
+        for (auto& own : needs)
+            if (own[via]) own |= needs[via];
+    Group order(size);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return needs[i].count(); });
+    std::vector<Group> parts;
+    std::vector<bool> taken(size);
+    for (const std::size_t i : order) {
+        if (taken[i]) continue;
+        parts.emplace_back();
+        for (std::size_t j = 0; j < size; ++j) {
+            if (!needs[i][j] || !needs[j][i]) continue;
+            taken[j] = true;
+            parts.back().push_back(group[j]);
         }
     }
-    for (const auto& block : expr::coupled_groups(graph, accelerations, model.v))
-        require_small(model, block, *equations[equation_of[block.front()]], "velocities");
-    return accelerations;
+    return parts;
+}
+
+} // namespace
+
+Nodes solve_for_rates(Model& model, std::span<const Equation> equations) {
+    expr::Graph& graph = model.graph;
+    const Block all{equations, graph};
+    Nodes rates(equations.size());
+    for (const Group& group : expr::coupled_groups(graph, all.residuals, all.unknowns)) {
+        // A mass matrix is solved whole, with its pivoting.
+        const bool is_mass_matrix =
+            std::ranges::all_of(group, [&](std::size_t i) { return equations[i].unknown->order == 2; }) &&
+            (group.size() == 1 ||
+             expr::linearity(graph, expr::pick(all.residuals, group), expr::pick(all.unknowns, group)).dependence !=
+                 Dependence::nonlinear);
+        expr::NodeMap solved;
+        try {
+            for (const Group& part : is_mass_matrix ? std::vector<Group>{group} : in_solving_order(group, all, graph)) {
+                std::vector<Equation> own;
+                own.reserve(part.size());
+                for (const std::size_t i : part) {
+                    Equation& equation = own.emplace_back(equations[i]);
+                    if (solved.size() == 0) continue;
+                    for (NodeId* side : {&equation.left, &equation.right})
+                        *side = expr::substitute({graph, *side}, solved).id;
+                }
+                const Nodes solution = solve_block(model, own);
+                for (std::size_t i = 0; i < part.size(); ++i) solved[own[i].symbol] = rates[part[i]] = solution[i];
+            }
+        } catch (const expr::GraphTooLarge& error) {
+            fail(equations[group.front()].statement->place, error.what());
+        }
+    }
+    return rates;
+}
+
+void require_small_steps(const Model& model, std::span<const Equation> equations) {
+    const Pairing pairing = paired(model);
+    // Adaptive steps solve for nothing in a system without positions, so there the limit is the fixed step's alone.
+    if (pairing.x.empty()) return;
+    for (const Group& group : expr::coupled_groups(model.graph, pairing.accelerations, pairing.v)) {
+        if (group.size() <= max_block) continue;
+        const std::string& first = model.graph.name(pairing.v[group.front()]);
+        const auto own = std::ranges::find_if(equations, [&](const Equation& equation) {
+            return equation.unknown->name == first || "v" + equation.unknown->name == first;
+        });
+        require_small(group.size(), own == equations.end() ? equations.front() : *own,
+                      model.first_order.empty() ? "velocities" : "rates");
+    }
 }
 
 } // namespace xddot::model

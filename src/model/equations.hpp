@@ -4,10 +4,18 @@
 
 namespace xddot::model {
 
-/// Solves the equations of motion, mass matrices included, for the accelerations of the model's coordinates.
-/// `sides` holds each equation's left and right side, and `unknowns` the symbols of the accelerations.
-[[nodiscard]] expr::Nodes solve_for_accelerations(Model& model, const Statements& equations,
-                                                  std::span<const std::pair<expr::NodeId, expr::NodeId>> sides,
-                                                  std::span<const expr::NodeId> unknowns);
+/// An equation, and the highest derivative that is its own.
+struct Equation {
+    const Statement* statement = nullptr;
+    const Structure::Unknown* unknown = nullptr;
+    NodeId symbol = 0;
+    NodeId left = 0;
+    NodeId right = 0;
+};
+
+/// Solves the equations, mass matrices included, for their symbols.
+[[nodiscard]] Nodes solve_for_rates(Model& model, std::span<const Equation> equations);
+/// Refuses a solved model whose step would have to solve for too many velocities together.
+void require_small_steps(const Model& model, std::span<const Equation> equations);
 
 } // namespace xddot::model

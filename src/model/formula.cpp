@@ -1,12 +1,17 @@
 #include "model/formula.hpp"
 
 #include "expr/operations.hpp"
-#include "expr/transform.hpp"
+#include "model/calls.hpp"
+#include "model/derivatives.hpp"
+#include "model/derived_functions.hpp"
 #include "parse/encoding.hpp"
 #include "parse/grammar.hpp"
 #include "parse/spellings.hpp"
 
 #include <fmt/format.h>
+
+#include <cmath>
+#include <numbers>
 
 namespace xddot::model {
 namespace {
@@ -16,15 +21,11 @@ using expr::Op;
 
 constexpr std::string_view decimal_comma = "a decimal comma is not allowed; write a point, as in 0.5";
 
-struct Call {
-    const Token* function;
-    const Token* comma_in_number;
-};
+constexpr double degree = std::numbers::pi / 180;
 
 /// What has been seen inside one pair of brackets.
 struct Level {
-    const Token* function = nullptr;
-    const Token* comma_in_number = nullptr;
+    Call call;
     std::vector<const Token*> open_choices;
     std::optional<std::size_t> power; ///< The index of a '^' whose exponent is being read.
     bool in_denominator = false;
@@ -42,6 +43,11 @@ public:
     NodeId run() {
         for (; at_ < tokens_.size(); ++at_) {
             if (token().is("=")) fail(token().place, "'=' cannot stand inside an expression; to compare, write ==");
+            if (token().is_operator_word() && has_operators()) continue;
+            if (!wants_value_ && is_degree(token())) {
+                read_degrees();
+                continue;
+            }
             if (!wants_value_ && (token().kind != Token::Kind::symbol || token().is("("))) imply_product();
             if (wants_value_) read_value();
             else read_operator();
@@ -60,6 +66,15 @@ private:
         return tokens_[index - 1].place.end == tokens_[index].place.begin;
     }
     Level& level() { return levels_.back(); }
+    [[nodiscard]] bool has_operators() const {
+        return scope_.is_in_problem && (scope_.find("d") == nullptr || scope_.find("dt") == nullptr);
+    }
+    [[nodiscard]] std::size_t order_of(const Token& bracket) const {
+        return bracket.leibniz && !has_operators() ? 0 : bracket.primes;
+    }
+    [[nodiscard]] bool is_degree(const Token& name) const {
+        return name.is_name("°") || (name.is_name("deg") && scope_.is_in_problem && scope_.find("deg") == nullptr);
+    }
 
     void add_operand(NodeId node) {
         skeleton_.append("o", token().place);
@@ -80,8 +95,7 @@ private:
                 sign_end_ = skeleton_.text.size();
             }
         } else if (token().is("(")) {
-            skeleton_.append("(", token().place);
-            levels_.emplace_back();
+            open_bracket({});
         } else if (token().kind == Token::Kind::number) {
             add_operand(graph_.number(token().number()));
         } else if (token().is_name()) {
@@ -91,29 +105,121 @@ private:
         }
     }
 
+    void open_bracket(Call call) {
+        call.order = order_of(token());
+        std::size_t first = at_;
+        while (first > 0 && call.order > 0 && tokens_[first - 1].is_operator_word() && !tokens_[first].is_name("d"))
+            --first;
+        call.place = call.function != nullptr ? call.function->place : tokens_[first].place;
+        skeleton_.append(call.function != nullptr || call.order > 0 ? "f(" : "(", token().place);
+        levels_.emplace_back().call = call;
+    }
+
+    /// The unit belongs to the value before it, so that x/30° is x/(30°).
+    void read_degrees() {
+        const Token& unit = token();
+        const bool follows_bracket = tokens_[at_ - 1].is(")");
+        const bool in_quotient =
+            level().in_denominator && (follows_bracket || tokens_[at_ - 3].kind == Token::Kind::number);
+        if (level().power || in_quotient) fail(unit.place, "it is not clear what is in degrees; put that in brackets");
+        if (at_ + 1 < tokens_.size() && unit.is_name("°") && touches_previous(at_ + 1) &&
+            (tokens_[at_ + 1].is_name("C") || tokens_[at_ + 1].is_name("F") || tokens_[at_ + 1].is_name("K")))
+            fail(unit.place.to(tokens_[at_ + 1].place), "° is for angles; write a temperature as a plain number");
+        scope_.needs_format_2 = true;
+        if (skeleton_.text.back() == 'o') {
+            skeleton_.operands.back() = graph_.make(Op::Mul, {skeleton_.operands.back(), graph_.number(degree)});
+        } else {
+            skeleton_.append("*", unit.place);
+            add_operand(graph_.number(degree));
+        }
+    }
+
+    /// The index of the bracket that would hold a function's arguments, after any power.
+    [[nodiscard]] std::optional<std::size_t> arguments_ahead() const {
+        if (next_is("(")) return at_ + 1;
+        if (!next_is("^") || at_ + 3 >= tokens_.size()) return std::nullopt;
+        const std::size_t last =
+            tokens_[at_ + 2].is("(") ? closing_bracket(tokens_, at_ + 2) : at_ + (tokens_[at_ + 2].is("-") ? 3 : 2);
+        return last + 1 < tokens_.size() && tokens_[last + 1].is("(") ? std::optional{last + 1} : std::nullopt;
+    }
+
+    void read_function() {
+        const Token& name = token();
+        const auto open = arguments_ahead();
+        if (!open)
+            fail(name.place, fmt::format("{0} is a function and needs its argument in brackets: {0}(x){1}",
+                                         name.spelling(), next_is("^") ? "^2" : ""));
+        Call call{.function = &name};
+        if (*open > at_ + 1) {
+            const Tokens power = tokens_.subspan(at_ + 2, *open - at_ - 2);
+            const Token& number = power[power.size() / 2];
+            if ((power.size() != 1 && power.size() != 3) || number.kind != Token::Kind::number || number.number() < 1 ||
+                std::fmod(number.number(), 1) != 0)
+                fail(place_of(power),
+                     fmt::format("only a positive whole power can come before the argument; write {}(x)^p, "
+                                 "or for an inverse, its name, such as asin(x)",
+                                 name.text()));
+            call.power = number.number();
+            scope_.needs_format_2 = true;
+        }
+        at_ = *open;
+        open_bracket(call);
+    }
+
     void read_name() {
         const Token& name = token();
+        if (is_degree(name)) {
+            if (name.is_name("°") || next_is("(")) fail(name.place, "degrees follow their value, as in 30° or 30 deg");
+            scope_.needs_format_2 = true;
+            add_operand(graph_.number(degree));
+            return;
+        }
         if (name.leibniz && scope_.find("dt") != nullptr && scope_.find(fmt::format("d{}", name.text())) != nullptr)
             fail(name.place, fmt::format("this could be a derivative or a quotient; write {} or (d{})/dt",
                                          name.spelling(), name.text()));
         const Meaning* meaning = scope_.find(name);
-        if (meaning == nullptr && scope_.waits_for_functions)
+        if (meaning == nullptr && scope_.is_in_problem)
             for (const auto& [keyword, instead] : spellings::foreign_keywords)
                 if (name.is_name(keyword))
                     fail(name.place, fmt::format("there is no '{}'; write {}", keyword, instead));
-        const bool is_function = meaning != nullptr ? meaning->kind == Meaning::Kind::function
-                                                    : name.primes == 0 && expr::find_function(name.text()).has_value();
-        if (is_function) {
-            if (!next_is("("))
-                fail(name.place, fmt::format("{0} is a function and needs its argument in brackets: {0}(x){1}",
-                                             name.text(), next_is("^") ? "^2" : ""));
-            skeleton_.append("f(", tokens_[++at_].place);
-            levels_.emplace_back().function = &name;
+        const Meaning* base = meaning != nullptr ? meaning : scope_.find(name.text());
+        const bool may_be_builtin = base == nullptr && (name.primes == 0 || next_is("("));
+        if (base != nullptr
+                ? base->kind == Meaning::Kind::function
+                : may_be_builtin && (expr::find_function(name.text()) ||
+                                     (find_derived_function(name.text()) != nullptr && arguments_ahead()))) {
+            read_function();
             return;
         }
-        const NodeId value = meaning != nullptr ? meaning->node : scope_.stand_in_for(name, graph_);
-        add_operand(value);
-        if (next_is("(")) check_bracket_after(name, meaning, graph_[value].roles);
+        add_operand(meaning != nullptr ? meaning->node : base != nullptr ? derivative_of(name) : stand_in_for(name));
+        if (next_is("(") && !tokens_[at_ + 1].is_grouping)
+            check_bracket_after(name, base, graph_[base != nullptr ? base->node : skeleton_.operands.back()].roles);
+    }
+
+    /// Whether the bracket after the name holds one other name than t, as a function's would.
+    [[nodiscard]] bool looks_called() const {
+        return next_is("(") && at_ + 3 < tokens_.size() && tokens_[at_ + 2].is_name() &&
+               !tokens_[at_ + 2].is_name("t") && tokens_[at_ + 3].is(")");
+    }
+
+    NodeId stand_in_for(Token name) {
+        if (scope_.is_in_problem && looks_called()) name.primes = 0; // What U'(x) lacks is U.
+        return scope_.stand_in_for(name, graph_);
+    }
+
+    /// From the highest derivative that has a meaning.
+    NodeId derivative_of(const Token& name) {
+        Token known = name;
+        while (scope_.find(known) == nullptr) --known.primes;
+        const Meaning& meaning = *scope_.find(known);
+        std::size_t order = name.primes - known.primes;
+        NodeId value = meaning.node;
+        // v' is x'', whatever events do to v.
+        if (const NodeId* rate = meaning.kind == Meaning::Kind::state ? scope_.rates.find(value) : nullptr) {
+            value = *rate;
+            --order;
+        }
+        return time_derivative(value, order, name.place, scope_, graph_);
     }
 
     /// A bracket after a name that is no function multiplies it, unless it looks like an argument.
@@ -121,14 +227,17 @@ private:
         const std::size_t close = closing_bracket(tokens_, at_ + 1);
         const Tokens inside = tokens_.subspan(at_ + 2, close - at_ - 2);
         const Place call = name.place.to(tokens_[close].place);
-        const bool is_state = meaning != nullptr ? meaning->kind == Meaning::Kind::state
-                                                 : name.primes > 0 || name.text() == "x" || name.text() == "v";
+        const bool is_state = meaning != nullptr ? meaning->kind != Meaning::Kind::value
+                                                 : (name.primes > 0 && !(scope_.is_in_problem && looks_called())) ||
+                                                       name.text() == "x" || name.text() == "v";
         const bool varies = is_state || (roles & ~expr::role::parameter) != 0;
         if (varies && !name.is_name("t") && inside.size() == 1 && inside[0].is_name("t")) {
             at_ = close;
+            if (const std::size_t order = order_of(token()); order > 0)
+                skeleton_.operands.back() = time_derivative(skeleton_.operands.back(), order, call, scope_, graph_);
             return;
         }
-        if (meaning == nullptr && !is_state && scope_.waits_for_functions) {
+        if (meaning == nullptr && !is_state && scope_.is_in_problem) {
             // Perhaps a function still to be defined: its arguments are checked when it is.
             if (split(inside, ",").size() > 1) at_ = close;
             return;
@@ -139,8 +248,12 @@ private:
         if (varies && !name.is_name("t") && std::ranges::any_of(inside, [](const Token& t) { return t.is_name("t"); }))
             fail(call, fmt::format("{} at another time (a delay) is not supported; {}", name.spelling(), product()));
         if (inside.size() == 1 && is_state && inside[0].kind == Token::Kind::number)
-            fail(call, "a value at a given time can only be set, and only for a position or a velocity; to use it, "
+            fail(call, "a value at a given time can only be set, and only for a part of the state; to use it, "
                        "name it: A = 1; x(0) = A");
+        if (inside.size() == 1 && is_state && inside[0].is_name() && scope_.is_in_problem &&
+            scope_.find(inside[0]) == nullptr)
+            fail(call, fmt::format("the independent variable is always t; write {0}(t) or {0}, or {1}", name.spelling(),
+                                   product()));
         if (inside.size() == 1 && (is_state || inside[0].is_name()))
             fail(call, fmt::format("{} is not a function, so this is ambiguous; {}", name.spelling(), product()));
     }
@@ -202,18 +315,19 @@ private:
 
     NodeId build_skeleton() {
         std::size_t next = 0;
-        return build(skeleton_, graph_,
-                     [this, &next](auto arguments) { return apply_function(calls_[next++], arguments); });
+        return build(skeleton_, graph_, [this, &next](auto arguments) {
+            return value_of_call(calls_[next++], arguments, scope_, graph_);
+        });
     }
 
     void check_comma() {
         const bool in_number = at_ + 1 < tokens_.size() && tokens_[at_ - 1].kind == Token::Kind::number &&
                                tokens_[at_ + 1].kind == Token::Kind::number && touches_previous(at_ + 1);
-        if (level().function == nullptr)
+        if (level().call.function == nullptr)
             fail(token().place,
                  in_number ? decimal_comma
                            : "a comma belongs only between a function's arguments; separate statements with ;");
-        if (in_number) level().comma_in_number = &token();
+        if (in_number) level().call.comma_in_number = &token();
         require_choices_closed();
     }
 
@@ -224,38 +338,12 @@ private:
 
     void close_bracket() {
         require_choices_closed();
-        if (level().function != nullptr) calls_.push_back({level().function, level().comma_in_number});
+        if (Call call = level().call; call.function != nullptr || call.order > 0) {
+            call.place = call.place.to(token().place);
+            calls_.push_back(call);
+        }
         levels_.pop_back();
         skeleton_.append(")", token().place);
-    }
-
-    NodeId apply_function(const Call& call, std::span<const NodeId> arguments) {
-        const Token& name = *call.function;
-        const Meaning* own = scope_.find(name.text());
-        const Op op = expr::find_function(name.text()).value_or(Op::Number);
-        const std::size_t arity =
-            own != nullptr ? own->arguments.size() : static_cast<std::size_t>(expr::operation(op).arity);
-        // max(0,5*x, 1) might hide a decimal comma, so only plainly separate arguments may be many.
-        const bool many = own == nullptr && (op == Op::Min || op == Op::Max) && call.comma_in_number == nullptr;
-        if (arguments.size() > arity && call.comma_in_number != nullptr)
-            fail(call.comma_in_number->place, fmt::format("{} has too many arguments, or this is a decimal comma; "
-                                                          "write a point in a number, and a space after a comma",
-                                                          name.text()));
-        if (arguments.size() < arity || (arguments.size() > arity && !many))
-            fail(name.place, fmt::format("{} takes {} argument{}, not {}", name.text(), arity, arity == 1 ? "" : "s",
-                                         arguments.size()));
-        if (own != nullptr) return expand(*own, arguments);
-        NodeId result = graph_.make(op, arguments.first(arity));
-        for (const NodeId more : arguments.subspan(arity)) result = graph_.make(op, {result, more});
-        return result;
-    }
-
-    NodeId expand(const Meaning& function, std::span<const NodeId> arguments) {
-        expr::Nodes call = expr::join({{&function.node, 1}, function.arguments, arguments});
-        if (const auto known = scope_.expansions.find(call); known != scope_.expansions.end()) return known->second;
-        expr::NodeMap given;
-        for (std::size_t i = 0; i < arguments.size(); ++i) given[function.arguments[i]] = arguments[i];
-        return scope_.expansions[std::move(call)] = expr::substitute({graph_, function.node}, std::move(given)).id;
     }
 
     Tokens tokens_;

@@ -1,21 +1,22 @@
 #pragma once
 
-#include "model/text.hpp"
-
 #include <map>
+#include <optional>
 #include <set>
+#include <string>
+#include <vector>
 
 namespace xddot::model {
 
-/// Gives each equation a coordinate of its own, moving earlier choices aside where that helps.
+/// Gives each equation an unknown of its own, moving earlier choices aside where that helps.
 class Matching {
 public:
     /// If there is no room for the equation, returns those whose removal would make room.
-    std::set<std::size_t> try_add(std::size_t equation, std::vector<std::string> coordinates);
+    std::set<std::size_t> try_add(std::size_t equation, std::vector<std::string> unknowns);
     /// One of those that `try_add` has named.
-    void replace(std::size_t equation, const std::vector<std::string>& coordinates);
-    /// If there is one coordinate, the equation that is about that and no other.
-    [[nodiscard]] std::optional<std::size_t> sole_owner(const std::vector<std::string>& coordinates) const;
+    void replace(std::size_t equation, const std::vector<std::string>& unknowns);
+    /// If there is one unknown, the equation that is about that and no other.
+    [[nodiscard]] std::optional<std::size_t> sole_owner(const std::vector<std::string>& unknowns) const;
     [[nodiscard]] const std::map<std::string, std::size_t>& owners() const { return owner_; }
 
 private:
@@ -24,8 +25,5 @@ private:
     std::map<std::size_t, std::vector<std::string>> wishes_;
     std::map<std::string, std::size_t> owner_;
 };
-
-/// For each equation, a coordinate of its own among those that it accelerates.
-[[nodiscard]] std::vector<std::string> own_coordinates(const Statements& equations);
 
 } // namespace xddot::model

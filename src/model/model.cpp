@@ -3,9 +3,14 @@
 #include "expr/operations.hpp"
 #include "expr/tape.hpp"
 #include "model/definitions.hpp"
+#include "model/derivatives.hpp"
+#include "model/derived_functions.hpp"
 #include "model/equations.hpp"
+#include "model/events.hpp"
 #include "model/formula.hpp"
 #include "model/slips.hpp"
+#include "model/state.hpp"
+#include "model/variation.hpp"
 #include "settings/settings.hpp"
 #include "settings/table.hpp"
 
@@ -17,42 +22,54 @@
 namespace xddot::model {
 namespace {
 
-using expr::NodeId;
 using expr::Op;
 using Kind = Statement::Kind;
+using Role = Entry::Role;
+
+bool has_new_spelling(Tokens tokens) {
+    return std::ranges::any_of(tokens, [](const Token& token) { return token.needs_format_2; });
+}
+
+bool has_derivative(Tokens tokens) {
+    return std::ranges::any_of(tokens, [](const Token& token) { return token.primes > 0; });
+}
 
 class Interpreter {
 public:
-    explicit Interpreter(const Statements& statements) : all_(statements) {}
+    explicit Interpreter(const Structure& structure) : structure_(structure) {}
 
-    Model run() {
-        declare_state();
+    Model run(std::span<const std::string> watched) {
+        if (structure_.fault) throw InputError(*structure_.fault);
+        const Nodes symbols = declare_state(structure_.unknowns, model_);
         sort_the_rest();
         imply_swept_parameters();
-        define_all(definitions_, model_);
-        std::vector<std::pair<NodeId, NodeId>> sides;
-        for (const auto& equation : equations_) {
-            const bool bare = equation->left.empty() || equation->kind != Kind::equation;
-            const NodeId left = bare ? scope().find("x''")->node : read(equation->left);
-            sides.emplace_back(left, read(equation->right));
-        }
+        define_all(definitions_, assigned_names(events_), model_);
+        list_variables();
+        std::vector<Equation> equations = read_equations(symbols);
         if (!is_complete()) report_what_is_missing();
 
-        model_.accelerations = solve_for_accelerations(model_, equations_, sides, unknowns_);
-        for (std::size_t i = 0; i < size(); ++i)
-            scope().names[model_.coordinates[i] + "''"].node = model_.accelerations[i];
-        if (equations_.front()->kind != Kind::equation) scope().names["a"].node = model_.accelerations.front();
+        define_rates(symbols, solve_for_rates(model_, equations), model_);
+        require_small_steps(model_, equations);
+        if (const Entry& first = equations_.front(); first.role == Role::acceleration && !first.read->left.empty())
+            scope().names["a"].node = model_.accelerations.front();
         read_the_rest();
         scope().require_all_known();
-        note_slips(definitions_, all_, model_);
+        for (const std::string& text : watched) read(Phrase{text}.tokens);
+        model_.continuities = std::exchange(scope().continuities, {});
+        keep_possible_jumps(model_.continuities, model_.graph, model_.events);
+        name_starts_of_variables(model_, model_.settings);
+        note_slips(definitions_, structure_.entries, model_);
         return std::move(model_);
     }
 
 private:
     Scope& scope() { return model_.scope; }
-    [[nodiscard]] std::size_t size() const { return model_.coordinates.size(); }
     NodeId read(Tokens tokens) { return read_formula(tokens, scope(), model_.graph); }
-    bool is_complete() { return scope().unknown.empty() && size() > 0 && equations_.size() == size(); }
+    bool is_complete() {
+        const auto& unknowns = structure_.unknowns;
+        return scope().unknown.empty() && !unknowns.empty() && equations_.size() == unknowns.size() &&
+               std::ranges::all_of(unknowns, [](const auto& unknown) { return unknown.equation.has_value(); });
+    }
 
     /// While names are missing, any number serves to check the form of the rest.
     double value_of(NodeId node, Tokens tokens) {
@@ -62,48 +79,59 @@ private:
         return value_of(model_.fixed_formulas.emplace_back(read(tokens), place_of(tokens)).first, tokens);
     }
 
-    void declare_state() {
-        model_.t = model_.graph.symbol("t", expr::role::time);
-        scope().names["t"].node = model_.t;
-
-        std::vector<Place> places;
-        for (const auto& equation : equations_) {
-            for (const std::string& name : equation->accelerated()) {
-                if (name == "t") fail(equation->place, "t is the time, and cannot be a coordinate");
-                if (scope().find(name) != nullptr) continue;
-                model_.coordinates.push_back(name);
-                model_.x.push_back(declare(name, expr::role::position));
-                places.push_back(equation->place);
-            }
-        }
-        for (std::size_t i = 0; i < size(); ++i) {
-            const std::string& name = model_.coordinates[i];
-            if (scope().find("v" + name) != nullptr)
-                fail(places[i],
-                     fmt::format("v{0} is the velocity of {0}, and cannot be a coordinate too; rename one", name));
-            model_.velocities.push_back(size() == 1 && name != "v" ? "v" : "v" + name);
-            model_.v.push_back(declare(model_.velocities.back(), expr::role::velocity));
-            for (const std::string& alias : {name + "'", "v" + name})
-                scope().names[alias] = {.kind = Meaning::Kind::state, .node = model_.v.back()};
-            unknowns_.push_back(declare(name + "''", expr::role::acceleration));
-        }
-    }
-
-    NodeId declare(const std::string& name, expr::Roles role) {
-        const NodeId symbol = model_.graph.symbol(name, role);
-        scope().names[name] = {.kind = Meaning::Kind::state, .node = symbol};
-        return symbol;
-    }
-
     void sort_the_rest() {
-        for (const auto& statement : all_) {
-            if (statement->kind == Kind::equation || (!equations_.empty() && statement == equations_.front())) continue;
-            if (statement->kind == Kind::event) events_.push_back(statement.get());
-            else if (statement->kind == Kind::definition ||
-                     (statement->has_function_form() && !model_.state_index(statement->name())))
-                definitions_.push_back(statement);
-            else model_.starts_and_settings.push_back(statement.get());
+        for (const Entry& entry : structure_.entries) {
+            const Statement& statement = *entry.read;
+            // v(t0) = 1 has the form of a function.
+            const bool is_start = statement.kind == Kind::applied && model_.state_index(statement.name());
+            if (entry.role == Role::definition && !is_start) definitions_.push_back(entry.read);
+            else if (entry.role == Role::definition || entry.role == Role::start_or_setting)
+                model_.starts_and_settings.push_back(&statement);
         }
+    }
+
+    void list_variables() {
+        for (const auto& definition : definitions_) {
+            const std::string_view name = definition->name().text();
+            const NodeId node = scope().find(name)->node;
+            if (model_.graph[node].roles != expr::role::variable || model_.graph.find(name) != node) continue;
+            model_.variables.push_back(node);
+            model_.variable_names.emplace_back(name);
+        }
+    }
+
+    /// In the order of the unknowns, so that the mass matrix has no structural zero on its diagonal.
+    std::vector<Equation> read_equations(const Nodes& symbols) {
+        std::vector<std::optional<std::size_t>> unknown_of(equations_.size());
+        for (std::size_t i = 0; i < symbols.size(); ++i)
+            if (const auto equation = structure_.unknowns[i].equation) unknown_of[*equation] = i;
+        std::vector<Equation> equations(symbols.size());
+        for (std::size_t e = 0; e < equations_.size(); ++e) {
+            const Statement& statement = *equations_[e].read;
+            const bool is_bare = equations_[e].role == Role::acceleration;
+            if (statement.left.empty()) require_bare(statement);
+            const std::size_t first_continuity = scope().continuities.size();
+            const NodeId left = is_bare ? scope().find("x''")->node : read(statement.left);
+            const std::size_t on_left = scope().continuities.size();
+            const NodeId right = read(statement.right);
+            const auto i = unknown_of[e];
+            if (!i) continue;
+            equations[*i] = {&statement, &structure_.unknowns[*i], symbols[*i], left, right};
+            const std::size_t end = is_bare || has_derivative(statement.left) ? on_left : scope().continuities.size();
+            for (Continuity& own : std::span{scope().continuities}.first(end).subspan(first_continuity))
+                own.unknown = scope().find(structure_.unknowns[*i].name)->node;
+        }
+        return equations;
+    }
+
+    void require_bare(const Statement& acceleration) {
+        const auto is_of_x = [&](const Token& token) {
+            const Meaning* meaning = token.is_name() && token.primes > 1 ? scope().find(token.text()) : nullptr;
+            return token.is_name() && token.primes > 1 &&
+                   (meaning == nullptr ? !is_builtin_function(token.text()) : token.text() == "x");
+        };
+        if (std::ranges::any_of(acceleration.tokens, is_of_x))
+            fail(acceleration.place.after(), "this equation has no '='; add its other side, such as = 0");
     }
 
     /// A sweep or a table may be all that gives a parameter its values. The first of them stands in.
@@ -114,8 +142,8 @@ private:
         };
         if (std::ranges::none_of(model_.starts_and_settings, varies)) return;
         std::set<std::string> mentioned{"x", "v"};
-        for (const auto& statement : all_)
-            for (const Token& token : statement->tokens)
+        for (const Entry& entry : structure_.entries)
+            for (const Token& token : entry.read->tokens)
                 if (token.is_name()) mentioned.insert({std::string{token.text()}, fmt::format("v{}", token.text())});
         const auto imply = [&](const std::string& name, std::string_view value) {
             if (!mentioned.contains(name) || scope().find(name) != nullptr || expr::find_function(name) ||
@@ -147,18 +175,31 @@ private:
             throw IncompleteError(InputError("there is no equation of motion; give one, such as x'' = -x"),
                                   {"an equation of motion"});
         scope().require_all_known();
-        const std::string cause = fmt::format(
-            "{} coordinates ({}) need as many equations, but there {}", size(), fmt::join(model_.coordinates, ", "),
-            equations_.size() == 1 ? "is one" : fmt::format("are {}", equations_.size()));
-        throw IncompleteError(error_at(equations_.back()->place, cause), {"another equation"});
+        std::vector<std::string_view> names;
+        for (const auto& unknown : structure_.unknowns) names.push_back(unknown.name);
+        const std::string cause =
+            fmt::format("{} {} ({}) need as many equations, but there {}", names.size(),
+                        model_.first_order.empty() ? "coordinates" : "unknowns", fmt::join(names, ", "),
+                        equations_.size() == 1 ? "is one" : fmt::format("are {}", equations_.size()));
+        throw IncompleteError(error_at(equations_.back().read->place, cause), {"another equation"});
     }
 
     void read_the_rest() {
-        for (const Statement* event : events_) model_.events.push_back(read_event(*event));
+        for (const auto& event : events_) model_.events.push_back(read_event(*event, model_));
+        const bool is_new = scope().needs_format_2 || !model_.first_order.empty() || !model_.variables.empty() ||
+                            std::ranges::any_of(structure_.entries, [](const Entry& entry) {
+                                return (entry.role != Role::start_or_setting && has_new_spelling(entry.read->tokens)) ||
+                                       (entry.role == Role::definition && entry.read->kind == Kind::equation);
+                            });
+        read_starts_and_settings();
+        // Those are saved as numbers.
+        scope().needs_format_2 = is_new;
+    }
+
+    void read_starts_and_settings() {
         Options& settings = model_.settings;
-        settings.x0.assign(size(), 0);
-        settings.v0.assign(size(), 0);
-        model_.given.assign(2 * size(), false);
+        model_.initial.assign(model_.layout().moving().size(), 0);
+        model_.given.assign(model_.initial.size(), false);
         std::map<std::size_t, std::pair<double, const Statement*>> start_times;
         for (const Statement* statement : model_.starts_and_settings) {
             if (statement->kind == Kind::setting) {
@@ -167,6 +208,11 @@ private:
                 start_times[*index] = {number(statement->arguments[0]), statement};
             }
         }
+        const auto listed = [&](const Places& places) {
+            return std::vector<double>(places.of(model_.initial).begin(), places.of(model_.initial).end());
+        };
+        settings.x0 = listed(model_.listed_by_x0());
+        settings.v0 = listed(model_.listed_by_v0());
         if (start_times.empty() || !scope().unknown.empty()) return;
         const auto [t0, first] = start_times.begin()->second;
         for (const auto& entry : start_times)
@@ -187,13 +233,15 @@ private:
             std::erase_if(model_.fixed_formulas, [&](const auto& entry) {
                 return entry.second.source == statement.source.get() && entry.second.begin >= statement.value.begin;
             });
-        if (const std::size_t count = std::max(one.x0.size(), one.v0.size()); count > size() && is_complete())
-            fail(statement.value, fmt::format("these are {} values, but the coordinates are: {}", count,
-                                              fmt::join(model_.coordinates, ", ")));
-        for (std::size_t i = 0; i < 2 * size(); ++i) {
-            if (i % size() >= (i < size() ? one.x0 : one.v0).size()) continue;
-            model_.given[i] = true;
-            model_.initial_formulas.erase(i);
+        if (const std::string fault = model_.list_fault(one); !fault.empty() && is_complete())
+            fail(statement.value, fault);
+        for (const auto& [values, places] :
+             {std::pair{one.x0, model_.listed_by_x0()}, std::pair{one.v0, model_.listed_by_v0()}}) {
+            for (std::size_t i = 0; i < std::min(values.size(), places.size()); ++i) {
+                model_.initial[places[i]] = values[i];
+                model_.given[places[i]] = true;
+                model_.initial_formulas.erase(places[i]);
+            }
         }
         overlay(model_.settings, one);
     }
@@ -205,61 +253,50 @@ private:
                  "a function's arguments must be plain names, and an initial value has one time, as in x(0)");
         if (statement.arguments[0][0].is_name("t"))
             fail(place_of(statement.left),
-                 fmt::format("the motion defines {0}(t); give an acceleration, or an initial value such as {0}(0)",
+                 fmt::format("the motion defines {0}(t); give its equation, or an initial value such as {0}(0)",
                              name.spelling()));
         const auto index = model_.state_index(name);
         if (!index) {
-            await_coordinate(name);
+            await_state(statement);
             return std::nullopt;
         }
-        (*index < size() ? model_.settings.x0 : model_.settings.v0)[*index % size()] =
-            value_of(model_.initial_formulas[*index] = read(statement.right), statement.right);
+        model_.initial[*index] = value_of(model_.initial_formulas[*index] = read(statement.right), statement.right);
         model_.given[*index] = true;
         return index;
     }
 
-    void await_coordinate(const Token& name) {
-        if (scope().find(name.spelling()) != nullptr)
+    void await_state(const Statement& start) {
+        const Token& name = start.name();
+        const Meaning* meaning = scope().find(name.text());
+        if (const Token& time = start.arguments[0][0]; name.primes > 0 && start.arguments[0].size() == 1 &&
+                                                       time.is_name() && scope().find(time) == nullptr &&
+                                                       !time.is_name("pi"))
+            fail(place_of(start.left),
+                 fmt::format("the independent variable is always t; write {0}(t) or {0}", name.spelling()));
+        if (meaning != nullptr && meaning->kind == Meaning::Kind::state)
             fail(name.place,
-                 fmt::format(
-                     "{} is not a coordinate or a velocity; to switch any other value, define it as condition ? a : b",
-                     name.spelling()));
+                 fmt::format("{} follows from the equations, so it takes no initial value", name.spelling()));
+        if (meaning != nullptr)
+            fail(name.place,
+                 fmt::format("{0} is not a coordinate, a velocity or a first-order state; {1}", name.spelling(),
+                             model_.parameters.contains(meaning->node) ? "its value at the start is its definition"
+                                                                       : "it follows from its definition"));
+        if (assigned_names(events_).contains(name.text()) && name.primes == 0 && is_determined())
+            fail(name.place, fmt::format("a variable starts at its definition; write {} = {}", name.text(),
+                                         place_of(start.right).text()));
         Token missing = name;
         if (!name.text().starts_with('v')) missing.primes = 2;
         scope().unknown.push_back(missing);
     }
 
-    Event read_event(const Statement& statement) {
-        Event event;
-        event.condition = read(statement.left);
-        if (const Op op = model_.graph[event.condition].op;
-            !expr::is_comparison(op) && op != Op::And && op != Op::Or && op != Op::Select && scope().unknown.empty())
-            fail(place_of(statement.left), "an event's condition must be a comparison, such as x < 0");
-        for (const Tokens action : split(statement.right, ",")) {
-            if (action.size() == 1 && (action[0].is_name("stop") || action[0].is_name("mark"))) {
-                event.stops = event.stops || action[0].is_name("stop");
-                continue;
-            }
-            if (action.size() < 3 || !action[0].is_name() || !action[1].is("="))
-                fail(place_of(action.empty() ? statement.right : action),
-                     !action.empty() && action[0].kind == Token::Kind::number
-                         ? "a decimal comma is not allowed; write a point, as in 0.5"
-                         : "an action is stop, mark, or an assignment such as v = -v");
-            const auto index = model_.state_index(action[0]);
-            if (!index) await_coordinate(action[0]);
-            if (index && std::ranges::count(event.targets, model_.state()[*index]) > 0)
-                fail(action[0].place, "this event assigns to it twice");
-            if (index) event.targets.push_back(model_.state()[*index]);
-            event.values.push_back(read(action.subspan(2)));
-        }
-        return event;
+    [[nodiscard]] bool is_determined() const {
+        return !equations_.empty() && equations_.size() == structure_.unknowns.size();
     }
 
-    const Statements& all_;
-    Statements equations_ = equations_among(all_);
+    const Structure& structure_;
+    std::vector<Entry> equations_ = structure_.equations();
+    Statements events_ = structure_.with_role(Role::event);
     Statements definitions_;
-    std::vector<const Statement*> events_;
-    expr::Nodes unknowns_;
     std::vector<Sweep> table_;
     Model model_;
 };
@@ -267,11 +304,8 @@ private:
 } // namespace
 
 std::optional<std::size_t> Model::state_index(const Token& name) const {
-    const Meaning* meaning = name.is_name() && name.primes < 2 ? scope.find(name) : nullptr;
-    if (meaning == nullptr || meaning->kind != Meaning::Kind::state) return std::nullopt;
-    const auto& part = graph[meaning->node].roles == expr::role::position ? x : v;
-    return static_cast<std::size_t>(std::ranges::lower_bound(part, meaning->node) - part.begin()) +
-           (&part == &x ? 0 : x.size());
+    const Meaning* meaning = name.is_name() ? scope.find(name) : nullptr;
+    return meaning != nullptr && meaning->kind == Meaning::Kind::state ? std::optional{meaning->index} : std::nullopt;
 }
 
 std::vector<std::string> Model::state_names() const {
@@ -281,18 +315,34 @@ std::vector<std::string> Model::state_names() const {
 }
 
 std::vector<double> Model::start(const Options& options) const {
-    std::vector<double> values(layout().state().size());
-    std::ranges::copy(options.x0, values.begin());
-    std::ranges::copy(options.v0, values.begin() + std::ssize(x));
+    std::vector<double> values = initial;
+    std::ranges::copy(options.x0, listed_by_x0().of(values).begin());
+    std::ranges::copy(options.v0, listed_by_v0().of(values).begin());
+    for (const NodeId variable : variables) values.push_back(parameters.at(variable));
     return values;
+}
+
+std::string Model::list_fault(const Options& options) const {
+    if (x.empty() && !options.v0.empty())
+        return fmt::format(
+            "v0 is for the velocities of coordinates, and there are none; x0 lists the first-order states: {}",
+            fmt::join(first_order, ", "));
+    const std::size_t count = std::max(options.x0.size(), options.v0.size());
+    if (count <= listed_by_x0().size()) return {};
+    return fmt::format(
+        "{} has {} values, but the {} are: {}{}", count == options.x0.size() ? "x0" : "v0", count,
+        x.empty() ? "first-order states" : "coordinates", fmt::join(x.empty() ? first_order : coordinates, ", "),
+        !x.empty() && !first_order.empty() ? fmt::format("; give another start as {}(0) = 1", first_order.front())
+        : listed_by_x0().size() == 1       ? "; for a decimal comma, write a point"
+                                           : "");
 }
 
 bool Model::is_listed(std::size_t index, const Options& options) const {
     return index < options.x0.size() || Places{x.size(), options.v0.size()}.contains(index);
 }
 
-Model interpret(const Statements& statements) {
-    return Interpreter{statements}.run();
+Model interpret(const Structure& structure, std::span<const std::string> watched) {
+    return Interpreter{structure}.run(watched);
 }
 
 NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph) {
@@ -302,9 +352,21 @@ NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph) {
     return node;
 }
 
+bool needs_format_2(const Model& model, std::span<const std::string> queries) {
+    if (queries.empty()) return model.scope.needs_format_2;
+    Scope scope = model.scope;
+    expr::Graph graph = model.graph;
+    for (const std::string& text : queries) {
+        const Phrase phrase{text};
+        if (!phrase.tokens.empty()) std::ignore = read_formula(phrase.tokens, scope, graph);
+        scope.needs_format_2 = scope.needs_format_2 || has_new_spelling(phrase.tokens);
+    }
+    return scope.needs_format_2;
+}
+
 double constant_value(const Model& model, const expr::Graph& graph, NodeId node, const Place& place) {
     if (graph[node].op == Op::Number) return graph[node].number;
-    if (!graph[node].only(expr::role::parameter))
+    if (!graph[node].only(expr::role::parameter | expr::role::variable))
         fail(place, "this must be a constant, but it depends on the time or the state");
     const expr::Nodes symbols = graph.symbols_in({&node, 1});
     std::vector<double> values;

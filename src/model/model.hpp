@@ -2,6 +2,7 @@
 
 #include "model/motion.hpp"
 #include "model/scope.hpp"
+#include "model/structure.hpp"
 
 #include <xddot/options.hpp>
 
@@ -13,12 +14,15 @@ struct Model : Motion {
 
     std::vector<std::string> coordinates;
     std::vector<std::string> velocities;
-    expr::FlatMap<expr::NodeId, double> parameters;
+    std::vector<std::string> first_order; ///< With the x'' of a third-order equation.
+    std::vector<std::string> variable_names;
+    expr::FlatMap<expr::NodeId, double> parameters; ///< And the variables, at their start.
     /// Each parameter and its definition, after those that the definition uses.
     std::vector<std::pair<expr::NodeId, expr::NodeId>> formulas;
 
-    Options settings;        ///< With x0, v0 and the start time filled in.
-    std::vector<bool> given; ///< For each part of the state, whether the text gives its initial value.
+    Options settings;            ///< With x0, v0 and the start time filled in.
+    std::vector<double> initial; ///< The positions and the velocities at the start.
+    std::vector<bool> given;     ///< For each of them, whether the text gives its initial value.
     std::map<std::size_t, expr::NodeId> initial_formulas; ///< By place in the state.
     /// The settings and start times, which are the same in every case of a sweep.
     std::vector<std::pair<expr::NodeId, Place>> fixed_formulas;
@@ -32,18 +36,26 @@ struct Model : Motion {
     [[nodiscard]] std::vector<std::string> state_names() const;
     /// The initial state, given resolved options.
     [[nodiscard]] std::vector<double> start(const Options& options) const;
+    /// The parts of the state that `x0` and `v0` stand for.
+    [[nodiscard]] Places listed_by_x0() const { return {0, x.empty() ? v.size() : x.size()}; }
+    [[nodiscard]] Places listed_by_v0() const { return {x.size(), x.size()}; }
+    /// What is wrong with the lengths of those lists, or nothing.
+    [[nodiscard]] std::string list_fault(const Options& options) const;
     /// Whether `x0` or `v0` in the options gives this part of the state.
     [[nodiscard]] bool is_listed(std::size_t index, const Options& options) const;
-    /// The name's place among the coordinates and then the velocities.
+    /// The place in the state of a coordinate, a velocity or a first-order state.
     [[nodiscard]] std::optional<std::size_t> state_index(const Token& name) const;
 };
 
-/// Throws InputError, or IncompleteError. The statements must outlive the model.
-[[nodiscard]] Model interpret(const Statements& statements);
+/// Throws InputError, or IncompleteError. The structure must outlive the model. `watched` are further expressions
+/// whose derivatives a run must check for jumps.
+[[nodiscard]] Model interpret(const Structure& structure, std::span<const std::string> watched = {});
 
 /// Reads an expression against a finished model, in a copy of its graph.
 [[nodiscard]] expr::NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph);
-/// The value of an expression of parameters alone. `place` is for errors.
+/// Whether the model or one of those expressions has no meaning in format 1.
+[[nodiscard]] bool needs_format_2(const Model& model, std::span<const std::string> queries);
+/// The value of an expression of parameters alone, with variables at their start. `place` is for errors.
 [[nodiscard]] double constant_value(const Model& model, const expr::Graph& graph, expr::NodeId node,
                                     const Place& place);
 

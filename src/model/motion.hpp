@@ -8,6 +8,9 @@ namespace xddot::model {
 using expr::NodeId;
 using expr::Nodes;
 
+/// The most unknowns that are solved for together. The work grows as the cube of this.
+constexpr std::size_t max_block = 64;
+
 struct Event {
     NodeId condition = 0;
     Nodes targets; ///< Symbols of the state.
@@ -16,6 +19,19 @@ struct Event {
 
     [[nodiscard]] bool only_marks() const { return targets.empty() && !stops; }
     bool operator==(const Event&) const = default;
+};
+
+/// A value that has been differentiated. The derivative leaves out the impulse of a jump, so the run must see none.
+struct Continuity {
+    NodeId value = 0;
+    std::string derivative; ///< As typed.
+    /// `U'(x)` is a slope in x however x got there, so events may change it as they like.
+    bool is_in_time = true;
+    /// Set where the derivative is what an equation is about, as in `d/dt(m*v) = F`. An event that assigns to this
+    /// unknown, or to a coordinate or its velocity, then states an impulse of its own.
+    std::optional<NodeId> unknown{};
+
+    bool operator==(const Continuity&) const = default;
 };
 
 /// Equations of motion in the one form that the core knows: x[i]' = v[i] and v[j]' = accelerations[j], with events.
@@ -28,6 +44,7 @@ struct Motion {
     Nodes variables;
     Nodes accelerations;
     std::vector<Event> events;
+    std::vector<Continuity> continuities;
 
     [[nodiscard]] StateLayout layout() const { return {x.size(), v.size(), variables.size()}; }
     [[nodiscard]] Nodes state() const { return expr::join({x, v, variables}); }

@@ -1,25 +1,17 @@
 #include "model/replacement.hpp"
 
 #include "expr/flat_map.hpp"
-#include "model/matching.hpp"
 #include "settings/settings.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 namespace xddot::model {
 namespace {
 
 using Kind = Statement::Kind;
-
-std::string spelling_of(Tokens tokens) {
-    std::string text;
-    for (const Token& token : tokens) text += token.spelling() + " ";
-    return text;
-}
 
 bool is_repeatable(std::string_view setting) {
     return setting == "show" || setting == "sweep";
@@ -28,8 +20,8 @@ bool is_repeatable(std::string_view setting) {
 class Keeper {
 public:
     void add(StatementPointer statement) {
-        if (statement->kind == Kind::equation) {
-            add_equation(statement);
+        if (statement->kind == Kind::equation || is_doubtful_definition(*statement)) {
+            add_equation(std::move(statement));
             return;
         }
         if (statement->kind == Kind::setting) note_setting(*statement);
@@ -46,16 +38,23 @@ public:
         kept_.push_back(std::move(statement));
     }
 
-    void inherit_doubts(const InForce& part) { doubts_.insert(doubts_.end(), part.doubts.begin(), part.doubts.end()); }
+    void add(const InForce& part) {
+        doubts_.insert(doubts_.end(), part.doubts.begin(), part.doubts.end());
+        for (const Entry& entry : part.structure.entries) add(entry.typed);
+    }
 
     InForce result() {
-        if (const auto& [later, earlier] = doubted_; later)
+        std::erase(kept_, nullptr);
+        Structure structure = structure_of(std::move(kept_));
+        if (const auto& [later, earlier] = doubted_.first ? doubted_ : structure.doubted; later)
             doubts_.emplace_back(later,
                                  fmt::format("'{}' replaces the equation '{}'; a statement cannot go on over two lines",
                                              later->place.text(), earlier->place.text()));
-        std::erase(kept_, nullptr);
-        std::erase_if(doubts_, [&](const auto& doubt) { return std::ranges::find(kept_, doubt.first) == kept_.end(); });
-        return {std::move(kept_), std::move(doubts_)};
+        std::erase_if(doubts_, [&](const auto& doubt) {
+            return std::ranges::count(structure.entries, doubt.first, &Entry::typed) == 0;
+        });
+        structure.doubted = {};
+        return {std::move(structure), std::move(doubts_)};
     }
 
 private:
@@ -100,53 +99,29 @@ private:
         settings_[std::string{name}].push_back(kept_.size());
     }
 
-    /// An equation replaces one with the same left side. Otherwise it joins the others if a coordinate is
-    /// left for it, and if none is, it replaces the coupled equation that it is most like.
-    void add_equation(const StatementPointer& equation) {
-        const std::vector<std::string> coordinates = equation->accelerated();
-        if (coordinates.size() > max_coordinates) refuse_coordinates(*equation);
-
-        const bool left_says_all =
-            coordinates.size() > 1 && std::ranges::count(equation->right, 2, &Token::primes) == 0;
-        const std::string left = left_says_all ? spelling_of(equation->left) : "";
-        std::size_t slot = kept_.size();
-        if (const auto same = by_left_side_.find(left);
-            left_says_all && same != by_left_side_.end() && spelling_of(kept_[same->second]->left) == left)
-            slot = same->second;
-        else if (const auto sole = matching_.sole_owner(coordinates)) slot = *sole;
-        else if (const auto rivals = matching_.try_add(slot, coordinates); !rivals.empty())
-            slot = most_like(*equation, rivals);
-
-        if (slot == kept_.size()) {
-            kept_.push_back(equation);
-        } else {
-            // A formula spread over many lines gets one warning, about its last.
-            if (equation->left.empty() && kept_[slot]->source == equation->source) doubted_ = {equation, kept_[slot]};
-            matching_.replace(slot, coordinates);
-            kept_[slot] = equation;
+    /// Which equations stay is known only once all statements are. This settles the plain cases early, so that a long
+    /// text need not be held whole.
+    void add_equation(StatementPointer equation) {
+        const auto is_primed = [](const Token& token) { return token.primes > 0; };
+        if (const auto first = std::ranges::find_if(equation->left, is_primed); first != equation->left.end()) {
+            subjects_[std::string{first->text()}] = true;
+            if (subjects_.size() > max_coordinates) refuse_too_many_unknowns(*equation);
         }
-        if (left_says_all) by_left_side_[left] = slot;
-        if (matching_.owners().size() > max_coordinates) refuse_coordinates(*equation);
-    }
-
-    [[noreturn]] static void refuse_coordinates(const Statement& equation) {
-        fail(equation.place, "this equation passes the limit of 1,000 coordinates");
-    }
-
-    std::size_t most_like(const Statement& equation, const std::set<std::size_t>& rivals) {
-        if (rivals.size() == 1) return *rivals.begin();
-        constexpr std::size_t compared_bytes = 200;
-        const auto unlikeness = [&](std::size_t slot) {
-            const Statement& rival = *kept_[slot];
-            return std::pair{rival.accelerated() != equation.accelerated(),
-                             edit_distance(rival.place.text().substr(0, compared_bytes),
-                                           equation.place.text().substr(0, compared_bytes))};
+        const auto plain_left = [&](const Statement& own) -> std::optional<std::string> {
+            if (own.left.empty()) return "x''";
+            const bool is_plain =
+                own.left.size() == 1 && is_primed(own.name()) && std::ranges::none_of(own.right, is_primed);
+            return is_plain ? std::optional{own.name().spelling()} : std::nullopt;
         };
-        const std::size_t likest = std::ranges::min(rivals, {}, unlikeness);
-        if (!std::ranges::is_permutation(kept_[likest]->accelerated(), equation.accelerated()))
-            fail(equation.place, "each of these coordinates has its equation already, and it is not clear which this "
-                                 "one should replace");
-        return likest;
+        const auto left = plain_left(*equation);
+        if (!left || !last_equation_ || plain_left(*kept_[*last_equation_]) != left) {
+            last_equation_ = kept_.size();
+            kept_.push_back(std::move(equation));
+            return;
+        }
+        StatementPointer& last = kept_[*last_equation_];
+        if (equation->left.empty() && last->source == equation->source) doubted_ = {equation, last};
+        last = std::move(equation);
     }
 
     Statements kept_; ///< Null where replaced. The maps below hold places in it.
@@ -155,8 +130,8 @@ private:
     expr::FlatMap<std::string, std::size_t> latest_about_;
     expr::FlatMap<std::size_t, std::size_t> twin_before_;
     std::map<std::string, std::vector<std::size_t>> settings_;
-    std::map<std::string, std::size_t> by_left_side_;
-    Matching matching_;
+    expr::FlatMap<std::string, bool> subjects_;
+    std::optional<std::size_t> last_equation_;
 };
 
 } // namespace
@@ -169,10 +144,15 @@ InForce read_in_force(std::string_view text, std::string file) {
 
 InForce combine(const InForce& earlier, const InForce& later) {
     Keeper keeper;
-    for (const InForce* part : {&earlier, &later}) {
-        keeper.inherit_doubts(*part);
-        for (const StatementPointer& statement : part->statements) keeper.add(statement);
-    }
+    keeper.add(earlier);
+    keeper.add(later);
+    return keeper.result();
+}
+
+InForce with_setting(const InForce& earlier, std::string_view name, std::string_view value) {
+    Keeper keeper;
+    keeper.add(earlier);
+    keeper.add(setting_statement(name, value));
     return keeper.result();
 }
 

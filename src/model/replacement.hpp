@@ -1,18 +1,18 @@
 #pragma once
 
-#include "model/text.hpp"
+#include "model/structure.hpp"
 
 namespace xddot::model {
 
-/// Statements without those that a later one replaces. An equation takes the place of the one that it replaces,
-/// so that the coordinates keep their order.
+/// Statements without those that a later one replaces.
 struct InForce {
-    Statements statements;
+    Structure structure;
     /// A warning for each of them that may not have been meant as a replacement.
     std::vector<std::pair<StatementPointer, std::string>> doubts{};
 };
 
 [[nodiscard]] InForce read_in_force(std::string_view text, std::string file = {});
 [[nodiscard]] InForce combine(const InForce& earlier, const InForce& later);
+[[nodiscard]] InForce with_setting(const InForce& earlier, std::string_view name, std::string_view value);
 
 } // namespace xddot::model

@@ -1,6 +1,8 @@
 #include "model/scope.hpp"
 
 #include "expr/operations.hpp"
+#include "model/derived_functions.hpp"
+#include "model/latex_words.hpp"
 #include "parse/spellings.hpp"
 
 #include <xddot/problem.hpp>
@@ -10,22 +12,8 @@
 namespace xddot::model {
 namespace {
 
-/// "k*x" for "kx", if the name splits into known values; otherwise nothing.
-std::string as_product(std::string_view name, const Scope& scope) {
-    constexpr std::size_t longest_name = 40;
-    if (name.size() > longest_name) return {};
-    std::vector<std::string> reading(name.size() + 1); // Of each prefix; empty where there is none.
-    for (std::size_t end = 1; end <= name.size(); ++end) {
-        for (std::size_t begin = 0; begin < end && reading[end].empty(); ++begin) {
-            if (begin > 0 && reading[begin].empty()) continue;
-            const std::string part{name.substr(begin, end - begin)};
-            const Meaning* meaning = scope.find(part);
-            if (part != "pi" && (meaning == nullptr || meaning->kind == Meaning::Kind::function)) continue;
-            reading[end] = begin == 0 ? part : reading[begin] + "*" + part;
-        }
-    }
-    return reading.back();
-}
+/// Names that books give to the independent variable.
+constexpr std::array usual_variables{"x", "r", "s", "z", "τ", "tau", "time", "ξ", "xi", "η", "eta"};
 
 std::string near_known_name(const Token& name, const Scope& scope) {
     if (name.primes > 0 || name.text() == "v") return {};
@@ -36,14 +24,25 @@ std::string near_known_name(const Token& name, const Scope& scope) {
 }
 
 std::string describe(const Token& name, const Scope& scope, const std::string& near) {
-    if (name.primes > 0 && scope.find(name.text()) != nullptr)
-        return fmt::format("only a coordinate has a derivative here; write that of {} out", name.text());
     for (const auto& [foreign, instead] : spellings::foreign_names)
         if (name.is_name(foreign)) return fmt::format("unknown name '{}'; define it, or write {}", foreign, instead);
-    if (name.primes > 0) return fmt::format("{0} has no equation of motion; add one, such as {0}'' = ...", name.text());
-    if (name.text() == "v") return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
+    if (name.primes > 0)
+        return fmt::format(
+            "{0} has no equation and no definition; add one, such as {0}'' = ..., {0}' = ... or {0} = ...",
+            name.text());
+    const bool has_coordinates =
+        std::ranges::any_of(scope.names, [](const auto& entry) { return entry.first.ends_with("''"); });
+    if (name.is_name("v") && has_coordinates)
+        return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
+    if (name.is_name("x") && scope.find("v'") != nullptr && !has_coordinates)
+        return "unknown name 'x'; if v is its velocity, add x' = v";
+    if (std::ranges::count(usual_variables, name.text()) > 0)
+        return fmt::format("unknown name '{0}'; give it a value or an equation, or if it is the independent variable, "
+                           "write t for it{1}",
+                           name.text(), near.empty() ? "" : fmt::format("; did you mean '{}'?", near));
     if (!near.empty()) return fmt::format("unknown name '{}'; did you mean '{}'?", name.text(), near);
-    return fmt::format("unknown name '{0}'; give it a value, such as {0} = 1", name.text());
+    return fmt::format("unknown name '{0}'; give it a value, such as {0} = 1{1}", name.text(),
+                       has_coordinates ? "" : ", or an equation");
 }
 
 } // namespace
@@ -55,7 +54,6 @@ const Meaning* Scope::find(std::string_view name) const {
 
 expr::NodeId Scope::stand_in_for(const Token& name, expr::Graph& graph) {
     const std::string spelling = name.spelling();
-
     if (spelling == "pi") return graph.make(expr::Op::Pi, {});
     if (spelling == "e") return graph.make(expr::Op::E, {});
     if (!graph.find(spelling)) unknown.push_back(name);
@@ -64,12 +62,17 @@ expr::NodeId Scope::stand_in_for(const Token& name, expr::Graph& graph) {
 
 void Scope::require_all_known() const {
     if (unknown.empty()) return;
+    const auto is_value = [&](std::string_view part) {
+        const Meaning* meaning = find(part);
+        return part == "pi" || (meaning != nullptr && meaning->kind != Meaning::Kind::function);
+    };
     std::vector<std::string> missing;
     for (const Token& name : unknown) {
         // vy is more likely the velocity of a coordinate to come than v*y.
-        if (const std::string product = as_product(name.spelling(), *this);
-            !product.empty() && !product.starts_with("v*"))
-            fail(name.place, fmt::format("unknown name '{}'; for a product, write {}", name.spelling(), product));
+        const std::string spelling = name.spelling();
+        if (const auto product = as_product(spelling, is_value); !product.empty() && product.front() != "v")
+            fail(name.place,
+                 fmt::format("unknown name '{}'; for a product, write {}", spelling, fmt::join(product, "*")));
         missing.push_back(fmt::format("{}{}", name.text(), name.primes > 0 ? "''" : ""));
     }
     const Token& first = unknown.front();
@@ -80,8 +83,9 @@ void Scope::require_all_known() const {
 } // namespace xddot::model
 
 std::vector<std::string> xddot::builtin_names() {
-    std::vector<std::string> names{"pi", "e", "ln", "pow"};
+    std::vector<std::string> names{"pi", "e", "ln", "pow", "sgn"};
     for (std::size_t row = 0; row < expr::operations().size(); ++row)
         if (expr::is_function(static_cast<expr::Op>(row))) names.emplace_back(expr::operations()[row].name);
+    for (const model::DerivedFunction& function : model::derived_functions()) names.emplace_back(function.name);
     return names;
 }

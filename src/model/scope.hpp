@@ -1,6 +1,6 @@
 #pragma once
 
-#include "expr/graph.hpp"
+#include "model/motion.hpp"
 #include "model/text.hpp"
 
 #include <map>
@@ -8,11 +8,18 @@
 namespace xddot::model {
 
 struct Meaning {
-    enum class Kind : std::uint8_t { value, state, function };
+    enum class Kind : std::uint8_t {
+        value,
+        state, ///< It can be given a start, and be assigned.
+        rate,  ///< The highest derivative of an unknown.
+        function,
+    };
 
     Kind kind = Kind::value;
-    expr::NodeId node = 0;   ///< The value, or the function's body.
-    expr::Nodes arguments{}; ///< The symbols in a function's body that a call replaces.
+    expr::NodeId node = 0;                  ///< The value, or the function's body.
+    expr::Nodes arguments{};                ///< The symbols in a function's body that a call replaces.
+    std::vector<Continuity> continuities{}; ///< Those of a function's body, which hold for each call.
+    std::size_t index = 0;                  ///< Of a state, among the columns.
 };
 
 /// The names that an expression may use, spelt with their primes.
@@ -20,9 +27,13 @@ struct Scope {
     using Names = expr::FlatMap<std::string, Meaning>;
 
     Names names;
-    Names locals;                    ///< The arguments of the function being defined.
-    std::vector<Token> unknown;      ///< The first use of each name that has no meaning.
-    bool waits_for_functions = true; ///< Whether an unknown name may yet be defined as a function.
+    Names locals;               ///< The arguments of the function being defined.
+    std::vector<Token> unknown; ///< The first use of each name that has no meaning.
+    /// False for an expression that stands alone: it has no time, and its unknown names are just symbols.
+    bool is_in_problem = true;
+    expr::NodeMap rates; ///< Of the time and the state.
+    std::vector<Continuity> continuities;
+    bool needs_format_2 = false; ///< Whether anything read so far has no meaning in format 1.
 
     /// The calls of the user's functions that have been expanded, by the function's body and the arguments.
     std::map<expr::Nodes, expr::NodeId> expansions;

@@ -24,16 +24,19 @@ bool mentions(std::string_view text, std::string_view name) {
     return at != std::string_view::npos;
 }
 
-void note_unused(const Statements& definitions, const Statements& all, Model& model) {
+void note_unused(const Statements& definitions, std::span<const Entry> all, Model& model) {
     expr::FlatMap<std::string_view, bool> used;
     const auto note = [&](Tokens tokens) {
         for (const Token& token : tokens)
             if (token.is_name()) used[token.text()] = true;
     };
-    for (const auto& statement : all) {
+    for (const Entry& entry : all) {
+        const StatementPointer& statement = entry.read;
         if (statement->kind == Statement::Kind::setting)
             note(statement->setting.text() == "cases" ? Tokens{} : tokenize(statement->value));
-        else note(Tokens{statement->tokens}.subspan(statement->kind == Statement::Kind::definition ? 1 : 0));
+        else
+            note(Tokens{statement->tokens}.subspan(
+                entry.role != Entry::Role::equation && statement->kind == Statement::Kind::definition ? 1 : 0));
     }
     for (const auto& definition : definitions) {
         const std::string name = definition->name().spelling();
@@ -65,13 +68,14 @@ bool has_bare_e(const StatementPointer& statement) {
 
 } // namespace
 
-void note_slips(const Statements& definitions, const Statements& all, Model& model) {
+void note_slips(const Statements& definitions, std::span<const Entry> all, Model& model) {
     note_unused(definitions, all, model);
     const auto takes_e = [](const StatementPointer& statement) {
         return std::ranges::any_of(statement->arguments,
                                    [](Tokens one) { return one.size() == 1 && one[0].is_name("e"); });
     };
-    if (model.scope.find("e") == nullptr && std::ranges::any_of(all, has_bare_e) && std::ranges::none_of(all, takes_e))
+    if (model.scope.find("e") == nullptr && std::ranges::any_of(all, has_bare_e, &Entry::read) &&
+        std::ranges::none_of(all, takes_e, &Entry::read))
         model.slips.emplace_back("e", "e is taken as Euler's number; if it is a charge or an eccentricity, define it");
 }
 

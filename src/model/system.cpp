@@ -2,6 +2,7 @@
 
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
+#include "model/pairing.hpp"
 
 namespace xddot::model {
 namespace {
@@ -12,16 +13,23 @@ void take_from(const Motion& motion, System& system) {
         return expr::copy(motion.graph, roots, system.graph, done);
     };
     system.t = copy({&motion.t, 1}).front();
-    system.x = copy(motion.x);
-    system.v = copy(motion.v);
+    const Pairing pairing = paired(motion);
+    for (const NodeId x : pairing.x) done[x] = system.graph.symbol(motion.graph.name(x), expr::role::position);
+    system.x = copy(pairing.x);
+    system.v = copy(pairing.v);
     system.variables = copy(motion.variables);
     system.reported = copy(motion.state());
-    system.accelerations = copy(motion.accelerations);
+    system.accelerations = copy(pairing.accelerations);
     system.events = motion.events;
     for (Event& event : system.events) {
         event.condition = copy({&event.condition, 1}).front();
         event.targets = copy(event.targets);
         event.values = copy(event.values);
+    }
+    system.continuities = motion.continuities;
+    for (Continuity& continuity : system.continuities) {
+        continuity.value = copy({&continuity.value, 1}).front();
+        if (continuity.unknown) continuity.unknown = done.at(*continuity.unknown);
     }
 }
 
@@ -51,7 +59,9 @@ bool fits(const System& system, const Motion& motion) {
     // In one interned graph, equal expressions have equal ids.
     System other = system;
     take_from(motion, other);
-    const auto parts = [](const System& s) { return std::tie(s.x, s.v, s.reported, s.accelerations, s.events); };
+    const auto parts = [](const System& s) {
+        return std::tie(s.x, s.v, s.variables, s.reported, s.accelerations, s.events, s.continuities);
+    };
     return parts(other) == parts(system);
 }
 

@@ -5,6 +5,9 @@
 
 #include <fmt/format.h>
 
+#include <set>
+#include <utility>
+
 namespace xddot::model {
 namespace {
 
@@ -12,13 +15,26 @@ std::string displacement_name(const expr::Graph& graph, NodeId symbol, std::size
     return fmt::format("[d{}]{}", direction, graph.name(symbol));
 }
 
+/// Whether a displacement of the motion could move the time of a jump in the equations or in the state.
 bool has_jumps(const System& system) {
     const expr::Graph& graph = system.graph;
+    std::set<NodeId> displaced; // Variables whose history depends on the motion.
+    const auto is_displaced = [&](NodeId id) {
+        return (graph[id].roles & expr::role::motion) != 0 || displaced.contains(id);
+    };
+    for (std::size_t known = SIZE_MAX; std::exchange(known, displaced.size()) != displaced.size();)
+        for (const Event& event : system.events)
+            if (std::ranges::any_of(graph.symbols_in(expr::join({{&event.condition, 1}, event.values})), is_displaced))
+                displaced.insert(event.targets.begin(), event.targets.end());
     const auto jumps = [&](NodeId id) {
-        return expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::state) != 0;
+        return displaced.contains(id) ||
+               (expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::motion) != 0);
+    };
+    const auto resets_motion = [&](const Event& event) {
+        return std::ranges::any_of(event.targets, [&](NodeId id) { return graph[id].roles != expr::role::variable; });
     };
     return std::ranges::any_of(graph.reachable(system.accelerations), jumps) ||
-           std::ranges::any_of(system.events, [](const Event& event) { return !event.targets.empty(); });
+           std::ranges::any_of(system.events, resets_motion);
 }
 
 } // namespace
@@ -26,8 +42,8 @@ bool has_jumps(const System& system) {
 System with_tangents(System system, std::size_t directions) {
     if (has_jumps(system))
         throw InputError(
-            "lyapunov needs a motion without jumps: no event may assign, and no sign, floor, ceil, mod or comparison "
-            "in the equations may depend on the state (abs, min and max may)");
+            "lyapunov needs a motion without jumps: no event may assign to the motion, and no sign, floor, ceil, mod, "
+            "comparison or variable in the equations may depend on the state (abs, min and max may)");
     expr::Graph& graph = system.graph;
     const Nodes x = system.x;
     const Nodes v = system.v;

@@ -13,22 +13,26 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
     }
     const Tokens tokens = phrase ? phrase->tokens : Tokens{};
     const auto index = tokens.empty() ? std::nullopt : model.state_index(tokens[0]);
-    if (index && tokens.size() > 3 && tokens[1].is("(") && tokens.back().is(")")) {
+    const Meaning* meaning = tokens.empty() ? nullptr : model.scope.find(tokens[0]);
+    const bool is_parameter = meaning != nullptr && meaning->kind == Meaning::Kind::value &&
+                              model.parameters.contains(meaning->node) &&
+                              model.graph.name(meaning->node) == tokens[0].text();
+    const bool is_variable = is_parameter && model.graph[meaning->node].roles == expr::role::variable;
+    const bool is_start = (index || is_variable) && tokens.size() > 3 && tokens[1].is("(") && tokens.back().is(")");
+    if (is_start) {
         expr::Graph graph = model.graph;
         const Tokens time = tokens.subspan(2, tokens.size() - 3);
         if (const double t = constant_value(model, graph, read_query(model, time, graph), place_of(time));
             t != t0 && t != 0)
             throw InputError(fmt::format("{} '{}' is not at the start time, t0 = {}", kind, name, t0));
-        return {.state_index = index};
+        if (index) return {.state_index = index};
     }
-    const Meaning* meaning = tokens.size() == 1 ? model.scope.find(tokens[0].spelling()) : nullptr;
-    if (meaning != nullptr && meaning->kind == Meaning::Kind::value && model.parameters.contains(meaning->node))
-        return {.state_index = {}, .parameter = meaning->node};
+    if (is_parameter && (is_start || tokens.size() == 1)) return {.state_index = {}, .parameter = meaning->node};
 
     std::vector<std::string> known;
     known.reserve(model.formulas.size() + 2 * model.x.size());
     for (const auto& formula : model.formulas) known.push_back(model.graph.name(formula.first));
-    for (const auto* part : {&model.coordinates, &model.velocities})
+    for (const auto* part : {&model.coordinates, &model.velocities, &model.first_order})
         for (const std::string& state : *part) known.push_back(state + "(0)");
     const std::string as_initial = name.substr(0, name.size() - (name.ends_with('0') ? 1 : 0)) + "(0)";
     const std::string hint = did_you_mean(std::ranges::count(known, as_initial) > 0 ? as_initial : name, known);
@@ -38,6 +42,14 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
 }
 
 } // namespace
+
+void name_starts_of_variables(const Model& model, Options& options) {
+    for (auto* list : {&options.cases, &options.sweep})
+        for (Sweep& sweep : *list)
+            if (const auto name = model.variables.empty() ? std::nullopt : plain_name(sweep.name);
+                name && std::ranges::count(model.variable_names, *name) > 0)
+                sweep.name += "(0)";
+}
 
 Variation::Variation(const Model& model, const Options& options) {
     for (const auto* list : {&options.cases, &options.sweep}) {

@@ -23,4 +23,7 @@ struct Variation {
     std::set<expr::NodeId> changing; ///< The varied parameters, and those defined from them.
 };
 
+/// A variable has a column of its own, so that of its varied start is named `q(0)`.
+void name_starts_of_variables(const Model& model, Options& options);
+
 } // namespace xddot::model

@@ -37,7 +37,7 @@ template <std::size_t size> struct Table {
 // clang-format off
 inline constexpr Table symbols{{
     {"**", "^"}, {"*", "*"}, {"<=", "<="}, {"<", "<"}, {">=", ">="}, {">", ">"}, {"==", "=="}, {"=", "="},
-    {"!=", "!="}, {"&&", "&&"}, {"||", "||"}, {"+", "+"}, {"-", "-"}, {"/", "/"}, {"^", "^"},
+    {"!=", "!="}, {"&&", "&&"}, {"||", "||"}, {"|", "|"}, {"∣", "|"}, {"+", "+"}, {"-", "-"}, {"/", "/"}, {"^", "^"},
     {"?", "?"}, {":", ":"}, {",", ","}, {"(", "("}, {")", ")"}, {"[", "("}, {"]", ")"}, {"{", "("}, {"}", ")"},
     {"−", "-"}, {"–", "-"}, {"‐", "-"}, {"‑", "-"}, {"×", "*"}, {"·", "*"}, {"⋅", "*"}, {"∗", "*"}, {"∙", "*"},
     {"÷", "/"}, {"⁄", "/"}, {"∕", "/"}, {"≤", "<="}, {"≥", ">="}, {"≠", "!="},
@@ -45,6 +45,7 @@ inline constexpr Table symbols{{
 inline constexpr Table primes{{
     {"'", "'"}, {"′", "'"}, {"’", "'"}, {"‘", "'"}, {"´", "'"}, {"ʹ", "'"}, {"\u0307", "'"},
     {"\"", "''"}, {"″", "''"}, {"”", "''"}, {"“", "''"}, {"ʺ", "''"}, {"\u0308", "''"}, {"‴", "'''"},
+    {"⁗", "''''"}, {"\u20DB", "'''"},
 }};
 inline constexpr Table dotted_letters{{
     {"ẋ", "x'"}, {"ẏ", "y'"}, {"ż", "z'"}, {"ṙ", "r'"}, {"ṡ", "s'"}, {"ṗ", "p'"}, {"ẇ", "w'"}, {"ḣ", "h'"},
@@ -63,24 +64,25 @@ inline constexpr Table superscripts{{
     {"⁰", "0"}, {"¹", "1"}, {"²", "2"}, {"³", "3"}, {"⁴", "4"}, {"⁵", "5"}, {"⁶", "6"}, {"⁷", "7"}, {"⁸", "8"}, {"⁹", "9"},
     {"⁻", "-"},
 }};
-inline constexpr Table whole_names{{{"π", "pi"}, {"√", "sqrt"}}};
+inline constexpr Table whole_names{{{"π", "pi"}, {"√", "sqrt"}, {"°", "°"}, {"º", "°"}}};
 inline constexpr Table library_prefixes{{
     {"np.", ""}, {"numpy.", ""}, {"math.", ""}, {"Math.", ""}, {"std::", ""},
 }};
-inline constexpr Table second_order{{{"2", ""}, {"^2", ""}, {"²", ""}, {"**2", ""}}};
+// Those with no meaning only space or enclose a formula.
+inline constexpr Table latex_marks{{
+    {"{", "{"}, {"}", "}"}, {"_", "_"}, {"\\{", "("}, {"\\}", ")"}, {"\\|", "|"}, {"$", ""}, {"&", ""}, {"~", ""},
+    {"\\,", ""}, {"\\;", ""}, {"\\:", ""}, {"\\!", ""}, {"\\ ", ""}, {"\\(", ""}, {"\\)", ""}, {"\\[", ""}, {"\\]", ""},
+}};
 inline constexpr Table advice{{
-    {"|", "write abs(x) for |x|, and || for 'or'"}, {"&", "write && for 'and'"}, {"%", "write mod(a, b)"},
-    {"!", "write != for 'not equal'"}, {"°", "angles are in radians: write *pi/180"},
-    {"\\", "write LaTeX as plain text: omega^2, sin(x), (a)/(b)"}, {"½", "write 0.5"},
+    {"&", "write && for 'and'"}, {"%", "write mod(a, b)"},
+    {"!", "write != for 'not equal'"}, {"½", "write 0.5"},
 }};
 // Names that other languages know, each with what to write here. A definition of the user's own wins.
 inline constexpr auto foreign_keywords = std::to_array<Spelling>({
     {"and", "&&"}, {"or", "||"}, {"not", "the opposite comparison"}, {"if", "condition ? a : b"}, {"else", "condition ? a : b"},
 });
 inline constexpr auto foreign_names = std::to_array<Spelling>({
-    {"step", "(u > 0) for a unit step"}, {"heaviside", "(u > 0) for a unit step"}, {"Heaviside", "(u > 0) for a unit step"},
-    {"cot", "1/tan(u)"}, {"sec", "1/cos(u)"}, {"csc", "1/sin(u)"}, {"sech", "1/cosh(u)"}, {"coth", "1/tanh(u)"},
-    {"deg", "*pi/180"}, {"inf", "a large number, and end the run with an event"},
+    {"inf", "a large number, and end the run with an event"},
 });
 // clang-format on
 

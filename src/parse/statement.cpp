@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <locale>
-#include <set>
 
 namespace xddot::parsing {
 namespace {
@@ -21,8 +20,9 @@ void check_format_version(const Source& source) {
     const std::size_t end =
         std::min(source.text.find_first_not_of("0123456789", format_heading.size()), source.text.size());
     const Place version{&source, format_heading.size(), static_cast<std::uint32_t>(end)};
-    if (!version.text().empty() && version.text() != std::to_string(format_version))
-        fail(version, "this file was saved by a newer xddot; upgrade to read it");
+    const bool is_known =
+        version.text().size() == 1 && version.text()[0] >= '1' && version.text()[0] <= '0' + newest_format;
+    if (!version.text().empty() && !is_known) fail(version, "this file was saved by a newer xddot; upgrade to read it");
 }
 
 void classify_setting(Statement& statement) {
@@ -48,42 +48,55 @@ void classify_event(Statement& statement) {
     statement.right = parts[1];
 }
 
-void classify_assignment(Statement& statement) {
+bool is_primed(const Token& token) {
+    return token.primes > 0;
+}
+
+/// The dx of dy/dx, in plain text or in a fraction.
+void refuse_other_variable(Tokens tokens) {
+    for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
+        const Token& below = tokens[std::min(i + (tokens[i + 1].is("(") ? 2 : 1), tokens.size() - 1)];
+        if (!tokens[i].is("/") || !below.is_name() || !below.text().starts_with('d')) continue;
+        if (below.text().starts_with("dt"))
+            fail(below.place, "this derivative cannot be read; write dx/dt, d2x/dt2 or d/dt( ... )");
+        fail(below.place, "the independent variable is always t; write this as a derivative by t, as in dy/dt");
+    }
+}
+
+void classify_sides(Statement& statement) {
     const Tokens left = statement.left;
-    if (left.size() == 1 && left[0].is_name() && left[0].primes == 0) {
-        statement.kind = Kind::definition;
-    } else if (left.size() > 3 && left[0].is_name() && left[1].is("(") && closing_bracket(left, 1) == left.size() - 1) {
+    const bool is_applied = left.size() > 3 && left[0].is_name() && left[0].text() != "|" &&
+                            !left[0].is_operator_word() && left[1].is("(") && left[1].primes == 0 &&
+                            closing_bracket(left, 1) == left.size() - 1;
+    if (is_applied) statement.arguments = split(left.subspan(2, left.size() - 3), ",");
+    const auto accelerates = [](Tokens tokens) {
+        return std::ranges::any_of(tokens, [](const Token& token) { return token.primes > 1; });
+    };
+    const bool is_of_time = is_applied && left.size() == 4 && left[2].is_name("t");
+    // x''(0) is an initial value, but x''(1 + x^2) a product.
+    const bool is_start = is_applied && left.size() == 4 && !is_of_time && !accelerates(statement.right);
+    if ((accelerates(statement.tokens) && !is_start) || (is_of_time && is_primed(left[0])) ||
+        (is_applied && std::ranges::any_of(left.subspan(1), is_primed)))
+        return;
+    if (is_applied) {
         statement.kind = Kind::applied;
-        statement.arguments = split(left.subspan(2, left.size() - 3), ",");
-    } else if (left.size() == 1 && left[0].primes == 1) {
-        fail(left[0].place, fmt::format("this is a first-order equation; give the acceleration, as in x'' = -x, "
-                                        "or an initial velocity, as in {}(0) = 1",
-                                        left[0].text() == "v" ? "v" : left[0].spelling()));
-    } else if (place_of(left).text().find("d/dt") != std::string_view::npos) {
-        fail(place_of(left), "carry out d/dt by hand, and write the result with primes, as in r*θ'' + 2*r'*θ'");
-    } else {
-        fail(place_of(left), "an equation needs an acceleration such as x'', and a definition needs one name on the "
+    } else if (left.size() == 1 && left[0].is_name() && !is_primed(left[0])) {
+        statement.kind = Kind::definition;
+    } else if (std::ranges::none_of(statement.tokens, is_primed)) {
+        refuse_other_variable(statement.tokens);
+        fail(place_of(left), "an equation needs a derivative such as x'' or z', and a definition needs one name on the "
                              "left; to compare, write ==");
     }
 }
 
-void classify(Statement& statement) {
-    if (statement.place.text().starts_with(':')) {
-        classify_setting(statement);
-        return;
-    }
-    require_short(statement.place, most_expressions);
-    statement.tokens = tokenize(statement.place);
+void classify_tokens(Statement& statement) {
     if (statement.name().is_name("when")) {
         classify_event(statement);
         return;
     }
     const Tokens tokens = statement.tokens;
     const std::size_t equals = find_outside_brackets(tokens, "=");
-    const auto second_derivative = std::ranges::find(statement.tokens, 2, &Token::primes);
-    const bool accelerates = second_derivative != statement.tokens.end();
     if (equals == tokens.size()) {
-        if (accelerates) fail(statement.place.after(), "this equation has no '='; add its other side, such as = 0");
         statement.right = tokens;
         return;
     }
@@ -91,16 +104,38 @@ void classify(Statement& statement) {
     statement.right = tokens.subspan(equals + 1);
     if (statement.left.empty() || statement.right.empty())
         fail(tokens[equals].place, "'=' needs something on each side");
-    if (!accelerates) classify_assignment(statement);
+    classify_sides(statement);
 }
 
-/// `a = ...`, or `a(x, v, t) = ...` as notebooks write it.
-bool could_be_acceleration(const Statement& statement) {
-    const auto is_state = [](Tokens argument) {
-        return argument[0].is_name("x") || argument[0].is_name("v") || argument[0].is_name("t");
-    };
-    return (statement.kind == Kind::definition || statement.has_function_form()) && statement.name().text() == "a" &&
-           std::ranges::all_of(statement.arguments, is_state);
+/// Returns false if it says nothing, as \begin{aligned} does not.
+bool classify(Statement& statement) {
+    if (statement.place.text().starts_with(':')) {
+        classify_setting(statement);
+        return true;
+    }
+    require_short(statement.place, most_expressions);
+    statement.tokens = tokenize(statement.place);
+    if (!statement.tokens.empty()) classify_tokens(statement);
+    return !statement.tokens.empty();
+}
+
+/// Where the statement that starts at `begin` ends, and where what follows it starts.
+std::pair<std::size_t, std::size_t> extent_from(std::string_view text, std::size_t begin) {
+    for (std::size_t end = begin; end < text.size(); ++end) {
+        if (text[end] == '\n' || text[end] == ';') return {end, end + 1};
+        if (text[end] == '#') return {end, std::min(text.find('\n', end), text.size()) + 1};
+        // A setting may name a file, in which a backslash is no command.
+        if (text[end] != '\\' || text[text.find_first_not_of(" \t", begin)] == ':') continue;
+        const std::string_view rest = text.substr(end + 1);
+        if (rest.starts_with(';')) ++end;
+        if (!rest.starts_with('\\')) continue;
+        // LaTeX's end of a row, perhaps with a gap such as [6pt].
+        const std::size_t close = rest.starts_with("\\[") ? rest.find_first_not_of("0123456789.-ptemxc", 2) : 0;
+        const bool has_gap =
+            close > 3 && close < rest.size() && rest[close] == ']' && rest[close - 1] > '9' && rest[2] <= '9';
+        return {end, end + 2 + (has_gap ? close : 0)};
+    }
+    return {text.size(), text.size()};
 }
 
 } // namespace
@@ -109,16 +144,7 @@ bool Statement::has_function_form() const {
     const auto is_plain_name = [](Tokens argument) {
         return argument.size() == 1 && argument[0].is_name() && argument[0].primes == 0;
     };
-    return kind == Kind::applied && name().primes == 0 && std::ranges::all_of(arguments, is_plain_name);
-}
-
-std::vector<std::string> Statement::accelerated() const {
-    std::vector<std::string> coordinates;
-    std::set<std::string_view> seen;
-    for (const Token& token : tokens)
-        if (token.primes == 2 && seen.insert(token.text()).second) coordinates.emplace_back(token.text());
-    if (coordinates.empty()) coordinates.emplace_back("x");
-    return coordinates;
+    return !arguments.empty() && name().primes == 0 && std::ranges::all_of(arguments, is_plain_name);
 }
 
 void for_each_statement(std::string_view text, std::string file, const std::function<void(StatementPointer)>& visit) {
@@ -126,19 +152,16 @@ void for_each_statement(std::string_view text, std::string file, const std::func
     check_format_version(*source);
     const std::string& plain = source->text;
     for (std::size_t begin = 0; begin < plain.size();) {
-        std::size_t end = begin;
-        while (end < plain.size() && plain[end] != '\n' && plain[end] != ';' && plain[end] != '#') ++end;
+        const auto [end, next] = extent_from(plain, begin);
         const Place place =
             Place{source.get(), static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)}.trimmed();
         if (!place.text().empty()) {
             auto statement = std::make_shared<Statement>();
             statement->source = source;
             statement->place = place;
-            classify(*statement);
-            visit(std::move(statement));
+            if (classify(*statement)) visit(std::move(statement));
         }
-        if (end < plain.size() && plain[end] == '#') end = std::min(plain.find('\n', end), plain.size());
-        begin = end + 1;
+        begin = next;
     }
 }
 
@@ -148,22 +171,21 @@ Statements read_statements(std::string_view text) {
     return statements;
 }
 
-Statements setting_statement(std::string_view name, std::string_view value) {
+StatementPointer setting_statement(std::string_view name, std::string_view value) {
     const auto statement = std::make_shared<Statement>();
     statement->source = std::make_shared<const Source>(Source{fmt::format(":{} {}", name, value), {}});
     statement->place = whole(*statement->source);
     classify_setting(*statement);
-    return {statement};
+    return statement;
 }
 
-Statements equations_among(const Statements& statements) {
-    Statements equations;
-    std::ranges::copy_if(statements, std::back_inserter(equations),
-                         [](const auto& s) { return s->kind == Kind::equation; });
-    if (equations.empty())
-        std::ranges::copy_if(statements, std::back_inserter(equations),
-                             [](const auto& s) { return could_be_acceleration(*s); });
-    return equations;
+StatementPointer with_tokens(const Statement& statement, std::vector<Token> tokens) {
+    const auto other = std::make_shared<Statement>();
+    other->source = statement.source;
+    other->place = statement.place;
+    other->tokens = std::move(tokens);
+    classify_tokens(*other);
+    return other;
 }
 
 } // namespace xddot::parsing

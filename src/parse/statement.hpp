@@ -9,14 +9,15 @@ namespace xddot::parsing {
 
 /// A saved file starts with the heading and the version.
 constexpr std::string_view format_heading = "# xddot format ";
-constexpr int format_version = 1;
+constexpr int newest_format = 2;
 constexpr std::size_t max_file_megabytes = 10;
 constexpr std::size_t max_coordinates = 1000;
 
-/// One statement, sorted by its form alone. Its spans point into itself, so it is shared, never copied.
+/// One statement, sorted by its form alone; model/structure.cpp judges those whose form says too little.
+/// Its spans point into itself, so it is shared, never copied.
 struct Statement {
     enum class Kind : std::uint8_t {
-        equation,   ///< left = right with an acceleration in it, or a bare `right`.
+        equation,   ///< left = right with a derivative in it, or a bare `right`.
         definition, ///< name = right
         applied,    ///< name(arguments) = right: a function or an initial value.
         event,      ///< when left: right
@@ -35,9 +36,10 @@ struct Statement {
 
     [[nodiscard]] const Token& name() const { return tokens.front(); }
     [[nodiscard]] bool turns_setting_off() const { return kind == Kind::setting && value.text() == "off"; }
+    /// Whether the left side is a plain name, with plain names in a bracket.
     [[nodiscard]] bool has_function_form() const;
-    /// The coordinates whose accelerations an equation holds, in order of appearance.
-    [[nodiscard]] std::vector<std::string> accelerated() const;
+    /// Whether the left side is one name, or one name and a bracket.
+    [[nodiscard]] bool has_named_left() const { return left.size() == 1 ? left[0].is_name() : !arguments.empty(); }
 };
 
 using StatementPointer = std::shared_ptr<const Statement>;
@@ -47,8 +49,8 @@ using Statements = std::vector<StatementPointer>;
 void for_each_statement(std::string_view text, std::string file, const std::function<void(StatementPointer)>& visit);
 [[nodiscard]] Statements read_statements(std::string_view text);
 /// A setting whose value is taken whole, even if it holds ; or #.
-[[nodiscard]] Statements setting_statement(std::string_view name, std::string_view value);
-/// The equations of motion, or if there are none, a definition of `a`.
-[[nodiscard]] Statements equations_among(const Statements& statements);
+[[nodiscard]] StatementPointer setting_statement(std::string_view name, std::string_view value);
+/// The same statement with other tokens.
+[[nodiscard]] StatementPointer with_tokens(const Statement& statement, std::vector<Token> tokens);
 
 } // namespace xddot::parsing

@@ -1,6 +1,8 @@
 #include "parse/tokens.hpp"
 
+#include "parse/brackets.hpp"
 #include "parse/encoding.hpp"
+#include "parse/latex.hpp"
 #include "parse/spellings.hpp"
 
 #include <fmt/format.h>
@@ -15,7 +17,6 @@ namespace {
 
 using namespace spellings;
 
-constexpr std::size_t max_nesting = 200;
 constexpr std::size_t most_gathered = 30'000;
 
 bool is_digit(char c) {
@@ -35,16 +36,17 @@ bool is_letter(char32_t code) {
 
 class Lexer {
 public:
-    Lexer(const Place& place, std::vector<Token>& tokens) : rest_(place), tokens_(tokens) {}
+    Lexer(const Place& place, bool in_latex, std::vector<Token>& tokens)
+        : rest_(place), in_latex_(in_latex), tokens_(tokens) {}
 
     void run() {
         for (skip_spaces(); !rest().empty(); skip_spaces()) {
             start_ = rest_.begin;
-            if (!read_plain_name() && !read_symbol() && !read_number() && !read_leibniz() && !read_name() &&
-                !read_superscript())
+            if (in_latex_ ? read_latex_mark() : read_plain_name()) continue;
+            if (!read_symbol() && !read_number() && !read_leibniz() && !read_name() && !read_superscript() &&
+                !read_lone_primes())
                 refuse();
         }
-        if (!open_.empty()) fail(open_.back(), "this bracket is never closed");
     }
 
 private:
@@ -76,8 +78,35 @@ private:
         Token& token = tokens_.emplace_back(
             Token::Kind::name, typed.starts_with(name) ? typed.substr(0, name.size()) : rest_.source->keep(name),
             taken());
-        token.primes = static_cast<std::uint8_t>(marks);
+        add_primes(token, marks);
+        token.is_latex_word = in_latex_;
         return token;
+    }
+
+    std::string_view take_while(bool (*belongs)(char)) {
+        const std::string_view run{rest().begin(), std::ranges::find_if_not(rest(), belongs)};
+        advance(run.size());
+        return run;
+    }
+
+    bool read_latex_mark() {
+        if (rest().starts_with("&&")) return false;
+        if (const auto mark = take(latex_marks)) {
+            if (!mark->empty()) add_symbol(*mark);
+            if (*mark == "_" && !rest().empty() && is_digit(rest()[0])) {
+                start_ = rest_.begin;
+                add_name(take_while(is_digit), 0);
+            }
+        } else if (take("\\")) {
+            const std::string_view name = take_while([](char c) { return c != '_' && is_ascii_letter(c); });
+            tokens_.emplace_back(Token::Kind::command, name, taken());
+        } else if (rest()[0] == '.' && (rest().size() == 1 || !is_digit(rest()[1]))) {
+            advance(1);
+            add_symbol(".");
+        } else {
+            return false;
+        }
+        return true;
     }
 
     /// Nearly every name, and quickly: ASCII that is followed by nothing that could belong to it.
@@ -119,7 +148,7 @@ private:
     void take_word(std::string& word) {
         while (!rest().empty()) {
             const auto [code, bytes] = first_character(rest());
-            if (dotted_letters.match(rest()) != nullptr) return;
+            if (dotted_letters.match(rest()) != nullptr || (in_latex_ && code == '_')) return;
             if (const auto variant = take(letter_variants)) {
                 word += *variant;
             } else if (const auto digit = word.empty() ? std::nullopt : take(subscripts)) {
@@ -133,23 +162,51 @@ private:
         }
     }
 
+    /// The 3 of d3x, d^3x, d**3x or d³x. It is 1 where there is none.
+    std::size_t take_order() {
+        const std::uint32_t before = rest_.begin;
+        std::optional<std::string_view> digit = take(superscripts);
+        if (!digit) {
+            std::ignore = take("^") || take("**");
+            digit = take_while(is_digit);
+        }
+        if (digit->size() == 1 && digit->front() >= '2') return static_cast<std::size_t>(digit->front() - '0');
+        rest_.begin = before;
+        return 1;
+    }
+
     bool read_leibniz() {
         std::string name;
         if (!take("d")) return false;
-        const bool second = take(second_order).has_value();
-        if (second) skip_spaces();
+        const std::size_t order = take_order();
+        if (order > 1) skip_spaces();
         take_word(name);
         skip_spaces();
         bool matches = !name.empty() && take("/");
         skip_spaces();
-        matches = matches && take("dt") && (!second || take(second_order));
+        matches = matches && take("dt") && (order == 1 || take_order() == order);
         std::string longer = "dt";
         take_word(longer);
         if (!matches || longer != "dt") {
             rest_.begin = start_;
             return false;
         }
-        add_name(name, second ? 2 : 1).leibniz = true;
+        add_name(name, order).leibniz = true;
+        return true;
+    }
+
+    std::size_t take_primes() {
+        std::size_t marks = 0;
+        while (const auto prime = take(primes)) marks += prime->size();
+        return marks;
+    }
+
+    /// Those after a bracket, which takes them later.
+    bool read_lone_primes() {
+        const std::size_t marks = take_primes();
+        if (marks == 0) return false;
+        add_symbol("'");
+        add_primes(tokens_.back(), marks);
         return true;
     }
 
@@ -171,9 +228,8 @@ private:
         }
         if (name.empty() && prefixed) fail(taken(), "a function name must follow this");
         if (name.empty()) return false;
-        while (const auto prime = take(primes)) marks += prime->size();
+        marks += take_primes();
         if (marks > 0) marks += take_index_after_dots(name);
-        if (marks > 2) fail(taken(), "only first and second derivatives are supported");
         add_name(name, marks);
         return true;
     }
@@ -183,9 +239,7 @@ private:
         if (const auto digit = take(subscripts)) name += *digit;
         else if (rest().empty() || (!is_digit(rest()[0]) && rest()[0] != '_')) return 0;
         take_word(name);
-        std::size_t marks = 0;
-        while (const auto prime = take(primes)) marks += prime->size();
-        return marks;
+        return take_primes();
     }
 
     bool read_superscript() {
@@ -204,21 +258,11 @@ private:
 
     bool read_symbol() {
         const auto symbol = take(symbols);
-        if (!symbol) return false;
-        if (*symbol == "(") open_.push_back(taken());
-        if (open_.size() > max_nesting) fail(taken(), "brackets nest deeper than the limit of 200 levels");
-        if (*symbol == ")") {
-            if (open_.empty()) fail(taken(), "this bracket closes nothing");
-            if (std::string_view{"([{"}.find(open_.back().text()) != std::string_view{")]}"}.find(taken().text()))
-                fail(taken(), fmt::format("this bracket does not match the '{}' before it", open_.back().text()));
-            open_.pop_back();
-        }
-        add_symbol(*symbol);
-        return true;
+        if (symbol) add_symbol(*symbol);
+        return symbol.has_value();
     }
 
     [[noreturn]] void refuse() {
-        if (take(primes)) fail(taken(), "a prime must follow a coordinate directly, as in x' or x''(t)");
         if (const auto fix = take(advice)) fail(taken(), fmt::format("unexpected '{}'; {}", taken().text(), *fix));
         const auto [code, bytes] = first_character(rest());
         advance(bytes);
@@ -228,9 +272,9 @@ private:
     }
 
     Place rest_;
+    bool in_latex_;
     std::uint32_t start_ = 0;
     std::vector<Token>& tokens_;
-    std::vector<Place> open_;
 };
 
 int depth_change(const Token& token) {
@@ -238,6 +282,11 @@ int depth_change(const Token& token) {
 }
 
 } // namespace
+
+void add_primes(Token& token, std::size_t more) {
+    if (token.primes + more > max_primes) fail(token.place, "this passes the limit of 20 derivatives");
+    token.primes = static_cast<std::uint8_t>(token.primes + more);
+}
 
 void require_short(const Place& place, std::size_t expressions) {
     const std::size_t limit = expressions * max_characters;
@@ -249,7 +298,10 @@ std::vector<Token> tokenize(const Place& place) {
     // Gathered here first, so that each statement takes one allocation of the right size.
     thread_local std::vector<Token> gathered;
     gathered.clear();
-    Lexer{place, gathered}.run();
+    const bool in_latex = is_latex(place.text());
+    Lexer{place, in_latex, gathered}.run();
+    if (in_latex) gathered = translate_latex(std::move(gathered));
+    complete_brackets(gathered, place.text());
     if (gathered.size() > most_gathered) return std::move(gathered);
     return gathered;
 }

@@ -10,7 +10,7 @@ namespace xddot::parsing {
 /// A word of the language in its one plain spelling, and where the user typed it.
 class Token {
 public:
-    enum class Kind : std::uint8_t { number, name, symbol };
+    enum class Kind : std::uint8_t { number, name, symbol, command /* of LaTeX, until it is translated */ };
 
     Token(double number, const Place& typed) : place(typed), kind(Kind::number), number_(number) {}
     /// `text` must last as long as the source.
@@ -29,13 +29,20 @@ public:
     }
     [[nodiscard]] bool is_name() const { return kind == Kind::name; }
     [[nodiscard]] bool is_name(std::string_view name) const { return is_name() && primes == 0 && text() == name; }
+    /// The d, /, dt or power of a derivative operator.
+    [[nodiscard]] bool is_operator_word() const { return leibniz && primes == 0; }
     /// The text with its primes.
     [[nodiscard]] std::string spelling() const { return std::string{text()}.append(primes, '\''); }
 
     Place place;
     Kind kind;
+    /// Of a name; or of both brackets around what is differentiated.
     std::uint8_t primes = 0;
-    bool leibniz = false; ///< Typed as dx/dt or d2x/dt2.
+    /// Typed as dx/dt; or a part of `d/dt( )` or `d( )/dt`, which is a quotient where d and dt are defined.
+    bool leibniz : 1 = false;
+    bool is_latex_word : 1 = false;  ///< Its letters may be names that are multiplied.
+    bool is_grouping : 1 = false;    ///< A bracket that the reader of LaTeX does not see, so it holds no argument.
+    bool needs_format_2 : 1 = false; ///< Format 1 has no such spelling.
 
 private:
     // Packed, since the largest file has ten million tokens.
@@ -49,6 +56,12 @@ private:
 using Tokens = std::span<const Token>;
 
 constexpr std::size_t max_characters = 20'000;
+constexpr std::size_t max_nesting = 200;
+/// Each derivative can double the size of an expression.
+constexpr std::size_t max_primes = 20;
+/// Refuses more than `max_primes` in all.
+void add_primes(Token& token, std::size_t more);
+
 /// Refuses text that is longer than so many expressions may be.
 void require_short(const Place& place, std::size_t expressions = 1);
 

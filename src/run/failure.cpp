@@ -11,7 +11,7 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
     switch (report.status) {
     case Status::no_solution:
         return {"the implicit step has no solution",
-                "Try a smaller dt, or tol. If it fails at the same time, the velocity blows up there."};
+                "Try a smaller dt, or tol. If it fails at the same time, the motion blows up there."};
     case Status::step_too_small:
         return {
             "the step became too small",
@@ -23,6 +23,9 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
     case Status::events_pile_up:
         return {"events pile up, as when a bouncing ball comes to rest",
                 "End the run before then with until, or with an event such as: when x < 0 && abs(v) < 1e-3: stop"};
+    case Status::jump:
+        return {report.jump, "That derivative is an impulse. Smooth the jump, or write the derivative out and let an "
+                             "event give the impulse."};
     default: break;
     }
     if (report.steps == 0 && report.t == plan.t0)

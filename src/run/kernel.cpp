@@ -1,9 +1,15 @@
 #include "run/kernel.hpp"
 
+#include "expr/operations.hpp"
 #include "expr/transform.hpp"
 #include "jit/kernels.hpp"
 
 namespace xddot::run {
+namespace {
+
+constexpr expr::Roles steady_within_step = expr::role::parameter | expr::role::variable;
+
+} // namespace
 
 Kernel::Kernel(const model::System& system, const method::Method& method, const jit::Target& target)
     : program(derive::derive_step(system, method)), code(jit::step_kernel(program, target), target),
@@ -23,20 +29,7 @@ Kernel::Kernel(const model::System& system, const method::Method& method, const 
     peaks = tape(piecewise.peaks);
     cost = std::ssize(own.graph.reachable(program.pass()));
     damping = tape(model::damping_of(own));
-    expr::Nodes widths;
-    for (const expr::NodeId id : own.graph.reachable(own.accelerations)) {
-        const expr::Node node = own.graph[id];
-        const bool bends = node.op == expr::Op::Abs || node.op == expr::Op::Min || node.op == expr::Op::Max;
-        is_nonsmooth =
-            is_nonsmooth || ((bends || expr::is_discontinuous(node.op)) && !node.only(expr::role::parameter));
-        if (!expr::is_comparison(node.op) || (node.roles & expr::role::velocity) == 0) continue;
-        if (node.op == expr::Op::Equal || node.op == expr::Op::NotEqual) widths.push_back(own.graph.number(0));
-        for (std::size_t side = 0; side < 2; ++side)
-            if (own.graph[node.slots.at(side)].op == expr::Op::Abs &&
-                own.graph[node.slots.at(1 - side)].only(expr::role::parameter))
-                widths.push_back(node.slots.at(1 - side));
-    }
-    rest_widths = tape(widths);
+    rest_widths = tape(note_switches());
     const std::size_t first_mode = layout.size() + own.parameters.size();
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const expr::NodeId value = piecewise.surfaces[i].value;
@@ -59,6 +52,33 @@ Kernel::Kernel(const model::System& system, const method::Method& method, const 
         events.push_back({tape({event.condition}), tape(event.values), {}});
         for (const expr::NodeId symbol : event.targets) events.back().targets.push_back(inputs.at(symbol));
     }
+    for (const model::Continuity& continuity : own.continuities)
+        continuities.push_back(tape({continuity.value, rates_of(own, {&continuity.value, 1}).front()}));
+}
+
+expr::Nodes Kernel::note_switches() {
+    model::System& own = program.piecewise.system;
+    const auto jumps = [&](expr::NodeId id) {
+        return expr::is_discontinuous(own.graph[id].op) && !own.graph[id].only(steady_within_step);
+    };
+    rate_jumps.resize(layout.size());
+    for (const std::size_t z : reported_first_order)
+        rate_jumps[z] =
+            std::ranges::any_of(own.graph.reachable({&own.accelerations[z - layout.velocities().first()], 1}), jumps);
+
+    expr::Nodes widths;
+    for (const expr::NodeId id : own.graph.reachable(own.accelerations)) {
+        const expr::Node node = own.graph[id];
+        const bool bends = node.op == expr::Op::Abs || node.op == expr::Op::Min || node.op == expr::Op::Max;
+        is_nonsmooth = is_nonsmooth || jumps(id) || (bends && !node.only(steady_within_step));
+        if (!expr::is_comparison(node.op) || (node.roles & expr::role::velocity) == 0) continue;
+        if (node.op == expr::Op::Equal || node.op == expr::Op::NotEqual) widths.push_back(own.graph.number(0));
+        for (std::size_t side = 0; side < 2; ++side)
+            if (own.graph[node.slots.at(side)].op == expr::Op::Abs &&
+                own.graph[node.slots.at(1 - side)].only(steady_within_step))
+                widths.push_back(node.slots.at(1 - side));
+    }
+    return widths;
 }
 
 } // namespace xddot::run

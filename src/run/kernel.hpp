@@ -38,12 +38,18 @@ struct Kernel {
     std::vector<std::size_t> reported_first_order;
     expr::Tape accelerations;
     expr::Tape peaks;
-    expr::Tape damping;        ///< The derivative of each acceleration by its own velocity.
-    bool is_nonsmooth = false; ///< Whether a fixed step has to cross kinks or jumps.
-    expr::Tape rest_widths;    ///< Of the tests for rest, which it could step over: 0 for v == 0, and w for abs(v) < w.
-    std::int64_t cost = 1;     ///< Of one pass, in operations.
+    expr::Tape damping;           ///< The derivative of each acceleration by its own velocity.
+    bool is_nonsmooth = false;    ///< Whether a fixed step has to cross kinks or jumps.
+    std::vector<bool> rate_jumps; ///< By place: whether it has to cross a jump in this first-order state's rate.
+    expr::Tape rest_widths; ///< Of the tests for rest, which it could step over: 0 for v == 0, and w for abs(v) < w.
+    std::int64_t cost = 1;  ///< Of one pass, in operations.
     std::vector<SurfaceTapes> surfaces;
     std::vector<EventTapes> events;
+    std::vector<expr::Tape> continuities; ///< Each gives the value and its rate.
+
+private:
+    /// Returns the widths of the tests for rest.
+    expr::Nodes note_switches();
 };
 
 } // namespace xddot::run

@@ -84,7 +84,7 @@ std::span<const Field> fields() {
     constexpr Rule positive_count{[](double count) { return count >= 1; }, "be at least 1"};
     // clang-format off
     static const std::array all{
-        field<&Options::x0>("x0", "A[,B...]", "initial positions, in the order of the equations"),
+        field<&Options::x0>("x0", "A[,B...]", "initial positions, or if there are none, first-order states"),
         field<&Options::v0>("v0", "A[,B...]", "initial velocities"),
         field<&Options::t0>("t0", "T", "start time (default 0)"),
         field<&Options::dt>("dt", "H", "fixed step (default 0.001)", Family::method,

@@ -13,10 +13,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     std::string kept;
     std::size_t count = 0;
     try {
-        const Statements statements = read_in_force(text).statements;
-        const Model model = interpret(statements);
+        const Structure structure = read_in_force(text).structure;
+        const Model model = interpret(structure);
         const Variation variation{model, model.settings};
-        for (const auto& statement : statements) {
+        for (const Entry& entry : structure.entries) {
+            const auto& statement = entry.typed;
             if (statement->kind == Statement::Kind::setting) continue;
             kept.append(statement->place.text()).append("\n");
             ++count;
@@ -24,6 +25,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     } catch (const xddot::InputError&) {
         return 0;
     }
-    if (read_in_force(kept).statements.size() != count) std::abort();
+    if (read_in_force(kept).structure.entries.size() != count) std::abort();
     return 0;
 }

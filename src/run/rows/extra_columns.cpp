@@ -3,6 +3,8 @@
 #include "derive/tuning.hpp"
 #include "expr/transform.hpp"
 #include "jit/kernels.hpp"
+#include "model/derivatives.hpp"
+#include "model/formula.hpp"
 
 #include <fmt/format.h>
 
@@ -10,14 +12,19 @@ namespace xddot::run {
 
 ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::string> texts) {
     expr::Graph scratch = model.graph;
+    model::Scope scope = model.scope;
+    scope.continuities = model.continuities;
     expr::NodeMap done;
     arguments = expr::copy(scratch, model.time_and_state(), graph, done);
     for (const std::string& text : texts) {
         const parsing::Phrase phrase{text};
         if (phrase.tokens.empty()) throw InputError("show needs a name or an expression");
-        const expr::NodeId node = model::read_query(model, phrase.tokens, scratch);
+        const expr::NodeId node = model::read_formula(phrase.tokens, scope, scratch);
+        scope.require_all_known();
         results.push_back(expr::copy(scratch, {&node, 1}, graph, done).front());
     }
+    model::keep_possible_jumps(scope.continuities, scratch, model.events);
+    has_unwatched_derivatives = scope.continuities.size() > model.continuities.size();
     const bool may_stick = jumps_with_velocity(graph, results);
     const expr::Nodes accelerations = may_stick ? expr::copy(scratch, model.accelerations, graph, done) : expr::Nodes{};
     parameters = graph.symbols_in(expr::join({results, accelerations}));

@@ -24,6 +24,7 @@ struct ExtraColumns {
     expr::Nodes results;
     expr::Nodes parameters;
     std::optional<HeldForces> held_forces;
+    bool has_unwatched_derivatives = false; ///< Of what could jump, and the model does not check.
 };
 
 } // namespace xddot::run

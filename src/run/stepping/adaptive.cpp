@@ -20,7 +20,7 @@ void AdaptiveDriver::begin(const Start& start) {
     std::ranges::fill(state_, 0);
     state_[Frame::span] = first_span();
     slow_motion_.begin();
-    review_slow_speed();
+    review_floors();
     checked_time_ = plan_.t0;
 }
 
@@ -70,18 +70,18 @@ void AdaptiveDriver::absorb() {
         if (slow_motion_.give_up()) state_[Frame::span] = first_span();
         else report.status = Status::step_too_small;
         state_[Frame::last_span] = 0;
-        review_slow_speed();
+        review_floors();
     } else if (stepped && report.steps % steps_between_stiffness_checks == 0) {
         check_stiffness();
     }
-    if (report.steps == slow_motion_.next_review()) review_slow_speed();
+    if (report.steps == slow_motion_.next_review()) review_floors();
     if (stepped && run_.companion != nullptr && report.steps % run_.companion->period() == 0) {
         run_.companion->adjust(run_.point);
         forget_rounding();
     }
 }
 
-/// Half the time in which some position changes by its own size. The control soon corrects it.
+/// Half the time in which some position or first-order state changes by its own size. The control soon corrects it.
 double AdaptiveDriver::first_span() {
     const StateLayout& layout = run_.kernel.layout;
     double rate = std::max(1.0, run_.damping() / 8);
@@ -91,6 +91,8 @@ double AdaptiveDriver::first_span() {
         rate = std::max(
             {rate, std::abs(run_.point[v]) / scale, std::sqrt(std::abs(run_.point[layout.rate_of(v)]) / scale)});
     }
+    for (const std::size_t z : layout.first_order())
+        rate = std::max(rate, std::abs(run_.point[layout.rate_of(z)]) / std::max(1.0, std::abs(run_.point[z])));
     return plan_.direction * std::max(0.5 / rate, least_relative_span * std::abs(plan_.t0));
 }
 
@@ -115,7 +117,7 @@ std::int64_t AdaptiveDriver::next_quota() const {
 Point AdaptiveDriver::side_step(const double* inputs, const Point& from, double t) {
     std::vector<double> state(state_.size());
     std::ranges::copy(from, arrays_.point.of(state).begin());
-    state[Frame::slow_speed] = 1;
+    std::ranges::fill(arrays_.floors.of(state), 1);
     state[Frame::end] = t;
     state[Frame::span] = t - from[0];
     Frame side = frame();
@@ -139,7 +141,7 @@ void AdaptiveDriver::restart_after_cut(double from) {
     state_[Frame::span] =
         plan_.direction * std::max(std::min(std::abs(state_[Frame::span]), std::max(4 * used, tried / 2)),
                                    64 * resolution_at(from, tried));
-    review_slow_speed();
+    review_floors();
 }
 
 /// Stiff: the steps are as long as the damping lets them be, not as the accuracy does.
@@ -150,8 +152,8 @@ void AdaptiveDriver::check_stiffness() {
     if (steps_left > tolerable_steps && run_.damping() * mean_step > 1) run_.report.status = Status::stiff;
 }
 
-void AdaptiveDriver::review_slow_speed() {
-    state_[Frame::slow_speed] = slow_motion_.slow_speed(state_[Frame::span], next_end());
+void AdaptiveDriver::review_floors() {
+    slow_motion_.review(state_[Frame::span], next_end(), arrays_.floors.of(state_));
 }
 
 } // namespace xddot::run

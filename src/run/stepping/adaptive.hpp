@@ -30,7 +30,7 @@ private:
     void forget_rounding();
     void restart_after_cut(double from);
     void check_stiffness();
-    void review_slow_speed();
+    void review_floors();
 
     Run& run_;
     const Plan& plan_;

@@ -46,6 +46,7 @@ void Cases::derive_values(const model::Model& model, const model::System& system
     for (const double value : values_) roots.push_back(graph.number(value));
     for (const auto& [index, formula] : model.initial_formulas)
         if (!model.is_listed(index, given)) roots[state_[index]] = formula;
+    std::ranges::copy(model.variables, state_.of(roots).last(model.variables.size()).begin());
     for (const std::size_t i : parameters_) {
         roots[i] = model.scope.find(system.graph.name(system.parameters[i]))->node;
         if (variation.changing.contains(roots[i])) varying_.push_back(system.parameters[i]);

@@ -22,6 +22,7 @@ void Run::begin(const Start& start) {
     report.status = Status::ok;
     report.steps = report.rejected_steps = report.events = 0;
     report.warnings.clear();
+    report.jump.clear();
     step_too_large.reset();
     modes.set_parameters(start.parameters);
     point[0] = plan.t0;
@@ -61,9 +62,12 @@ double Run::damping(bool moving_only) {
     slopes_.resize(kernel.layout.velocities().size());
     modes.evaluate(kernel.damping, point, slopes_);
     double fastest = 0;
-    for (std::size_t i = 0; i < slopes_.size(); ++i)
-        if (std::isfinite(slopes_[i]) && (!moving_only || point[kernel.layout.velocities()[i]] != 0))
+    for (std::size_t i = 0; i < slopes_.size(); ++i) {
+        const std::size_t v = kernel.layout.velocities()[i];
+        const bool moves = point[kernel.layout.first_order().contains(v) ? kernel.layout.rate_of(v) : v] != 0;
+        if (std::isfinite(slopes_[i]) && (moves || !moving_only))
             fastest = std::max(fastest, -slopes_[i] * plan.direction);
+    }
     return fastest;
 }
 

@@ -32,7 +32,7 @@ public:
     /// Writes the last rows and completes the report. A failed case of many gets a row whatever the plan.
     void finish(bool one_of_many);
 
-    /// The fastest rate at which a velocity decays at `point`, perhaps among those that are not zero.
+    /// The fastest rate at which a velocity decays at `point`, perhaps among those that are not at rest.
     [[nodiscard]] double damping(bool moving_only = false);
 
     const Kernel& kernel;

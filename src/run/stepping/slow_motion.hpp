@@ -6,14 +6,15 @@ namespace xddot::run {
 
 /// The tolerance is absolute below 1, which would leave a motion of 1e-20 unchecked. While all velocities are
 /// tiny, their errors are measured against their own size. That holds the positions too, which are their sums.
+/// A first-order state has units of its own, so each is judged alone in the same way.
 class SlowMotion {
 public:
-    explicit SlowMotion(Run& run) : run_(run) {}
+    explicit SlowMotion(Run& run);
 
     void begin();
-    /// The speed below which the tolerance is to be absolute, for steps of about `span` that end by `end`.
-    [[nodiscard]] double slow_speed(double span, double end);
-    /// The count of steps at which to ask again, if there is need.
+    /// Sets AdaptiveFrame's floors, for steps of about `span` that end by `end`.
+    void review(double span, double end, std::span<double> floors);
+    /// The count of steps at which to review again, if there is need.
     [[nodiscard]] std::optional<std::int64_t> next_review() const { return next_review_; }
     /// For a motion that cannot be followed so closely. Returns false if the tolerance was the plain one already.
     [[nodiscard]] bool give_up();
@@ -21,13 +22,23 @@ public:
     void warn_if_unresolved();
 
 private:
+    /// Values that share a floor.
+    struct Scale {
+        std::span<const std::size_t> places;
+        std::size_t floor = 0; ///< Its index.
+        double largest = 0;
+        double loosest = 0; ///< The highest floor so far.
+        double noise = 0;   ///< In their rates.
+        bool is_small = true;
+    };
+
     void take_in_point();
+    void measure_noise(double length, double end);
 
     Run& run_;
+    std::vector<Scale> scales_;
     std::optional<std::int64_t> next_review_;
     double farthest_ = 0;
-    double fastest_ = 0;
-    double loosest_ = 0; ///< The largest slow speed so far.
 };
 
 } // namespace xddot::run

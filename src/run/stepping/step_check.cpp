@@ -15,12 +15,15 @@ constexpr double tolerable_error = 0.01;
 constexpr std::int64_t steps_per_probe = 2000;
 /// A wider band is a feature of the force, and not a way to say v == 0.
 constexpr double widest_test_for_rest = 1e-3;
+/// A rate of fewer round-offs than this cannot show an error of 1%, with a margin.
+constexpr double least_rate_in_noise = 1000;
 
 } // namespace
 
 void StepCheck::begin() {
     next_probe_ = 0;
     velocities_ = accelerations_ = {};
+    first_order_.assign(run_.kernel.reported_first_order.size(), {});
     const Plan& plan = run_.plan;
     std::vector<std::string>& warnings = run_.report.warnings;
     if (plan.is_shorter_than_default_step)
@@ -62,6 +65,9 @@ void StepCheck::probe(const Run::SideStep& side_step) {
         // Across a jump no step is short enough.
         if (!run_.kernel.is_nonsmooth) accelerations_.take_in(from, whole, halved, v, layout.rate_of(v));
     }
+    for (std::size_t i = 0; i < first_order_.size(); ++i)
+        if (const std::size_t z = run_.kernel.reported_first_order[i]; !run_.kernel.rate_jumps[z])
+            first_order_[i].take_in(from, whole, halved, z, layout.rate_of(z));
 }
 
 void StepCheck::Agreement::take_in(const Point& from, const Point& whole, const Point& halved, std::size_t index,
@@ -72,17 +78,28 @@ void StepCheck::Agreement::take_in(const Point& from, const Point& whole, const 
     if (own > error) std::tie(error, time) = std::pair{own, from[0]};
 }
 
+StepCheck::Agreement StepCheck::worst_agreement() const {
+    Agreement worst;
+    // At an equilibrium a rate may be nothing but round-off.
+    const auto consider = [&](const Agreement& own, double rate, std::span<const std::size_t> places) {
+        if (own.share() <= std::max(worst.share(), tolerable_error)) return;
+        if (rate == 0 || rate > least_rate_in_noise * largest_at(places, run_.modes.rate_noise(run_.point)))
+            worst = own;
+    };
+    for (const Agreement* own : {&accelerations_, &velocities_})
+        consider(*own, accelerations_.size, run_.kernel.reported_velocities);
+    for (std::size_t i = 0; i < first_order_.size(); ++i)
+        consider(first_order_[i], first_order_[i].size, {&run_.kernel.reported_first_order[i], 1});
+    return worst;
+}
+
 void StepCheck::finish() {
     if (run_.plan.order > 2 && run_.damping() * std::abs(run_.plan.step) > 1)
         run_.report.warnings.push_back(fmt::format(
             "the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt",
             run_.plan.order));
-    const Agreement& worst = velocities_.share() > accelerations_.share() ? velocities_ : accelerations_;
+    const Agreement worst = worst_agreement();
     if (worst.share() <= tolerable_error || is_failure(run_.report.status)) return;
-    // At an equilibrium the force may be nothing but round-off.
-    if (accelerations_.size > 0 &&
-        accelerations_.size <= 1000 * run_.modes.acceleration_noise(run_.point, run_.kernel.reported_velocities))
-        return;
     run_.step_too_large =
         fmt::format("the step is too large for this motion: at t = {:.6g}, one step and two half steps "
                     "differ by {:.0f}%; use a smaller dt, or tol",

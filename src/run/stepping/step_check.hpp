@@ -29,10 +29,14 @@ private:
         [[nodiscard]] double share() const { return error > 0 ? std::min(error / size, 1.0) : 0; }
     };
 
+    /// The worst of those that are more than round-off.
+    [[nodiscard]] Agreement worst_agreement() const;
+
     Run& run_;
     std::int64_t next_probe_ = 0;
     Agreement velocities_;
     Agreement accelerations_;
+    std::vector<Agreement> first_order_; ///< Each has units of its own.
 };
 
 } // namespace xddot::run

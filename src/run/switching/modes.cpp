@@ -77,15 +77,18 @@ double Modes::blur(std::size_t surface, PointView point, const std::function<dou
     return sum;
 }
 
-double Modes::acceleration_noise(PointView point, std::span<const std::size_t> velocities) const {
+std::vector<double> Modes::round_off(const expr::Tape& tape, PointView point) const {
     std::vector<double> all(point.begin(), point.end());
     all.insert(all.end(), inputs_.begin(), inputs_.end());
-    const std::vector<double> errors = kernel_->accelerations.round_off(all);
-    double largest = 0;
-    for (const std::size_t v : velocities)
-        if (const double error = errors[v - kernel_->layout.velocities().first()]; std::isfinite(error))
-            largest = std::max(largest, error);
-    return largest;
+    std::vector<double> errors = tape.round_off(all);
+    std::ranges::replace_if(errors, [](double error) { return !std::isfinite(error); }, 0);
+    return errors;
+}
+
+Point Modes::rate_noise(PointView point) const {
+    Point noise(point.size());
+    std::ranges::copy(round_off(kernel_->accelerations, point), kernel_->layout.velocities().of(noise).begin());
+    return noise;
 }
 
 void Modes::accelerate(Point& point) const {

@@ -39,8 +39,10 @@ public:
     /// By how much the given error at each place in the point can change it.
     [[nodiscard]] double blur(std::size_t surface, PointView point,
                               const std::function<double(std::size_t)>& error_at) const;
-    /// The largest round-off in the rates of the velocities at these places.
-    [[nodiscard]] double acceleration_noise(PointView point, std::span<const std::size_t> velocities) const;
+    /// At the place of each velocity, the round-off in its rate.
+    [[nodiscard]] Point rate_noise(PointView point) const;
+    /// The round-off in each result.
+    [[nodiscard]] std::vector<double> round_off(const expr::Tape& tape, PointView point) const;
     /// Fills in the point's accelerations.
     void accelerate(Point& point) const;
 

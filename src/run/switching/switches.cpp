@@ -1,5 +1,6 @@
 #include "run/switching/switches.hpp"
 
+#include "run/switching/continuity.hpp"
 #include "run/switching/sticking.hpp"
 
 #include <numeric>
@@ -125,6 +126,8 @@ void Switches::add_imminent(Group& group, Pending& pending, double step) {
 std::optional<Cut> Switches::cross(const Group& group, const Pending& pending, double step) {
     const Modes earlier = modes_;
     const Crossing instant = change_modes(group, pending);
+    const double resolution = resolution_at(instant.after[0], step);
+    if (fails_on(jump_at_crossing(earlier, modes_, instant, resolution))) return Cut{instant.before, instant.before};
     const Modes in_transit = modes_in_transit(group, instant, earlier);
     const bool forces_change = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].in_motion; });
     if (forces_change && decide_sticking(modes_, group, instant.after, plan_.direction) == Release::doubtful)
@@ -138,7 +141,7 @@ std::optional<Cut> Switches::cross(const Group& group, const Pending& pending, d
     Point reached = rebounds.empty() ? instant.after : instant.before;
     snap_to_stuck_surfaces(modes_, reached);
     Point onward = reached;
-    if (by_event) cascade(fired, rebounds, onward);
+    if (by_event) cascade(fired, rebounds, onward, resolution);
     else if (report_.status == Status::ok) events_.fire(fired, onward);
     if (!forces_change && !by_event) return std::nullopt;
 
@@ -182,15 +185,25 @@ Modes Switches::modes_in_transit(const Group& group, const Crossing& instant, Mo
     return earlier;
 }
 
-void Switches::cascade(Group fired, Group rebounds, Point& point) {
+void Switches::cascade(Group fired, Group rebounds, Point& point, double resolution) {
     for (int round = 0; !fired.empty() && report_.status == Status::ok; ++round) {
         if (round == longest_cascade) report_.status = Status::events_pile_up;
         const Point was = point;
         events_.fire(fired, point);
-        resettle(Modes{modes_}, was, point, std::exchange(rebounds, {}));
+        const Modes earlier = modes_;
+        resettle(earlier, was, point, std::exchange(rebounds, {}));
+        if (report_.status == Status::ok && fails_on(jump_at_event(earlier, was, modes_, point, resolution)))
+            point = was;
         decide_sticking(modes_, {}, point, plan_.direction);
         fired = events_.newly_true(point);
     }
+}
+
+bool Switches::fails_on(std::optional<std::string> jump) {
+    if (!jump) return false;
+    report_.status = Status::jump;
+    report_.jump = std::move(*jump);
+    return true;
 }
 
 void Switches::resettle(const Modes& earlier, const Point& was, const Point& now, const Group& kept) {

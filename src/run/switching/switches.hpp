@@ -37,7 +37,9 @@ private:
     /// The earlier modes, but exactly on each surface that the motion touches at the instant.
     [[nodiscard]] Modes modes_in_transit(const Group& group, const Crossing& instant, Modes earlier) const;
     /// Fires the events, and in turn those that their actions make true.
-    void cascade(Group fired, Group rebounds, Point& point);
+    void cascade(Group fired, Group rebounds, Point& point, double resolution);
+    /// Notes the jump in the report, if there is one.
+    bool fails_on(std::optional<std::string> jump);
     /// Re-reads the mode of every surface, other than those kept, whose value differs from what it was.
     void resettle(const Modes& earlier, const Point& was, const Point& now, const Group& kept);
     Group rebounding(const Group& group, const Group& fired, const Crossing& instant, const Modes& earlier);

@@ -1,0 +1,61 @@
+#include "derive/midpoint.hpp"
+
+#include "expr/transform.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::derive {
+
+// With y the state at whole steps and u that at half steps:
+//     u[1/2] = y[0] + h/2*f(y[0]),   y[n+1] = y[n] + h*f(u[n+1/2]),   u[n+3/2] = u[n+1/2] + h*f(y[n+1]),
+// and the result is the mean of y[n] and u[n-1/2] + h/2*f(y[n]).
+void write_midpoint(StepProgram& program, Tuner& tuner) {
+    using expr::Expr;
+    System& system = program.piecewise.system;
+    expr::Graph& graph = system.graph;
+    const auto at = [&](NodeId id) { return Expr{graph, id}; };
+    const Expr t = at(system.t);
+    const Expr k = at(program.k);
+    const Expr drift = at(program.drift);
+    const std::size_t size = system.v.size();
+
+    const auto symbols = [&](std::string_view name) {
+        Nodes made;
+        for (std::size_t i = 0; i < size; ++i)
+            made.push_back(graph.symbol(fmt::format("{}[{}]", name, i), expr::role::velocity));
+        return made;
+    };
+    const auto rates = [&](const Nodes& state, Expr time) {
+        expr::NodeMap given{{system.t, time.id}};
+        for (std::size_t i = 0; i < size; ++i) given[system.v[i]] = state[i];
+        return expr::substitute(graph, system.accelerations, std::move(given));
+    };
+    const auto advanced = [&](const Nodes& base, Expr step, const Nodes& slopes) {
+        Nodes sums;
+        for (std::size_t i = 0; i < size; ++i) sums.push_back((at(base[i]) + step * at(slopes[i])).id);
+        return sums;
+    };
+    std::ignore = tuner;
+
+    // The states serve the rates alone. Their increments are summed apart, off the chain, and keep their digits.
+    const Nodes y = symbols("y");
+    const Nodes u = symbols("u");
+    const Nodes dy = symbols("dy");
+    const Nodes du = symbols("du");
+    const Nodes first_u = advanced(system.v, k, system.a);
+    const Nodes first_rate = rates(first_u, t + k);
+    const Nodes first_y = advanced(system.v, drift, first_rate);
+    const Nodes whole_rate = rates(y, t);
+    const Nodes next_u = advanced(u, drift, whole_rate);
+    const Nodes half_rate = rates(next_u, t + 0.5 * drift);
+    const Nodes next_y = advanced(y, drift, half_rate);
+    for (std::size_t i = 0; i < size; ++i) {
+        program.add_carry(y[i], first_y[i], next_y[i]);
+        program.add_carry(u[i], first_u[i], next_u[i]);
+        program.add_carry(dy[i], (drift * at(first_rate[i])).id, (at(dy[i]) + drift * at(half_rate[i])).id);
+        program.add_carry(du[i], (k * at(system.a[i])).id, (at(du[i]) + drift * at(whole_rate[i])).id);
+        program.end.push_back((0.5 * (at(dy[i]) + at(du[i]) + k * at(whole_rate[i]))).id);
+    }
+}
+
+} // namespace xddot::derive

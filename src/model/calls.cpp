@@ -1,0 +1,76 @@
+#include "model/calls.hpp"
+
+#include "expr/operations.hpp"
+#include "expr/transform.hpp"
+#include "model/derivatives.hpp"
+#include "model/derived_functions.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::model {
+namespace {
+
+using expr::Op;
+
+void require_arity(const Call& call, std::size_t given, std::size_t arity, bool takes_more) {
+    const std::string_view name = call.function->text();
+    if (given > arity && call.comma_in_number != nullptr)
+        fail(call.comma_in_number->place, fmt::format("{} has too many arguments, or this is a decimal comma; "
+                                                      "write a point in a number, and a space after a comma",
+                                                      name));
+    if (given < arity || (given > arity && !takes_more))
+        fail(call.function->place,
+             fmt::format("{} takes {} argument{}, not {}", name, arity, arity == 1 ? "" : "s", given));
+}
+
+NodeId expand(const Meaning& function, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
+    expr::Nodes call = expr::join({{&function.node, 1}, function.arguments, arguments});
+    if (const auto known = scope.expansions.find(call);
+        known != scope.expansions.end() && function.continuities.empty())
+        return known->second;
+    expr::NodeMap given;
+    for (std::size_t i = 0; i < arguments.size(); ++i) given[function.arguments[i]] = arguments[i];
+    for (Continuity own : function.continuities) {
+        own.value = expr::substitute({graph, own.value}, given).id;
+        if (std::ranges::count(scope.continuities, own) == 0) scope.continuities.push_back(std::move(own));
+    }
+    return scope.expansions[std::move(call)] = expr::substitute({graph, function.node}, std::move(given)).id;
+}
+
+/// A built-in function in the form of the user's own.
+Meaning written_out(std::string_view name, expr::Graph& graph) {
+    Meaning function{.kind = Meaning::Kind::function};
+    const std::optional<Op> op = expr::find_function(name);
+    for (int i = 0; i < (op ? expr::operation(*op).arity : 1); ++i)
+        function.arguments.push_back(graph.symbol(fmt::format("[argument {}]", i), expr::role::parameter));
+    function.node =
+        op ? graph.make(*op, function.arguments) : find_derived_function(name)->of({graph, function.arguments[0]}).id;
+    return function;
+}
+
+NodeId apply_function(const Call& call, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
+    const Token& name = *call.function;
+    const Meaning* own = scope.find(name.text());
+    if (const std::optional<Op> op = expr::find_function(name.text()); op && own == nullptr && name.primes == 0) {
+        const auto arity = static_cast<std::size_t>(expr::operation(*op).arity);
+        require_arity(call, arguments.size(), arity, op == Op::Min || op == Op::Max);
+        NodeId result = graph.make(*op, arguments.first(arity));
+        for (const NodeId more : arguments.subspan(arity)) result = graph.make(*op, {result, more});
+        return result;
+    }
+    scope.needs_format_2 = scope.needs_format_2 || own == nullptr || name.primes > 0;
+    Meaning function = own != nullptr ? *own : written_out(name.text(), graph);
+    if (name.primes > 0) function = function_derivative(std::move(function), name, graph);
+    require_arity(call, arguments.size(), function.arguments.size(), false);
+    return expand(function, arguments, scope, graph);
+}
+
+} // namespace
+
+NodeId value_of_call(const Call& call, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
+    NodeId value = call.function == nullptr ? arguments.front() : apply_function(call, arguments, scope, graph);
+    if (call.power != 1) value = graph.make(Op::Pow, {value, graph.number(call.power)});
+    return call.order == 0 ? value : time_derivative(value, call.order, call.place, scope, graph);
+}
+
+} // namespace xddot::model

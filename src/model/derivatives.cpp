@@ -1,0 +1,75 @@
+#include "model/derivatives.hpp"
+
+#include "expr/operations.hpp"
+#include "expr/transform.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+
+namespace xddot::model {
+namespace {
+
+/// Enough to know it by, in a message.
+std::string short_text(const Place& place) {
+    constexpr std::size_t most_bytes = 80;
+    return place.text().size() <= most_bytes ? std::string{place.text()} : "a long derivative";
+}
+
+void require_rates(NodeId value, const Place& typed, const Scope& scope, const expr::Graph& graph) {
+    for (const NodeId symbol : graph.symbols_in({&value, 1})) {
+        for (const auto& [name, argument] : scope.locals)
+            if (argument.node == symbol)
+                fail(typed, fmt::format("a function does not know how its argument {} changes in time; differentiate "
+                                        "its call, as in d/dt(F(x)), or write F'(x) for its slope",
+                                        name));
+        if (graph[symbol].roles == expr::role::acceleration && scope.unknown.empty())
+            fail(typed, fmt::format("this needs the rate of {}, which is beyond the order of its equation; show can "
+                                    "give it as a column",
+                                    graph.name(symbol)));
+    }
+}
+
+} // namespace
+
+NodeId time_derivative(NodeId value, std::size_t order, const Place& typed, Scope& scope, expr::Graph& graph) {
+    if (!scope.is_in_problem)
+        fail(typed, "an expression alone has no motion to differentiate along; use its derivative()");
+    scope.needs_format_2 = true;
+    for (; order > 0; --order) {
+        require_rates(value, typed, scope, graph);
+        scope.continuities.push_back({value, short_text(typed)});
+        value = expr::differentiate(graph, {&value, 1}, scope.rates).front();
+    }
+    return value;
+}
+
+Meaning function_derivative(Meaning function, const Token& name, expr::Graph& graph) {
+    if (function.arguments.size() != 1)
+        fail(name.place, fmt::format("{} has several arguments, so it is not clear by which to differentiate; define a "
+                                     "function of that one alone",
+                                     name.text()));
+    for (std::size_t order = 0; order < name.primes; ++order) {
+        function.continuities.push_back(
+            {.value = function.node, .derivative = short_text(name.place), .is_in_time = false});
+        function.node = expr::derivative({graph, function.node}, function.arguments[0]).id;
+    }
+    return function;
+}
+
+void keep_possible_jumps(std::vector<Continuity>& continuities, const expr::Graph& graph,
+                         std::span<const Event> events) {
+    std::set<NodeId> assigned;
+    for (const Event& event : events) assigned.insert(event.targets.begin(), event.targets.end());
+    std::set<std::tuple<NodeId, bool, std::optional<NodeId>>> seen;
+    std::erase_if(continuities, [&](const Continuity& own) {
+        const auto may_jump = [&](NodeId id) {
+            if (expr::is_discontinuous(graph[id].op)) return !graph[id].only(expr::role::parameter);
+            return own.is_in_time && assigned.contains(id);
+        };
+        return !seen.emplace(own.value, own.is_in_time, own.unknown).second ||
+               std::ranges::none_of(graph.reachable({&own.value, 1}), may_jump);
+    });
+}
+
+} // namespace xddot::model

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "model/scope.hpp"
+
+/// Derivatives as the user writes them. Each notes in the scope what must not jump for it to be the whole truth.
+namespace xddot::model {
+
+/// Along the motion. `typed` is the place of the derivative.
+[[nodiscard]] NodeId time_derivative(NodeId value, std::size_t order, const Place& typed, Scope& scope,
+                                     expr::Graph& graph);
+
+/// Of a function of one argument, by that argument.
+[[nodiscard]] Meaning function_derivative(Meaning function, const Token& name, expr::Graph& graph);
+
+/// Leaves those that could fail, each once.
+void keep_possible_jumps(std::vector<Continuity>& continuities, const expr::Graph& graph,
+                         std::span<const Event> events);
+
+} // namespace xddot::model

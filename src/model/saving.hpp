@@ -1,0 +1,12 @@
+#pragma once
+
+#include "model/model.hpp"
+
+namespace xddot::model {
+
+/// The text of a .xdd file that carries on a run with the resolved `settings`, from time `t` and `state`. It has the
+/// lowest format that can hold it, so that as many releases as possible open it.
+[[nodiscard]] std::string saved_text(const Structure& structure, const Model& model, Options settings, double t,
+                                     std::span<const double> state);
+
+} // namespace xddot::model

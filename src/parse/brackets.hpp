@@ -1,0 +1,19 @@
+#pragma once
+
+#include "parse/tokens.hpp"
+
+namespace xddot::parsing {
+
+/// Checks that the brackets match, turns `|u|` into a call, and gives each derivative of an expression, as in
+/// `(m*v)'` or `d/dt(m*v)`, to its brackets as primes. `text` is what the tokens were read from.
+void complete_brackets(std::vector<Token>& tokens, std::string_view text);
+
+/// A `d`, or a `dt`, with its power: d, d2, d^2 or d^(2).
+struct Differential {
+    std::size_t order = 0;  ///< 0 if there is none.
+    std::size_t length = 0; ///< In tokens.
+};
+/// The one with which the tokens start.
+[[nodiscard]] Differential differential(Tokens tokens, std::string_view stem);
+
+} // namespace xddot::parsing
