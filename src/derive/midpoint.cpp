@@ -9,7 +9,7 @@ namespace xddot::derive {
 // With y the state at whole steps and u that at half steps:
 //     u[1/2] = y[0] + h/2*f(y[0]),   y[n+1] = y[n] + h*f(u[n+1/2]),   u[n+3/2] = u[n+1/2] + h*f(y[n+1]),
 // and the result is the mean of y[n] and u[n-1/2] + h/2*f(y[n]).
-void write_midpoint(StepProgram& program, Tuner& tuner) {
+void write_midpoint(StepProgram& program) {
     using expr::Expr;
     System& system = program.piecewise.system;
     expr::Graph& graph = system.graph;
@@ -35,7 +35,6 @@ void write_midpoint(StepProgram& program, Tuner& tuner) {
         for (std::size_t i = 0; i < size; ++i) sums.push_back((at(base[i]) + step * at(slopes[i])).id);
         return sums;
     };
-    std::ignore = tuner;
 
     // The states serve the rates alone. Their increments are summed apart, off the chain, and keep their digits.
     const Nodes y = symbols("y");

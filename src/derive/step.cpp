@@ -221,7 +221,7 @@ StepProgram derive_step(const System& system, const method::Method& method, bool
     program.span = graph.symbol("[span]", role::step);
 
     Tuner tuner{graph};
-    if (method.summation == method::Summation::increments && system.x.empty()) write_midpoint(program, tuner);
+    if (method.summation == method::Summation::increments && system.x.empty()) write_midpoint(program);
     else write_verlet(program, tuner);
 
     std::vector<std::span<NodeId>> motion{program.start, program.next, program.end};

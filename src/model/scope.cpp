@@ -30,6 +30,8 @@ std::string describe(const Token& name, const Scope& scope, const std::string& n
         return fmt::format(
             "{0} has no equation and no definition; add one, such as {0}'' = ..., {0}' = ... or {0} = ...",
             name.text());
+    if (name.place.text().ends_with('\''))
+        return fmt::format("unknown function '{0}'; define it, as in {0}(u) = u^2", name.text());
     const bool has_coordinates =
         std::ranges::any_of(scope.names, [](const auto& entry) { return entry.first.ends_with("''"); });
     if (name.is_name("v") && has_coordinates)

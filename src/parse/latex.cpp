@@ -4,6 +4,8 @@
 #include "parse/brackets.hpp"
 #include "parse/encoding.hpp"
 #include "parse/latex_commands.hpp"
+#include "parse/latex_fractions.hpp"
+#include "parse/latex_lists.hpp"
 
 #include <fmt/format.h>
 
@@ -12,45 +14,10 @@
 namespace xddot::parsing {
 namespace {
 
-using latex::Role;
-using List = std::vector<Token>;
+using namespace latex;
 
-Token symbol_at(std::string_view symbol, const Place& place) {
-    return {Token::Kind::symbol, symbol, place};
-}
-
-void append(List& list, Tokens more) {
-    list.insert(list.end(), more.begin(), more.end());
-}
-
-/// In brackets that take no room in the text.
-void append_grouped(List& list, Tokens inner, const Place& place) {
-    list.push_back(symbol_at("(", {place.source, place.begin, place.begin}));
-    list.back().is_grouping = true;
-    append(list, inner);
-    list.push_back(symbol_at(")", place.after()));
-}
-
-bool is_lone_name(Tokens tokens) {
-    return tokens.size() == 1 && tokens[0].is_name();
-}
-
-/// With `d t` joined as one word, as after \mathrm{d}.
-List with_whole_dt(List tokens) {
-    if (tokens.size() < 2 || !tokens[0].is_name("d") || !tokens[1].is_name("t")) return tokens;
-    tokens[1] = {Token::Kind::name, "dt", tokens[0].place.to(tokens[1].place)};
-    tokens.erase(tokens.begin());
-    return tokens;
-}
-
-/// What a numerator such as `dx`, `d^2\theta` or `d(mv)` differentiates; empty for `d` alone.
-std::optional<List> differentiated(Tokens numerator, std::size_t order) {
-    if (const Differential d = differential(numerator, "d"); d.order == order)
-        return List{numerator.begin() + static_cast<std::ptrdiff_t>(d.length), numerator.end()};
-    if (order > 1 || !is_lone_name(numerator) || !numerator[0].text().starts_with('d')) return std::nullopt;
-    List name{{Token::Kind::name, numerator[0].text().substr(1), numerator[0].place}};
-    name[0].primes = numerator[0].primes;
-    return name;
+bool holds_equals(Tokens tokens) {
+    return std::ranges::any_of(tokens, [](const Token& token) { return token.is("="); });
 }
 
 // NOLINTBEGIN(misc-no-recursion): `item` bounds the depth.
@@ -88,8 +55,8 @@ private:
     }
     [[nodiscard]] Place since(const Token& first) const { return first.place.to(last_); }
 
-    static const latex::Command& command_of(const Token& token) {
-        const latex::Command* command = latex::find_command(token.text());
+    static const Command& command_of(const Token& token) {
+        const Command* command = find_command(token.text());
         if (command == nullptr)
             fail(token.place, fmt::format("xddot does not know the LaTeX command \\{}; write this part as plain text",
                                           token.text()));
@@ -139,10 +106,12 @@ private:
     void group(const Token& open, List& out) {
         List inner;
         const bool is_closed = braced(inner);
-        const bool is_statement = std::ranges::any_of(inner, [](const Token& token) { return token.is("="); });
+        const bool is_statement = holds_equals(inner);
         if (!is_closed && !(out.empty() && (is_statement || inner.empty())))
             fail(open.place, "this brace is never closed");
-        if (inner.size() < 2 || is_statement) append(out, inner);
+        if (inner.size() == 1 && inner[0].is(","))
+            fail(since(open), "a decimal comma is not allowed; write a point, as in 0.5");
+        if (inner.size() < 2 || is_statement || is_time_derivative(inner)) append(out, inner);
         else append_grouped(out, inner, since(open));
     }
 
@@ -186,7 +155,7 @@ private:
         for (bool more = true; more;) {
             if (at_end()) fail(owner.place, fmt::format("{} needs a word in braces", owner.place.text()));
             const Token token = take();
-            const latex::Command* const own = token.kind == Token::Kind::command ? &command_of(token) : nullptr;
+            const Command* const own = token.kind == Token::Kind::command ? &command_of(token) : nullptr;
             const bool is_style = own != nullptr && own->role == Role::upright;
             if (token.is("{") || token.is("}")) depth += token.is("{") ? 1 : -1;
             else if (own != nullptr && (own->role == Role::name || own->role == Role::function))
@@ -248,7 +217,7 @@ private:
     }
 
     void command(const Token& token, List& out) {
-        const latex::Command& own = command_of(token);
+        const Command& own = command_of(token);
         const std::string_view meaning = own.meaning.empty() ? token.text() : own.meaning;
         switch (own.role) {
         case Role::name: out.emplace_back(Token::Kind::name, meaning, token.place); break;
@@ -262,10 +231,11 @@ private:
             break;
         case Role::dots: {
             const List operand = argument(token);
-            derivative(operand, meaning.size(), since(token), out);
+            append_derivative(out, operand, meaning.size(), since(token));
             break;
         }
         case Role::fraction: fraction(token, out); break;
+        case Role::over: over(token, out); break;
         case Role::root: root(token, out); break;
         case Role::upright: upright(token, out); break;
         case Role::environment: environment(token, out); break;
@@ -297,61 +267,22 @@ private:
         else out.push_back(name);
     }
 
-    static void derivative(Tokens operand, std::size_t order, const Place& place, List& out) {
-        if (is_lone_name(operand)) {
-            out.push_back(operand[0]);
-            out.back().place = place;
-            out.back().is_latex_word = false;
-        } else {
-            append_grouped(out, operand, place);
-            out.push_back(symbol_at("'", place.after()));
-        }
-        add_primes(out.back(), order);
-    }
-
     void fraction(const Token& token, List& out) {
         const List numerator = argument(token);
         const Place above = since(token);
-        const List denominator = with_whole_dt(argument(token));
-        const Differential dt = differential(denominator, "dt");
-        const auto operand = dt.length == denominator.size() ? differentiated(numerator, dt.order) : std::nullopt;
-        if (operand && !operand->empty()) {
-            derivative(*operand, dt.order, since(token), out);
-            return;
-        }
-        List quotient;
-        if (operand) append(quotient, numerator);
-        else append_grouped(quotient, numerator, above);
-        quotient.push_back(symbol_at("/", above.after()));
-        if (operand) append(quotient, denominator);
-        else append_grouped(quotient, denominator, above.after().to(last_));
-        for (Token& word : operand ? std::span{quotient} : std::span<Token>{}) word.is_latex_word = false;
-        if (operand) append(out, quotient); // The operator d/dt, which takes what follows.
-        else append_grouped(out, quotient, since(token));
+        const List denominator = argument(token);
+        append_fraction(out, numerator, denominator, above, since(token));
     }
 
-    /// d\theta/dt and d^2\theta/dt^2.
-    static void join_slashed_derivatives(List& tokens) {
-        constexpr std::size_t longest_numerator = 6;
-        List out;
-        for (std::size_t at = 0; at < tokens.size(); ++at) {
-            const Differential dt =
-                tokens[at].is("/") ? differential(Tokens{tokens}.subspan(at + 1), "dt") : Differential{};
-            std::optional<List> operand;
-            std::size_t length = std::min(longest_numerator, out.size());
-            for (; dt.order > 0 && length > 0; --length)
-                if (operand = differentiated(Tokens{out}.last(length), dt.order); operand && is_lone_name(*operand))
-                    break;
-            if (!operand || length == 0) {
-                out.push_back(tokens[at]);
-                continue;
-            }
-            at += dt.length;
-            const Place place = out[out.size() - length].place.to(tokens[at].place);
-            out.erase(out.end() - static_cast<std::ptrdiff_t>(length), out.end());
-            derivative(*operand, dt.order, place, out);
-        }
-        tokens = std::move(out);
+    /// It divides all that is before it in its group by all that follows.
+    void over(const Token& token, List& out) {
+        const List numerator = std::exchange(out, {});
+        List denominator;
+        sequence(denominator);
+        if (numerator.empty() || denominator.empty() || holds_equals(numerator) || holds_equals(denominator))
+            fail(token.place, "write a fraction in braces of its own, as in {a \\over b}");
+        const Place above = place_of(numerator);
+        append_fraction(out, numerator, denominator, above, above.to(last_));
     }
 
     void root(const Token& token, List& out) {

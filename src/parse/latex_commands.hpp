@@ -14,6 +14,7 @@ enum class Role : std::uint8_t {
     opener,   ///< A bracket that calls a function.
     dots,     ///< The meaning has a prime for each.
     fraction,
+    over, ///< A fraction's bar, between its parts.
     root,
     upright,     ///< Its argument is one word, not a product of letters.
     environment, ///< \begin or \end.
@@ -46,7 +47,7 @@ inline constexpr auto commands = std::to_array<Command>({
     {"prime", Role::symbol, "'"}, {"rfloor rceil", Role::symbol, ")"},
     {"lfloor", Role::opener, "floor"}, {"lceil", Role::opener, "ceil"},
     {"dot", Role::dots, "'"}, {"ddot", Role::dots, "''"}, {"dddot", Role::dots, "'''"}, {"ddddot", Role::dots, "''''"},
-    {"frac dfrac tfrac cfrac", Role::fraction}, {"sqrt", Role::root},
+    {"frac dfrac tfrac cfrac", Role::fraction}, {"over", Role::over}, {"sqrt", Role::root},
     {"mathrm text textrm mathit operatorname", Role::upright},
     {"begin end", Role::environment}, {"label tag", Role::label},
     {"left right big Big bigg Bigg bigl bigr Bigl Bigr biggl biggr Biggl Biggr", Role::layout},
