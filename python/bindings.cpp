@@ -137,6 +137,8 @@ void bind_solver(nb::module_& module) {
         .def("equations", &Problem::equations)
         .def("names", &Problem::names)
         .def("coordinates", &Problem::coordinates)
+        .def("first_order_states", &Problem::first_order_states)
+        .def("states", &Problem::states)
         .def("parameters", &Problem::parameters)
         .def("warnings", &Problem::warnings)
         .def("read_setting", &Problem::read_setting)

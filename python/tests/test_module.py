@@ -143,3 +143,30 @@ def test_the_notebook_runs():
     notebook = nbclient.execute(nbformat.read(ROOT / "examples/tour.ipynb", as_version=4))
     kinds = {kind for cell in notebook.cells for output in cell.get("outputs", []) for kind in output.get("data", {})}
     assert {"image/png", "text/latex"} <= kinds
+
+
+def test_first_order_states_solve_and_plot():
+    result = xddot.solve("L*i' + R*i = V", L=2, R=4, V=12, until=1, tol=1e-12)
+    np.testing.assert_allclose(result.i, 3 * (1 - np.exp(-2 * result.t)), atol=1e-11)
+    assert result.plot().get_ylabel() == "i"
+    assert xddot.solve("p' = 0; q' = 0", x0=[1, 2], steps=1).q[-1] == 2
+    jerk = xddot.solve("x''' = 6", until=1, tol=1e-12)
+    assert jerk["x''"][-1] == pytest.approx(6)
+
+
+def test_variables_and_first_order_states_in_sweeps():
+    solver = xddot.Solver("z' = k; k = 1; when z > 1: k = k/2")
+    result = solver.solve(sweep={"k": [0.25, 2], "z(0)": [0, 0.5]}, until=1)
+    np.testing.assert_allclose(result.z, [0.25, 0.75, 1.5, 1.75])
+    assert list(result.k) == [0.25, 0.25, 1, 1]
+    assert result.plot().get_xlabel() == "k(0)"
+    alone = xddot.solve("z' = k; when z > 1: k = 0", sweep={"k": [2]}, until=1)
+    assert alone.z == pytest.approx([1])
+    assert xddot.solve("x'' = z; z' = 1", sweep={"z(0)": [0, 1]}).plot().get_ylabel() == "x"
+
+
+def test_latex_and_derivatives():
+    result = xddot.solve(r"\ddot x = -U'(x); U(q) = \frac{k q^2}{2}", k=4, x0=1, until=1, tol=1e-12)
+    assert result.x[-1] == pytest.approx(np.cos(2), abs=1e-10)
+    with pytest.raises(xddot.RunError, match="jump"):
+        xddot.solve("y = step(t - 1); x'' = y'")

@@ -47,3 +47,9 @@ def test_saved_file():
     saved = Path(__file__).resolve().parents[2] / "tests/data/format-1/oscillator.xdd"
     energy = xddot.solve(saved).E
     assert energy == pytest.approx([4], abs=1e-12)
+
+
+def test_states_in_a_file_of_format_2():
+    relay = xddot.Solver(Path(__file__).resolve().parents[2] / "tests/data/format-2/relay.xdd")
+    assert relay.states == ["T", "on", "n"]
+    assert list(relay.solve().on) == [1, 0]

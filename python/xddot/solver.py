@@ -45,6 +45,11 @@ class Solver:
     def parameters(self) -> dict[str, float]:
         return self._core.problem().parameters()
 
+    @property
+    def states(self) -> list[str]:
+        """The columns after t: coordinates, velocities, first-order states and variables."""
+        return self._core.problem().states()
+
     def set(self, **parameters: float) -> None:
         """Changes parameters, and those defined from them. It compiles nothing."""
         for name, value in parameters.items():
@@ -152,9 +157,9 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
 def _layout_for(problem: _core.Problem, options: _core.Options, columns: list[str]) -> Layout:
     resolved = problem.resolve(options)
     varied = [name for name, _ in resolved.varied]
-    coordinates = problem.coordinates()
-    extras = [name for name in columns[columns.index("t") + 1 + 2 * len(coordinates) :] if name not in NOT_VALUES]
-    axes = [*varied[-2:], (extras or coordinates[:1])[-1]] if varied else ["t", *coordinates]
+    leading = problem.coordinates() or problem.first_order_states()
+    extras = [name for name in columns[columns.index("t") + 1 + len(problem.states()) :] if name not in NOT_VALUES]
+    axes = [*varied[-2:], (extras or leading[:1])[-1]] if varied else ["t", *leading]
     return Layout("\n".join(problem.equations()[:3]), resolved.axes or axes, resolved.varied, resolved.is_sampled)
 
 
