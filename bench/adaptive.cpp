@@ -17,15 +17,12 @@ namespace {
 using Answer = std::vector<double>;
 using Peer = std::function<Answer(const xddot::Options&)>;
 
-/// `accelerate(t, x, v, a)` takes pointers to n doubles each.
-template <std::size_t n, class Accelerate> Peer fehlberg(Accelerate accelerate) {
-    return [accelerate](const xddot::Options& options) {
+/// `rates(t, y, rate)` takes pointers to n doubles each.
+template <std::size_t n, class Rates> Peer first_order(Rates rates) {
+    return [rates](const xddot::Options& options) {
         namespace odeint = boost::numeric::odeint;
-        using State = std::array<double, 2 * n>;
-        const auto system = [&](const State& y, State& rate, double t) {
-            std::copy_n(&y[n], n, rate.begin());
-            accelerate(t, y.data(), &y[n], &rate[n]);
-        };
+        using State = std::array<double, n>;
+        const auto system = [&](const State& y, State& rate, double t) { rates(t, y.data(), rate.data()); };
         State y{};
         std::ranges::copy(options.v0, std::ranges::copy(options.x0, y.begin()).out);
         const double tol = options.tol.value_or(0);
@@ -33,6 +30,25 @@ template <std::size_t n, class Accelerate> Peer fehlberg(Accelerate accelerate) 
                                    0.0, options.until.value_or(0), 0.01);
         return Answer(y.begin(), y.end());
     };
+}
+
+/// `accelerate(t, x, v, a)` takes pointers to n doubles each.
+template <std::size_t n, class Accelerate> Peer second_order(Accelerate accelerate) {
+    return first_order<2 * n>([accelerate](double t, const double* y, double* rate) {
+        std::copy_n(y + n, n, rate);
+        accelerate(t, y, y + n, rate + n);
+    });
+}
+
+void lorenz(double /*t*/, const double* y, double* rate) {
+    rate[0] = 10 * (y[1] - y[0]);
+    rate[1] = y[0] * (28 - y[2]) - y[1];
+    rate[2] = y[0] * y[1] - 8.0 / 3 * y[2];
+}
+
+void lotka_volterra(double /*t*/, const double* y, double* rate) {
+    rate[0] = 1.5 * y[0] - y[0] * y[1];
+    rate[1] = y[0] * y[1] - 3 * y[1];
 }
 
 double inverse_cube(double dx, double dy) {
@@ -72,13 +88,15 @@ Peer odeint_for(const std::string& problem) {
     using In = const double*;
     const std::map<std::string, Peer> peers{
         {"forced well",
-         fehlberg<1>([](double t, In x, In, double* a) { *a = -*x + *x * *x * *x + 0.1 * std::cos(t); })},
-        {"damped cubic", fehlberg<1>([](double, In x, In v, double* a) { *a = -*v - *x * *x * *x; })},
-        {"Van der Pol", fehlberg<1>([](double, In x, In v, double* a) { *a = (1 - *x * *x) * *v - *x; })},
-        {"pendulum", fehlberg<1>([](double, In x, In, double* a) { *a = -std::sin(*x); })},
-        {"Kepler", fehlberg<2>([](auto... point) { kepler(point...); })},
-        {"Arenstorf", fehlberg<2>([](auto... point) { arenstorf(point...); })},
-        {"Pleiades", fehlberg<14>([](auto... point) { pleiades(point...); })},
+         second_order<1>([](double t, In x, In, double* a) { *a = -*x + *x * *x * *x + 0.1 * std::cos(t); })},
+        {"damped cubic", second_order<1>([](double, In x, In v, double* a) { *a = -*v - *x * *x * *x; })},
+        {"Van der Pol", second_order<1>([](double, In x, In v, double* a) { *a = (1 - *x * *x) * *v - *x; })},
+        {"pendulum", second_order<1>([](double, In x, In, double* a) { *a = -std::sin(*x); })},
+        {"Kepler", second_order<2>([](auto... point) { kepler(point...); })},
+        {"Arenstorf", second_order<2>([](auto... point) { arenstorf(point...); })},
+        {"Pleiades", second_order<14>([](auto... point) { pleiades(point...); })},
+        {"Lorenz", first_order<3>([](auto... point) { lorenz(point...); })},
+        {"Lotka-Volterra", first_order<2>([](auto... point) { lotka_volterra(point...); })},
     };
     return peers.at(problem);
 }

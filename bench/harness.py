@@ -21,8 +21,8 @@ class Result:
     answer: list[float]
 
 
-def race(*arguments: str) -> list[Result]:
-    output = subprocess.run([BUILD / "xddot-bench", *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
+def race(*arguments: str, build: Path = BUILD) -> list[Result]:
+    output = subprocess.run([build / "xddot-bench", *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
     return [Result(**json.loads(line)) for line in output.splitlines()]
 
 
@@ -85,5 +85,6 @@ def print_ratio_header() -> None:
 
 
 def heyoka_system(problem: Problem) -> list[tuple[Any, Any]]:
-    x, v = ([heyoka.expression(f"{name}{i}") for i in range(len(problem.x0))] for name in "xv")
-    return [*zip(x, v, strict=True), *zip(v, problem.accelerate(heyoka.time, x, v, heyoka), strict=True)]
+    x = [heyoka.expression(f"x{i}") for i in range(len(problem.x0))]
+    v = [heyoka.expression(f"v{i}") for i in range(len(problem.v0))]
+    return [*zip(x, v, strict=False), *zip(v, problem.accelerate(heyoka.time, x, v, heyoka), strict=True)]

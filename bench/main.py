@@ -5,6 +5,7 @@ import argparse
 import functions
 import limits
 import many_runs
+import regressions
 import scale
 import single_runs
 import work_precision
@@ -21,8 +22,12 @@ GROUPS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; default all")
-    groups = parser.parse_args().groups or list(GROUPS)
+    parser.add_argument("--beside", metavar="COMMIT", help="compare each figure with a build of that commit")
+    arguments = parser.parse_args()
+    groups = arguments.groups or ([] if arguments.beside else list(GROUPS))
     if unknown := set(groups) - set(GROUPS):
         parser.error(f"unknown group {unknown.pop()}")
     for group in groups:
         GROUPS[group]()
+    if arguments.beside:
+        regressions.main(arguments.beside)

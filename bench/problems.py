@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 # Takes t, the positions, the velocities, and a module with sin and cos.
+# A first-order state counts as a velocity without a position.
 Accelerate = Callable[[Any, Sequence[Any], Sequence[Any], Any], list[Any]]
 
 
@@ -20,8 +21,9 @@ class Problem:
 
     @property
     def text(self) -> str:
-        x0, v0 = (", ".join(map(repr, values)) for values in (self.x0, self.v0))
-        return f"{self.equations}; :x0 {x0}; :v0 {v0}; :until {self.until!r}"
+        lists = [", ".join(map(repr, values)) for values in (self.x0, self.v0) if values]
+        starts = "".join(f"; :{name} {values}" for name, values in zip(("x0", "v0"), lists, strict=False))
+        return f"{self.equations}{starts}; :until {self.until!r}"
 
 
 def cube(x: Any) -> Any:
@@ -74,7 +76,7 @@ FORCED_WELL = Problem(
     "forced well", "-x + x^3 + 0.1*cos(t)", lambda t, x, v, m: [cube(x[0]) - x[0] + 0.1 * m.cos(t)], [0], [0], 100
 )
 DAMPED_CUBIC = Problem("damped cubic", "-v - x^3", lambda t, x, v, m: [-v[0] - cube(x[0])], [10], [0], 3)
-PROBLEMS = [
+SECOND_ORDER = [
     FORCED_WELL,
     DAMPED_CUBIC,
     Problem("Van der Pol", "(1 - x^2)*v - x", lambda t, x, v, m: [(1 - x[0] ** 2) * v[0] - x[0]], [2], [0], 100),
@@ -104,5 +106,23 @@ PROBLEMS = [
         [3, 3, -1, -3, 2, -2, 2, 3, -3, 2, 0, 0, -4, 4],
         [0, 0, 0, 0, 0, 1.75, -1.5, 0, 0, 0, -1.25, 1, 0, 0],
         3,
+    ),
+]
+FIRST_ORDER = [
+    Problem(
+        "Lorenz",
+        "x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z",
+        lambda t, _, u, m: [10 * (u[1] - u[0]), u[0] * (28 - u[2]) - u[1], u[0] * u[1] - 8 / 3 * u[2]],
+        [],
+        [1, 1, 1],
+        10,
+    ),
+    Problem(
+        "Lotka-Volterra",
+        "x' = 1.5*x - x*y; y' = x*y - 3*y",
+        lambda t, _, u, m: [1.5 * u[0] - u[0] * u[1], u[0] * u[1] - 3 * u[1]],
+        [],
+        [1, 1],
+        100,
     ),
 ]

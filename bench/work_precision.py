@@ -8,7 +8,7 @@ import heyoka
 import numpy as np
 from harness import BUILD, best_time, duration, heyoka_system, print_header, print_row, race
 from matplotlib.figure import Figure
-from problems import PROBLEMS, Problem
+from problems import FIRST_ORDER, SECOND_ORDER, Problem
 from scipy.integrate import solve_ivp
 
 Curve = list[tuple[float, float]]  # Errors and times.
@@ -18,6 +18,7 @@ TOLERANCES = [10 ** (-half / 2) for half in range(8, 33)]
 # heyoka uses its tolerance only to choose an order. These give each order from 7 to 22.
 HEYOKA_TOLERANCES = [math.exp(-2 * (order - 1.5)) for order in range(7, 23)]
 COLOURS = {"xddot": "#D55E00", "heyoka": "#0072B2", "odeint": "#009E73", "SciPy": "#777777"}
+PEERS = list(COLOURS)[1:]
 
 
 def reference(problem: Problem) -> Any:
@@ -49,7 +50,7 @@ def run_scipy(problem: Problem, tolerance: float) -> tuple[Any, float]:
 
     def rates(t: float, state: Any) -> list[float]:
         y = state.tolist()
-        return [*y[n:], *problem.accelerate(t, y[:n], y[n:], math)]
+        return [*y[n : 2 * n], *problem.accelerate(t, y[:n], y[n:], math)]
 
     def run() -> Any:
         start = [*problem.x0, *problem.v0]
@@ -99,15 +100,14 @@ def ratios(ours: Curve, theirs: Curve) -> list[float]:
 
 
 def draw(results: dict[str, dict[str, Curve]]) -> None:
-    figure = Figure(figsize=(12, 6), layout="constrained")
-    panels = figure.subplots(2, 4).ravel()
-    for panel, (name, curves) in zip(panels, results.items(), strict=False):
+    figure = Figure(figsize=(11, 9), layout="constrained")
+    panels = figure.subplots(3, 3).ravel()
+    for panel, (name, curves) in zip(panels, results.items(), strict=True):
         for peer, curve in curves.items():
             panel.loglog(*zip(*curve, strict=True), ".-", color=COLOURS[peer], label=peer)
         panel.set(title=name, xlim=(1e-4, 1e-14), xlabel="final error", ylabel="seconds")
         panel.grid(alpha=0.3)
-    panels[-1].axis("off")
-    panels[-1].legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(COLOURS), frameon=False)
     figure.savefig(BUILD / "work-precision.png", dpi=100)
 
 
@@ -115,13 +115,11 @@ def three_digits(number: float) -> str:
     return f"{float(f'{number:.3g}'):g}"
 
 
-def main() -> None:
-    peers = list(COLOURS)[1:]
-    print_header("Problem", "xddot at 1e-9", *(f"× {peer} (worst)" for peer in peers), "Least error: xddot", "heyoka")
+def compare(problems: list[Problem], kind: str) -> dict[str, dict[str, Curve]]:
     results = {}
-    for problem in PROBLEMS:
+    for problem in problems:
         curves = results[problem.name] = curves_for(problem)
-        gains = [ratios(curves["xddot"], curves[peer]) for peer in peers]
+        gains = [ratios(curves["xddot"], curves[peer]) for peer in PEERS]
         typical = time_at(curves["xddot"], 1e-9)
         print_row(
             problem.name,
@@ -131,7 +129,12 @@ def main() -> None:
         )
     means = [
         statistics.geometric_mean(statistics.geometric_mean(ratios(c["xddot"], c[peer])) for c in results.values())
-        for peer in peers
+        for peer in PEERS
     ]
-    print_row("Geometric mean", "", *(f"**{three_digits(mean)}**" for mean in means), "", "")
-    draw(results)
+    print_row(f"Geometric mean, {kind}", "", *(f"**{three_digits(mean)}**" for mean in means), "", "")
+    return results
+
+
+def main() -> None:
+    print_header("Problem", "xddot at 1e-9", *(f"× {peer} (worst)" for peer in PEERS), "Least error: xddot", "heyoka")
+    draw(compare(SECOND_ORDER, "second order") | compare(FIRST_ORDER, "first order"))

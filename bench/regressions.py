@@ -1,0 +1,102 @@
+"""Each figure of the other tables, beside the same from the build of an earlier commit."""
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import limits
+import many_runs
+import scale
+from harness import BUILD, best_time, duration, print_header, print_row, race
+from problems import DAMPED_CUBIC, FORCED_WELL, SECOND_ORDER
+
+MOST_SLOWDOWN = 1.05
+# The builds take turns. Noise only ever adds time, so a figure in doubt gets more turns, for both alike.
+FEWEST_TURNS = 3
+MOST_TURNS = 12
+
+# Takes a build folder, and returns seconds by the name of the figure.
+Trial = Callable[[Path], dict[str, float]]
+
+
+def build_of(commit: str) -> Path:
+    def git(*arguments: str) -> bytes:
+        return subprocess.run(["git", *arguments], check=True, cwd=BUILD.parent, stdout=subprocess.PIPE).stdout
+
+    source = BUILD / "commits" / git("rev-parse", "--short", commit).decode().strip()
+    source.mkdir(parents=True, exist_ok=True)
+    subprocess.run(["tar", "-x", "-C", source], check=True, input=git("archive", commit))
+    environment = os.environ | {"XDDOT_CMAKE_ARGS": "-DXDDOT_BUILD_BENCH=ON"}
+    subprocess.run([source / "scripts/build", "xddot-program", "xddot-bench"], check=True, env=environment)
+    return source / "build"
+
+
+def in_race(figures: dict[str, str], arguments: list[str], build: Path) -> dict[str, float]:
+    """`figures` gives a name to each contender that is xddot."""
+    seconds = {result.name: result.seconds for result in race(*arguments, build=build)}
+    return {figure: seconds[contender] for contender, figure in figures.items()}
+
+
+def in_process(figure: str, text: str, exit_code: int, build: Path) -> dict[str, float]:
+    with tempfile.NamedTemporaryFile("w", suffix=".xdd") as file:
+        print(text, end="", file=file, flush=True)
+
+        def run() -> None:
+            done = subprocess.run(
+                [build / "xddot", file.name], check=False, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+            )
+            if done.returncode != exit_code:
+                raise SystemExit(f"{figure}: {done.stderr.decode()}")
+
+        once = best_time(run, 1)
+        return {figure: min(once, best_time(run, 10)) if once < 0.1 else once}
+
+
+def trials() -> Iterator[Trial]:
+    steps = {f"{name} xddot": f"A million steps, {name}" for name in ("cubic", "forced", "drag")}
+    yield partial(in_race, steps, ["fixed"])
+    for problem in (DAMPED_CUBIC, FORCED_WELL):
+        yield partial(in_race, {"xddot": f"Text to kernel, {problem.name}"}, ["compile", problem.equations])
+    for problem in SECOND_ORDER:
+        yield partial(in_race, {"xddot": f"Adaptive, {problem.name}"}, ["adaptive", problem.name, problem.text, "1e-9"])
+    pendulums = many_runs.sweep_text(many_runs.PENDULUM, 0, 2)
+    for count in (3000, 30_000):
+        sweeps = {"cubic": f"Sweep of {count:,} steps, cubic", "other": f"Sweep of {count:,} steps, pendulum"}
+        yield partial(in_race, sweeps, ["sweeps", str(count), pendulums])
+    for problem, low, high in ((DAMPED_CUBIC, 1, 10), (many_runs.PENDULUM, 0, 2)):
+        text = f"{many_runs.sweep_text(problem, low, high)}; :until {problem.until}"
+        yield partial(in_race, {"xddot": f"Adaptive sweep, {problem.name}"}, ["adaptive-sweeps", text, "1e-9"])
+    yield partial(in_race, {"call": "`Function` call", "map": "`Function::map`"}, ["functions", "-v - x^3"])
+    dragged = scale.chain(1000, "0.1*u*abs(u)")
+    for figure, text in {
+        "Notebook example 1": f"{FORCED_WELL.equations}; :until 100; :last",
+        "3 million CSV rows": f"{FORCED_WELL.equations}; :steps 3e6",
+        "1e6 cases": "-v - x^3; :until 3; :sweep x(0)=1:10:1e6",
+        "A chain of 1,000": f"{scale.chain(1000, '0')}; :last",
+        "The same with drag": f"{dragged}; :last",
+        "The same with drag, adaptive": f"{dragged}; :last; :tol 1e-9",
+        "30 bodies, fixed step": f"{scale.bodies()}; :last; :steps 1",
+        "30 bodies, adaptive": f"{scale.bodies()}; :last; :tol 1e-9; :until 1e-3",
+    }.items():
+        yield partial(in_process, figure, text, 0)
+    for what, text, _ in limits.problems():
+        yield partial(in_process, f"Refusing: {what}", text, 2)
+
+
+def main(commit: str) -> None:
+    earlier = build_of(commit)
+    print_header("Figure", "Now", f"At {commit}", "Ratio", f"≤ {MOST_SLOWDOWN}")
+    for trial in trials():
+        best: dict[Path, dict[str, float]] = {BUILD: {}, earlier: {}}
+        for turn in range(1, MOST_TURNS + 1):
+            for build, own in best.items():
+                own |= {figure: min(seconds, own.get(figure, seconds)) for figure, seconds in trial(build).items()}
+            ratios = {figure: seconds / best[earlier][figure] for figure, seconds in best[BUILD].items()}
+            if turn >= FEWEST_TURNS and all(1 / MOST_SLOWDOWN <= ratio <= MOST_SLOWDOWN for ratio in ratios.values()):
+                break
+        for figure, ratio in ratios.items():
+            times = (duration(own[figure]) for own in best.values())
+            print_row(figure, *times, f"{ratio:.2f}", "met" if ratio <= MOST_SLOWDOWN else "**missed**")
