@@ -12,6 +12,7 @@ namespace {
 using Real = long double;
 
 /// An expression of the time T and of the state X0, X1, ..., V0, V1, ..., all without units.
+/// There are more V than X if some states are of first order.
 struct Formula {
     std::string text;
     std::function<Real(Real t, const test::Wide& state)> value;
@@ -39,11 +40,17 @@ const std::array<Form, 13> smooth_forms{{
     {"(2 + sin({0}))^cos({1})", [](Real a, Real b) { return std::pow(2 + std::sin(a), std::cos(b)); }},
 }};
 
+struct Shape {
+    std::size_t coordinates;
+    std::size_t first_order = 0;
+};
+
 class RandomProblem {
 public:
-    RandomProblem(unsigned seed, std::size_t size, xddot::Update update) : random_(seed), size_(size) {
-        for (std::size_t i = 0; i < size; ++i) accelerations_.push_back(acceleration(i, update));
-        for (std::size_t i = 0; i < 2 * size; ++i) start_.push_back(number());
+    RandomProblem(unsigned seed, Shape shape, xddot::Update update)
+        : random_(seed), size_(shape.coordinates), rates_(shape.coordinates + shape.first_order) {
+        for (std::size_t i = 0; i < rates_; ++i) accelerations_.push_back(acceleration(i, update));
+        for (std::size_t i = 0; i < size_ + rates_; ++i) start_.push_back(number());
     }
 
     /// In units of the parameters `metre` and `second`.
@@ -53,6 +60,10 @@ public:
             text += fmt::format("\nq{0}'' = metre/second^2*({1}); X{0} = q{0}/metre; V{0} = q{0}'*second/metre; "
                                 "start{0} = {2}; q{0}(0) = start{0}*metre; q{0}'(0) = {3}*metre/second",
                                 i, accelerations_[i].text, start_[i], start_[size_ + i]);
+        for (std::size_t i = size_; i < rates_; ++i)
+            text += fmt::format("\nz{0}' = metre/second^2*({1}); V{0} = z{0}*second/metre; "
+                                "start{0} = {2}; z{0}(0) = start{0}*metre/second",
+                                i, accelerations_[i].text, start_[size_ + i]);
         return text;
     }
 
@@ -74,7 +85,7 @@ private:
     std::size_t pick(std::size_t count) { return random_() % count; }
 
     [[nodiscard]] Formula variable(std::size_t index) const {
-        return {fmt::format("{}{}", index < size_ ? 'X' : 'V', index % size_),
+        return {fmt::format("{}{}", index < size_ ? 'X' : 'V', index < size_ ? index : index - size_),
                 [index](Real, const test::Wide& state) { return state[index]; }};
     }
 
@@ -90,7 +101,7 @@ private:
             const Formula b = formula(depth - 1, variables);
             return combine(smooth_forms.at(pick(smooth_forms.size())), a, b);
         }
-        if (pick(5) == 0) return {"T", [](Real t, const test::Wide&) { return t; }};
+        if (variables == 0 || pick(5) == 0) return {"T", [](Real t, const test::Wide&) { return t; }};
         if (pick(5) != 0) return variable(pick(variables));
         const double value = number();
         return {fmt::format("({})", value), [value](Real, const test::Wide&) { return value; }};
@@ -101,15 +112,17 @@ private:
         const Form product{"cos({0})*{1}", [](Real a, Real b) { return std::cos(a) * b; }};
         const Form drag{"{0} - {1}^3", [](Real a, Real b) { return a - b * b * b; }};
         const bool is_newton = update == xddot::Update::newton;
-        Formula force = combine(spring, formula(2, is_newton ? 2 * size_ : size_), variable(i));
+        const Formula push = formula(2, is_newton ? size_ + rates_ : size_);
+        Formula force = combine(spring, push, i < size_ ? variable(i) : formula(0, size_));
         if (update == xddot::Update::explicit_) return force;
         if (is_newton) return combine(drag, force, variable(size_ + i));
         const Formula coefficient = formula(1, size_);
-        return combine(smooth_forms[1], force, combine(product, coefficient, variable(size_ + pick(size_))));
+        return combine(smooth_forms[1], force, combine(product, coefficient, variable(size_ + pick(rates_))));
     }
 
     std::mt19937 random_;
     std::size_t size_;
+    std::size_t rates_;
     std::vector<Formula> accelerations_;
     test::Numbers start_;
 };
@@ -118,23 +131,23 @@ struct Units {
     double metre;
     double second;
 
-    [[nodiscard]] test::Numbers removed_from(test::Numbers state) const {
-        for (std::size_t i = 0; i < state.size(); ++i) state[i] *= (2 * i < state.size() ? 1 : second) / metre;
+    [[nodiscard]] test::Numbers removed_from(test::Numbers state, Shape shape) const {
+        for (std::size_t i = 0; i < state.size(); ++i) state[i] *= (i < shape.coordinates ? 1 : second) / metre;
         return state;
     }
 };
 
 test::Numbers state_in_row(const xddot::Solver& solver, const xddot::Solution& rows, std::size_t row) {
     test::Numbers state;
-    for (const std::string& name : solver.problem().coordinates()) state.push_back(rows[name].at(row));
-    for (const std::string& name : solver.problem().velocities()) state.push_back(rows[name].at(row));
+    for (const std::string& name : solver.problem().states()) state.push_back(rows[name].at(row));
     return state;
 }
 
-void check_every_way(std::size_t size, xddot::Update update) {
-    const unsigned seed = 100 * doctest::getContextOptions()->rand_seed + 10 * static_cast<unsigned>(size) +
+void check_every_way(Shape shape, xddot::Update update) {
+    const unsigned seed = 1000 * doctest::getContextOptions()->rand_seed +
+                          static_cast<unsigned>(100 * shape.first_order + 10 * shape.coordinates) +
                           static_cast<unsigned>(update);
-    const RandomProblem problem{seed, size, update};
+    const RandomProblem problem{seed, shape, update};
     CAPTURE(problem.text());
     xddot::Solver solver{problem.text()};
     REQUIRE(solver.update() == update);
@@ -155,11 +168,11 @@ void check_every_way(std::size_t size, xddot::Update update) {
                 options.cpu = cpu;
                 const xddot::Report single = solver.stream(options, {});
                 CHECK(single.warnings.empty());
-                CHECK(test::distance(units.removed_from(single.state), first) < within);
+                CHECK(test::distance(units.removed_from(single.state, shape), first) < within);
                 options.sweep = {starts};
                 const xddot::Solution lanes = solver.solve(options);
-                CHECK(test::distance(units.removed_from(state_in_row(solver, lanes, 0)), first) < within);
-                CHECK(test::distance(units.removed_from(state_in_row(solver, lanes, 10)), last) < within);
+                CHECK(test::distance(units.removed_from(state_in_row(solver, lanes, 0), shape), first) < within);
+                CHECK(test::distance(units.removed_from(state_in_row(solver, lanes, 10), shape), last) < within);
             }
         }
     }
@@ -170,15 +183,25 @@ void check_every_way(std::size_t size, xddot::Update update) {
 TEST_SUITE_BEGIN("differential");
 
 TEST_CASE("explicit updates agree with long double in every way of running") {
-    for (const std::size_t size : {1U, 2U, 4U}) check_every_way(size, xddot::Update::explicit_);
+    for (const std::size_t size : {1U, 2U, 4U}) check_every_way({size}, xddot::Update::explicit_);
 }
 
 TEST_CASE("closed-form updates agree with long double in every way of running") {
-    for (const std::size_t size : {1U, 2U, 4U}) check_every_way(size, xddot::Update::closed_form);
+    for (const std::size_t size : {1U, 2U, 4U}) check_every_way({size}, xddot::Update::closed_form);
 }
 
 TEST_CASE("Newton updates agree with long double in every way of running") {
-    for (const std::size_t size : {1U, 2U, 4U}) check_every_way(size, xddot::Update::newton);
+    for (const std::size_t size : {1U, 2U, 4U}) check_every_way({size}, xddot::Update::newton);
+}
+
+TEST_CASE("first-order states agree with long double in every way of running") {
+    for (const auto update : {xddot::Update::explicit_, xddot::Update::closed_form, xddot::Update::newton})
+        for (const std::size_t size : {1U, 3U}) check_every_way({.coordinates = 0, .first_order = size}, update);
+}
+
+TEST_CASE("first-order states beside coordinates agree with long double in every way of running") {
+    for (const auto update : {xddot::Update::explicit_, xddot::Update::closed_form, xddot::Update::newton})
+        for (const Shape shape : {Shape{1, 2}, Shape{2, 1}}) check_every_way(shape, update);
 }
 
 TEST_SUITE_END();

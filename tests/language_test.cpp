@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 using test::end_of;
+using test::Pairs;
 using test::refusal;
 using xddot::Problem;
-using Pairs = std::vector<std::pair<std::string, std::string>>;
 
 TEST_SUITE_BEGIN("language");
 
@@ -42,11 +42,7 @@ TEST_CASE("equations are read as people write them") {
         {"-k*x; k = 1; k = 2 # later; k = 3", "-2*x"},
         {"min(x, v, -1)", "-1"},
     };
-    const xddot::Options options{.x0 = {0.7}, .v0 = {0.2}, .until = 0.5};
-    for (const auto& pair : spellings) {
-        CAPTURE(pair.first);
-        CHECK(test::distance(end_of(pair.first, options), end_of(pair.second, options)) < 1e-12);
-    }
+    test::check_alike(spellings, {.x0 = {0.7}, .v0 = {0.2}, .until = 0.5});
 }
 
 TEST_CASE("what is wrong or ambiguous is refused with its cause") {
@@ -95,17 +91,14 @@ TEST_CASE("what is wrong or ambiguous is refused with its cause") {
         {"-x; y(0) = 1", "y has no equation"},
         {"-k*x; k = 1/0", "finite"},
         {"-x; when x: stop", "comparison"},
-        {"-x; when x < 0: k = 2", "start"},
+        {"-x; when x < 0: k = 2", "give it a value"},
         {"-x; :untl 3", "did you mean 'until'"},
         {"-x; :out a.csv", "command line"},
         {"-x; :dt -1", "positive"},
         {"# xddot format 3\n-x", "newer"},
         {"k = 1", "no equation"},
     };
-    for (const auto& pair : refusals) {
-        CAPTURE(pair.first);
-        CHECK_HAS(refusal(pair.first), pair.second);
-    }
+    test::check_refusals(refusals);
 }
 
 TEST_CASE("initial values, in any spelling and order") {

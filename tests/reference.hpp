@@ -6,7 +6,7 @@
 namespace test {
 
 using Wide = std::vector<long double>;
-/// The accelerations from t and the state.
+/// From t and the state: the accelerations, then the rates of any first-order states.
 using Accelerations = std::function<Wide(long double t, const Wide& state)>;
 
 /// Classical Runge-Kutta in long double, from t = 0. It shares nothing with the library.
@@ -15,8 +15,10 @@ inline std::vector<double> runge_kutta(const Accelerations& accelerations, Wide 
     const auto rates = [&](long double t, const Wide& from, const Wide& direction, long double reach) {
         Wide moved = from;
         for (std::size_t i = 0; i < moved.size(); ++i) moved[i] += reach * direction[i];
-        Wide result(moved.begin() + std::ssize(moved) / 2, moved.end());
-        for (const long double a : accelerations(t + reach, moved)) result.push_back(a);
+        const Wide highest = accelerations(t + reach, moved);
+        const auto velocities = moved.end() - std::ssize(highest);
+        Wide result(velocities, velocities + (velocities - moved.begin()));
+        result.insert(result.end(), highest.begin(), highest.end());
         return result;
     };
     const long double h = until / steps;

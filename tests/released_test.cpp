@@ -177,4 +177,36 @@ TEST_CASE("the released errors") {
     CHECK(failed.solution()["t"].back() == 1);
 }
 
+TEST_CASE_FIXTURE(Sandbox, "files saved in format 2 open, and carry their motion on") {
+    const auto open = [&](const char* name) {
+        const auto run = xddot({test::source_folder / "tests/data/format-2" / name});
+        REQUIRE(run.exit == 0);
+        return test::read_csv(run.out);
+    };
+    auto columns = open("circuit.xdd");
+    CHECK(columns["t"] == Numbers{2});
+    CHECK_NEAR(columns["i"].at(0), 3 * (1 - std::exp(-4)), 1e-11);
+    CHECK_NEAR(columns["L*i'"].at(0), 12 * std::exp(-4), 1e-10);
+
+    CHECK_NEAR(open("jerk.xdd")["x''"].at(0), std::exp(-2), 1e-11);
+
+    columns = open("relay.xdd");
+    CHECK(columns["on"] == Numbers{1, 0});
+    CHECK(columns["n"] == Numbers{1, 2});
+    CHECK_NEAR(columns["t"].at(1), 3 * std::numbers::ln2, 1e-10);
+
+    CHECK_NEAR(open("latex.xdd")["θ"].at(0), std::numbers::pi / 6 * std::cos(4), 1e-11);
+    CHECK_NEAR(open("derivatives.xdd")["x"].at(0), std::sin(2), 1e-11);
+}
+
+TEST_CASE("the released states") {
+    const xddot::Problem problem{"x'' = z; z' = k; k = 2; when t > 1: k = 0"};
+    CHECK(problem.first_order_states() == Names{"z"});
+    CHECK(problem.variables() == Names{"k"});
+    CHECK(problem.states() == Names{"x", "v", "z", "k"});
+    CHECK(problem.rate("z").evaluate(problem.parameters()) == 2);
+    CHECK(to_string(static_cast<xddot::Status>(8)) == "jump");
+    CHECK_FALSE(test::failure("y = step(t - 1); z' = y'").report().jump.empty());
+}
+
 TEST_SUITE_END();

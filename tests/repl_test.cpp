@@ -38,6 +38,17 @@ TEST_CASE_FIXTURE(Repl, "no mistake loses the problem") {
     CHECK(console.enter(":show") == "-x\r\nxddot> ");
 }
 
+TEST_CASE_FIXTURE(Repl, "first-order states are typed a line at a time, and a slip changes nothing") {
+    CHECK_HAS(console.enter("L*i' + R*i = V; :until 40"), "waiting for L, R, V");
+    CHECK_HAS(console.enter("L = 1; R = 2; V = 6"), "i = 3");
+    CHECK_HAS(console.enter("x'' = i - x - 2*v"), "x = 3");
+    const std::string problem = console.enter(":show");
+    for (const char* mistake : {"x' = 1", "i'(0) = 1", "i'*i' = 1", "x'' = |v", "x'' = \\frac{x}", "when i > 1: t = 0"})
+        CHECK_HAS(console.enter(mistake), "^");
+    CHECK(console.enter(":show") == problem);
+    CHECK_HAS(console.enter("i' = 4 - i"), "i = 4");
+}
+
 TEST_CASE_FIXTURE(Repl, "undo, reset, auto and examples") {
     console.enter("-x");
     CHECK_HAS(console.enter("y'' = 1"), ":reset");

@@ -20,6 +20,7 @@ namespace test {
 
 using Numbers = std::vector<double>;
 using Names = std::vector<std::string>;
+using Pairs = std::vector<std::pair<std::string, std::string>>;
 
 /// Sanitizers hold on to freed memory, and reserve terabytes of addresses.
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
@@ -28,7 +29,7 @@ constexpr bool is_sanitized = true;
 constexpr bool is_sanitized = false;
 #endif
 
-/// The coordinates, then the velocities, at the end of a run.
+/// The state at the end of a run.
 inline Numbers end_of(std::string_view statements, const xddot::Options& options = {}) {
     return xddot::Solver{statements}.stream(options, {}).state;
 }
@@ -47,6 +48,14 @@ inline std::string refusal(std::string_view statements, const xddot::Options& op
     return refusal_of([&] { std::ignore = xddot::Solver{statements}.columns(options); });
 }
 
+/// Each statement must be refused with a message that holds its cause.
+inline void check_refusals(const Pairs& causes) {
+    for (const auto& pair : causes) {
+        CAPTURE(pair.first);
+        CHECK_HAS(refusal(pair.first), pair.second);
+    }
+}
+
 inline xddot::RunError failure(std::string_view statements, const xddot::Options& options = {}) {
     try {
         std::ignore = xddot::Solver{statements}.solve(options);
@@ -62,6 +71,41 @@ inline double distance(const Numbers& a, const Numbers& b) {
     for (std::size_t i = 0; i < a.size(); ++i)
         largest = std::isnan(a[i] - b[i]) ? HUGE_VAL : std::max(largest, std::abs(a[i] - b[i]));
     return largest;
+}
+
+/// The two problems of each pair must end in the same state.
+inline void check_alike(const Pairs& problems, const xddot::Options& options) {
+    for (const auto& pair : problems) {
+        CAPTURE(pair.first);
+        CHECK(distance(end_of(pair.first, options), end_of(pair.second, options)) < 1e-12);
+    }
+}
+
+/// Verlet, each higher order and adaptive steps, for a run of about one time unit, with the error that each may make.
+inline std::vector<std::pair<xddot::Options, double>> methods() {
+    return {{{.dt = 1e-4}, 1e-6},
+            {{.dt = 2e-3, .order = 4}, 1e-9},
+            {{.dt = 0.01, .order = 6}, 1e-10},
+            {{.dt = 0.02, .order = 8}, 1e-10},
+            {{.dt = 0.02, .order = 10}, 1e-10},
+            {{.tol = 1e-12}, 1e-10}};
+}
+
+/// By every method, alone and in a sweep.
+inline void check_end(const std::string& statements, const Numbers& exact) {
+    CAPTURE(statements);
+    const xddot::Solver solver{statements + "; unused = 0"};
+    for (auto method : methods()) {
+        CAPTURE(method.first.order.value_or(method.first.tol ? 16 : 2));
+        const xddot::Report single = solver.stream(method.first, {});
+        CHECK(distance(single.state, exact) < method.second);
+        CHECK(single.warnings.empty());
+        method.first.sweep = {{.name = "unused", .first = 0, .last = 1, .count = 3}};
+        const xddot::Solution lanes = solver.solve(method.first);
+        Numbers last;
+        for (const std::string& name : solver.problem().states()) last.push_back(lanes[name].at(2));
+        CHECK(distance(last, exact) < method.second);
+    }
 }
 
 /// Those that this machine can run.
