@@ -10,11 +10,12 @@ TEST_CASE_FIXTURE(Sandbox, "a file is saved in the oldest format that can hold i
         REQUIRE(xddot({text, "--steps", "1", "--save", "saved.xdd"}).exit == 0);
         return read("saved.xdd").at(std::string_view{"# xddot format "}.size());
     };
-    for (const std::string text : {"-v - x^3", "x'' = -x; y'' = x' - y'", "step = 2; deg = 1; x'' = -step*deg*x"})
+    for (const std::string text :
+         {"-v - x^3", "sgn(x)", "x'' = -x; y'' = x' - y'", "step = 2; deg = 1; x'' = -step*deg*x"})
         CHECK_MESSAGE(format_of(text) == '1', text);
     for (const std::string text :
          {"z' = -z", "x''' = -x", "-k*x; k = 1; when x > 1: k = 2", "y = t^2; x'' = y'", "-|x|", "sin(30°)", "sin^2(x)",
-          "sech(x)", "sgn(x)", "\\ddot x = -x", "-x; :show |x|", "-x; E = x^2; :show E'", "-x; k = sec(1)"})
+          "sech(x)", "\\ddot x = -x", "-x; :show |x|", "-x; E = x^2; :show E'", "-x; k = sec(1)"})
         CHECK_MESSAGE(format_of(text) == '2', text);
 }
 

@@ -64,7 +64,7 @@ TEST_CASE("the update follows from the rates, and explain shows it") {
     CHECK(Solver{"z' = -z^2"}.update() == Update::newton);
     CHECK_HAS(Solver{"z' = -z^2"}.explain(), "z[n+1] = z[n] + h/2*(z'[n] - z[n+1]^2)");
     CHECK_HAS(Solver{"x'' = -z; z' = 3*v - z"}.explain(), "[ 3,  -1 ]");
-    CHECK_HAS(Solver{"z' = -z"}.explain(xddot::Listing::latex), "z_{n+1}");
+    CHECK_HAS(Solver{"z' = -z"}.explain(xddot::Listing::latex), "{z}_{n+1}");
 }
 
 TEST_CASE("a position and its velocity get the step of the second-order equation, to the bit") {

@@ -67,7 +67,8 @@ TEST_CASE("lyapunov allows a variable that the motion does not feed back through
     const auto rows =
         Solver{"z' = k*z; k = 1; when t > 1: k = -3"}.solve({.until = 2, .tol = 1e-10, .last = true, .lyapunov = true});
     CHECK_NEAR(rows["lyapunov"].at(0), -1, 1e-8);
-    CHECK_HAS(test::refusal("z' = k*z; k = 1; when z > 1: k = -3", {.lyapunov = true}), "jumps");
+    const auto fed_back = [] { test::end_of("z' = k*z; k = 1; when z > 1: k = -3", {.lyapunov = true}); };
+    CHECK_HAS(test::refusal_of(fed_back), "jumps");
 }
 
 TEST_CASE("only states and parameters can be assigned") {
