@@ -59,12 +59,15 @@ def trials() -> Iterator[Trial]:
     steps = {f"{name} xddot": f"A million steps, {name}" for name in ("cubic", "forced", "drag")}
     yield partial(in_race, steps, ["fixed"])
     for problem in (DAMPED_CUBIC, FORCED_WELL):
-        yield partial(in_race, {"xddot": f"Text to kernel, {problem.name}"}, ["compile", problem.equations])
+        text = problem.equations
+        yield partial(in_race, {text: f"Text to kernel, {problem.name}"}, ["compile", text])
     for problem in SECOND_ORDER:
         yield partial(in_race, {"xddot": f"Adaptive, {problem.name}"}, ["adaptive", problem.name, problem.text, "1e-9"])
     pendulums = many_runs.sweep_text(many_runs.PENDULUM, 0, 2)
     for count in (3000, 30_000):
         sweeps = {"cubic": f"Sweep of {count:,} steps, cubic", "other": f"Sweep of {count:,} steps, pendulum"}
+        if count > 3000:
+            sweeps |= {f"{name} twice": f"{figure}, two threads" for name, figure in sweeps.items()}
         yield partial(in_race, sweeps, ["sweeps", str(count), pendulums])
     for problem, low, high in ((DAMPED_CUBIC, 1, 10), (many_runs.PENDULUM, 0, 2)):
         text = f"{many_runs.sweep_text(problem, low, high)}; :until {problem.until}"
