@@ -21,6 +21,15 @@ target_include_directories(xddot SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_compile_definitions(xddot PRIVATE XDDOT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(xddot PRIVATE LINKER:--as-needed LINKER:--gc-sections LINKER:--no-undefined LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+# LLVM brings 2 MB of relocations, which every start reads. The check runs a program, since an older C library
+# cannot load their packed form.
+if(NOT CMAKE_CROSSCOMPILING)
+    include(CheckCXXSourceRuns)
+    set(CMAKE_REQUIRED_LINK_OPTIONS -pie LINKER:--fatal-warnings LINKER:-z,pack-relative-relocs)
+    check_cxx_source_runs("int main() {}" XDDOT_HAS_PACKED_RELOCATIONS)
+    unset(CMAKE_REQUIRED_LINK_OPTIONS)
+    target_link_options(xddot PRIVATE $<$<BOOL:${XDDOT_HAS_PACKED_RELOCATIONS}>:LINKER:-z,pack-relative-relocs>)
+endif()
 
 file(GLOB example_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.xdd)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${example_files})

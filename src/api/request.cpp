@@ -12,7 +12,8 @@ namespace {
 /// The state is not repeated when it is asked for again with `show`.
 std::vector<std::string> extra_columns(const model::Model& model, const Options& options) {
     std::vector<std::string> extra = options.show;
-    const std::vector<std::string> states = extra.empty() ? extra : model.state_names();
+    if (extra.empty()) return extra;
+    const std::vector<std::string> states = model.state_names();
     std::erase_if(extra, [&](const std::string& name) {
         return name == "t" || std::ranges::count(states, name) > 0 ||
                std::ranges::count(options.sweep, name, &Sweep::name) > 0 ||

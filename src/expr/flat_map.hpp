@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <optional>
 #include <stdexcept>
@@ -23,12 +24,17 @@ public:
         return std::nullopt;
     }
 
-    /// Positions must be added in turn, from 0.
     void add(std::uint32_t hash, std::size_t position) {
-        if (2 * position >= slots_.size())
-            for (const Slot slot : std::exchange(slots_, std::vector<Slot>(std::max<std::size_t>(16, 4 * position))))
-                if (slot.position != vacant) put(slot);
+        reserve(++count_);
         put({hash, static_cast<std::uint32_t>(position)});
+    }
+
+    /// At most half of the slots are in use, which keeps the probes short.
+    void reserve(std::size_t positions) {
+        if (2 * positions <= slots_.size()) return;
+        const std::size_t count = std::bit_ceil(std::max<std::size_t>(16, 2 * positions));
+        for (const Slot slot : std::exchange(slots_, std::vector<Slot>(count)))
+            if (slot.position != vacant) put(slot);
     }
 
 private:
@@ -47,6 +53,7 @@ private:
     }
 
     std::vector<Slot> slots_;
+    std::size_t count_ = 0;
 };
 
 /// Neighbouring numbers share a cache line of the index. In a large problem, the misses take most of the time.
@@ -93,6 +100,10 @@ public:
         return {entries_.emplace_back(Key(key), Value(std::forward<Arguments>(arguments)...)).second, true};
     }
     Value& operator[](const auto& key) { return try_emplace(key).first; }
+    void reserve(std::size_t count) {
+        entries_.reserve(count);
+        index_.reserve(count);
+    }
 
     [[nodiscard]] std::size_t size() const { return entries_.size(); }
     [[nodiscard]] auto begin() const { return entries_.begin(); }
@@ -105,6 +116,31 @@ private:
 
     std::vector<Entry> entries_;
     HashIndex index_;
+};
+
+/// The keys of a FlatMap, without values.
+template <class Key> class FlatSet {
+public:
+    /// Returns whether it is new.
+    bool insert(const Key& key) { return map_.try_emplace(key).second; }
+    void insert(std::initializer_list<Key> keys) {
+        for (const Key& key : keys) insert(key);
+    }
+    void merge(const FlatSet& other) {
+        for (const Key& key : other.keys()) insert(key);
+    }
+
+    [[nodiscard]] bool contains(const Key& key) const { return map_.contains(key); }
+    [[nodiscard]] std::size_t size() const { return map_.size(); }
+    [[nodiscard]] bool empty() const { return size() == 0; }
+    [[nodiscard]] std::vector<Key> keys() const {
+        std::vector<Key> all;
+        for (const auto& entry : map_) all.push_back(entry.first);
+        return all;
+    }
+
+private:
+    FlatMap<Key, bool> map_;
 };
 
 } // namespace xddot::expr

@@ -16,7 +16,6 @@ bool same(const Node& a, const Node& b) {
 }
 
 std::uint32_t hash(const Node& node) {
-    if (node.op == Op::Symbol) return hash_of(node.slots[0]);
     std::uint64_t mixed = bits(node) ^ (bits(node) >> 32) ^ static_cast<std::uint64_t>(node.op);
     for (const NodeId slot : node.slots) mixed = (std::rotl(mixed, 23) ^ slot) * 0x9E3779B97F4A7C15;
     return static_cast<std::uint32_t>(mixed >> 32);
@@ -30,11 +29,12 @@ NodeId Graph::number(double value) {
 
 NodeId Graph::symbol(std::string_view name, Roles role) {
     if (const auto known = find(name)) return *known;
-    const NodeId id = intern({.op = Op::Symbol, .roles = role, .slots = {static_cast<NodeId>(symbols_.size())}});
+    const NodeId id = append({.op = Op::Symbol, .roles = role, .slots = {static_cast<NodeId>(symbols_.size())}});
     return symbols_[name] = id;
 }
 
 NodeId Graph::make(Op op, std::span<const NodeId> operands) {
+    assert(op != Op::Symbol);
     Node node{.op = op};
     for (const NodeId operand : operands) {
         assert(operand < nodes_.size());
@@ -62,12 +62,17 @@ Nodes Graph::symbols_in(std::span<const NodeId> roots) const {
 NodeId Graph::intern(const Node& node) {
     const std::uint32_t code = hash(node);
     if (const auto known = index_.find(code, [&](NodeId id) { return same(nodes_[id], node); })) return *known;
+    const NodeId id = append(node);
+    index_.add(code, id);
+    return id;
+}
+
+NodeId Graph::append(const Node& node) {
     if (nodes_.size() >= capacity_)
         throw GraphTooLarge(capacity_ == max_nodes ? "the problem is too large: it passes the limit of 1,000,000 graph "
                                                      "nodes once its definitions are expanded"
                                                    : "the problem is too large: the derivatives and eliminations of "
                                                      "its update pass the limit of 8,000,000 graph nodes");
-    index_.add(code, nodes_.size());
     nodes_.push_back(node);
     return static_cast<NodeId>(nodes_.size() - 1);
 }

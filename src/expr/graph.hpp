@@ -72,6 +72,8 @@ public:
     NodeId number(double value);
     /// A name has one node, and keeps the role that it was first given.
     NodeId symbol(std::string_view name, Roles role);
+    /// Makes room for so many more.
+    void reserve_symbols(std::size_t count) { symbols_.reserve(symbols_.size() + count); }
     /// Exactly this node, with no simplification.
     NodeId make(Op op, std::span<const NodeId> operands);
     NodeId make(Op op, std::initializer_list<NodeId> operands) { return make(op, std::span{operands}); }
@@ -92,10 +94,11 @@ public:
 
 private:
     NodeId intern(const Node& node);
+    NodeId append(const Node& node);
 
     std::size_t capacity_;
     std::vector<Node> nodes_;
-    HashIndex index_;
+    HashIndex index_; ///< Of all nodes but the symbols, which are found by name.
     FlatMap<std::string, NodeId> symbols_;
 };
 

@@ -72,10 +72,15 @@ struct Visit {
 
 void define_all(const Statements& definitions, const NameSet& assigned, Model& model) {
     expr::FlatMap<std::string_view, std::size_t> by_name;
+    by_name.reserve(definitions.size());
     for (const auto& definition : definitions) {
         require_free(definition->name(), model);
         by_name.try_emplace(definition->name().text(), by_name.size());
     }
+    model.scope.names.reserve(model.scope.names.size() + definitions.size());
+    model.parameters.reserve(definitions.size());
+    model.formulas.reserve(definitions.size());
+    model.graph.reserve_symbols(definitions.size());
     // Depth first with a stack of our own, since a chain of definitions may be as long as the file.
     std::vector<bool> begun(definitions.size());
     std::vector<bool> defined(definitions.size());

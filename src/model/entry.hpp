@@ -1,8 +1,7 @@
 #pragma once
 
+#include "expr/flat_map.hpp"
 #include "model/text.hpp"
-
-#include <set>
 
 namespace xddot::model {
 
@@ -24,7 +23,7 @@ struct Entry {
     [[nodiscard]] bool is_equation() const { return role == Role::equation || role == Role::acceleration; }
 };
 
-using NameSet = std::set<std::string_view, std::less<>>;
+using NameSet = expr::FlatSet<std::string_view>;
 
 /// Whether it has the form of a definition, but holds a derivative, as `V = L*i' + R*i` does. It may be an equation.
 [[nodiscard]] bool is_doubtful_definition(const Statement& statement);

@@ -43,8 +43,9 @@ public:
         const Nodes symbols = declare_state(structure_.unknowns, model_);
         sort_the_rest();
         imply_swept_parameters();
-        define_all(definitions_, assigned_names(events_), model_);
-        list_variables();
+        const NameSet assigned = assigned_names(events_);
+        define_all(definitions_, assigned, model_);
+        if (!assigned.empty()) list_variables();
         std::vector<Equation> equations = read_equations(symbols);
         if (!is_complete()) report_what_is_missing();
 
@@ -310,7 +311,9 @@ std::optional<std::size_t> Model::state_index(const Token& name) const {
 
 std::vector<std::string> Model::state_names() const {
     std::vector<std::string> names;
-    for (const NodeId symbol : state()) names.push_back(graph.name(symbol));
+    names.reserve(layout().state().size());
+    for (const Nodes* part : {&x, &v, &variables})
+        for (const NodeId symbol : *part) names.push_back(graph.name(symbol));
     return names;
 }
 

@@ -27,6 +27,7 @@ bool is_call(Tokens tokens, std::size_t at, bool starts_equation) {
 
 DerivativeFinder::DerivativeFinder(std::span<const Entry> entries) : entries_(entries) {
     NameSet coordinates;
+    definitions_.reserve(entries.size());
     for (std::size_t i = 0; i < entries.size(); ++i) {
         if (entries[i].role == Entry::Role::definition) definitions_[entries[i].read->name().text()] = i;
         if (entries[i].role == Entry::Role::acceleration) coordinates.insert("x");
@@ -87,7 +88,7 @@ void DerivativeFinder::search(const Part& part, bool is_left, Derivatives& found
         if (own + of_call == 0 && !definitions_hide_derivatives_) continue;
         if (const std::size_t* index = definitions_.find(token.text())) {
             const Statement& definition = *entries_[*index].read;
-            if (token.primes > 0 && part.definition == nullptr) found.of_defined.push_back(*index);
+            if (token.primes > 0 && part.definition == nullptr) found.of_defined.push_back(&entries_[*index]);
             const std::size_t inner = definition.arguments.empty() ? own : order + of_call;
             // Only a definition that refers to itself goes deeper, and that is refused later.
             if (inner <= max_primes && visited_.emplace(*index, inner).second)

@@ -3,6 +3,8 @@
 #include "expr/flat_map.hpp"
 #include "model/entry.hpp"
 
+#include <set>
+
 namespace xddot::model {
 
 /// A derivative of a name that has no definition, which an equation holds once everything in it is written out.
@@ -17,10 +19,10 @@ struct Occurrence {
 /// What one equation differentiates.
 struct Derivatives {
     std::vector<Occurrence> of_unknowns;
-    /// The definitions of the primed names in it, as indices of entries.
-    std::vector<std::size_t> of_defined;
+    /// The definitions of the primed names in it.
+    std::vector<const Entry*> of_defined;
     /// One of those that is a constant, if the left side has no other derivative.
-    std::optional<std::size_t> constant_on_left;
+    const Entry* constant_on_left = nullptr;
 };
 
 /// Finds them from the tokens alone, since the unknowns must be known before an expression can be read.

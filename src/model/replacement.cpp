@@ -104,7 +104,7 @@ private:
     void add_equation(StatementPointer equation) {
         const auto is_primed = [](const Token& token) { return token.primes > 0; };
         if (const auto first = std::ranges::find_if(equation->left, is_primed); first != equation->left.end()) {
-            subjects_[std::string{first->text()}] = true;
+            subjects_.insert(std::string{first->text()});
             if (subjects_.size() > max_coordinates) refuse_too_many_unknowns(*equation);
         }
         const auto plain_left = [&](const Statement& own) -> std::optional<std::string> {
@@ -130,7 +130,7 @@ private:
     expr::FlatMap<std::string, std::size_t> latest_about_;
     expr::FlatMap<std::size_t, std::size_t> twin_before_;
     std::map<std::string, std::vector<std::size_t>> settings_;
-    expr::FlatMap<std::string, bool> subjects_;
+    expr::FlatSet<std::string> subjects_;
     std::optional<std::size_t> last_equation_;
 };
 

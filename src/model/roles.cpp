@@ -92,14 +92,14 @@ private:
     }
 
     [[nodiscard]] bool is_time(const Token& argument) {
-        if (parameters_.size() == 0)
+        if (parameters_.empty())
             for (const Entry& entry : entries_)
-                if (entry.read->kind == Kind::definition) parameters_[entry.read->name().text()] = true;
+                if (entry.read->kind == Kind::definition) parameters_.insert(entry.read->name().text());
         return parameters_.contains(argument.text()) || argument.is_name("pi");
     }
 
     void note_definitions() {
-        for (const std::string_view name : swept_names(entries_)) defined_[name] = true;
+        for (const std::string_view name : swept_names(entries_).keys()) defined_[name] = true;
         for (const Entry& entry : entries_)
             if (entry.role == Role::definition)
                 defined_[entry.read->name().text()] |= !is_doubtful_definition(*entry.read);
@@ -147,7 +147,8 @@ private:
         const bool is_determined = std::cmp_greater_equal(equations_, coordinates);
         std::erase_if(open, [&](Entry* entry) {
             const auto has_equation = [&](std::string_view name) { return primes_of(name) > 1; };
-            return is_determined && std::ranges::all_of(unknowns_in(*entry->read, 2), has_equation) && define(entry);
+            return is_determined && std::ranges::all_of(unknowns_in(*entry->read, 2).keys(), has_equation) &&
+                   define(entry);
         });
         for (const Entry* entry : open) note_equation(*entry);
     }
@@ -193,7 +194,7 @@ private:
     expr::FlatMap<std::string_view, std::size_t> primes_; ///< The most that each name has in an equation.
     NameSet uncalled_;                                    ///< Those of them that are plainly no functions.
     expr::FlatMap<std::string_view, bool> defined_;       ///< True where that is beyond doubt.
-    expr::FlatMap<std::string_view, bool> parameters_;
+    NameSet parameters_;
 };
 
 } // namespace

@@ -7,8 +7,8 @@
 namespace xddot::model {
 namespace {
 
-std::string unused_warning(const std::string& name) {
-    return "nothing uses the parameter " + name;
+std::string unused_warning(std::string_view name) {
+    return fmt::format("nothing uses the parameter {}", name);
 }
 
 bool mentions(std::string_view text, std::string_view name) {
@@ -25,10 +25,10 @@ bool mentions(std::string_view text, std::string_view name) {
 }
 
 void note_unused(const Statements& definitions, std::span<const Entry> all, Model& model) {
-    expr::FlatMap<std::string_view, bool> used;
+    NameSet used;
     const auto note = [&](Tokens tokens) {
         for (const Token& token : tokens)
-            if (token.is_name()) used[token.text()] = true;
+            if (token.is_name()) used.insert(token.text());
     };
     for (const Entry& entry : all) {
         const StatementPointer& statement = entry.read;
@@ -38,21 +38,24 @@ void note_unused(const Statements& definitions, std::span<const Entry> all, Mode
             note(Tokens{statement->tokens}.subspan(
                 entry.role != Entry::Role::equation && statement->kind == Statement::Kind::definition ? 1 : 0));
     }
+    const auto& known_settings = settings();
+    model.unused.reserve(model.parameters.size());
     for (const auto& definition : definitions) {
-        const std::string name = definition->name().spelling();
+        const std::string_view name = definition->name().text();
         if (name == "a" && !used.contains(name))
             model.slips.emplace_back(
                 name, "nothing uses a: it is the acceleration only when there is no other equation; write x'' = ...");
-        if (name == "a" || used.contains(name) || !model.parameters.contains(model.scope.find(name)->node)) continue;
+        // Of all definitions, only parameters and variables have symbols.
+        if (name == "a" || used.contains(name) || !model.graph.find(name)) continue;
         const std::string_view value = place_of(definition->right).text();
-        const std::string stem = name.substr(0, name.size() - (name.ends_with("_0") ? 2 : 1));
+        const std::string_view stem = name.substr(0, name.size() - (name.ends_with("_0") ? 2 : 1));
         const Meaning* start_of = name.ends_with('0') ? model.scope.find(stem) : nullptr;
         std::string advice;
         if (start_of != nullptr && start_of->kind == Meaning::Kind::state)
             advice = fmt::format("; for an initial value, write {}(0) = {}", stem, value);
-        else if (std::ranges::any_of(settings(), [&](const Setting& setting) { return setting.name == name; }))
+        else if (std::ranges::any_of(known_settings, [&](const Setting& setting) { return setting.name == name; }))
             advice = fmt::format("; for the setting, write :{} {}", name, value);
-        if (advice.empty()) model.unused.push_back(name);
+        if (advice.empty()) model.unused.emplace_back(name);
         else model.slips.emplace_back(name, unused_warning(name) + advice);
     }
 }

@@ -19,9 +19,11 @@ using Role = Entry::Role;
 class Selector {
 public:
     explicit Selector(Structure& structure) : structure_(structure), entries_(structure.entries) {
-        derivatives_.resize(entries_.size());
-        for (std::size_t i = 0; i < entries_.size(); ++i)
-            if (entries_[i].is_equation()) derivatives_[i] = finder_.in(entries_[i]);
+        for (Entry& entry : entries_) {
+            if (!entry.is_equation()) continue;
+            equations_.push_back(&entry);
+            derivatives_.push_back(finder_.in(entry));
+        }
     }
 
     /// Returns whether it replaced nothing.
@@ -29,11 +31,11 @@ public:
         structure_.fault.reset();
         replace_other_orders();
         const Orders orders{entries_, derivatives_, finder_};
-        candidates_.resize(entries_.size());
-        for (std::size_t i = 0; i < entries_.size(); ++i) {
-            if (!entries_[i].is_equation()) continue;
+        candidates_.resize(equations_.size());
+        for (std::size_t i = 0; i < equations_.size(); ++i) {
+            if (!equations_[i]->is_equation()) continue;
             candidates_[i] = orders.candidates(derivatives_[i]);
-            if (candidates_[i].empty() || derivatives_[i].constant_on_left) note_fault(why_idle(i, orders));
+            if (candidates_[i].empty() || derivatives_[i].constant_on_left != nullptr) note_fault(why_idle(i, orders));
             else add(i);
         }
         if (!has_replaced_) list_unknowns(orders);
@@ -41,7 +43,7 @@ public:
     }
 
 private:
-    [[nodiscard]] const Statement& statement(std::size_t i) const { return *entries_[i].read; }
+    [[nodiscard]] const Statement& statement(std::size_t i) const { return *equations_[i]->read; }
 
     void note_fault(InputError fault) {
         if (!structure_.fault) structure_.fault = std::move(fault);
@@ -50,9 +52,9 @@ private:
     void replace(std::size_t slot, std::size_t later) {
         // A formula spread over many lines gets one warning, about its last.
         if (statement(later).left.empty() && statement(slot).source == statement(later).source)
-            structure_.doubted = {entries_[later].typed, entries_[slot].typed};
-        entries_[slot] = entries_[later];
-        entries_[later].role = Role::replaced;
+            structure_.doubted = {equations_[later]->typed, equations_[slot]->typed};
+        *equations_[slot] = *equations_[later];
+        equations_[later]->role = Role::replaced;
         derivatives_[slot] = std::exchange(derivatives_[later], {});
         has_replaced_ = true;
     }
@@ -60,7 +62,7 @@ private:
     /// A later text may change the order of a name. But in one text, or after x'' = -x, x' = 1 is a slip.
     void replace_other_orders() {
         expr::FlatMap<std::string_view, std::pair<std::size_t, std::size_t>> slot_and_order;
-        for (std::size_t i = 0; i < entries_.size(); ++i) {
+        for (std::size_t i = 0; i < equations_.size(); ++i) {
             const auto subject = subject_of(derivatives_[i]);
             if (!subject) continue;
             auto& [slot, order] = slot_and_order.try_emplace(subject->name, i, subject->order).first;
@@ -76,10 +78,8 @@ private:
         if (own.size() > max_coordinates) refuse_too_many_unknowns(statement(i));
         const std::string left = spelling_of(statement(i).left);
         std::size_t slot = i;
-        const auto same = by_left_side_.find(left);
-        if (same != by_left_side_.end() && spelling_of(statement(same->second).left) == left &&
-            is_revision(same->second, i))
-            slot = same->second;
+        const std::size_t* same = by_left_side_.find(left);
+        if (same != nullptr && spelling_of(statement(*same).left) == left && is_revision(*same, i)) slot = *same;
         else if (const auto sole = matching_.sole_owner(own)) slot = *sole;
         else if (const auto rivals = matching_.try_add(i, own); !rivals.empty()) slot = most_like(i, rivals);
 
@@ -107,10 +107,10 @@ private:
 
     bool must_stay_beside(std::size_t earlier, std::size_t later) {
         // With y = 1 for y(0) = 1, the two equations of x and y would both be about x.
-        for (const std::size_t definition : derivatives_[later].of_defined) {
-            const bool is_new = definition > later || statement(definition).source == statement(later).source;
+        for (const Entry* definition : derivatives_[later].of_defined) {
+            const bool is_new = definition > equations_[later] || definition->read->source == statement(later).source;
             if (!is_new || std::ranges::count(derivatives_[earlier].of_defined, definition) == 0) continue;
-            note_fault(defines_state(statement(definition).name()));
+            note_fault(defines_state(definition->read->name()));
             return true;
         }
         // A = y'' and B = y'' are definitions once y has one.
@@ -139,10 +139,10 @@ private:
     [[nodiscard]] InputError why_idle(std::size_t i, const Orders& orders) const {
         const Derivatives& found = derivatives_[i];
         const Place left = place_of(statement(i).left);
-        if (found.constant_on_left) return defines_state(statement(*found.constant_on_left).name());
+        if (found.constant_on_left != nullptr) return defines_state(found.constant_on_left->read->name());
         if (found.of_unknowns.empty())
             return found.of_defined.empty() ? error_at(left, "this equation has no derivative of an unknown")
-                                            : defines_state(statement(found.of_defined.front()).name());
+                                            : defines_state(found.of_defined.front()->read->name());
         const Occurrence& first = found.of_unknowns.front();
         const std::string highest = std::string{first.name}.append(orders.of(first.name), '\'');
         if (first.is_alias)
@@ -157,34 +157,32 @@ private:
     }
 
     void list_unknowns(const Orders& orders) {
-        std::vector<std::size_t> equation_number(entries_.size());
-        std::size_t equations = 0;
-        for (std::size_t i = 0; i < entries_.size(); ++i)
-            equation_number[i] = entries_[i].is_equation() ? equations++ : 0;
         NameSet listed;
         const auto list = [&](std::string_view name, std::size_t i, bool needs_equation) {
+            if (listed.contains(name)) return;
             const auto owner = matching_.owners().find(std::string{name});
             const bool has_equation = owner != matching_.owners().end();
-            if ((needs_equation && !has_equation) || !listed.insert(name).second) return;
-            structure_.unknowns.push_back(
-                {std::string{name}, orders.of(name), statement(i).place,
-                 has_equation ? std::optional{equation_number[owner->second]} : std::nullopt});
+            if (needs_equation && !has_equation) return;
+            listed.insert(name);
+            structure_.unknowns.push_back({std::string{name}, orders.of(name), statement(i).place,
+                                           has_equation ? std::optional{owner->second} : std::nullopt});
         };
-        for (std::size_t i = 0; i < entries_.size(); ++i)
+        for (std::size_t i = 0; i < equations_.size(); ++i)
             for (const Occurrence& one : derivatives_[i].of_unknowns)
                 if (one.order > 1) list(one.name, i, !one.is_primed);
-        for (std::size_t i = 0; i < entries_.size(); ++i)
+        for (std::size_t i = 0; i < equations_.size(); ++i)
             for (const std::string& name : candidates_[i]) list(name, i, true);
     }
 
     Structure& structure_;
     std::vector<Entry>& entries_;
     DerivativeFinder finder_{entries_};
-    // For each entry:
+    std::vector<Entry*> equations_;
+    // For each of them:
     std::vector<Derivatives> derivatives_;
     std::vector<std::vector<std::string>> candidates_;
 
-    std::map<std::string, std::size_t> by_left_side_;
+    expr::FlatMap<std::string, std::size_t> by_left_side_;
     Matching matching_;
     bool has_replaced_ = false;
 };
@@ -228,7 +226,7 @@ InputError defines_state(const Token& name) {
 
 std::string spelling_of(Tokens tokens) {
     std::string text;
-    for (const Token& token : tokens) text += token.spelling() + " ";
+    for (const Token& token : tokens) text.append(token.text()).append(token.primes, '\'') += ' ';
     return text;
 }
 

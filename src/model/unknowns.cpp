@@ -48,7 +48,7 @@ void Orders::resolve_velocities(std::span<const Entry> entries, std::span<Deriva
 
     expr::FlatMap<std::string_view, std::string_view> coordinate_of;
     const auto find_coordinate = [&](std::string_view velocity) -> std::string_view {
-        if (velocity == "v" && !coordinates.empty()) return coordinates.size() == 1 ? *coordinates.begin() : "";
+        if (velocity == "v" && !coordinates.empty()) return coordinates.size() == 1 ? coordinates.keys().front() : "";
         const std::string_view name = velocity == "v" ? "x" : velocity.substr(1);
         // d/dt(m*v) = -k*x makes x a coordinate, as the bare -k*x does.
         const bool is_implied = !coordinates.contains(name) && !primed_.contains(velocity) && name != "t" &&
@@ -88,7 +88,7 @@ std::vector<std::string> Orders::candidates(const Derivatives& equation) const {
     std::vector<std::string> names;
     NameSet seen;
     for (const Occurrence& one : highest)
-        if (seen.insert(one.name).second) names.emplace_back(one.name);
+        if (seen.insert(one.name)) names.emplace_back(one.name);
     return names;
 }
 

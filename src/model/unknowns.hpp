@@ -8,7 +8,7 @@ namespace xddot::model {
 /// could be solved for.
 class Orders {
 public:
-    /// `derivatives` has an element for each entry. Derivatives of a velocity's name become its coordinate's.
+    /// `derivatives` has an element for each equation. Derivatives of a velocity's name become its coordinate's.
     Orders(std::span<const Entry> entries, std::span<Derivatives> derivatives, const DerivativeFinder& finder);
 
     [[nodiscard]] std::size_t of(std::string_view name) const { return orders_.at(name); }

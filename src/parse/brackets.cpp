@@ -114,7 +114,7 @@ void match(std::vector<Token>& tokens) {
         const Token& token = tokens[i];
         if (token.is("(")) {
             open.push_back(i);
-            if (open.size() > max_nesting) fail(token.place, "brackets nest deeper than the limit of 200 levels");
+            require_shallow(open.size(), token);
         } else if (token.is(")")) {
             if (open.empty()) fail(token.place, "this bracket closes nothing");
             last_opened = open.back();
@@ -200,11 +200,15 @@ Differential differential(Tokens tokens, std::string_view stem) {
     return {static_cast<std::size_t>(power.number()), bracketed ? 5U : 3U};
 }
 
-void complete_brackets(std::vector<Token>& tokens, std::string_view text) {
+void require_shallow(std::size_t depth, const Token& bracket) {
+    if (depth > max_nesting) fail(bracket.place, "brackets nest deeper than the limit of 200 levels");
+}
+
+void complete_brackets(std::vector<Token>& tokens) {
     if (std::ranges::any_of(tokens, [](const Token& token) { return token.is("|") || token.is("||"); }))
         tokens = Bars{tokens}.expand();
     match(tokens);
-    if (text.find('d') != std::string_view::npos || text.find('\\') != std::string_view::npos) find_operators(tokens);
+    if (std::ranges::any_of(tokens, [](const Token& token) { return token.is("/"); })) find_operators(tokens);
 }
 
 } // namespace xddot::parsing

@@ -4,9 +4,12 @@
 
 namespace xddot::parsing {
 
+/// `depth` counts the bracket itself.
+void require_shallow(std::size_t depth, const Token& bracket);
+
 /// Checks that the brackets match, turns `|u|` into a call, and gives each derivative of an expression, as in
-/// `(m*v)'` or `d/dt(m*v)`, to its brackets as primes. `text` is what the tokens were read from.
-void complete_brackets(std::vector<Token>& tokens, std::string_view text);
+/// `(m*v)'` or `d/dt(m*v)`, to its brackets as primes.
+void complete_brackets(std::vector<Token>& tokens);
 
 /// A `d`, or a `dt`, with its power: d, d2, d^2 or d^(2).
 struct Differential {

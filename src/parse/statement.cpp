@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstring>
 #include <locale>
 
 namespace xddot::parsing {
@@ -120,13 +121,13 @@ bool classify(Statement& statement) {
 }
 
 /// Where the statement that starts at `begin` ends, and where what follows it starts.
-std::pair<std::size_t, std::size_t> extent_from(std::string_view text, std::size_t begin) {
-    for (std::size_t end = begin; end < text.size(); ++end) {
+std::pair<std::size_t, std::size_t> extent_from(const std::string& text, std::size_t begin) {
+    for (std::size_t end = begin; (end += std::strcspn(&text[end], "\n;#\\")) < text.size(); ++end) {
         if (text[end] == '\n' || text[end] == ';') return {end, end + 1};
         if (text[end] == '#') return {end, std::min(text.find('\n', end), text.size()) + 1};
         // A setting may name a file, in which a backslash is no command.
         if (text[end] != '\\' || text[text.find_first_not_of(" \t", begin)] == ':') continue;
-        const std::string_view rest = text.substr(end + 1);
+        const std::string_view rest = std::string_view{text}.substr(end + 1);
         if (rest.starts_with(';')) ++end;
         if (!rest.starts_with('\\')) continue;
         // LaTeX's end of a row, perhaps with a gap such as [6pt].

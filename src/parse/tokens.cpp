@@ -71,7 +71,12 @@ private:
         return found->second;
     }
 
-    void add_symbol(std::string_view symbol) { tokens_.emplace_back(Token::Kind::symbol, symbol, taken()); }
+    void add_symbol(std::string_view symbol) {
+        const Token& token = tokens_.emplace_back(Token::Kind::symbol, symbol, taken());
+        // Matching the brackets would tell too, but only once the whole text is read.
+        if (token.is("(")) require_shallow(++depth_, token);
+        if (token.is(")") && depth_ > 0) --depth_;
+    }
 
     Token& add_name(std::string_view name, std::size_t marks) {
         const std::string_view typed = taken().text();
@@ -115,8 +120,8 @@ private:
         std::size_t size = 0;
         while (size < text.size() && (is_ascii_letter(text[size]) || (size > 0 && is_digit(text[size])))) ++size;
         const char next = size < text.size() ? text[size] : ' ';
-        if (size == 0 || text[0] == 'd' || static_cast<unsigned char>(next) >= 0x80 || next == '\'' || next == '"' ||
-            next == '.' || next == ':')
+        if (size == 0 || (text[0] == 'd' && has_dt_) || static_cast<unsigned char>(next) >= 0x80 || next == '\'' ||
+            next == '"' || next == '.' || next == ':')
             return false;
         advance(size);
         tokens_.emplace_back(Token::Kind::name, text.substr(0, size), taken());
@@ -275,6 +280,8 @@ private:
     bool in_latex_;
     std::uint32_t start_ = 0;
     std::vector<Token>& tokens_;
+    bool has_dt_ = rest().find("dt") != std::string_view::npos; ///< Otherwise no d starts a dx/dt.
+    std::size_t depth_ = 0;
 };
 
 int depth_change(const Token& token) {
@@ -301,7 +308,7 @@ std::vector<Token> tokenize(const Place& place) {
     const bool in_latex = is_latex(place.text());
     Lexer{place, in_latex, gathered}.run();
     if (in_latex) gathered = translate_latex(std::move(gathered));
-    complete_brackets(gathered, place.text());
+    complete_brackets(gathered);
     if (gathered.size() > most_gathered) return std::move(gathered);
     return gathered;
 }

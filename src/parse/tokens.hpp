@@ -22,13 +22,16 @@ public:
         return kind == Kind::number ? place.text() : std::string_view{text_, size_};
     }
     [[nodiscard]] double number() const { return number_; }
-    [[nodiscard]] bool is(std::string_view symbol) const {
+    /// Inlined, a test against a literal is two comparisons.
+    [[nodiscard, gnu::always_inline]] bool is(std::string_view symbol) const {
         // No symbol is longer than two characters.
         return kind == Kind::symbol && size_ == symbol.size() && text_[0] == symbol.front() &&
                text_[size_ - 1] == symbol.back();
     }
     [[nodiscard]] bool is_name() const { return kind == Kind::name; }
-    [[nodiscard]] bool is_name(std::string_view name) const { return is_name() && primes == 0 && text() == name; }
+    [[nodiscard, gnu::always_inline]] bool is_name(std::string_view name) const {
+        return is_name() && primes == 0 && text() == name;
+    }
     /// The d, /, dt or power of a derivative operator.
     [[nodiscard]] bool is_operator_word() const { return leibniz && primes == 0; }
     /// The text with its primes.

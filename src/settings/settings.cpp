@@ -132,7 +132,7 @@ std::string unknown_setting(std::string_view name) {
     return fmt::format("unknown setting '{}'{}", name, did_you_mean(name, names));
 }
 
-bool excludes(const Field& a, const Field& b) {
+inline bool excludes(const Field& a, const Field& b) {
     if (&a == &b || a.family != b.family || a.family == Family::none) return false;
     return a.family == Family::rows || a.setting.name == "tol" || b.setting.name == "tol";
 }
@@ -163,10 +163,11 @@ bool excludes(std::string_view a, std::string_view b) {
 }
 
 void check_options(const Options& options) {
-    for (const Field& a : fields()) {
+    const std::span all = fields();
+    for (const Field& a : all) {
+        if (!a.setting.in_files || !a.is_set(options)) continue;
         if (const std::string fault = a.fault_in(options); !fault.empty()) throw InputError(fault);
-        if (a.family == Family::none || !a.is_set(options)) continue;
-        for (const Field& b : fields())
+        for (const Field& b : all)
             if (excludes(a, b) && b.is_set(options))
                 throw InputError(
                     fmt::format("{} and {} cannot be used together; choose one", a.setting.name, b.setting.name));
@@ -180,11 +181,13 @@ void overlay(Options& base, const Options& top) {
     std::swap(earlier.show, base.show);
     std::swap(earlier.sweep, base.sweep);
     base.case_range = top.case_range;
-    for (const Field& later : fields()) {
+    const std::span all = fields();
+    const Options unset;
+    for (const Field& later : all) {
         if (!later.setting.in_files || !later.is_set(top)) continue;
         later.assign(base, top);
-        for (const Field& other : fields())
-            if (excludes(later, other)) other.assign(base, {});
+        for (const Field& other : all)
+            if (excludes(later, other)) other.assign(base, unset);
     }
     // Any two of these fix the third, so the one that `top` did not set gives way.
     if (base.dt && base.steps && base.until) {
