@@ -15,6 +15,11 @@ TEST_CASE("derivatives are those taken by hand") {
             {"y = t^2; w = y^2; x'' = dw/dt", "4t^3"},
             {"U(q) = q^4/4 - q^2/2; x'' = -U'(x)", "x - x^3"},
             {"U(q) = q^4; x'' = -U''(2x)", "-48x^2"},
+            {"U(x) = s^2/2; s = x - 1; x'' = -U'(x)", "1 - x"},
+            {"f(t) = 2*y; y = sin(t); x'' = f'(t)", "2cos(t)"},
+            {"y = 3/(2 + 5exp(t)); x'' = y'", "-15exp(t)/(2 + 5exp(t))^2"},
+            {"y = t/(t + e^(2t)); x'' = y'", "e^(2t)*(1 - 2t)/(t + e^(2t))^2"},
+            {"y = t/cosh(2t); x'' = y'", "(cosh(2t) - 2t*sinh(2t))/cosh(2t)^2"},
             {"x'' = sin'(x)", "cos(x)"},
             {"m = 1 + t; d/dt(m*x') = -x", "(-x - v)/(1 + t)"},
             {"m = 1 + x^2; (m*x')' = 0", "-2x*v^2/(1 + x^2)"},
@@ -53,6 +58,33 @@ TEST_CASE("the derivative of a jump ends the run at the jump, by every method") 
     CHECK_HAS(test::failure("-x; y = step(t - 1)", {.show = {"y'"}}).what(), "jump");
 }
 
+TEST_CASE("a jump is found though it is written without a switch") {
+    const double at = 0.5003;
+    for (const std::string y : {"u/|u|", "3*|u|/(2u)", "atan(1/u)", "atan(tan(u + pi/2))"}) {
+        CAPTURE(y);
+        for (const auto& method : test::methods()) {
+            const xddot::Report report = test::failure("z' = y'; u = t - 0.5003; y = " + y, method.first).report();
+            CHECK(report.status == xddot::Status::jump);
+            CHECK_NEAR(report.t, at, 1e-9);
+        }
+    }
+    CHECK_HAS(test::failure("z' = y'; y = atan(tan(t)); w = 2*y", {.show = {"y'", "w'"}}).what(), "jump");
+    CHECK_HAS(test::failure("-x; y = atan(tan(t))", {.show = {"y'"}}).what(), "jump");
+}
+
+TEST_CASE("a base that moves by a narrow smooth step takes the body with it") {
+    // Each goes from 0 to 1, and its second derivative is 0 at its centre. The first and the last overflow in a tail.
+    for (const std::string y : {"1/(1 + exp(-200(t - 5)))", "(1 + tanh((t - 5)/0.01))/2", "(1 + erf((t - 5)/0.03))/2",
+                                "1 - 2/(2 + 3e^(200(t - 5)))"}) {
+        CAPTURE(y);
+        CHECK(test::distance(end_of("x'' = y''; y = " + y, {.tol = 1e-10}), {1, 0}) < 1e-7);
+    }
+    for (const std::string pulse : {"exp(-((t - 5)/0.01)^2)/(0.01*sqrt(pi))", "sech(1000(t - 5))*1000/pi"}) {
+        CAPTURE(pulse);
+        CHECK(test::distance(end_of("x'' = y'; y = " + pulse, {.tol = 1e-11}), {1, 0}) < 1e-6);
+    }
+}
+
 TEST_CASE("only the cases that meet a jump fail") {
     const auto error = test::failure("y = step(t - T); z' = y'; T = 1; :sweep T = 0.5, 2; :until 1");
     CHECK(error.solution()["status"] == test::Numbers{8, 0});
@@ -69,6 +101,7 @@ TEST_CASE("derivatives without a meaning are refused") {
     test::check_refusals({
         {"x'' = -U'(x)", "U(u) ="},
         {"U(p, q) = p*q; x'' = -U'(x, 1)", "several arguments"},
+        {"U(x) = s^2; s = x - 1; x'' = -U'(2x)", "as a function of x"},
         {"F(u) = u'; x'' = F(x)", "argument"},
         {"x'' = -x + y'", "y has no equation"},
     });

@@ -44,7 +44,7 @@ TEST_CASE_FIXTURE(Repl, "first-order states are typed a line at a time, and a sl
     CHECK_HAS(console.enter("x'' = i - x - 2*v"), "x = 3");
     const std::string problem = console.enter(":show");
     for (const char* mistake : {"x' = 1", "i'(0) = 1", "i'*i' = 1", "x'' = |v", "x'' = \\frac{x}", "when i > 1: t = 0"})
-        CHECK_HAS(console.enter(mistake), "^");
+        CHECK_HAS(console.enter(mistake), '^');
     CHECK(console.enter(":show") == problem);
     CHECK_HAS(console.enter("i' = 4 - i"), "i = 4");
 }

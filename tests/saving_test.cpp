@@ -15,7 +15,7 @@ TEST_CASE_FIXTURE(Sandbox, "a file is saved in the oldest format that can hold i
         CHECK_MESSAGE(format_of(text) == '1', text);
     for (const std::string text :
          {"z' = -z", "x''' = -x", "-k*x; k = 1; when x > 1: k = 2", "y = t^2; x'' = y'", "-|x|", "sin(30°)", "sin^2(x)",
-          "sech(x)", "\\ddot x = -x", "-x; :show |x|", "-x; E = x^2; :show E'", "-x; k = sec(1)"})
+          "sech(x)", "d2x(t)/dt2 = -x", "\\ddot x = -x", "-x; :show |x|", "-x; E = x^2; :show E'", "-x; k = sec(1)"})
         CHECK_MESSAGE(format_of(text) == '2', text);
 }
 

@@ -43,8 +43,10 @@ TEST_CASE("LaTeX is read as it is copied from a page") {
         {R"(\frac{d}{dt}\left( (1 + t)\dot x \right) = \operatorname{sgn}(x))", "(1 - v)/(1 + t)"},
         {R"(\ddot x = \sin^2 x \cos x + \tan 45^\circ)", "sin(x)^2*cos(x) + 1"},
     });
-    test::check_alike({{R"(\begin{aligned} \dot p &= q - p \\ \dot q &= -pq \end{aligned})", "p' = q - p; q' = -p*q"}},
-                      {.x0 = {1, 2}, .until = 1});
+    test::check_alike(
+        {{R"(\begin{aligned} \dot p &= q - p \\ \dot q &= -pq \end{aligned})", "p' = q - p; q' = -p*q"},
+         {R"(\dot p = q - p, \quad \frac{\operatorname{d}q}{\operatorname{d}t} = -pq)", "p' = q - p; q' = -p*q"}},
+        {.x0 = {1, 2}, .until = 1});
 }
 
 TEST_CASE("a spelling that could mean two things is refused") {
@@ -57,6 +59,12 @@ TEST_CASE("a spelling that could mean two things is refused") {
         {R"(\ddot x = x \over 2)", "braces of its own"},
         {R"(\ddot x = \int x)", "does not know the LaTeX command"},
     });
+}
+
+TEST_CASE("an order in braces is a derivative in LaTeX, and gets a warning elsewhere") {
+    CHECK(xddot::Problem{"$y^{(4)} + y'' = 0$"}.states().size() == 4);
+    CHECK(xddot::Problem{"$y^{(4)} + y'' = 0$"}.warnings().empty());
+    CHECK_HAS(xddot::Problem{"y^{(4)} + y'' = 0"}.warnings().at(0), "read as a power");
 }
 
 TEST_CASE("the caret stands under the LaTeX as it was typed") {

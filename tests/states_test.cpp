@@ -52,7 +52,8 @@ TEST_CASE("a first-order equation may be written in any linear form") {
     test::Pairs forms;
     for (const char* form :
          {"dz/dt = 1 - 2z", "ż = 1 − 2z", "z'(t) = 1 - 2*z(t)", "z'/2 + z = 1/2", "1 - 2*z = z'", "V = z' + 2*z; V = 1",
-          "d/dt(3*z) = 3 - 6*z", "(exp(2t)*z)' = exp(2t)", R"(\frac{dz}{dt} = 1 - 2z)", "(1 + z^2)*(z' + 2*z - 1) = 0"})
+          "dz(t)/dt = 1 - 2z(t)", R"(\frac{dz(t)}{dt} = 1 - 2z(t))", "q = 3*z; q' = 3 - 6*z", "d/dt(3*z) = 3 - 6*z",
+          "(exp(2t)*z)' = exp(2t)", R"(\frac{dz}{dt} = 1 - 2z)", "(1 + z^2)*(z' + 2*z - 1) = 0"})
         forms.emplace_back(form, "z' = 1 - 2*z");
     test::check_alike(forms, {.x0 = {0.7}, .until = 0.5});
 }
@@ -143,6 +144,10 @@ TEST_CASE("slips about states are refused, with their cause") {
         {"z' = -z; z'(0) = 1", "no initial value"},
         {"x''' = -x; x'''(0) = 1", "no initial value"},
         {"z' = -z; z = 1", "z(0)"},
+        {"N' = -N; N = N0", "N(0)"},
+        {"x'' = -x; x = cos(t)", "x(0)"},
+        {"x'' = -x; x = A*cos(t)", "x(0)"},
+        {"y = cos(t); y' = -sin(t); x'' = y' - x'", "y(0)"},
         {"y'' = (x^2 - 1)*y", "independent variable"},
         {"dy/dx = y", "independent variable"},
         {"v' = -x", "x' = v"},

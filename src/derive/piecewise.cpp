@@ -5,6 +5,7 @@
 #include "expr/transform.hpp"
 
 #include <cmath>
+#include <numbers>
 #include <ranges>
 
 namespace xddot::derive {
@@ -35,19 +36,26 @@ std::optional<Expr> root_in_time(Expr line, NodeId t) {
 }
 
 /// Smooth pulses and steps are made from powers, tanh and the like of (t - T)/w, or from exp of a quadratic.
-Nodes pulse_centres(System& system) {
-    Nodes centres;
+/// The derivative of one is 0 at its centre, so a point on each flank is listed too.
+Nodes pulse_times(System& system) {
+    // In widths from the centre; an irrational number, at which no further derivative is 0.
+    constexpr double flank = std::numbers::phi - 1;
+    Nodes times;
+    const auto add = [&](Expr centre, Expr width) {
+        times.insert(times.end(), {centre.id, (centre - flank * width).id, (centre + flank * width).id});
+    };
     for (const NodeId id : system.graph.reachable(system.accelerations)) {
         const Expr node{system.graph, id};
         const expr::Operation& operation = expr::operation(node.op());
         if (!operation.is_library_call() || operation.periodic || (node.node().roles & expr::role::time) == 0) continue;
         for (std::size_t i = 0; i < node.node().arity; ++i) {
             if ((node.operand(i).node().roles & expr::role::motion) != 0) continue;
-            for (const Expr line : {node.operand(i), derivative(node.operand(i), system.t)})
-                if (const auto root = root_in_time(line, system.t)) centres.push_back(root->id);
+            const Expr slope = derivative(node.operand(i), system.t);
+            if (const auto root = root_in_time(node.operand(i), system.t)) add(*root, 1 / slope);
+            if (const auto root = root_in_time(slope, system.t)) add(*root, 1 / sqrt(abs(derivative(slope, system.t))));
         }
     }
-    return centres;
+    return times;
 }
 
 bool may_spike(const expr::Graph& graph, NodeId value) {
@@ -117,7 +125,7 @@ Piecewise with_all_frozen(const System& system) {
     Piecewise piecewise;
     System& frozen = piecewise.system = system;
     expr::Graph& graph = frozen.graph;
-    piecewise.peaks = pulse_centres(frozen);
+    piecewise.peaks = pulse_times(frozen);
     Freezer freezer{graph};
     const Nodes partial = freezer.freeze(system.accelerations);
     const Nodes total = freezer.surfaces().empty() ? partial : made_total(graph, partial);

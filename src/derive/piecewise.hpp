@@ -12,7 +12,7 @@ struct Piecewise {
     Nodes curvatures; ///< Its second derivative.
     /// The accelerations at a point. They are NaN where those of the original system are.
     Nodes checked_accelerations;
-    /// The times on which smooth pulses are centred. A step must end on each, or it could miss the pulse.
+    /// The centres and flanks of smooth pulses. A step must end on each, or it could miss the pulse.
     Nodes peaks;
 
     /// The parameters, then each surface's mode, low and high.

@@ -25,6 +25,28 @@ Expr power_rule(const Chain& c) {
     return c.b * pow(c.a, c.b - 1) * c.da + c.f * (c.a.op() == Op::E ? c.db : call("log", c.a) * c.db);
 }
 
+/// db/b for the divisors of a logistic curve and of sech. They overflow in its tails, while this ratio stays small.
+std::optional<Expr> logarithmic_slope(Expr b, Expr db) {
+    if (b.op() == find_function("cosh"))
+        if (const auto rest = without_factor(db, call("sinh", b.operand(0)))) return *rest * call("tanh", b.operand(0));
+    for (std::size_t side = 0; b.op() == Op::Add && side < 2; ++side) {
+        const Expr term = b.operand(side);
+        const Expr growth = term.op() == Op::Mul ? term.operand(1) : term;
+        const bool is_power_of_e = growth.op() == Op::Pow && growth.operand(0).op() == Op::E;
+        const auto rest = growth.op() == Op::Exp || is_power_of_e ? without_factor(db, growth) : std::nullopt;
+        if (!rest) continue;
+        const Expr decay = apply(Op::Exp, -growth.operand(is_power_of_e ? 1 : 0));
+        return *rest / ((term == growth ? b.constant(1) : term.operand(0)) + b.operand(1 - side) * decay);
+    }
+    return std::nullopt;
+}
+
+Expr quotient_rule(const Chain& c) {
+    if (c.db.is(0)) return c.da / c.b;
+    const auto slope = logarithmic_slope(c.b, c.db);
+    return slope ? c.da / c.b - c.f * *slope : (c.da - c.f * c.db) / c.b;
+}
+
 // The macros keep a row to a line.
 #define VALUE(formula) []([[maybe_unused]] double a, [[maybe_unused]] double b) -> double { return formula; }
 #define SLOPE(formula)                                                                                                 \
@@ -44,7 +66,7 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"+",      2, VALUE(a + b), SLOPE(da + db)},
     {"-",      2, VALUE(a - b), SLOPE(da - db)},
     {"*",      2, VALUE(a * b), SLOPE(da * b + a * db)},
-    {"/",      2, VALUE(a / b), SLOPE(db.is(0) ? da / b : (da - f * db) / b)},
+    {"/",      2, VALUE(a / b), quotient_rule},
     {"^",      2, VALUE(std::pow(a, b)), power_rule, "pow", true},
     {"fma",    3, nullptr, nullptr, "llvm.fmuladd"},
     {"<",      2, VALUE(truth(a < b))},

@@ -48,6 +48,21 @@ Meaning written_out(std::string_view name, expr::Graph& graph) {
     return function;
 }
 
+/// In U(x) = s^2 with s = x - L, the x of s is the state and not the argument. U'(x) must follow both.
+void bind_namesake(Meaning& function, const Call& call, NodeId given, const Scope& scope, expr::Graph& graph) {
+    if (function.arguments.size() != 1) return;
+    const std::string name = graph.name(function.arguments[0]).substr(call.function->text().size() + 1);
+    const Meaning* outer = scope.names.find(name);
+    if (outer == nullptr || outer->kind == Meaning::Kind::function ||
+        !std::ranges::binary_search(graph.reachable({&function.node, 1}), outer->node))
+        return;
+    if (given != outer->node || graph.find(name) != given)
+        fail(call.place, fmt::format("{0} uses the problem's own {1} through a definition, and not only its argument "
+                                     "{1}; write that definition as a function of {1}",
+                                     call.function->text(), name));
+    function.node = expr::substitute({graph, function.node}, {{given, function.arguments[0]}}).id;
+}
+
 NodeId apply_function(const Call& call, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
     const Token& name = *call.function;
     const Meaning* own = scope.find(name.text());
@@ -60,6 +75,7 @@ NodeId apply_function(const Call& call, std::span<const NodeId> arguments, Scope
     }
     scope.needs_format_2 = scope.needs_format_2 || own == nullptr || name.primes > 0;
     Meaning function = own != nullptr ? *own : written_out(name.text(), graph);
+    if (name.primes > 0 && own != nullptr) bind_namesake(function, call, arguments.front(), scope, graph);
     if (name.primes > 0) function = function_derivative(std::move(function), name, graph);
     require_arity(call, arguments.size(), function.arguments.size(), false);
     return expand(function, arguments, scope, graph);

@@ -1,11 +1,8 @@
 #include "model/derivatives.hpp"
 
-#include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
 #include <fmt/format.h>
-
-#include <set>
 
 namespace xddot::model {
 namespace {
@@ -55,21 +52,6 @@ Meaning function_derivative(Meaning function, const Token& name, expr::Graph& gr
         function.node = expr::derivative({graph, function.node}, function.arguments[0]).id;
     }
     return function;
-}
-
-void keep_possible_jumps(std::vector<Continuity>& continuities, const expr::Graph& graph,
-                         std::span<const Event> events) {
-    std::set<NodeId> assigned;
-    for (const Event& event : events) assigned.insert(event.targets.begin(), event.targets.end());
-    std::set<std::tuple<NodeId, bool, std::optional<NodeId>>> seen;
-    std::erase_if(continuities, [&](const Continuity& own) {
-        const auto may_jump = [&](NodeId id) {
-            if (expr::is_discontinuous(graph[id].op)) return !graph[id].only(expr::role::parameter);
-            return own.is_in_time && assigned.contains(id);
-        };
-        return !seen.emplace(own.value, own.is_in_time, own.unknown).second ||
-               std::ranges::none_of(graph.reachable({&own.value, 1}), may_jump);
-    });
 }
 
 } // namespace xddot::model

@@ -12,8 +12,4 @@ namespace xddot::model {
 /// Of a function of one argument, by that argument.
 [[nodiscard]] Meaning function_derivative(Meaning function, const Token& name, expr::Graph& graph);
 
-/// Leaves those that could fail, each once.
-void keep_possible_jumps(std::vector<Continuity>& continuities, const expr::Graph& graph,
-                         std::span<const Event> events);
-
 } // namespace xddot::model

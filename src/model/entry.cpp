@@ -4,6 +4,11 @@
 
 namespace xddot::model {
 
+bool Entry::mentions(std::string_view name) const {
+    return std::ranges::any_of(read->tokens,
+                               [&](const Token& token) { return token.is_name() && token.text() == name; });
+}
+
 bool is_doubtful_definition(const Statement& statement) {
     const bool is_named = statement.left.size() == 1 && statement.name().is_name(statement.name().text());
     return (is_named || statement.has_function_form()) &&

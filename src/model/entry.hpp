@@ -21,6 +21,7 @@ struct Entry {
     Role role = Role::equation;
 
     [[nodiscard]] bool is_equation() const { return role == Role::equation || role == Role::acceleration; }
+    [[nodiscard]] bool mentions(std::string_view name) const;
 };
 
 using NameSet = expr::FlatSet<std::string_view>;

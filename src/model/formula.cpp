@@ -261,8 +261,7 @@ private:
     void imply_product() {
         const Token& previous = tokens_[at_ - 1];
         if (token().kind == Token::Kind::number)
-            fail(token().place,
-                 fmt::format("an operator is missing between {} and {}", previous.place.text(), token().text()));
+            fail(token().place, fmt::format("an operator is missing before {}", token().text()));
         if (level().in_denominator)
             fail(token().place, "this is ambiguous: a/b c could be a/(b*c) or (a/b)*c; add the brackets or a *");
         if (const auto power = level().power; power && !previous.is(")")) {

@@ -3,11 +3,11 @@
 #include "expr/operations.hpp"
 #include "expr/tape.hpp"
 #include "model/definitions.hpp"
-#include "model/derivatives.hpp"
 #include "model/derived_functions.hpp"
 #include "model/equations.hpp"
 #include "model/events.hpp"
 #include "model/formula.hpp"
+#include "model/jumps.hpp"
 #include "model/slips.hpp"
 #include "model/state.hpp"
 #include "model/variation.hpp"
@@ -177,6 +177,7 @@ private:
                                   {"an equation of motion"});
         scope().require_all_known();
         std::vector<std::string_view> names;
+        names.reserve(structure_.unknowns.size());
         for (const auto& unknown : structure_.unknowns) names.push_back(unknown.name);
         const std::string cause =
             fmt::format("{} {} ({}) need as many equations, but there {}", names.size(),

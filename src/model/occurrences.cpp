@@ -23,6 +23,18 @@ bool is_call(Tokens tokens, std::size_t at, bool starts_equation) {
     return is_builtin_function(tokens[at].text()) || (of_name && tokens[at].primes > 0);
 }
 
+/// In F(x)' and x(t)', the primes after the bracket are the name's too.
+struct PrimesAfter {
+    std::size_t of_call = 0;
+    std::size_t of_time = 0; ///< The same, if the bracket is (t).
+};
+
+PrimesAfter primes_after(Tokens tokens, std::size_t name) {
+    if (name + 3 >= tokens.size() || !tokens[name + 1].is("(") || tokens[name + 1].leibniz) return {};
+    const std::size_t primes = tokens[name + 1].primes;
+    return {primes, tokens[name + 2].is_name("t") && tokens[name + 3].is(")") ? primes : 0};
+}
+
 } // namespace
 
 DerivativeFinder::DerivativeFinder(std::span<const Entry> entries) : entries_(entries) {
@@ -64,7 +76,8 @@ void DerivativeFinder::search_side(Tokens side, bool is_left, Derivatives& found
     visited_.clear();
     varies_with_time_ = false;
     pending_.assign(1, {side, 0, nullptr});
-    for (std::size_t next = 0; next < pending_.size(); ++next) search(Part{pending_[next]}, is_left, found);
+    // The list grows as it is searched.
+    for (std::size_t next = 0; next != pending_.size();) search(Part{pending_[next++]}, is_left, found);
 }
 
 void DerivativeFinder::search(const Part& part, bool is_left, Derivatives& found) {
@@ -78,12 +91,7 @@ void DerivativeFinder::search(const Part& part, bool is_left, Derivatives& found
         if (token.is("(")) order += primes_of(token);
         if (token.is(")")) order -= primes_of(token);
         if (!token.is_name() || token.is_operator_word() || is_own_argument(part.definition, token.text())) continue;
-        // In x(t)' and F(x)', the primes after the bracket are the name's too.
-        const bool has_bracket =
-            at + 3 < part.tokens.size() && part.tokens[at + 1].is("(") && !part.tokens[at + 1].leibniz;
-        const std::size_t of_call = has_bracket ? part.tokens[at + 1].primes : 0;
-        const std::size_t of_time =
-            has_bracket && part.tokens[at + 2].is_name("t") && part.tokens[at + 3].is(")") ? of_call : 0;
+        const auto [of_call, of_time] = primes_after(part.tokens, at);
         const std::size_t own = order + token.primes + of_time;
         if (own + of_call == 0 && !definitions_hide_derivatives_) continue;
         if (const std::size_t* index = definitions_.find(token.text())) {
@@ -96,7 +104,7 @@ void DerivativeFinder::search(const Part& part, bool is_left, Derivatives& found
             varies_with_time_ = varies_with_time_ || !definition.arguments.empty();
         } else if (token.is_name("t")) {
             varies_with_time_ = true;
-        } else if (own > 0 && !is_call(part.tokens, at, is_left && at == 0)) {
+        } else if (own > 0 && !is_call(part.tokens, at, is_left && at == 0 && part.definition == nullptr)) {
             if (own > max_primes) fail(token.place, "this passes the limit of 20 derivatives");
             found.of_unknowns.push_back({token.text(), own, token.primes + of_time > 0, is_left});
         }

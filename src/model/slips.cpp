@@ -69,10 +69,25 @@ bool has_bare_e(const StatementPointer& statement) {
     return false;
 }
 
+/// y^{(4)} is a derivative in LaTeX, but a power in a statement that has no other mark of it.
+void note_doubtful_orders(Tokens tokens, Model& model) {
+    constexpr std::size_t length = 7;
+    for (; tokens.size() >= length; tokens = tokens.subspan(1)) {
+        if (!tokens[1].is("^") || tokens[2].place.text() != "{" || tokens[3].place.text() != "(" ||
+            tokens[4].kind != Token::Kind::number || !tokens[5].is(")") || !tokens[6].is(")"))
+            continue;
+        const std::string_view typed = place_of(tokens.first(length)).text();
+        model.slips.emplace_back(
+            typed, fmt::format("{} is read as a power; for a derivative, put the equation between $ signs", typed));
+        return;
+    }
+}
+
 } // namespace
 
 void note_slips(const Statements& definitions, std::span<const Entry> all, Model& model) {
     note_unused(definitions, all, model);
+    for (const Entry& entry : all) note_doubtful_orders(entry.read->tokens, model);
     const auto takes_e = [](const StatementPointer& statement) {
         return std::ranges::any_of(statement->arguments,
                                    [](Tokens one) { return one.size() == 1 && one[0].is_name("e"); });

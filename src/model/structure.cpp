@@ -36,6 +36,7 @@ public:
             if (!equations_[i]->is_equation()) continue;
             candidates_[i] = orders.candidates(derivatives_[i]);
             if (candidates_[i].empty() || derivatives_[i].constant_on_left != nullptr) note_fault(why_idle(i, orders));
+            else if (const auto doubt = doubt_about_definition(i)) note_fault(*doubt);
             else add(i);
         }
         if (!has_replaced_) list_unknowns(orders);
@@ -136,6 +137,25 @@ private:
         return likest;
     }
 
+    /// With `N' = -N`, `N = N0` is a slip for an initial value, and no change of variable to a state N0. A real state
+    /// stands in some other statement too.
+    [[nodiscard]] std::optional<InputError> doubt_about_definition(std::size_t i) const {
+        const Derivatives& found = derivatives_[i];
+        if (found.of_defined.empty()) return std::nullopt;
+        const Entry& definition = *found.of_defined.front();
+        const auto is_state = [&](const std::string& name) {
+            const auto is_primed = [&](const Occurrence& one) { return one.name == name && one.is_primed; };
+            const auto is_in = [&](const Entry& entry) { return &entry != &definition && entry.mentions(name); };
+            return name == "v" || std::ranges::any_of(found.of_unknowns, is_primed) ||
+                   std::ranges::any_of(entries_, is_in);
+        };
+        if (std::ranges::any_of(candidates_[i], is_state)) return std::nullopt;
+        const Token& name = definition.read->name();
+        return error_at(name.place, fmt::format("if {0} is part of the state, the motion defines it; for its initial "
+                                                "value, write {0}(0) = ...; if {1} is the state, give {1}(0) a value",
+                                                name.text(), candidates_[i].front()));
+    }
+
     [[nodiscard]] InputError why_idle(std::size_t i, const Orders& orders) const {
         const Derivatives& found = derivatives_[i];
         const Place left = place_of(statement(i).left);
@@ -150,10 +170,11 @@ private:
                                               "already; for an initial velocity, write {}'(0) = 1, and for another "
                                               "first-order state, choose another name",
                                               first.name, highest, first.name));
-        return error_at(left, fmt::format("{0} has an equation of a higher order, for {1}, so it cannot have this {2} "
-                                          "too; for an initial value, write {0}{3}(0) = 1",
-                                          first.name, highest, first.order == 1 ? "first-order equation" : "one",
-                                          std::string(first.order, '\'')));
+        return error_at(left,
+                        fmt::format("{1} is in another equation, so {0} is of a higher order and cannot have this "
+                                    "{2} too; for an initial value, write {0}{3}(0) = 1",
+                                    first.name, highest, first.order == 1 ? "first-order equation" : "one",
+                                    std::string(first.order, '\'')));
     }
 
     void list_unknowns(const Orders& orders) {

@@ -6,11 +6,20 @@ namespace xddot::model {
 namespace {
 
 bool is_mentioned(std::span<const Entry> entries, std::string_view name) {
-    return std::ranges::any_of(entries, [&](const Entry& entry) {
-        return entry.role != Entry::Role::replaced && std::ranges::any_of(entry.read->tokens, [&](const Token& token) {
-                   return token.is_name() && token.text() == name;
-               });
-    });
+    return std::ranges::any_of(
+        entries, [&](const Entry& entry) { return entry.role != Entry::Role::replaced && entry.mentions(name); });
+}
+
+/// The names that plainly have first-order equations.
+NameSet first_order_subjects(std::span<const Entry> entries, std::span<const Derivatives> derivatives) {
+    NameSet names;
+    for (const Derivatives& equation : derivatives)
+        if (const auto subject = subject_of(equation); subject && subject->order == 1) names.insert(subject->name);
+    for (const Entry& entry : entries)
+        if (entry.role == Entry::Role::equation && entry.read->kind == Statement::Kind::definition)
+            for (const Token& token : entry.read->right)
+                if (token.primes > 0) names.insert(token.text());
+    return names;
 }
 
 } // namespace
@@ -34,17 +43,10 @@ Orders::Orders(std::span<const Entry> entries, std::span<Derivatives> derivative
 void Orders::resolve_velocities(std::span<const Entry> entries, std::span<Derivatives> derivatives,
                                 const DerivativeFinder& finder) {
     NameSet coordinates;
-    NameSet first_order;
-    for (const Derivatives& equation : derivatives) {
+    for (const Derivatives& equation : derivatives)
         for (const Occurrence& one : equation.of_unknowns)
             if (one.order > 1) coordinates.insert(one.name);
-        if (const auto subject = subject_of(equation); subject && subject->order == 1)
-            first_order.insert(subject->name);
-    }
-    for (const Entry& entry : entries)
-        if (entry.role == Entry::Role::equation && entry.read->kind == Statement::Kind::definition)
-            for (const Token& token : entry.read->right)
-                if (token.primes > 0) first_order.insert(token.text());
+    const NameSet first_order = first_order_subjects(entries, derivatives);
 
     expr::FlatMap<std::string_view, std::string_view> coordinate_of;
     const auto find_coordinate = [&](std::string_view velocity) -> std::string_view {

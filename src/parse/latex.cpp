@@ -128,7 +128,7 @@ private:
                 fail(word.place, "put this argument in braces");
             pending_.back() = {static_cast<double>(text[1] - '0'), tail};
             pending_.emplace_back(static_cast<double>(text[0] - '0'), head);
-        } else if (word.is_name() && word.is_latex_word && !std::isdigit(static_cast<unsigned char>(text[bytes]))) {
+        } else if (word.is_name() && word.is_latex_word && (text[bytes] < '0' || text[bytes] > '9')) {
             pending_.back() = {Token::Kind::name, text.substr(bytes), tail};
             pending_.back().primes = word.primes;
             pending_.back().is_latex_word = true;
@@ -263,7 +263,7 @@ private:
         const std::string_view text = token.place.source->keep(word(token));
         const Token name{Token::Kind::name, text, since(token)};
         if (!(text.front() < '0' || text.front() > '9')) fail(name.place, "a name cannot start with a digit");
-        if (token.text() == "operatorname" || expr::find_function(text)) function(name, out);
+        if ((token.text() == "operatorname" && text != "d") || expr::find_function(text)) function(name, out);
         else out.push_back(name);
     }
 

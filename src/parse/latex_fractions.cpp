@@ -13,12 +13,22 @@ List with_whole_dt(List tokens) {
     return tokens;
 }
 
+Tokens without_time_argument(Tokens tokens) {
+    if (tokens.size() < 4) return tokens;
+    const Tokens end = tokens.last(4);
+    const bool is_of_time =
+        end[0].is_name() && !end[0].is_name("d") && end[1].is("(") && end[2].is_name("t") && end[3].is(")");
+    return is_of_time ? tokens.first(tokens.size() - 3) : tokens;
+}
+
 /// What a numerator such as `dx`, `d^2\theta` or `d(mv)` differentiates; empty for `d` alone.
 std::optional<List> differentiated(Tokens numerator, std::size_t order) {
     if (const Differential d = differential(numerator, "d"); d.order == order)
         return List{numerator.begin() + static_cast<std::ptrdiff_t>(d.length), numerator.end()};
-    if (order > 1 || !is_lone_name(numerator) || !numerator[0].text().starts_with('d')) return std::nullopt;
-    List name{{Token::Kind::name, numerator[0].text().substr(1), numerator[0].place}};
+    numerator = without_time_argument(numerator);
+    const std::string stem = order > 1 ? "d" + std::to_string(order) : "d";
+    if (!is_lone_name(numerator) || !numerator[0].text().starts_with(stem)) return std::nullopt;
+    List name{{Token::Kind::name, numerator[0].text().substr(stem.size()), numerator[0].place}};
     name[0].primes = numerator[0].primes;
     return name;
 }
@@ -67,7 +77,7 @@ bool is_time_derivative(Tokens tokens) {
 }
 
 void join_slashed_derivatives(List& tokens) {
-    constexpr std::size_t longest_numerator = 6;
+    constexpr std::size_t longest_numerator = 9; // d^{2}x(t)
     List out;
     for (std::size_t at = 0; at < tokens.size(); ++at) {
         const Differential dt =
@@ -75,7 +85,9 @@ void join_slashed_derivatives(List& tokens) {
         std::optional<List> operand;
         std::size_t length = std::min(longest_numerator, out.size());
         for (; dt.order > 0 && length > 0; --length)
-            if (operand = differentiated(Tokens{out}.last(length), dt.order); operand && is_lone_name(*operand)) break;
+            if (operand = differentiated(without_time_argument(Tokens{out}.last(length)), dt.order);
+                operand && is_lone_name(*operand))
+                break;
         if (!operand || length == 0) {
             out.push_back(tokens[at]);
             continue;

@@ -1,6 +1,7 @@
 #include "parse/statement.hpp"
 
 #include "parse/encoding.hpp"
+#include "parse/latex_fractions.hpp"
 
 #include <fmt/format.h>
 
@@ -90,11 +91,22 @@ void classify_sides(Statement& statement) {
     }
 }
 
+/// dx(t)/dt is a quotient where it can be, since dx and dt may be defined. Not so in an equation that would have no
+/// derivative otherwise.
+void join_derivatives_of_calls(std::vector<Token>& tokens) {
+    const Tokens left = Tokens{tokens}.first(find_outside_brackets(tokens, "="));
+    const bool is_named = left.size() < 2 || (left[1].is("(") && closing_bracket(left, 1) == left.size() - 1);
+    if (is_named || left.size() == tokens.size() || std::ranges::any_of(tokens, is_primed)) return;
+    latex::join_slashed_derivatives(tokens);
+    for (Token& token : tokens) token.needs_format_2 = true;
+}
+
 void classify_tokens(Statement& statement) {
     if (statement.name().is_name("when")) {
         classify_event(statement);
         return;
     }
+    join_derivatives_of_calls(statement.tokens);
     const Tokens tokens = statement.tokens;
     const std::size_t equals = find_outside_brackets(tokens, "=");
     if (equals == tokens.size()) {
@@ -129,6 +141,14 @@ std::pair<std::size_t, std::size_t> extent_from(const std::string& text, std::si
         if (text[end] != '\\' || text[text.find_first_not_of(" \t", begin)] == ':') continue;
         const std::string_view rest = std::string_view{text}.substr(end + 1);
         if (rest.starts_with(';')) ++end;
+        // Pages print a system in one line, with a comma and a wide space between its equations.
+        if (rest.starts_with("quad") || rest.starts_with("qquad")) {
+            const std::string_view before = std::string_view{text}.substr(begin, end - begin);
+            const std::size_t comma = before.find_last_not_of(' ');
+            if (comma != std::string_view::npos && before[comma] == ',' &&
+                before.find("when") == std::string_view::npos)
+                return {begin + comma, end};
+        }
         if (!rest.starts_with('\\')) continue;
         // LaTeX's end of a row, perhaps with a gap such as [6pt].
         const std::size_t close = rest.starts_with("\\[") ? rest.find_first_not_of("0123456789.-ptemxc", 2) : 0;

@@ -3,8 +3,8 @@
 #include "derive/tuning.hpp"
 #include "expr/transform.hpp"
 #include "jit/kernels.hpp"
-#include "model/derivatives.hpp"
 #include "model/formula.hpp"
+#include "model/jumps.hpp"
 
 #include <fmt/format.h>
 
@@ -13,7 +13,6 @@ namespace xddot::run {
 ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::string> texts) {
     expr::Graph scratch = model.graph;
     model::Scope scope = model.scope;
-    scope.continuities = model.continuities;
     expr::NodeMap done;
     arguments = expr::copy(scratch, model.time_and_state(), graph, done);
     for (const std::string& text : texts) {
@@ -24,7 +23,11 @@ ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::strin
         results.push_back(expr::copy(scratch, {&node, 1}, graph, done).front());
     }
     model::keep_possible_jumps(scope.continuities, scratch, model.events);
-    has_unwatched_derivatives = scope.continuities.size() > model.continuities.size();
+    has_unwatched_derivatives = std::ranges::any_of(scope.continuities, [&](const model::Continuity& own) {
+        return std::ranges::none_of(model.continuities, [&](const model::Continuity& watched) {
+            return watched.value == own.value && watched.is_in_time == own.is_in_time && !watched.unknown;
+        });
+    });
     const bool may_stick = jumps_with_velocity(graph, results);
     const expr::Nodes accelerations = may_stick ? expr::copy(scratch, model.accelerations, graph, done) : expr::Nodes{};
     parameters = graph.symbols_in(expr::join({results, accelerations}));
