@@ -52,6 +52,7 @@ TEST_CASE("LaTeX is read as it is copied from a page") {
 TEST_CASE("a spelling that could mean two things is refused") {
     test::check_refusals({
         {"sin^-1(x)", "asin"},
+        {"-x; :tol $$", "needs a number"},
         {R"(\ddot x = \sin x / 2)", "put it in brackets"},
         {R"(\ddot x = -0{,}5 x)", "decimal comma"},
         {R"(\ddot x = \frac{x})", "needs an argument"},

@@ -138,6 +138,7 @@ TEST_CASE("Lyapunov exponents of first-order systems") {
 TEST_CASE("slips about states are refused, with their cause") {
     test::check_refusals({
         {"x'' = -x; x' = 1", "x'(0) = 1"},
+        {"x''' = -x; -v", "higher order"},
         {"z'^2 = 1", "linear"},
         {"z' = sin(z')", "linear"},
         {"p' + q' = 1; 2*p' + 2*q' = p", "singular"},

@@ -158,7 +158,7 @@ private:
 
     [[nodiscard]] InputError why_idle(std::size_t i, const Orders& orders) const {
         const Derivatives& found = derivatives_[i];
-        const Place left = place_of(statement(i).left);
+        const Place left = statement(i).left.empty() ? statement(i).place : place_of(statement(i).left);
         if (found.constant_on_left != nullptr) return defines_state(found.constant_on_left->read->name());
         if (found.of_unknowns.empty())
             return found.of_defined.empty() ? error_at(left, "this equation has no derivative of an unknown")

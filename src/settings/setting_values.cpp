@@ -26,7 +26,9 @@ template <class Convert> auto list_of(const Typed& typed, std::string_view separ
 
 double number_of(const Typed& typed) {
     require_short(typed.place);
-    return typed.evaluate(tokenize(typed.place));
+    const std::vector<Token> tokens = tokenize(typed.place);
+    if (tokens.empty()) fail(typed.place, fmt::format("{} needs a number", typed.name));
+    return typed.evaluate(tokens);
 }
 
 std::int64_t as_whole(const Typed& typed, double value, double largest) {
