@@ -3,9 +3,11 @@
 import os
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import limits
 import many_runs
@@ -14,9 +16,10 @@ from harness import BUILD, best_time, duration, print_header, print_row, race
 from problems import DAMPED_CUBIC, FORCED_WELL, SECOND_ORDER
 
 MOST_SLOWDOWN = 1.05
-# The builds take turns. Noise only ever adds time, so a figure in doubt gets more turns, for both alike.
-FEWEST_TURNS = 3
-MOST_TURNS = 12
+# A shared machine changes its speed by up to 40% for seconds at a time. So the builds are timed in pairs, one straight
+# after the other, and the ratio is the median over the pairs.
+FEWEST_PAIRS = 7
+SECONDS_FOR_A_TRIAL = 15
 
 # Takes a build folder, and returns seconds by the name of the figure.
 Trial = Callable[[Path], dict[str, float]]
@@ -51,8 +54,7 @@ def in_process(figure: str, text: str, exit_code: int, build: Path) -> dict[str,
             if done.returncode != exit_code:
                 raise SystemExit(f"{figure}: {done.stderr.decode()}")
 
-        once = best_time(run, 1)
-        return {figure: min(once, best_time(run, 10)) if once < 0.1 else once}
+        return {figure: best_time(run, 1)}
 
 
 def trials() -> Iterator[Trial]:
@@ -89,17 +91,21 @@ def trials() -> Iterator[Trial]:
         yield partial(in_process, f"Refusing: {what}", text, 2)
 
 
+def timed_pairs(trial: Trial, earlier: Path) -> list[dict[Path, dict[str, float]]]:
+    pairs: list[dict[Path, dict[str, float]]] = []
+    end = time.monotonic() + SECONDS_FOR_A_TRIAL
+    while len(pairs) < FEWEST_PAIRS or time.monotonic() < end:
+        builds = (BUILD, earlier) if len(pairs) % 2 else (earlier, BUILD)
+        pairs.append({build: trial(build) for build in builds})
+    return pairs
+
+
 def main(commit: str) -> None:
     earlier = build_of(commit)
     print_header("Figure", "Now", f"At {commit}", "Ratio", f"≤ {MOST_SLOWDOWN}")
     for trial in trials():
-        best: dict[Path, dict[str, float]] = {BUILD: {}, earlier: {}}
-        for turn in range(1, MOST_TURNS + 1):
-            for build, own in best.items():
-                own |= {figure: min(seconds, own.get(figure, seconds)) for figure, seconds in trial(build).items()}
-            ratios = {figure: seconds / best[earlier][figure] for figure, seconds in best[BUILD].items()}
-            if turn >= FEWEST_TURNS and all(1 / MOST_SLOWDOWN <= ratio <= MOST_SLOWDOWN for ratio in ratios.values()):
-                break
-        for figure, ratio in ratios.items():
-            times = (duration(own[figure]) for own in best.values())
+        pairs = timed_pairs(trial, earlier)
+        for figure in pairs[0][BUILD]:
+            ratio = median(pair[BUILD][figure] / pair[earlier][figure] for pair in pairs)
+            times = [duration(median(pair[build][figure] for pair in pairs)) for build in (BUILD, earlier)]
             print_row(figure, *times, f"{ratio:.2f}", "met" if ratio <= MOST_SLOWDOWN else "**missed**")

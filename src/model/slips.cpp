@@ -38,15 +38,21 @@ void note_unused(const Statements& definitions, std::span<const Entry> all, Mode
             note(Tokens{statement->tokens}.subspan(
                 entry.role != Entry::Role::equation && statement->kind == Statement::Kind::definition ? 1 : 0));
     }
+    // Nothing depends on these, so they were defined in the order of the text.
+    std::vector<std::string_view> idle;
+    for (const auto& parameter : model.formulas)
+        if (const std::string& name = model.graph.name(parameter.first); !used.contains(name)) idle.emplace_back(name);
+    auto next_idle = idle.begin();
     const auto& known_settings = settings();
-    model.unused.reserve(model.parameters.size());
+    model.unused.reserve(idle.size());
     for (const auto& definition : definitions) {
         const std::string_view name = definition->name().text();
         if (name == "a" && !used.contains(name))
             model.slips.emplace_back(
                 name, "nothing uses a: it is the acceleration only when there is no other equation; write x'' = ...");
-        // Of all definitions, only parameters and variables have symbols.
-        if (name == "a" || used.contains(name) || !model.graph.find(name)) continue;
+        if (next_idle == idle.end() || *next_idle != name) continue;
+        ++next_idle;
+        if (name == "a") continue;
         const std::string_view value = place_of(definition->right).text();
         const std::string_view stem = name.substr(0, name.size() - (name.ends_with("_0") ? 2 : 1));
         const Meaning* start_of = name.ends_with('0') ? model.scope.find(stem) : nullptr;
