@@ -75,6 +75,8 @@ void split_blocks(llvm::Function& function) {
 std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFileType type) {
     const bool is_large = code.getInstructionCount() > most_instructions_to_optimise;
     if (is_large) split_blocks(*code.getFunction(Builder::function_name));
+    // Without a frame pointer LLVM cannot align the stack for spilled vectors, and some then straddle cache lines.
+    code.getFunction(Builder::function_name)->addFnAttr("frame-pointer", "all");
     llvm::TargetMachine& machine =
         machine_for(target, is_large ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Less);
     code.setDataLayout(machine.createDataLayout());

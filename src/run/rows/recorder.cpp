@@ -53,10 +53,6 @@ void Recorder::flush() {
     if (deliver_) deliver_({rows, width_});
 }
 
-std::optional<double> Recorder::next_time() const {
-    return times_done_ < plan_.times.size() ? std::optional{plan_.times[times_done_]} : std::nullopt;
-}
-
 bool Recorder::wants_between(double to) const {
     const auto next = next_time();
     return plan_.refine > 1 || (next && !plan_.is_before(to, *next));

@@ -31,7 +31,9 @@ public:
     void flush();
 
     /// The earliest time for which `between` has work, if there is one.
-    [[nodiscard]] std::optional<double> next_time() const;
+    [[nodiscard]] std::optional<double> next_time() const {
+        return times_done_ < plan_.times.size() ? std::optional{plan_.times[times_done_]} : std::nullopt;
+    }
     [[nodiscard]] bool wants_between(double to) const;
     /// Whether the run has no reason to go on.
     [[nodiscard]] bool is_satisfied() const { return plan_.ends_with_rows && !next_time(); }

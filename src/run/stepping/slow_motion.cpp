@@ -26,7 +26,10 @@ SlowMotion::SlowMotion(Run& run) : run_(run) {
 void SlowMotion::begin() {
     farthest_ = 0;
     next_review_ = 0;
-    for (Scale& scale : scales_) scale = {scale.places, scale.floor};
+    for (Scale& scale : scales_) {
+        scale.largest = scale.loosest = scale.noise = 0;
+        scale.is_small = true;
+    }
     const StateLayout& layout = run_.kernel.layout;
     // A body that is let go from rest will reach about this speed.
     for (const std::size_t x : run_.kernel.reported_positions)
