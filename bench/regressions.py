@@ -37,6 +37,15 @@ def build_of(commit: str) -> Path:
     return source / "build"
 
 
+def cache_afresh(build: Path) -> None:
+    """How a linker happened to leave its output in the page cache can change a short process's time by 4%."""
+    for path in (build / "xddot", build / "libxddot.so"):
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+            file.read()
+
+
 def in_race(figures: dict[str, str], arguments: list[str], build: Path) -> dict[str, float]:
     """`figures` gives a name to each contender that is xddot."""
     seconds = {result.name: result.seconds for result in race(*arguments, build=build)}
@@ -102,6 +111,8 @@ def timed_pairs(trial: Trial, earlier: Path) -> list[dict[Path, dict[str, float]
 
 def main(commit: str) -> None:
     earlier = build_of(commit)
+    for build in (BUILD, earlier):
+        cache_afresh(build)
     print_header("Figure", "Now", f"At {commit}", "Ratio", f"≤ {MOST_SLOWDOWN}")
     for trial in trials():
         pairs = timed_pairs(trial, earlier)
