@@ -91,6 +91,9 @@ TEST_CASE_FIXTURE(Sandbox, "a problem file reads the same in every usual encodin
         CAPTURE(convert);
         CHECK(shell(convert + " <plain.xdd >other.xdd && xddot other.xdd --last").out == plain.out);
     }
+    write("ascii.xdd", "-v - x^3; x(0) = 10; :until 3\n");
+    const auto wide = shell("iconv -t UTF-16LE <ascii.xdd >other.xdd && xddot other.xdd --last");
+    CHECK_NEAR(read_csv(wide.out)["x"].at(0), -3.4894421772061, 1e-10);
     write("bad.xdd", "-x\nk = 2*\n");
     CHECK_HAS(xddot({"bad.xdd"}).err, "bad.xdd:2:6:");
 }

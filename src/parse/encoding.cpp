@@ -17,6 +17,11 @@ namespace {
 
 using namespace std::string_view_literals;
 
+/// Counts rather than searches, so that the loop is vectorised.
+bool is_plain_ascii(std::string_view bytes) {
+    return std::ranges::count_if(bytes, [](unsigned char byte) { return byte == 0 || byte >= 0x80; }) == 0;
+}
+
 bool is_utf8(std::string_view text) {
     while (!text.empty()) {
         const auto [code, bytes] = first_character(text);
@@ -28,6 +33,7 @@ bool is_utf8(std::string_view text) {
 
 /// A name for iconv, or null for UTF-8.
 const char* encoding_of(std::string_view bytes) {
+    if (is_plain_ascii(bytes)) return nullptr;
     if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32";
     if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return "UTF-16";
     // Without a mark, UTF-16 shows in the zero byte that goes with each ASCII character.
