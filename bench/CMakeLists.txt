@@ -7,3 +7,10 @@ target_link_libraries(xddot-bench PRIVATE xddot::xddot Boost::headers fmt::fmt m
 target_compile_options(xddot-bench PRIVATE -O3 -march=native -ffp-contract=fast -fno-math-errno)
 # odeint copies its steppers before it has filled them.
 target_compile_options(xddot-bench PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-uninitialized -Wno-maybe-uninitialized>)
+
+# CVODE is optional, and is found without its CMake package, because Debian's brings in PETSc and MPI.
+find_library(CVODE_LIBRARY sundials_cvode)
+if(CVODE_LIBRARY)
+    target_link_libraries(xddot-bench PRIVATE ${CVODE_LIBRARY})
+    set_source_files_properties(edges.cpp PROPERTIES COMPILE_DEFINITIONS XDDOT_HAS_CVODE)
+endif()

@@ -2,6 +2,7 @@
 
 import argparse
 
+import edges
 import functions
 import limits
 import many_runs
@@ -13,6 +14,7 @@ import work_precision
 GROUPS = {
     "single": single_runs.main,
     "adaptive": work_precision.main,
+    "edges": edges.main,
     "sweeps": many_runs.main,
     "functions": functions.main,
     "scale": scale.main,

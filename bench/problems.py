@@ -76,10 +76,13 @@ FORCED_WELL = Problem(
     "forced well", "-x + x^3 + 0.1*cos(t)", lambda t, x, v, m: [cube(x[0]) - x[0] + 0.1 * m.cos(t)], [0], [0], 100
 )
 DAMPED_CUBIC = Problem("damped cubic", "-v - x^3", lambda t, x, v, m: [-v[0] - cube(x[0])], [10], [0], 3)
+VAN_DER_POL = Problem(
+    "Van der Pol", "(1 - x^2)*v - x", lambda t, x, v, m: [(1 - x[0] ** 2) * v[0] - x[0]], [2], [0], 100
+)
 SECOND_ORDER = [
     FORCED_WELL,
     DAMPED_CUBIC,
-    Problem("Van der Pol", "(1 - x^2)*v - x", lambda t, x, v, m: [(1 - x[0] ** 2) * v[0] - x[0]], [2], [0], 100),
+    VAN_DER_POL,
     Problem("pendulum", "-sin(x)", lambda t, x, v, m: [-m.sin(x[0])], [2], [0], 100),
     Problem(
         "Kepler",

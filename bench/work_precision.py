@@ -21,17 +21,25 @@ COLOURS = {"xddot": "#D55E00", "heyoka": "#0072B2", "odeint": "#009E73", "SciPy"
 PEERS = list(COLOURS)[1:]
 
 
-def reference(problem: Problem) -> Any:
-    start = np.array([*problem.x0, *problem.v0], dtype=np.float64).astype(heyoka.real128)
-    integrator = heyoka.taylor_adaptive(
-        heyoka_system(problem), start, fp_type=heyoka.real128, tol=heyoka.real128(1e-24), compact_mode=True
+def start_of(problem: Problem) -> Any:
+    return np.array([*problem.x0, *problem.v0], dtype=np.float64)
+
+
+def precise_integrator(problem: Problem, **settings: Any) -> Any:
+    start = start_of(problem).astype(heyoka.real128)
+    return heyoka.taylor_adaptive(
+        heyoka_system(problem), start, fp_type=heyoka.real128, tol=heyoka.real128(1e-24), compact_mode=True, **settings
     )
+
+
+def reference(problem: Problem) -> Any:
+    integrator = precise_integrator(problem)
     integrator.propagate_until(heyoka.real128(problem.until))
     return integrator.state.astype(np.float64)
 
 
 def run_heyoka(problem: Problem, tolerance: float, fast_math: bool) -> tuple[Any, float]:
-    start = np.array([*problem.x0, *problem.v0], dtype=np.float64)
+    start = start_of(problem)
     integrator = heyoka.taylor_adaptive(heyoka_system(problem), start, tol=tolerance, fast_math=fast_math)
 
     def run(until: float) -> None:
