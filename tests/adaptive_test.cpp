@@ -115,12 +115,11 @@ TEST_CASE("rows at given times have the full accuracy") {
     for (std::size_t i = 0; i < run.size(); ++i) CHECK_NEAR(run["x"][i], std::cos(static_cast<double>(i) / 10), 1e-11);
 }
 
-TEST_CASE("a blow-up, stiffness and endless switching each end with their cause") {
+TEST_CASE("a blow-up and endless switching each end with their cause") {
     const auto blow_up = test::failure("2*x^3", {.x0 = {1}, .v0 = {1}, .tol = 1e-10}).report();
     CHECK(blow_up.status == Status::step_too_small);
     CHECK_NEAR(blow_up.t, 1, 1e-8);
     CHECK_NEAR(end_of("-1000*v - x", {.x0 = {1}, .until = 1000, .tol = 1e-3})[0], std::exp(-1), 1e-3);
-    CHECK_HAS(test::failure("-x - 1e9*v", {.x0 = {1}, .until = 100, .tol = 1e-9}).what(), "stiff");
     CHECK_NEAR(end_of("-1000*x - 1001*v", {.x0 = {1}, .v0 = {-1}, .until = 1, .tol = 1e-9})[0], std::exp(-1), 1e-7);
     CHECK(test::failure("-sign(x) - 100*v", {.x0 = {1e-3}, .until = 100, .tol = 1e-8}).report().status ==
           Status::step_too_small);

@@ -163,11 +163,10 @@ TEST_CASE("a failure keeps the good rows and says where") {
 
 TEST_CASE("a fixed step warns where it cannot be trusted") {
     CHECK_HAS(Solver{"-1e4*v"}.stream({.v0 = {1}}, {}).warnings.at(0), "damping");
-    CHECK_HAS(Solver{"-x - 0.1*sign(v)"}.stream({.x0 = {1}, .until = 1, .order = 4}, {}).warnings.at(0), "friction");
+    CHECK_HAS(Solver{"-x - 0.1*sign(x)"}.stream({.x0 = {1}, .until = 1, .order = 4}, {}).warnings.at(0), "jump");
     CHECK_HAS(Solver{"-x - 1500*v"}.stream({.x0 = {1}, .steps = 3, .order = 4}, {}).warnings.at(0), "damping");
     CHECK(Solver{"-x - v"}.stream({.x0 = {1}, .order = 4}, {}).warnings.empty());
     CHECK_HAS(Solver{"-x"}.stream({.x0 = {1}, .until = 1e-9}, {}).warnings.at(0), "shorter than the default step");
-    CHECK_HAS(Solver{"v == 0 ? 0 : -x"}.stream({.x0 = {1}}, {}).warnings.at(0), "test for rest");
 }
 
 TEST_CASE("a fixed step that is too large for the motion gets a warning, at any scale") {

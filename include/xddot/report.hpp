@@ -30,6 +30,7 @@ struct Report {
     std::int64_t failed_cases = 0;
     std::int64_t reported_case = 0;
     std::string jump{}; ///< For Status::jump, what jumped and by how much.
+    std::string hint{}; ///< For a failure, what to write instead, if that is known.
 
     /// Takes in the report of other cases of the same sweep.
     XDDOT_API void add(const Report& part);

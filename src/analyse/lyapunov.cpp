@@ -53,7 +53,7 @@ public:
     }
 
     [[nodiscard]] double column(run::PointView point) const override {
-        const double elapsed = std::abs(point[run::StateLayout::time] - plan_.t0);
+        const double elapsed = std::abs(point[run::StateLayout::time] - plan_.start);
         return elapsed == 0 ? 0 : (growth_ + std::log(length_at(point))) / elapsed;
     }
 

@@ -40,8 +40,10 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
 
 std::string Solver::Compiled::listing_for(const Request& request, Listing listing) const {
     const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
+    const method::Method& method = *request.plan.method;
     const bool many = request.options.has_many_runs();
-    const derive::StepProgram program = derive::derive_step(system_for(request.options), *request.plan.method, many);
+    const derive::StepProgram program =
+        derive::derive_step(derive::piecewise_for(system_for(request.options), method), method, many);
     jit::Module module = jit::step_kernel(
         program, target, many ? sweep::lanes_for(program, target, request.cases.varying()) : jit::CaseLanes{});
     return listing == Listing::ir ? jit::ir_listing(std::move(module))

@@ -24,6 +24,7 @@ void Report::add(const Report& part) {
         t = part.t;
         state = part.state;
         jump = part.jump;
+        hint = part.hint;
         dt = part.dt;
         reported_case = part.reported_case;
     }

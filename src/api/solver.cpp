@@ -68,7 +68,7 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
                          .columns = request.columns.get(),
                          .column_code = kernels.columns,
                          .make_companion = request.options.lyapunov
-                                               ? analyse::lyapunov(kernels.single->piecewise().system, request.plan)
+                                               ? analyse::lyapunov(kernels.single->piecewise.system, request.plan)
                                                : nullptr};
     const auto start = std::chrono::steady_clock::now();
     Report report = kernels.ensemble == nullptr
@@ -76,8 +76,10 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
                         : sweep::run_many(task, *kernels.ensemble, {first, end, request.options.threads.value_or(0)},
                                           on_rows, on_progress);
     report.update = update();
-    report.compile_seconds = kernels.compile_seconds;
-    report.run_seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    const double compiling_in_run = kernels.single->stiff->take_compile_seconds();
+    report.compile_seconds = kernels.compile_seconds + compiling_in_run;
+    const double elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    report.run_seconds = std::max(elapsed - compiling_in_run, 0.0);
     return report;
 }
 

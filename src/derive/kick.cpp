@@ -1,6 +1,5 @@
 #include "derive/kick.hpp"
 
-#include "derive/surfaces.hpp"
 #include "expr/linear_system.hpp"
 #include "expr/transform.hpp"
 
@@ -13,6 +12,7 @@ namespace {
 
 using expr::Expr;
 using expr::Op;
+using model::System;
 namespace role = expr::role;
 
 /// Where the Jacobian is steeper than this, as beside the cusp of cbrt(v), a small correction proves nothing.
@@ -39,26 +39,6 @@ Force split_force(Expr force, Expr u, Expr scale) {
         else rest = rest + term;
     }
     return {scale * damping, scale * forcing, scale * rest};
-}
-
-GuardPlan plan_guard(expr::Graph& graph, const Nodes& forces, const Nodes& v, const Nodes& context) {
-    GuardPlan plan;
-    plan.size = v.size();
-    plan.context_size = context.size();
-    Nodes inputs = expr::join({v, context});
-    plan.forces = {graph, forces, inputs};
-    if (v.size() == 1) return plan;
-    Freezer freezer{graph};
-    const Nodes in_modes = freezer.freeze_velocity_jumps(forces);
-    Nodes jumps;
-    for (const Surface& surface : freezer.surfaces()) {
-        jumps.push_back(surface.value);
-        inputs.push_back(surface.mode);
-    }
-    plan.jump_count = jumps.size();
-    plan.forces_in_modes = {graph, in_modes, inputs};
-    plan.jumps_in_modes = {graph, jumps, inputs};
-    return plan;
 }
 
 class Deriver {
@@ -136,7 +116,6 @@ private:
             newton.a.push_back(kick_.a[i] = symbol("solved_a", role::acceleration));
             newton.v.push_back(kick_.v[i] = symbol("solved_v", role::acceleration));
             newton.last_a.push_back(symbol("last_a", role::velocity));
-            newton.last_v.push_back(symbol("last_v", role::velocity));
             newton.trial_v.push_back(graph_.make(Op::Fma, {k_.id, kick_.a[i], symbols_.u[i]}));
             kick_.forces[i] = undivided({graph_, kick_.a[i]});
         }
@@ -165,13 +144,11 @@ private:
         const Nodes v = expr::pick(system_.v, block);
         Nodes context = graph_.symbols_in(forces);
         std::erase_if(context, [&](NodeId symbol) { return graph_[symbol].roles == role::velocity; });
-        newton.guard = plan_guard(graph_, forces, v, context);
+        newton.guard = {v.size(), context.size(), {graph_, forces, expr::join({v, context})}};
         const RescueLayout layout = newton.guard.buffer();
         Nodes buffer(layout.size());
         buffer[layout.k] = k_.id;
         std::ranges::copy(u, layout.u.of(buffer).begin());
-        std::ranges::copy(newton.last_a, layout.last_a.of(buffer).begin());
-        std::ranges::copy(newton.last_v, layout.last_v.of(buffer).begin());
         std::ranges::copy(context, layout.context.of(buffer).begin());
         newton.guard_inputs = expr::join({layout.inputs.of(buffer)});
         kick_.newton.push_back(std::move(newton));

@@ -18,8 +18,8 @@ struct KickSymbols {
 struct RescueLayout {
     RescueLayout(std::size_t velocities, std::size_t context_size)
         : a(0, velocities), v(a.next(velocities)), settled(v.past()),
-          inputs(settled + 1, 1 + 3 * velocities + context_size), k(inputs.first()), u(k + 1, velocities),
-          last_a(u.next(velocities)), last_v(last_a.next(velocities)), context(last_v.next(context_size)) {}
+          inputs(settled + 1, 1 + velocities + context_size), k(inputs.first()), u(k + 1, velocities),
+          context(u.next(context_size)) {}
 
     [[nodiscard]] std::size_t size() const { return inputs.past(); }
 
@@ -27,18 +27,15 @@ struct RescueLayout {
     std::size_t settled;  ///< 1 in the lanes that need no help.
     model::Places inputs; ///< All of the following.
     std::size_t k;
-    model::Places u, last_a, last_v, context;
+    model::Places u, context;
 };
 
-/// What the guard needs to solve a block that plain Newton could not. The tapes take the block's velocities
-/// and then its context; those with modes take one mode for each jump after that.
+/// What the guard needs to solve a block that plain Newton could not. The tape takes the block's velocities
+/// and then its context.
 struct GuardPlan {
     std::size_t size = 0;
     std::size_t context_size = 0;
-    std::size_t jump_count = 0;
     expr::Tape forces;
-    expr::Tape forces_in_modes;
-    expr::Tape jumps_in_modes;
 
     [[nodiscard]] RescueLayout buffer() const { return {size, context_size}; }
 };
@@ -48,7 +45,6 @@ struct NewtonBlock {
     Nodes a;
     Nodes v;
     Nodes last_a; ///< Carried from the previous kick, as the first guess.
-    Nodes last_v;
     // In terms of a trial value of `a`:
     Nodes trial_v;
     Nodes improved_a;

@@ -9,7 +9,7 @@ namespace xddot::derive {
 // With y the state at whole steps and u that at half steps:
 //     u[1/2] = y[0] + h/2*f(y[0]),   y[n+1] = y[n] + h*f(u[n+1/2]),   u[n+3/2] = u[n+1/2] + h*f(y[n+1]),
 // and the result is the mean of y[n] and u[n-1/2] + h/2*f(y[n]).
-void write_midpoint(StepProgram& program) {
+Nodes write_midpoint(StepProgram& program) {
     using expr::Expr;
     System& system = program.piecewise.system;
     expr::Graph& graph = system.graph;
@@ -37,7 +37,7 @@ void write_midpoint(StepProgram& program) {
     };
 
     // The states serve the rates alone. Their increments are summed apart, off the chain, and keep their digits.
-    const Nodes y = symbols("y");
+    Nodes y = symbols("y");
     const Nodes u = symbols("u");
     const Nodes dy = symbols("dy");
     const Nodes du = symbols("du");
@@ -55,6 +55,7 @@ void write_midpoint(StepProgram& program) {
         program.add_carry(du[i], (k * at(system.a[i])).id, (at(du[i]) + drift * at(whole_rate[i])).id);
         program.end.push_back((0.5 * (at(dy[i]) + at(du[i]) + k * at(whole_rate[i]))).id);
     }
+    return y;
 }
 
 } // namespace xddot::derive

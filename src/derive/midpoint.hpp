@@ -6,6 +6,7 @@ namespace xddot::derive {
 
 /// Gragg's explicit midpoint rule with its smoothing step, as the recurrence of a system without positions. Like the
 /// trapezoid rule's, its error has only even powers of the step, so it can be extrapolated; and it solves nothing.
-void write_midpoint(StepProgram& program);
+/// Returns the state of one pass.
+[[nodiscard]] Nodes write_midpoint(StepProgram& program);
 
 } // namespace xddot::derive

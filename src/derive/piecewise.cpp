@@ -1,11 +1,11 @@
 #include "derive/piecewise.hpp"
 
-#include "derive/sticking.hpp"
+#include "derive/friction_forms.hpp"
+#include "expr/domain.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
 #include <cmath>
-#include <numbers>
 #include <ranges>
 
 namespace xddot::derive {
@@ -14,48 +14,47 @@ namespace {
 using expr::Expr;
 using expr::Op;
 
-/// A step overshoots a surface in the old mode, where `x > 0 ? sqrt(x) : 0` has no value. It gets 0 there.
-Nodes made_total(expr::Graph& graph, std::span<const NodeId> roots) {
-    const auto rule = [&](NodeId id, const expr::Node& node) {
-        if (node.arity == 0) return id;
-        const Expr value{graph, graph.make(node.op, node.operands())};
-        const bool whole_power = node.op == Op::Pow && value.operand(1).is(std::round(value.operand(1).node().number));
-        if (!expr::operation(node.op).partial || whole_power || node.only(expr::role::parameter)) return value.id;
-        return select(apply(Op::Equal, value, value), value, value.constant(0)).id;
+/// Replaces t by origin + t, and returns that sum.
+NodeId count_time_from_origin(System& system) {
+    expr::Graph& graph = system.graph;
+    system.parameters.push_back(graph.symbol("[origin]", expr::role::parameter));
+    const NodeId clock = graph.make(Op::Add, {system.parameters.back(), system.t});
+    expr::NodeMap done{{system.t, clock}};
+    const auto remake = [&](NodeId id, const expr::Node& node) {
+        return node.arity == 0 ? id : graph.make(node.op, node.operands());
     };
-    expr::NodeMap done;
-    return expr::rewrite(graph, roots, rule, done);
-}
-
-/// The time at which an expression that is linear in t passes through zero.
-std::optional<Expr> root_in_time(Expr line, NodeId t) {
-    if ((line.node().roles & expr::role::motion) != 0 ||
-        expr::linearity(*line.graph, {&line.id, 1}, {&t, 1}).dependence != Dependence::linear)
-        return std::nullopt;
-    return -expr::substitute(line, {{t, line.constant(0).id}}) / derivative(line, t);
-}
-
-/// Smooth pulses and steps are made from powers, tanh and the like of (t - T)/w, or from exp of a quadratic.
-/// The derivative of one is 0 at its centre, so a point on each flank is listed too.
-Nodes pulse_times(System& system) {
-    // In widths from the centre; an irrational number, at which no further derivative is 0.
-    constexpr double flank = std::numbers::phi - 1;
-    Nodes times;
-    const auto add = [&](Expr centre, Expr width) {
-        times.insert(times.end(), {centre.id, (centre - flank * width).id, (centre + flank * width).id});
+    const auto shift = [&](std::span<NodeId> roots) {
+        std::ranges::copy(expr::rewrite(graph, roots, remake, done), roots.begin());
     };
-    for (const NodeId id : system.graph.reachable(system.accelerations)) {
-        const Expr node{system.graph, id};
-        const expr::Operation& operation = expr::operation(node.op());
-        if (!operation.is_library_call() || operation.periodic || (node.node().roles & expr::role::time) == 0) continue;
-        for (std::size_t i = 0; i < node.node().arity; ++i) {
-            if ((node.operand(i).node().roles & expr::role::motion) != 0) continue;
-            const Expr slope = derivative(node.operand(i), system.t);
-            if (const auto root = root_in_time(node.operand(i), system.t)) add(*root, 1 / slope);
-            if (const auto root = root_in_time(slope, system.t)) add(*root, 1 / sqrt(abs(derivative(slope, system.t))));
-        }
+    shift(system.accelerations);
+    for (model::Event& event : system.events) {
+        shift({&event.condition, 1});
+        shift(event.values);
     }
-    return times;
+    for (model::Continuity& continuity : system.continuities) shift({&continuity.value, 1});
+    return clock;
+}
+
+/// Those that the rates of their own components depend on, as under friction. Any other is only a distance.
+Nodes speeds_that_can_stick(System& system) {
+    Nodes speeds = slip_speeds(system.graph, system.accelerations);
+    std::erase_if(speeds, [&](NodeId speed) {
+        const Nodes used = system.graph.symbols_in({&speed, 1});
+        for (std::size_t i = 0; i < system.v.size(); ++i)
+            if (std::ranges::binary_search(used, system.v[i]) &&
+                std::ranges::binary_search(system.graph.reachable({&system.accelerations[i], 1}), speed))
+                return false;
+        return true;
+    });
+    return speeds;
+}
+
+/// So that a direction has a value at rest.
+Nodes with_speeds_above_zero(expr::Graph& graph, const Nodes& roots, const Nodes& speeds) {
+    constexpr double least_speed = 1e-100;
+    expr::NodeMap raised;
+    for (const NodeId speed : speeds) raised[speed] = (least_speed + Expr{graph, speed}).id;
+    return speeds.empty() ? roots : expr::substitute(graph, roots, std::move(raised));
 }
 
 bool may_spike(const expr::Graph& graph, NodeId value) {
@@ -84,6 +83,7 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
     System& system = piecewise.system;
     for (Surface& surface : freezer.surfaces()) surface.in_motion = surface.acts = true;
     for (model::Event& event : system.events) {
+        piecewise.written_conditions.push_back(event.condition);
         event.condition = freezer.freeze({&event.condition, 1}).front();
         mark_surfaces_of(event.condition, !event.only_marks(), system.graph, freezer.surfaces());
     }
@@ -95,7 +95,7 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
     Nodes values;
     for (Surface& surface : piecewise.surfaces) {
         values.push_back(surface.value);
-        surface.may_spike = may_spike(system.graph, surface.value);
+        surface.may_spike = surface.kind != Surface::Kind::gauge && may_spike(system.graph, surface.value);
     }
     piecewise.slopes = rates_of(system, values);
     const bool need_jerk = std::ranges::any_of(
@@ -112,31 +112,29 @@ Nodes Piecewise::inputs() const {
     return symbols;
 }
 
-Piecewise with_frozen_events(const System& system) {
-    Piecewise piecewise;
-    piecewise.system = system;
-    piecewise.checked_accelerations = system.accelerations;
-    Freezer freezer{piecewise.system.graph};
-    add_events(piecewise, freezer);
-    return piecewise;
-}
-
-Piecewise with_all_frozen(const System& system) {
+Piecewise piecewise_of(const System& system, Freezing freezing) {
     Piecewise piecewise;
     System& frozen = piecewise.system = system;
     expr::Graph& graph = frozen.graph;
-    piecewise.peaks = pulse_times(frozen);
-    Freezer freezer{graph};
-    const Nodes partial = freezer.freeze(system.accelerations);
-    const Nodes total = freezer.surfaces().empty() ? partial : made_total(graph, partial);
-    frozen.accelerations = total;
-    add_sticking(frozen, freezer);
-    for (std::size_t i = 0; i < system.v.size(); ++i) {
-        const Expr original{graph, system.accelerations[i]};
-        const Expr smooth{graph, frozen.accelerations[i]};
-        piecewise.checked_accelerations.push_back(
-            total[i] == partial[i] ? smooth.id : select(apply(Op::Equal, original, original), smooth, original).id);
-    }
+    const NodeId clock = count_time_from_origin(frozen);
+    frozen.accelerations = with_plain_friction(graph, frozen.accelerations);
+    const Nodes speeds = speeds_that_can_stick(frozen);
+    const Nodes written = piecewise.written_accelerations = with_speeds_above_zero(graph, frozen.accelerations, speeds);
+
+    Freezer freezer{graph, clock, speeds};
+    frozen.accelerations = freezing == Freezing::all ? freezer.freeze(frozen.accelerations)
+                                                     : freezer.freeze_friction(frozen.accelerations);
+    const bool has_modes = !freezer.surfaces().empty();
+    // A step overshoots a surface in the old mode, where x > 0 ? sqrt(x) : 0 has no value.
+    if (has_modes) frozen.accelerations = expr::made_total(graph, frozen.accelerations);
+    piecewise.contacts = add_sticking(frozen, freezer);
+
+    piecewise.checked_accelerations = frozen.accelerations;
+    for (std::size_t i = 0; has_modes && i < written.size(); ++i)
+        if (NodeId& checked = piecewise.checked_accelerations[i]; expr::may_lack_value(graph, {&written[i], 1}))
+            checked = expr::unless_nan({graph, written[i]}, {graph, checked}).id;
+    // A fixed step has no other check.
+    if (freezing == Freezing::friction) frozen.accelerations = piecewise.checked_accelerations;
     add_events(piecewise, freezer);
     return piecewise;
 }

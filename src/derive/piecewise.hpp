@@ -1,28 +1,36 @@
 #pragma once
 
-#include "derive/surfaces.hpp"
+#include "derive/sticking.hpp"
 
 namespace xddot::derive {
 
 /// A system that is smooth between its surfaces. Its conditions, and perhaps its accelerations, use modes.
+///
+/// Its time is the offset from an origin, which is the last of its parameters. So a clock that started long ago costs
+/// the steps and the crossings no digits.
 struct Piecewise {
     System system;
     std::vector<Surface> surfaces;
+    std::vector<Contact> contacts;
     Nodes slopes;     ///< Of each surface's value along the motion.
     Nodes curvatures; ///< Its second derivative.
     /// The accelerations at a point. They are NaN where those of the original system are.
     Nodes checked_accelerations;
-    /// The centres and flanks of smooth pulses. A step must end on each, or it could miss the pulse.
-    Nodes peaks;
+    /// Without modes, for telling what has no value.
+    Nodes written_accelerations;
+    Nodes written_conditions;
 
     /// The parameters, then each surface's mode, low and high.
     [[nodiscard]] Nodes inputs() const;
     static constexpr std::size_t inputs_per_surface = 3;
 };
 
-/// For fixed steps, which cross the switches in the accelerations without looking.
-[[nodiscard]] Piecewise with_frozen_events(const System& system);
-/// For adaptive steps, whose extrapolation holds only where the accelerations are smooth.
-[[nodiscard]] Piecewise with_all_frozen(const System& system);
+/// Which switches in the accelerations become modes. Those in events always do.
+enum class Freezing : std::uint8_t {
+    friction, ///< For fixed steps, which cross the others without looking.
+    all,      ///< For adaptive steps, whose extrapolation holds only where the accelerations are smooth.
+};
+
+[[nodiscard]] Piecewise piecewise_of(const System& system, Freezing freezing);
 
 } // namespace xddot::derive

@@ -1,5 +1,7 @@
 #include "derive/step.hpp"
 
+#include "derive/features.hpp"
+#include "derive/implicit_euler.hpp"
 #include "derive/midpoint.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
@@ -15,6 +17,8 @@ namespace role = expr::role;
 
 /// With more coordinates than this the processor has enough independent work, and extra operations only cost.
 constexpr std::size_t most_for_lookahead = 3;
+/// After a slip has turned back, friction opposes the load, and the slip may grow this much slower than it shrank.
+constexpr double steps_of_warning = 64;
 
 /// Writes the recurrence of one velocity, and of its position if it has one.
 class Recurrence {
@@ -130,12 +134,12 @@ void carry_newton_guesses(StepProgram& program, const Kick& kick) {
         for (std::size_t i = 0; i < block.a.size(); ++i) {
             const auto own = static_cast<std::size_t>(std::ranges::find(kick.a, block.a[i]) - kick.a.begin());
             program.add_carry(block.last_a[i], system.a[own], block.a[i]);
-            program.add_carry(block.last_v[i], system.v[own], block.v[i]);
         }
     }
 }
 
-void write_verlet(StepProgram& program, Tuner& tuner) {
+/// Returns the state of one pass.
+Nodes write_verlet(StepProgram& program, Tuner& tuner) {
     System& system = program.piecewise.system;
     KickSymbols symbols{.k = program.k, .y = {}, .u = {}};
     for (std::size_t i = 0; i < system.v.size(); ++i) {
@@ -151,6 +155,34 @@ void write_verlet(StepProgram& program, Tuner& tuner) {
     }
     carry_newton_guesses(program, kick);
     program.newton = std::move(kick.newton);
+    return expr::join({symbols.y, kick.v});
+}
+
+/// Carries the range of each feature's argument through the passes, given the state of one.
+void watch_features(StepProgram& program, const Nodes& state) {
+    System& system = program.piecewise.system;
+    expr::Graph& graph = system.graph;
+    const std::vector<Feature> features = features_of(graph, system.accelerations);
+    Nodes arguments;
+    for (const Feature& feature : features) arguments.push_back(feature.argument);
+    const Nodes moving = expr::join({system.x, system.v});
+    expr::NodeMap in_pass;
+    for (std::size_t i = 0; i < moving.size(); ++i) in_pass[moving[i]] = state[i];
+    const Nodes samples = expr::substitute(graph, arguments, std::move(in_pass));
+
+    Expr strain{graph, graph.number(resolved)};
+    expr::NodeMap carried;
+    for (std::size_t i = 0; i < features.size(); ++i) {
+        const auto extreme = [&](Op op, const char* name) {
+            const Expr so_far{graph, graph.symbol(fmt::format("{}[{}]", name, arguments[i]), role::position)};
+            const Expr next = apply(op, {graph, samples[i]}, so_far);
+            if (carried.try_emplace(so_far.id, next.id).second) program.add_carry(so_far.id, arguments[i], next.id);
+            return next;
+        };
+        const Expr own = strain_of(features[i], extreme(Op::Least, "lowest"), extreme(Op::Most, "highest"));
+        strain = i == 0 ? own : apply(Op::Most, strain, own);
+    }
+    program.strain = strain.id;
 }
 
 NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
@@ -160,12 +192,23 @@ NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
     Expr quiet = length.constant(1);
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const Surface& surface = piecewise.surfaces[i];
+        if (surface.kind == Surface::Kind::gauge) continue;
         const Expr value{graph, surface.value};
         const Expr reach =
             length * (abs(Expr{graph, piecewise.slopes[i]}) + 0.5 * length * abs(Expr{graph, piecewise.curvatures[i]}));
         const Expr clear = apply(Op::And, apply(Op::GreaterEqual, value - reach, {graph, surface.low}),
                                  apply(Op::LessEqual, value + reach, {graph, surface.high}));
-        quiet = i == 0 ? clear : apply(Op::And, quiet, clear);
+        quiet = quiet.is(1) ? clear : apply(Op::And, quiet, clear);
+    }
+    // The driver undoes the drift of each fixed step, and follows a planar slip that may come to rest or turn back.
+    for (const Contact& contact : long_steps ? std::span<const Contact>{} : piecewise.contacts) {
+        const Surface& surface = piecewise.surfaces[contact.surface];
+        Expr rate = length.constant(0);
+        for (const std::size_t slip : contact.slips) rate = rate + abs(Expr{graph, piecewise.slopes[slip]});
+        const Expr is_fast = apply(Op::Outweighs, {graph, surface.value}, steps_of_warning * length * rate);
+        quiet = apply(Op::And, quiet,
+                      select({graph, surface.mode}, contact.is_planar() ? is_fast : quiet.constant(1),
+                             quiet.constant(contact.drifts ? 0 : 1)));
     }
     return quiet.id;
 }
@@ -201,7 +244,7 @@ void StepProgram::add_carry(NodeId symbol, NodeId first, NodeId then) {
 }
 
 Nodes StepProgram::pass() const {
-    Nodes roots = expr::join({next, end});
+    Nodes roots = expr::join({next, end, {&strain, 1}});
     for (const NewtonBlock& block : newton) {
         const Nodes own = expr::join({block.iteration(), block.guard_inputs});
         roots.insert(roots.end(), own.begin(), own.end());
@@ -209,11 +252,15 @@ Nodes StepProgram::pass() const {
     return roots;
 }
 
-StepProgram derive_step(const System& system, const method::Method& method, bool for_ensemble) {
+Piecewise piecewise_for(const System& system, const method::Method& method) {
+    return piecewise_of(system, method.is_adaptive ? Freezing::all : Freezing::friction);
+}
+
+StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool for_ensemble) {
     StepProgram program;
     program.for_ensemble = for_ensemble;
     program.method = method;
-    program.piecewise = method.is_adaptive ? with_all_frozen(system) : with_frozen_events(system);
+    program.piecewise = std::move(piecewise);
     expr::Graph& graph = program.piecewise.system.graph;
     program.k = graph.symbol("[k]", method.has_stages ? role::stage : role::step);
     program.drift = graph.symbol("[drift]", method.has_even_times ? role::step : role::stage);
@@ -221,21 +268,24 @@ StepProgram derive_step(const System& system, const method::Method& method, bool
     program.span = graph.symbol("[span]", role::step);
 
     Tuner tuner{graph};
-    if (method.summation == method::Summation::increments && system.x.empty()) write_midpoint(program);
-    else write_verlet(program, tuner);
+    const Nodes state = method.is_stiff                                            ? write_implicit_euler(program)
+                        : method.is_adaptive && program.piecewise.system.x.empty() ? write_midpoint(program)
+                                                                                   : write_verlet(program, tuner);
+    program.strain = graph.number(resolved);
+    if (method.is_adaptive) watch_features(program, state);
 
-    std::vector<std::span<NodeId>> motion{program.start, program.next, program.end};
+    std::vector<std::span<NodeId>> motion{program.start, program.next, program.end, {&program.strain, 1}};
     for (NewtonBlock& block : program.newton)
         motion.insert(motion.end(),
                       {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
     tune(tuner, motion);
     if (method.has_even_times) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
     // Apart from the motion, so that an event cannot change how that is rounded.
-    program.quiet = all_out_of_reach(program.piecewise, program.span, method.is_adaptive);
-    tune(tuner, {{&program.quiet, 1}});
+    program.quiet =
+        tuner.finish_test(std::array{all_out_of_reach(program.piecewise, program.span, method.is_adaptive)}).front();
     if (method.is_adaptive) {
         program.accelerations = program.piecewise.checked_accelerations;
-        program.damping = damping_of(program.piecewise.system);
+        if (!method.is_stiff) program.damping = damping_of(program.piecewise.system);
         tune(tuner, {program.accelerations, program.damping});
     }
     return program;

@@ -26,25 +26,30 @@ struct StepProgram {
     NodeId kick = 0;  ///< k and half of the next step.
     NodeId drift = 0; ///< The next step.
     NodeId span = 0;  ///< The whole step that `quiet` looks across.
+    Nodes base;       ///< For the stiff method, the time and the state from which the span starts.
 
     Nodes carry;
     Nodes start; ///< The carry after the first kick and drift from a point, with k and drift of that step.
     Nodes next;
     /// A point without its time; or where increments are summed, those of the positions and the velocities.
     Nodes end;
+    NodeId strain = 0; ///< The Strain of the span, after the last pass of an adaptive step.
     std::vector<NewtonBlock> newton;
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
     // In terms of a point:
     Nodes accelerations;
-    Nodes damping;
+    Nodes damping;    ///< Where it limits the step.
     NodeId quiet = 0; ///< Whether every surface is out of reach within the span.
 
     void add_carry(NodeId symbol, NodeId first, NodeId then);
     /// Every expression of one pass.
     [[nodiscard]] Nodes pass() const;
+    /// How many operations those are.
+    [[nodiscard]] std::int64_t cost() const { return std::ssize(piecewise.system.graph.reachable(pass())); }
 };
 
-[[nodiscard]] StepProgram derive_step(const System& system, const method::Method& method, bool for_ensemble = false);
+[[nodiscard]] Piecewise piecewise_for(const System& system, const method::Method& method);
+[[nodiscard]] StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool for_ensemble = false);
 
 } // namespace xddot::derive

@@ -1,5 +1,7 @@
 #include "derive/sticking.hpp"
 
+#include "expr/linear_system.hpp"
+#include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
 #include <set>
@@ -8,82 +10,254 @@ namespace xddot::derive {
 namespace {
 
 using expr::Expr;
+using expr::NodeMap;
+using expr::Op;
+using Vector = std::vector<Expr>;
 
-/// For each symbol, the coordinates whose accelerations use it. It keeps the work for one surface local.
-using Users = std::map<NodeId, std::set<std::size_t>>;
-
-void note_uses(const System& system, std::size_t coordinate, Users& users) {
-    for (const NodeId symbol : system.graph.symbols_in({&system.accelerations[coordinate], 1}))
-        users[symbol].insert(coordinate);
-}
-
-Expr held_at(double side, const Surface& surface, Expr value) {
-    return expr::substitute(value, {{surface.mode, value.constant(side).id}});
-}
-
-/// The rate of a surface's value while it is held on one side.
-Expr held_rate(System& system, const Surface& surface, NodeId slope, double side) {
-    const Nodes used = system.graph.symbols_in({&slope, 1});
-    expr::NodeMap known;
-    for (std::size_t i = 0; i < system.v.size(); ++i)
-        if (std::ranges::binary_search(used, system.a[i]))
-            known[system.a[i]] = held_at(side, surface, {system.graph, system.accelerations[i]}).id;
-    return expr::substitute({system.graph, slope}, std::move(known));
-}
+/// A speed at which w/|w| has a value, and any drag is lost in round-off.
+constexpr double creep = 0x1p-200;
 
 Expr is_zero(Expr value) {
-    return apply(expr::Op::Equal, value, value.constant(0));
+    return apply(Op::Equal, value, value.constant(0));
 }
 
-/// In mode 0, takes the mix of the two sides' accelerations that stays on the surface (Filippov's rule).
-void allow_sticking(System& system, const Surface& surface, NodeId slope, Users& users) {
-    expr::Graph& graph = system.graph;
-    const Expr rise = held_rate(system, surface, slope, 1);
-    const Expr fall = held_rate(system, surface, slope, -1);
-    for (const std::size_t i : users[surface.mode]) {
-        const Expr written{graph, system.accelerations[i]};
-        const Expr up = held_at(1, surface, written);
-        const Expr down = held_at(-1, surface, written);
-        if (up == down) continue;
-        const Expr mixed = up == rise && down == fall ? up.constant(0)
-                                                      : select(is_zero(fall - rise), held_at(0, surface, written),
-                                                               (fall * up - rise * down) / (fall - rise));
-        system.accelerations[i] = select(is_zero({graph, surface.mode}), mixed, written).id;
-        note_uses(system, i, users);
-    }
+Expr reversed(Expr difference) {
+    return {*difference.graph, difference.graph->make(Op::Sub, {difference.operand(1).id, difference.operand(0).id})};
 }
+
+Expr dot(const Vector& a, const Vector& b) {
+    Expr sum = a[0].constant(0);
+    for (std::size_t i = 0; i < a.size(); ++i) sum = sum + a[i] * b[i];
+    return sum;
+}
+
+/// Writes the equations of one contact.
+class ContactDeriver {
+public:
+    ContactDeriver(System& system, Freezer& freezer, std::size_t surface, const NodeMap& planar_slips)
+        : system_(system), graph_(system.graph), freezer_(freezer), planar_slips_(planar_slips),
+          contact_{.surface = surface}, mode_(graph_, freezer.surfaces()[surface].mode),
+          value_(graph_, freezer.surfaces()[surface].value) {
+        if (freezer.surfaces()[surface].kind == Surface::Kind::gauge) slips_ = components_of(value_);
+        else slips_ = {value_};
+        for (const Expr slip : slips_) slopes_.push_back(rates_of(system, {&slip.id, 1}).front());
+        const Nodes used = graph_.symbols_in(slopes_);
+        for (std::size_t i = 0; i < system.a.size(); ++i)
+            if (std::ranges::binary_search(used, system.a[i])) rated_.push_back(i);
+    }
+
+    /// What the accelerations that this contact acts on have in them.
+    [[nodiscard]] Nodes marks() const { return is_planar() ? Nodes{mode_.id, value_.id} : Nodes{mode_.id}; }
+
+    /// Adds the sliding mode to these accelerations.
+    void allow_sticking(const std::set<std::size_t>& users) {
+        const Vector free = rates_with(at_rest(Law::resting));
+        const expr::Matrix response = response_to({Law::moving, Law::resting});
+        const Vector shares = balancing(response, free);
+        const Expr has_no_effect = is_zero(response[0][0]);
+        const NodeMap leaving = is_planar() ? departure() : NodeMap{};
+        for (const std::size_t i : users) {
+            const Expr written{graph_, system_.accelerations[i]};
+            const Expr base = expr::substitute(written, at_rest(Law::resting));
+            Expr held = base;
+            for (std::size_t j = 0; j < slips_.size(); ++j)
+                held = held + shares[j] * effect(j, {Law::moving, Law::resting}, [&](NodeMap state) {
+                                  return expr::substitute(written, std::move(state));
+                              });
+            // Exactly, where the slip is this very velocity.
+            const bool is_slip = std::ranges::count(slopes_, system_.a[i]) > 0;
+            held = is_slip ? held.constant(0) : select(has_no_effect, base, held);
+            system_.accelerations[i] = select(is_stuck(), held, expr::substitute(written, leaving)).id;
+        }
+    }
+
+    /// Adds the surfaces at which it lets go, once all contacts are in the accelerations.
+    Contact finish() {
+        for (const Expr slip : slips_) {
+            contact_.slips.push_back(is_planar() ? add(Surface::Kind::gauge, slip) : contact_.surface);
+            const bool is_linear = expr::linearity(graph_, {&slip.id, 1}, system_.v).dependence == Dependence::linear;
+            contact_.drifts =
+                contact_.drifts || !is_linear || (slip.node().roles & (expr::role::time | expr::role::position)) != 0;
+        }
+        for (const Law law : {Law::moving, Law::resting}) {
+            if (is_planar()) {
+                const Vector shares = needed_shares(law);
+                if (!response_to({law})[0][0].is(0)) watch(contact_.overloads, dot(shares, shares) - 1);
+            } else {
+                watch(contact_.above, rates_with(pushed(0, 1, law))[0]);
+                watch(contact_.below, rates_with(pushed(0, -1, law))[0]);
+            }
+        }
+        const Vector rates = rates_with(at_rest(Law::resting));
+        contact_.as_written = add(Surface::Kind::sign, while_stuck(is_planar() ? dot(rates, rates) : rates[0]));
+        return contact_;
+    }
+
+private:
+    /// Which way the user's tests for rest fall, as v == 0 does in (v == 0 ? static : kinetic)*sign(v).
+    enum class Law : std::uint8_t { moving, resting };
+
+    [[nodiscard]] bool is_planar() const { return slips_.size() > 1; }
+    /// Not written with ==, which is how the user's own test for rest comes out.
+    [[nodiscard]] Expr is_stuck() const { return apply(Op::Outweighs, mode_.constant(1), mode_); }
+
+    /// Replaces one component of a planar slip, however its sign and its constant factors are written.
+    void replace_slip(Expr slip, Expr with, NodeMap& state) {
+        for (;;) {
+            state[slip.id] = with.id;
+            const auto is_constant = [&](std::size_t i) { return slip.operand(i).node().only(expr::role::parameter); };
+            if (slip.op() == Op::Neg) with = -with;
+            else if (slip.op() == Op::Mul && is_constant(0)) with = with / slip.operand(0);
+            else if (slip.op() == Op::Div && is_constant(1)) with = with * slip.operand(1);
+            else break;
+            slip = slip.operand(slip.op() == Op::Mul ? 1 : 0);
+        }
+        if (slip.op() == Op::Sub) state[reversed(slip).id] = (-with).id;
+    }
+
+    /// The replacements for a slip that is about to begin along one of its components, to the given side.
+    NodeMap pushed(std::size_t component, double side, Law law) {
+        const auto number = [&](double value) { return mode_.constant(value); };
+        if (is_planar()) {
+            NodeMap state = planar_slips_;
+            state[is_stuck().id] = number(0).id;
+            state[mode_.id] = number(law == Law::moving ? 1 : 0).id;
+            state[value_.id] = number(creep).id;
+            for (std::size_t i = 0; i < slips_.size(); ++i)
+                replace_slip(slips_[i], number(i == component ? side * creep : 0), state);
+            return state;
+        }
+        NodeMap state{{is_stuck().id, number(0).id}, {mode_.id, number(side).id}};
+        for (const Expr mode : {mode_, -mode_}) {
+            if (law == Law::moving) break;
+            state[abs(mode).id] = state[apply(Op::NotEqual, mode, number(0)).id] = number(0).id;
+            state[is_zero(mode).id] = number(1).id;
+        }
+        return state;
+    }
+
+    NodeMap at_rest(Law law) { return pushed(0, 0, law); }
+
+    /// Those of the slip.
+    Vector rates_with(NodeMap state) {
+        const Nodes values = expr::substitute(graph_, expr::pick(system_.accelerations, rated_), std::move(state));
+        NodeMap known;
+        for (std::size_t i = 0; i < rated_.size(); ++i) known[system_.a[rated_[i]]] = values[i];
+        Vector rates;
+        for (const NodeId rate : expr::substitute(graph_, slopes_, std::move(known))) rates.emplace_back(graph_, rate);
+        return rates;
+    }
+
+    /// What the whole force along one component does to a value, summed over the laws.
+    template <class Value> Expr effect(std::size_t component, std::initializer_list<Law> laws, Value value_with) {
+        Expr sum = mode_.constant(0);
+        for (const Law law : laws) {
+            const Expr ahead = value_with(pushed(component, 1, law));
+            const Expr behind = value_with(pushed(component, -1, law));
+            if (ahead != behind) sum = sum + 0.5 * (ahead - behind);
+        }
+        return sum;
+    }
+
+    expr::Matrix response_to(std::initializer_list<Law> laws) {
+        expr::Matrix response(slips_.size());
+        for (std::size_t i = 0; i < slips_.size(); ++i)
+            for (std::size_t j = 0; j < slips_.size(); ++j)
+                response[i].push_back(effect(j, laws, [&](NodeMap state) { return rates_with(std::move(state))[i]; }));
+        return response;
+    }
+
+    /// The shares of the force that cancel these rates of the slip.
+    static Vector balancing(const expr::Matrix& response, Vector rates) {
+        for (Expr& rate : rates) rate = -rate;
+        return expr::solve_linear(response, std::move(rates), expr::Pivoting::by_size);
+    }
+
+    Vector needed_shares(Law law) { return balancing(response_to({law}), rates_with(at_rest(law))); }
+
+    /// A planar slip that is still 0 has the direction in which friction comes nearest to holding it.
+    NodeMap departure() {
+        const Vector shares = needed_shares(Law::moving);
+        const Expr size = sqrt(dot(shares, shares));
+        const Expr zero = mode_.constant(0);
+        const Expr moves = apply(Op::Outweighs, value_, zero);
+        const Expr scale = select(apply(Op::Outweighs, size, zero), creep / size, zero);
+        NodeMap state = planar_slips_;
+        for (std::size_t i = 0; i < slips_.size(); ++i) {
+            NodeMap own;
+            replace_slip(slips_[i], select(scale, scale * shares[i], zero), own);
+            for (const auto& [node, start] : own) state[node] = select(moves, {graph_, node}, {graph_, start}).id;
+        }
+        state[value_.id] = select(moves, value_, mode_.constant(creep)).id;
+        return state;
+    }
+
+    Expr while_stuck(Expr value) { return select(is_stuck(), value, value.constant(1)); }
+
+    std::size_t add(Surface::Kind kind, Expr value) {
+        freezer_.add(kind, value.id);
+        return freezer_.surfaces().size() - 1;
+    }
+
+    void watch(std::vector<std::size_t>& limits, Expr value) {
+        const Expr own = while_stuck(value);
+        if (limits.empty() || freezer_.surfaces()[limits[0]].value != own.id)
+            limits.push_back(add(Surface::Kind::sign, own));
+    }
+
+    System& system_;
+    expr::Graph& graph_;
+    Freezer& freezer_;
+    const NodeMap& planar_slips_; ///< Each to itself, so that replacing one leaves the others alone.
+    Contact contact_;
+    Expr mode_;
+    Expr value_;
+    Vector slips_;
+    Nodes slopes_;                   ///< Their rates, in terms of the symbols for the accelerations.
+    std::vector<std::size_t> rated_; ///< Which accelerations those are.
+};
 
 } // namespace
 
-void add_sticking(System& system, Freezer& freezer) {
-    std::vector<std::size_t> sticky;
-    Nodes values;
+std::vector<Contact> add_sticking(System& system, Freezer& freezer) {
+    NodeMap planar_slips;
+    for (const Surface& surface : freezer.surfaces()) {
+        if (surface.kind != Surface::Kind::gauge) continue;
+        planar_slips[surface.value] = surface.value;
+        for (const Expr slip : expr::components_of({system.graph, surface.value})) {
+            planar_slips[slip.id] = slip.id;
+            if (slip.op() == Op::Sub) planar_slips[reversed(slip).id] = reversed(slip).id;
+        }
+    }
+    std::vector<ContactDeriver> derivers;
+    // For each mark, the accelerations that have it. This keeps the work for one contact local.
+    std::map<NodeId, std::set<std::size_t>> users;
     for (std::size_t i = 0; i < freezer.surfaces().size(); ++i) {
         const Surface& surface = freezer.surfaces()[i];
-        if (surface.kind != Surface::Kind::sign || !surface.jumps ||
+        if (surface.kind == Surface::Kind::level || !surface.jumps ||
             (system.graph[surface.value].roles & expr::role::velocity) == 0)
             continue;
-        sticky.push_back(i);
-        values.push_back(surface.value);
+        for (const NodeId mark : derivers.emplace_back(system, freezer, i, planar_slips).marks()) users[mark];
     }
-    if (sticky.empty()) return;
+    if (derivers.empty()) return {};
 
-    const Nodes slopes = rates_of(system, values);
-    Users users;
-    for (std::size_t i = 0; i < system.v.size(); ++i) note_uses(system, i, users);
-    std::vector<Expr> rates_as_written;
-    for (std::size_t k = 0; k < sticky.size(); ++k) {
-        const Surface& surface = freezer.surfaces()[sticky[k]];
-        rates_as_written.push_back(held_rate(system, surface, slopes[k], 0));
-        allow_sticking(system, surface, slopes[k], users);
+    const auto note_uses = [&](std::size_t acceleration) {
+        for (const NodeId id : system.graph.reachable({&system.accelerations[acceleration], 1}))
+            if (const auto mark = users.find(id); mark != users.end()) mark->second.insert(acceleration);
+    };
+    for (std::size_t i = 0; i < system.v.size(); ++i) note_uses(i);
+    for (ContactDeriver& deriver : derivers) {
+        std::set<std::size_t> own;
+        for (const NodeId mark : deriver.marks()) own.insert(users[mark].begin(), users[mark].end());
+        deriver.allow_sticking(own);
+        for (const std::size_t i : own) note_uses(i);
     }
-    for (std::size_t k = 0; k < sticky.size(); ++k) {
-        freezer.surfaces()[sticky[k]].sliding_rates = freezer.surfaces().size();
-        const Surface surface = freezer.surfaces()[sticky[k]];
-        for (const Expr rate :
-             {held_rate(system, surface, slopes[k], 1), held_rate(system, surface, slopes[k], -1), rates_as_written[k]})
-            freezer.add(Surface::Kind::sign, select(is_zero({system.graph, surface.mode}), rate, rate.constant(1)).id);
+    std::vector<Contact> contacts;
+    for (ContactDeriver& deriver : derivers) {
+        contacts.push_back(deriver.finish());
+        freezer.surfaces()[contacts.back().surface].is_contact = true;
     }
+    return contacts;
 }
 
 } // namespace xddot::derive

@@ -11,11 +11,29 @@ using expr::Expr;
 using expr::Node;
 using expr::Op;
 
+namespace {
+
+/// The cube root of a velocity brings it to rest in a finite time, as friction does.
+bool is_friction(const Node& node) {
+    return (node.roles & expr::role::velocity) != 0 &&
+           (node.op == Op::Sign || expr::is_comparison(node.op) || expr::operation(node.op).name == "cbrt");
+}
+
+} // namespace
+
+Freezer::Freezer(expr::Graph& graph, NodeId clock, std::span<const NodeId> speeds)
+    : graph_(graph), clock_(clock), speeds_(speeds.begin(), speeds.end()) {}
+
 Nodes Freezer::freeze(std::span<const NodeId> roots) {
     expr::NodeMap done;
+    return freeze(roots, done);
+}
+
+Nodes Freezer::freeze(std::span<const NodeId> roots, expr::NodeMap& done) {
     const auto rule = [&](NodeId id, const Node& node) {
         if (node.arity == 0) return id;
         const Expr updated{graph_, graph_.make(node.op, node.operands())};
+        if (std::ranges::binary_search(speeds_, id)) mode_of(Surface::Kind::gauge, updated, true);
         for (std::size_t side = 0; expr::is_comparison(node.op) && side < 2; ++side)
             if (const Node operand = graph_[graph_[id].slots.at(side)];
                 operand.op == Op::Abs && !operand.only(expr::role::parameter))
@@ -25,15 +43,15 @@ Nodes Freezer::freeze(std::span<const NodeId> roots) {
     return expr::rewrite(graph_, roots, rule, done);
 }
 
-Nodes Freezer::freeze_velocity_jumps(std::span<const NodeId> roots) {
+Nodes Freezer::freeze_friction(std::span<const NodeId> roots) {
+    Nodes jumps = graph_.reachable(roots);
+    std::erase_if(jumps, [&](NodeId id) { return !is_friction(graph_[id]); });
     expr::NodeMap done;
-    const auto rule = [&](NodeId id, const Node& node) {
-        if (node.arity == 0) return id;
-        const Expr updated{graph_, graph_.make(node.op, node.operands())};
-        const bool jumps = node.op == Op::Sign || expr::is_comparison(node.op);
-        return jumps && (updated.node().roles & expr::role::velocity) != 0 ? frozen(updated).id : updated.id;
+    freeze(expr::join({jumps, speeds_}), done);
+    const auto remake = [&](NodeId id, const Node& node) {
+        return node.arity == 0 ? id : graph_.make(node.op, node.operands());
     };
-    return expr::rewrite(graph_, roots, rule, done);
+    return expr::rewrite(graph_, roots, remake, done);
 }
 
 Surface& Freezer::add(Surface::Kind kind, NodeId value) {
@@ -59,7 +77,7 @@ Expr Freezer::frozen(Expr node) {
     case Op::Floor: return floor(a);
     case Op::Ceil: return -floor(-a);
     case Op::Mod: return a - node.operand(1) * floor(a / node.operand(1));
-    default: return node;
+    default: return is_friction(node.node()) ? side_of(a, zero, true) * abs(node) : node;
     }
 }
 
@@ -79,6 +97,12 @@ Expr Freezer::frozen_band(Expr comparison, std::size_t magnitude, Expr signed_va
 
 /// The sign of `left - right`. All the ways to write one surface get one mode, so they change together.
 Expr Freezer::side_of(Expr left, Expr right, bool jumps) {
+    // The origin is taken from the constant first, so that the offset keeps its digits.
+    const auto is_deadline = [&](Expr time, Expr other) {
+        return time.id == clock_ && other.node().only(expr::role::parameter);
+    };
+    if (is_deadline(left, right)) std::tie(left, right) = std::pair{left.operand(1), right - left.operand(0)};
+    else if (is_deadline(right, left)) std::tie(left, right) = std::pair{left - right.operand(0), right.operand(1)};
     Expr value = left - right;
     bool flipped = false;
     for (; value.op() == Op::Neg; flipped = !flipped) value = value.operand(0);
@@ -86,7 +110,8 @@ Expr Freezer::side_of(Expr left, Expr right, bool jumps) {
         value = {graph_, graph_.make(Op::Sub, {value.operand(1).id, value.operand(0).id})};
         flipped = !flipped;
     }
-    const Expr mode = mode_of(Surface::Kind::sign, value, jumps);
+    const bool is_speed = known_.contains({Surface::Kind::gauge, value.id});
+    const Expr mode = mode_of(is_speed ? Surface::Kind::gauge : Surface::Kind::sign, value, jumps);
     return flipped ? -mode : mode;
 }
 

@@ -20,6 +20,7 @@ struct Surface {
     enum class Kind : std::uint8_t {
         sign,  ///< The mode is the sign of the value.
         level, ///< The mode is its floor.
+        gauge, ///< The value is only read, and crosses nothing. The mode is its sign when the driver last looked.
     };
 
     Kind kind = Kind::sign;
@@ -27,38 +28,39 @@ struct Surface {
     NodeId mode = 0;
     NodeId low = 0;
     NodeId high = 0;
-    bool jumps = false;     ///< Whether something jumps there, and does not just bend.
-    bool in_motion = false; ///< Whether the accelerations depend on it.
-    bool in_event = false;  ///< Whether an event's condition does, or a value that must not jump.
-    bool acts = false;      ///< Whether crossing it may do more than `mark`.
-    bool may_spike = false; ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
-    double inside = 0;      ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.
-    /// Set if it may have a sliding mode, as dry friction has when it sticks; that is then mode 0. It is the
-    /// index of three more surfaces, whose values are the rates of this one in modes 1, -1 and, as the user
-    /// wrote it, 0.
-    std::optional<std::size_t> sliding_rates = std::nullopt;
+    bool jumps = false;      ///< Whether something jumps there, and does not just bend.
+    bool in_motion = false;  ///< Whether the accelerations depend on it.
+    bool in_event = false;   ///< Whether an event's condition does, or a value that must not jump.
+    bool acts = false;       ///< Whether crossing it may do more than `mark`.
+    bool may_spike = false;  ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
+    double inside = 0;       ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.
+    bool is_contact = false; ///< Whether mode 0 is a sliding mode.
 };
 
 /// Replaces switches by modes, and collects their surfaces, inner ones first.
 class Freezer {
 public:
-    explicit Freezer(expr::Graph& graph) : graph_(graph) {}
+    /// `clock` is origin + t. `speeds` are the norms that may come to rest at 0; each gets a surface.
+    Freezer(expr::Graph& graph, NodeId clock, std::span<const NodeId> speeds);
 
     [[nodiscard]] Nodes freeze(std::span<const NodeId> roots);
-    /// Only `sign` and comparisons that depend on a velocity.
-    [[nodiscard]] Nodes freeze_velocity_jumps(std::span<const NodeId> roots);
+    /// Only what jumps with a velocity.
+    [[nodiscard]] Nodes freeze_friction(std::span<const NodeId> roots);
     /// A new surface, shared with nothing.
     Surface& add(Surface::Kind kind, NodeId value);
 
     [[nodiscard]] std::vector<Surface>& surfaces() { return surfaces_; }
 
 private:
+    Nodes freeze(std::span<const NodeId> roots, expr::NodeMap& done);
     expr::Expr frozen(expr::Expr node);
     expr::Expr frozen_band(expr::Expr comparison, std::size_t magnitude, expr::Expr signed_value);
     expr::Expr side_of(expr::Expr left, expr::Expr right, bool jumps);
     expr::Expr mode_of(Surface::Kind kind, expr::Expr value, bool jumps);
 
     expr::Graph& graph_;
+    NodeId clock_;
+    Nodes speeds_;
     std::vector<Surface> surfaces_;
     std::map<std::pair<Surface::Kind, NodeId>, std::size_t> known_;
 };

@@ -1,5 +1,6 @@
 #include "derive/tuning.hpp"
 
+#include "expr/domain.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -168,6 +169,10 @@ Expr Tuner::fuse(Op op, Expr left, Expr right) {
 }
 
 Nodes Tuner::finish(std::span<const NodeId> roots) {
+    return finish_test(expr::passing_nan(graph_, roots));
+}
+
+Nodes Tuner::finish_test(std::span<const NodeId> roots) {
     const Nodes expanded = bound_sines(graph_, expand_powers(graph_, roots));
     // What feeds a jump must round as written, or `t/3 >= 1` could turn a step late.
     const auto as_written = feeding(graph_, expanded, expr::is_discontinuous);

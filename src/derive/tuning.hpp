@@ -17,6 +17,8 @@ public:
     [[nodiscard]] expr::Expr add_scaled(expr::Expr base, expr::Expr scale, expr::Expr term);
     /// Powers become products, shared divisors become reciprocals, and products in sums are fused.
     [[nodiscard]] expr::Nodes finish(std::span<const expr::NodeId> roots);
+    /// The same for a test of the kernel's own, in which a comparison with NaN is false.
+    [[nodiscard]] expr::Nodes finish_test(std::span<const expr::NodeId> roots);
 
 private:
     /// Roughly how many cycles after the state is known.

@@ -105,6 +105,7 @@ Expr apply(Graph& graph, Op op, std::span<const NodeId> operands) {
     case Op::Add: return at(0) + at(1);
     case Op::Sub: return at(0) - at(1);
     case Op::Mul: return at(0) * at(1);
+    case Op::Scaled: return at(0).is_number() || at(1).is_number() ? at(0) * at(1) : fold(graph, op, operands);
     case Op::Div: return at(0) / at(1);
     case Op::Pow: return pow(at(0), at(1));
     case Op::Select: return select(at(0), at(1), at(2));

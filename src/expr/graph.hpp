@@ -24,7 +24,8 @@ using NodeMap = FlatMap<NodeId, NodeId>;
 enum class Op : std::uint8_t {
     Number, Symbol, Pi, E,
     Neg, Add, Sub, Mul, Div, Pow, Fma,
-    Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, And, Or, Select, Outweighs,
+    Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, And, Or, Select,
+    Outweighs, IsNumber, Least, Most, Scaled,
     Sqrt, Exp, Abs, Sign, Min, Max, Floor, Ceil, Mod, Atan2,
 };
 // clang-format on

@@ -55,8 +55,12 @@ Matrix jacobian(Graph& graph, std::span<const NodeId> functions, std::span<const
 }
 
 std::vector<Expr> solve_linear(Matrix matrix, std::vector<Expr> right, Pivoting pivoting) {
+    if (matrix.size() > 1 && matrix.size() <= largest_by_cofactors) return solve_by_cofactors(matrix, right);
+    return solve_by_elimination(std::move(matrix), std::move(right), pivoting);
+}
+
+std::vector<Expr> solve_by_elimination(Matrix matrix, std::vector<Expr> right, Pivoting pivoting) {
     const std::size_t size = matrix.size();
-    if (size > 1 && size <= largest_by_cofactors) return solve_by_cofactors(matrix, right);
     for (std::size_t pivot = 0; pivot < size; ++pivot) {
         if (pivoting == Pivoting::by_size) bring_largest_up(matrix, right, pivot);
         for (std::size_t row = pivot + 1; row < size; ++row) {

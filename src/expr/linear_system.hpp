@@ -17,6 +17,8 @@ enum class Pivoting : std::uint8_t {
 /// The solution of `matrix * x = right`, as expressions. Structural zeros cost nothing, and the work on the
 /// matrix is kept apart from `right`, so that a constant matrix is factored before the loop.
 [[nodiscard]] std::vector<Expr> solve_linear(Matrix matrix, std::vector<Expr> right, Pivoting pivoting);
+/// The same without Cramer's rule for small sizes, which loses digits where the matrix is ill-conditioned.
+[[nodiscard]] std::vector<Expr> solve_by_elimination(Matrix matrix, std::vector<Expr> right, Pivoting pivoting);
 
 /// The groups of indices that are tied together, where `functions[i]` ties i to each j whose
 /// `symbols[j]` it uses. Groups and their members are in ascending order.

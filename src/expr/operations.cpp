@@ -21,12 +21,41 @@ double minimum(double a, double b) {
     return a < b || std::isnan(a) || (a == b && std::signbit(a)) ? a : b;
 }
 
-Expr power_rule(const Chain& c) {
-    return c.b * pow(c.a, c.b - 1) * c.da + c.f * (c.a.op() == Op::E ? c.db : call("log", c.a) * c.db);
+/// Whether it is continuous at some point where its slope is infinite or 0/0, as a root or a norm is at 0.
+bool has_cusp(Expr value) {
+    // A cusp is sought only among the factors, so that a derivative stays linear in the size of the graph.
+    constexpr int most_factors = 8;
+    std::vector<Expr> pending{value};
+    for (int seen = 0; !pending.empty() && seen < most_factors; ++seen) {
+        const Expr factor = pending.back();
+        pending.pop_back();
+        if (factor.node().only(role::parameter)) continue;
+        const std::string_view name = operation(factor.op()).name;
+        if (name == "sqrt" || name == "cbrt" || name == "hypot") return true;
+        if (factor.op() == Op::Pow && !is_whole_power(factor)) return true;
+        if (factor.op() == Op::Mul) pending.push_back(factor.operand(1));
+        if (factor.op() == Op::Mul || factor.op() == Op::Div || factor.op() == Op::Neg)
+            pending.push_back(factor.operand(0));
+    }
+    return false;
+}
+
+/// factor*slope, but 0 where the factor is, whatever the slope.
+Expr scaled(Expr factor, Expr slope) {
+    if (slope.is(0) || factor.node().only(role::parameter)) return factor * slope;
+    return {*factor.graph, factor.graph->make(Op::Scaled, {factor.id, slope.id})};
+}
+
+/// Where a smooth factor is 0, the other need only be continuous: v*hypot(v, w) has a slope at rest.
+Expr product_rule(const Chain& c) {
+    if (has_cusp(c.a) == has_cusp(c.b)) return c.da * c.b + c.a * c.db;
+    return has_cusp(c.a) ? scaled(c.b, c.da) + c.a * c.db : c.da * c.b + scaled(c.a, c.db);
 }
 
 /// db/b for the divisors of a logistic curve and of sech. They overflow in its tails, while this ratio stays small.
 std::optional<Expr> logarithmic_slope(Expr b, Expr db) {
+    if (b.op() == Op::Pow && b.operand(1).is_number() && b.operand(1).node().number > 0)
+        if (const auto slope = without_factor(db, b)) return slope;
     if (b.op() == find_function("cosh"))
         if (const auto rest = without_factor(db, call("sinh", b.operand(0)))) return *rest * call("tanh", b.operand(0));
     for (std::size_t side = 0; b.op() == Op::Add && side < 2; ++side) {
@@ -39,6 +68,13 @@ std::optional<Expr> logarithmic_slope(Expr b, Expr db) {
         return *rest / ((term == growth ? b.constant(1) : term.operand(0)) + b.operand(1 - side) * decay);
     }
     return std::nullopt;
+}
+
+Expr power_rule(const Chain& c) {
+    if (c.b.is_number() && c.b.node().number > 1 && is_norm(c.a)) return scaled(c.b * pow(c.a, c.b - 1), c.da);
+    if (const auto slope = c.db.is(0) && !c.da.is(0) ? logarithmic_slope(c.a, c.da) : std::nullopt)
+        return c.b * c.f * *slope;
+    return c.b * pow(c.a, c.b - 1) * c.da + c.f * (c.a.op() == Op::E ? c.db : call("log", c.a) * c.db);
 }
 
 Expr quotient_rule(const Chain& c) {
@@ -65,7 +101,7 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"-",      1, VALUE(-a),    SLOPE(-da)},
     {"+",      2, VALUE(a + b), SLOPE(da + db)},
     {"-",      2, VALUE(a - b), SLOPE(da - db)},
-    {"*",      2, VALUE(a * b), SLOPE(da * b + a * db)},
+    {"*",      2, VALUE(a * b), product_rule},
     {"/",      2, VALUE(a / b), quotient_rule},
     {"^",      2, VALUE(std::pow(a, b)), power_rule, "pow", true},
     {"fma",    3, nullptr, nullptr, "llvm.fmuladd"},
@@ -78,8 +114,12 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"&&",     2, VALUE(truth(a != 0 && b != 0))},
     {"||",     2, VALUE(truth(a != 0 || b != 0))},
     {"?:",     3, nullptr},
-    // Chooses pivots. It is not a comparison, because the solution does not jump where the choice does.
+    // These five serve derivations. None is a switch: a solution does not jump where its choice of pivot does.
     {"outweighs", 2, VALUE(truth(std::abs(a) > std::abs(b)))},
+    {"isnumber", 1, VALUE(truth(!std::isnan(a)))},
+    {"least",  2, VALUE(a < b ? a : b)},
+    {"most",   2, VALUE(a > b ? a : b)},
+    {"*",      2, VALUE(a == 0 ? 0 : a * b), SLOPE(da * b + a * db)},
     {"sqrt",   1, VALUE(std::sqrt(a)),  SLOPE(da / (2 * f)), "llvm.sqrt", true},
     {"exp",    1, VALUE(std::exp(a)),   SLOPE(f * da), "exp"},
     {"abs",    1, VALUE(std::abs(a)),   SLOPE(apply(Op::Sign, a) * da), "llvm.fabs"},
@@ -124,6 +164,27 @@ static_assert(table[static_cast<int>(Op::Atan2)].name == "atan2");
 
 } // namespace
 
+bool is_whole_power(Expr power) {
+    return power.op() == Op::Pow && power.operand(1).is(std::round(power.operand(1).node().number));
+}
+
+std::vector<Expr> components_of(Expr norm) {
+    std::vector<Expr> components;
+    if (norm.op() == find_function("hypot")) {
+        for (; norm.op() == find_function("hypot"); norm = norm.operand(0)) components.push_back(norm.operand(1));
+        components.push_back(norm);
+        std::ranges::reverse(components);
+    } else if (norm.op() == Op::Sqrt || (norm.op() == Op::Pow && norm.operand(1).is(0.5))) {
+        for (const Expr term : terms_of(norm.operand(0))) {
+            const bool is_square = term.op() == Op::Pow ? term.operand(1).is(2)
+                                                        : term.op() == Op::Mul && term.operand(0) == term.operand(1);
+            if (!is_square) return {};
+            components.push_back(term.operand(0));
+        }
+    }
+    return components;
+}
+
 std::span<const Operation> operations() {
     return table;
 }
@@ -146,8 +207,13 @@ std::optional<Op> find_function(std::string_view name) {
 
 double evaluate(Op op, const Arguments& arguments) {
     const auto [a, b, c] = arguments;
-    if (op == Op::Select) return a != 0 ? b : c;
+    if (op == Op::Select) return std::isnan(a) ? a : a != 0 ? b : c;
     if (op == Op::Fma) return a * b + c;
+    if (is_comparison(op) || op == Op::And || op == Op::Or) {
+        // One operand may settle && or ||, as the first does in x > 0 && sqrt(x) > 1.
+        const bool is_settled = op == Op::And ? a == 0 || b == 0 : op == Op::Or && (std::abs(a) > 0 || std::abs(b) > 0);
+        if (!is_settled && std::isunordered(a, b)) return NAN;
+    }
     return operation(op).value(a, b);
 }
 

@@ -32,7 +32,16 @@ struct Operation {
 [[nodiscard]] const Operation& operation(Op op);
 /// By the name that users type, or by NumPy's name for it.
 [[nodiscard]] std::optional<Op> find_function(std::string_view name);
+/// NaN passes through comparisons, logic and the condition of a choice.
 [[nodiscard]] double evaluate(Op op, const Arguments& arguments);
+
+/// Whether it is a power whose exponent is written as a whole number.
+[[nodiscard]] bool is_whole_power(Expr power);
+/// Those of a Euclidean norm, written with hypot or as the root of a sum of squares. Anything else has none.
+[[nodiscard]] std::vector<Expr> components_of(Expr norm);
+[[nodiscard]] inline bool is_norm(Expr value) {
+    return !components_of(value).empty();
+}
 
 [[nodiscard]] constexpr bool is_comparison(Op op) {
     return op >= Op::Less && op <= Op::NotEqual;

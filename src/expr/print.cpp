@@ -23,6 +23,7 @@ Binding binding_of(const Graph& graph, const Node& node) {
     case Op::Add:
     case Op::Sub: return sum;
     case Op::Mul:
+    case Op::Scaled:
     case Op::Div: return product;
     case Op::Neg: return graph[node.slots[0]].op == Op::Mul || graph[node.slots[0]].op == Op::Div ? product : sign;
     case Op::Pow: return power;
@@ -75,6 +76,7 @@ std::vector<Piece> latex_pieces_of(const Graph& graph, NodeId id) {
     case Op::Pi: return {"\\pi"};
     case Op::Div: return {"\\frac{", Operand{a, choice}, "}{", Operand{b, choice}, "}"};
     case Op::Pow: return {"{", Operand{a, atom}, "}^{", Operand{b, choice}, "}"};
+    case Op::Scaled:
     case Op::Mul: return {Operand{a, product}, graph[b].op == Op::Number ? " \\cdot " : " \\, ", Operand{b, power}};
     case Op::Sqrt: return {"\\sqrt{", Operand{a, choice}, "}"};
     case Op::Abs: return {"\\left|", Operand{a, choice}, "\\right|"};

@@ -20,6 +20,7 @@ bool stays_linear(const Graph& graph, const Node& node, std::array<bool, 3> vari
     case Op::Add:
     case Op::Sub: return true;
     case Op::Fma:
+    case Op::Scaled:
     case Op::Mul: return !varies[0] || !varies[1];
     case Op::Div: return !varies[1];
     case Op::Pow: return graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 1;

@@ -1,3 +1,5 @@
+#include "derive/features.hpp"
+#include "derive/lattices.hpp"
 #include "jit/extrapolator.hpp"
 #include "jit/kernels.hpp"
 
@@ -6,9 +8,6 @@
 
 namespace xddot::jit {
 namespace {
-
-/// The squared error estimate grows as this power of the step.
-constexpr std::int64_t error_power = 2 * (2 * std::int64_t{Extrapolation::lanes} - 1);
 
 // The step control works on logarithms, for which the bits of a double stand in: pow would cost a tenth of a step.
 constexpr std::int64_t log_of(double factor) {
@@ -23,11 +22,15 @@ constexpr std::int64_t log_most = log_of(4);
 /// Beyond this many damping times the sequences agree with each other but not with the truth.
 constexpr double most_damping_times = 6;
 
-/// Where the force is smooth, one shorter try succeeds. More misses betray a root or the like, at which the error
-/// is some hundred times its estimate. The margin lapses before the step is lost in the round-off of t.
-constexpr double most_smooth_misses = 1;
-constexpr double singular_margin = 100;
-constexpr double least_singular_span = 1e-10;
+/// Beside a root the error is up to some hundred times its estimate, which may also be small by chance.
+constexpr double singular_margin = 1000;
+/// The squared error that stands for a step without a usable estimate. The next try is a sixth as long.
+constexpr double failed = 1e20;
+/// A rejected step that is good to this share still tells the size of a state that has not moved before.
+constexpr double telling_error = 0.01;
+/// Ahead of a wave in a lattice, values of 1e-100 grow faster than any step can follow, and matter to nobody. Each
+/// has at least this share of the scale of the largest.
+constexpr double least_share_of_lattice = 1e-3;
 
 /// The step control. It has no branches, so each lane of an ensemble keeps a step of its own.
 class AdaptiveKernel {
@@ -49,6 +52,7 @@ private:
     struct Trial {
         std::vector<Value> point;
         std::vector<Value> lost;
+        std::vector<Value> errors;
         Value error; ///< Squared, in tolerances.
         Value damping;
     };
@@ -61,7 +65,6 @@ private:
             ++slot;
         }
     }
-    static Value greater(Value a, Value b) { return select(a > b, a, b); }
 
     void attempt_step() {
         const std::vector<Value> from = cases_.load(state_, arrays_.point);
@@ -71,17 +74,14 @@ private:
                                 t + get(Frame::span));
         const Value span = to - t;
         Trial trial = try_step(from, to);
-        const Value singular = (get(Frame::misses) > b_.number(most_smooth_misses)) &
-                               (abs(span) > abs(t) * b_.number(least_singular_span));
-        trial.error = trial.error * select(singular, b_.number(singular_margin * singular_margin), b_.number(1));
-        const Value good = (trial.error <= b_.number(1)) | (b_.get(&Frame::forced) != b_.integer(0));
+        const Value good = trial.error <= b_.number(1);
         const Value next_span = choose_span(span, trial, good);
 
         cases_.store(state_, arrays_.previous.first(), from);
         set_where(good, arrays_.point.first(), trial.point);
         set_where(good, arrays_.lost.first(), trial.lost);
+        raise_scales(trial, good);
         set(Frame::steps, get(Frame::steps) + b_.to_number(good));
-        set(Frame::misses, select(good, b_.number(0), get(Frame::misses) + b_.number(1)));
         set(Frame::rejected, get(Frame::rejected) + b_.to_number(!good));
 
         const Value arrived = good & (to == get(Frame::end));
@@ -99,21 +99,23 @@ private:
     }
 
     Trial try_step(const std::vector<Value>& from, Value to) {
-        const std::vector<Extrapolator::Change> changes = extrapolator_.cross(from, to - from[0]);
-        Trial trial{
-            .point = {to}, .lost = cases_.load(state_, arrays_.lost), .error = b_.number(0), .damping = b_.number(0)};
-        std::vector<bool> reported(layout_.size());
-        for (const std::size_t place : system_.places_of(system_.reported)) reported[place] = true;
+        const auto [changes, strain] = extrapolator_.cross(from, to - from[0]);
+        Trial trial{.point = {to},
+                    .lost = cases_.load(state_, arrays_.lost),
+                    .errors = {},
+                    .error = b_.number(0),
+                    .damping = b_.number(0)};
+        const std::vector<Value> sizes = sizes_of(from, changes);
         for (std::size_t i = 0; i < changes.size(); ++i) {
             const Value start = from[layout_.moving()[i]];
             const Value change = (changes[i].finest + trial.lost[i]) + changes[i].correction;
             trial.point.push_back(start + change);
             trial.lost[i] = change - (trial.point.back() - start);
-            const Value least = least_size(layout_.moving()[i], reported[layout_.moving()[i]]);
-            const Value size = greater(abs(start + changes[i].finest), greater(abs(start), least));
-            const Value scaled = changes[i].error * (inverse_tolerance_ / size);
+            trial.errors.push_back(changes[i].error);
+            const Value scaled = changes[i].error * (inverse_tolerance_ / sizes[i]);
             trial.error = i == 0 ? scaled * scaled : fma(scaled, scaled, trial.error);
         }
+        if (system_.graph[program_.strain].op != expr::Op::Number) trial.error = with_strain(trial.error, strain);
         for (const Value variable : layout_.variables().of(from)) trial.point.push_back(variable);
         Emitter at_end = outer_.inner(0);
         at_end.bind(system_.time_and_state(), trial.point);
@@ -122,24 +124,62 @@ private:
             trial.point.push_back(a);
             finite = finite & is_finite(a);
         }
-        trial.error = select(finite, trial.error, b_.number(1e20));
+        trial.error = select(finite, trial.error, b_.number(failed));
         for (const expr::NodeId slope : program_.damping)
             if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
                 trial.damping = greater(abs(at_end.number(slope)), trial.damping);
         return trial;
     }
 
-    /// Below this size, the tolerance is absolute.
-    Value least_size(std::size_t place, bool is_reported) {
-        if (!is_reported || layout_.positions().contains(place)) return b_.number(1);
-        const Places first_order = layout_.first_order();
-        return cases_.load(state_, arrays_.floors[first_order.contains(place) ? 1 + place - first_order.first() : 0]);
+    /// What the tolerance of each position and velocity is relative to.
+    std::vector<Value> sizes_of(const std::vector<Value>& from, const std::vector<Extrapolator::Change>& changes) {
+        std::vector<Value> sizes = cases_.load(state_, arrays_.scales);
+        for (std::size_t i = 0; i < sizes.size(); ++i) {
+            const Value start = from[layout_.moving()[i]];
+            sizes[i] = greater(abs(start + changes[i].finest), greater(abs(start), sizes[i]));
+        }
+        for (const std::vector<std::size_t>& members : lattices_) {
+            Value largest = b_.number(0);
+            for (const std::size_t i : members) largest = greater(sizes[i], largest);
+            const Value least = lesser(largest * b_.number(least_share_of_lattice), b_.number(1));
+            for (const std::size_t i : members) sizes[i] = greater(sizes[i], least);
+        }
+        return sizes;
+    }
+
+    Value with_strain(Value error, Value strain) {
+        const Value heeded = select(b_.get(&Frame::ignores_features) == b_.integer(0), strain, b_.number(0));
+        // No margin can take the error below round-off.
+        const Value room = b_.get(&Frame::tolerance) / b_.number(std::numeric_limits<double>::epsilon());
+        const Value margin = lesser(room, b_.number(singular_margin));
+        return fma(error, select(heeded == b_.number(derive::singular), margin * margin, b_.number(1)),
+                   select(heeded == b_.number(derive::unresolved), b_.number(failed), b_.number(0)));
+    }
+
+    /// A state that starts from 0 as t^1.5 has the same relative error in a step of any length, so it takes its scale
+    /// from the first try.
+    void raise_scales(const Trial& trial, Value good) {
+        const auto raise = [&](auto is_telling) {
+            for (std::size_t i = 0; i < trial.errors.size(); ++i) {
+                const Value size = abs(trial.point[layout_.moving()[i]]);
+                const Value scale = cases_.load(state_, arrays_.scales[i]);
+                const Value raised = greater(lesser(size, b_.number(1)), scale);
+                cases_.store(state_, arrays_.scales[i], select(is_telling(i, size, scale), raised, scale));
+            }
+        };
+        raise([&](std::size_t, Value, Value) { return good; });
+        const auto is_first_sign = [&](std::size_t i, Value size, Value scale) {
+            return (scale == b_.number(Frame::no_scale)) & (abs(trial.errors[i]) < b_.number(telling_error) * size);
+        };
+        b_.when(b_.any(!good), [&] { raise(is_first_sign); }, Odds::rare);
     }
 
     Value is_finite(Value value) { return abs(value) < b_.number(std::numeric_limits<double>::infinity()); }
     Value logarithm(Value positive) { return b_.reinterpret(positive) - b_.reinterpret(b_.number(1)); }
-    /// The logarithm of the step's share in an error.
-    Value root(Value log_error) { return (log_error >> b_.integer(16)) * b_.integer((1 << 16) / error_power); }
+    /// The logarithm of the step's share in a squared error.
+    Value root(Value log_error) {
+        return (log_error >> b_.integer(16)) * b_.integer((1 << 16) / (2 * program_.method.estimate_order));
+    }
 
     Value choose_span(Value span, const Trial& trial, Value good) {
         // Gustafsson's rule: where the steps have to shrink, as toward a close encounter, expect that to go on.
@@ -173,6 +213,7 @@ private:
     Emitter outer_;
     Extrapolator extrapolator_{program_, outer_, cases_.width};
     Value state_ = b_.get(&Frame::state);
+    std::vector<std::vector<std::size_t>> lattices_ = derive::lattices_of(system_);
     Value inverse_tolerance_ = b_.number(1) / b_.get(&Frame::tolerance);
 };
 

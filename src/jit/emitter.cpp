@@ -91,6 +91,10 @@ Value Emitter::emit(const expr::Node& node) {
     case Op::Equal: return a == b;
     case Op::NotEqual: return a != b;
     case Op::Outweighs: return abs(a) > abs(b);
+    case Op::IsNumber: return a == b;
+    case Op::Least: return lesser(a, b);
+    case Op::Most: return greater(a, b);
+    case Op::Scaled: return select(a == builder_.number(0), builder_.number(0), a * b);
     case Op::Sign:
         return select(abs(a) > builder_.number(0), builder_.intrinsic("llvm.copysign", {builder_.number(1), a}), a);
     default: break;

@@ -13,7 +13,7 @@ Extrapolator::Extrapolator(const derive::StepProgram& program, const Emitter& ou
     : program_(program), system_(program.piecewise.system), outer_(outer), b_(outer.builder()), cases_(cases),
       forcing_(program, b_, Extrapolation::most_times * cases), table_(b_.get(&AdaptiveFrame::extrapolation)) {}
 
-std::vector<Extrapolator::Change> Extrapolator::cross(const std::vector<Value>& from, Value span) {
+Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, Value span) {
     const unsigned width = cases_ == 1 ? sequences : cases_;
     forcing_.fill(outer_, b_.integer(0), b_.integer(std::int64_t{Extrapolation::most_times} * cases_), width,
                   [&](Emitter& ahead, Value place) {
@@ -25,7 +25,7 @@ std::vector<Extrapolator::Change> Extrapolator::cross(const std::vector<Value>& 
 }
 
 /// One trajectory is bound by latency, so its sequences share a vector. A finished one takes steps of size 0.
-std::vector<Extrapolator::Change> Extrapolator::sequences_side_by_side(const std::vector<Value>& from, Value span) {
+Extrapolator::Result Extrapolator::sequences_side_by_side(const std::vector<Value>& from, Value span) {
     const auto vector = [&](auto member) { return b_.load(column(member), 0, sequences); };
     const Value counts = vector(&Extrapolation::counts);
     const Value h = span * vector(&Extrapolation::fractions);
@@ -36,28 +36,31 @@ std::vector<Extrapolator::Change> Extrapolator::sequences_side_by_side(const std
         for (Value& place : places) place = b_.reinterpret(place);
         forcing_.bind(pass, places);
     };
-    const auto sum = [&](Value terms) {
+    const auto reduce = [&](Value terms, auto combine) {
         for (unsigned half = sequences / 2; half > 0; half /= 2)
-            terms = b_.slice(terms, 0, half) + b_.slice(terms, half, half);
+            terms = combine(b_.slice(terms, 0, half), b_.slice(terms, half, half));
         return terms;
     };
+    const auto sum = [&](Value terms) { return reduce(terms, std::plus{}); };
+    const std::vector<Value> ends =
+        increments(from, h, b_.slice(counts, sequences - 1, 1), column(&Extrapolation::time_places), begin_round);
     std::vector<Change> changes;
-    for (const Value each :
-         increments(from, h, b_.slice(counts, sequences - 1, 1), column(&Extrapolation::time_places), begin_round)) {
+    for (const Value each : std::span{ends}.first(program_.end.size())) {
         // The weights are large and sum to 1, so they are applied to the small differences alone.
         const Value finest = b_.slice(each, sequences - 1, 1);
         changes.push_back({finest, sum((each - finest) * vector(&Extrapolation::weights)),
                            sum((each - finest) * vector(&Extrapolation::error_weights))});
     }
-    return changes;
+    return {changes, reduce(ends.back(), greater)};
 }
 
 /// An ensemble is bound by throughput, and fills its lanes with cases.
-std::vector<Extrapolator::Change> Extrapolator::sequences_in_turn(const std::vector<Value>& from, Value span) {
+Extrapolator::Result Extrapolator::sequences_in_turn(const std::vector<Value>& from, Value span) {
     const std::vector<Value> zeros(program_.end.size(), b_.number(0));
     const Variables finest{zeros, cases_};
     const Variables corrections{zeros, cases_};
     const Variables errors{zeros, cases_};
+    const Variable strain{b_.spread(b_.number(0), cases_)};
     b_.count(b_.integer(0), b_.integer(sequences), 1, [&](Value turn) {
         const Value sequence = b_.integer(sequences - 1) - turn;
         const auto own = [&](auto member) { return b_.advance(column(member), sequence); };
@@ -69,6 +72,7 @@ std::vector<Extrapolator::Change> Extrapolator::sequences_in_turn(const std::vec
         };
         const std::vector<Value> each =
             increments(from, h, b_.load(own(&Extrapolation::counts), 0), own(&Extrapolation::time_places), begin_round);
+        strain.set(greater(strain.get(), each.back()));
         b_.when(turn == b_.integer(0), [&] { finest.set(each); });
         const auto accumulate = [&](const Variables& sums, Value weight) {
             std::vector<Value> values = sums.get();
@@ -83,13 +87,14 @@ std::vector<Extrapolator::Change> Extrapolator::sequences_in_turn(const std::vec
     std::vector<Change> changes;
     changes.reserve(zeros.size());
     for (std::size_t i = 0; i < zeros.size(); ++i) changes.push_back({parts[0][i], parts[1][i], parts[2][i]});
-    return changes;
+    return {changes, strain.get()};
 }
 
 std::vector<Value> Extrapolator::increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places,
                                             const Round& begin_round) {
     Emitter step = outer_.inner(0);
     step.bind(system_.point(), from);
+    step.bind(program_.base, std::span{from}.first(program_.base.size()));
     step.bind(program_.k, b_.number(0.5) * h);
     step.hoist(program_.pass(), expr::role::parameter | expr::role::step);
     Emitter first = step.inner(0);
@@ -110,7 +115,8 @@ std::vector<Value> Extrapolator::increments(const std::vector<Value>& from, Valu
         places.set(b_.advance(places.get(), b_.integer(sequences)));
     });
     // The loop has one exit, so the values of its last pass are still at hand.
-    std::vector<Value> results = pass->numbers(program_.end); // NOLINT(bugprone-unchecked-optional-access)
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access)
+    std::vector<Value> results = pass->numbers(expr::join({program_.end, {&program_.strain, 1}}));
     for (Value& result : results) result = b_.spread(result, h.width());
     return results;
 }

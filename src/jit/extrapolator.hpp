@@ -5,7 +5,7 @@
 
 namespace xddot::jit {
 
-/// Emits one span crossed by each sequence of Verlet steps, and their weighted sums.
+/// Emits one span crossed by each sequence of steps, and their weighted sums.
 class Extrapolator {
 public:
     /// For each of x and v.
@@ -15,16 +15,22 @@ public:
         Value error;
     };
 
+    struct Result {
+        std::vector<Change> changes;
+        Value strain; ///< The worst derive::Strain of any sequence.
+    };
+
     Extrapolator(const derive::StepProgram& program, const Emitter& outer, unsigned cases);
 
-    [[nodiscard]] std::vector<Change> cross(const std::vector<Value>& from, Value span);
+    [[nodiscard]] Result cross(const std::vector<Value>& from, Value span);
 
 private:
     /// Binds the time, the forcing and the size of the next drift for a round, counted from 1.
     using Round = std::function<void(Emitter& pass, Value round, Value time_places)>;
 
-    std::vector<Change> sequences_side_by_side(const std::vector<Value>& from, Value span);
-    std::vector<Change> sequences_in_turn(const std::vector<Value>& from, Value span);
+    Result sequences_side_by_side(const std::vector<Value>& from, Value span);
+    Result sequences_in_turn(const std::vector<Value>& from, Value span);
+    /// Those of one sequence in each lane, and last its strain.
     std::vector<Value> increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places,
                                   const Round& begin_round);
     template <class Column> Value column(Column Extrapolation::* member) { return b_.member(table_, member); }

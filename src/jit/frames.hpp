@@ -63,7 +63,6 @@ struct AdaptiveFrame {
         span,       ///< The next step to try.
         last_span,  ///< That of the last accepted step, or 0.
         last_error, ///< Its squared error, in tolerances.
-        misses,     ///< How many steps have been rejected since.
         end,        ///< No step goes beyond this time.
         pause,      ///< The driver is due after the step that reaches this time,
         quota,      ///< and when the steps come to this count.
@@ -76,16 +75,19 @@ struct AdaptiveFrame {
     struct Arrays {
         explicit Arrays(const StateLayout& layout)
             : point(slot_count, layout.size()), previous(point.next(layout.size())),
-              lost(previous.next(layout.moving().size())), floors(lost.next(1 + layout.first_order().size())) {}
-        [[nodiscard]] std::size_t state_size() const { return floors.past(); }
+              lost(previous.next(layout.moving().size())), scales(lost.next(layout.moving().size())) {}
+        [[nodiscard]] std::size_t state_size() const { return scales.past(); }
 
         Places point;
         Places previous; ///< The point from which the last attempt started.
         Places lost;     ///< What rounding has dropped from each position and velocity.
-        /// Below these sizes the tolerance is absolute: one for the velocities, then one for each first-order state.
-        Places floors;
+        /// For each of them, the size below which the tolerance is absolute. The kernel raises it to the largest
+        /// value so far, up to 1.
+        Places scales;
     };
     enum Outcome : std::uint8_t { running, due, near_surface, step_too_small };
+    /// The scale of what has always been 0. Any less, and an error divided by it and the tolerance would overflow.
+    static constexpr double no_scale = 1e-200;
 
     const double* inputs = nullptr;
     Rescuer* rescuer = nullptr;
@@ -93,7 +95,7 @@ struct AdaptiveFrame {
     double tolerance = 0;
     double* state = nullptr;
     std::int64_t attempts = 1;
-    std::int64_t forced = 0; ///< Whether to accept a step whatever its error.
+    std::int64_t ignores_features = 0; ///< Whether the error estimate alone decides on a step.
 };
 
 /// Evaluates expressions for each of `count` rows.

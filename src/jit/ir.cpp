@@ -99,6 +99,7 @@ Value operator>=(Value a, Value b) { return b <= a; }
 Value operator==(Value a, Value b) { return compare(Predicate::FCMP_OEQ, Predicate::ICMP_EQ, a, b); }
 Value operator!=(Value a, Value b) { return compare(Predicate::FCMP_UNE, Predicate::ICMP_NE, a, b); }
 Value lesser(Value a, Value b) { return select(a < b, a, b); }
+Value greater(Value a, Value b) { return select(a > b, a, b); }
 Value abs(Value a) { return a.builder->intrinsic("llvm.fabs", {a}); }
 Value fma(Value a, Value b, Value c) { return a.builder->intrinsic("llvm.fmuladd", {a, b, c}); }
 // clang-format on

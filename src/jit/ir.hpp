@@ -46,6 +46,7 @@ Value operator==(Value a, Value b);
 Value operator!=(Value a, Value b); ///< True for NaN, as in C++.
 Value select(Value condition, Value if_true, Value if_false);
 Value lesser(Value a, Value b);
+Value greater(Value a, Value b);
 Value abs(Value a);
 Value fma(Value a, Value b, Value c);
 

@@ -1,34 +1,44 @@
 #include "method/extrapolation.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 namespace xddot::method {
 namespace {
 
-/// The weight of one lane in the polynomial through the lanes from `first` on, taken at a step of zero.
-long double weight(const std::array<double, Extrapolation::lanes>& counts, std::size_t lane, std::size_t first) {
+using Counts = std::array<double, Extrapolation::lanes>;
+
+/// The weight of one lane in the polynomial in h^power through the lanes from `first` on, taken at h = 0.
+long double weight(const Counts& counts, int power, std::size_t lane, std::size_t first) {
     if (lane < first) return 0;
-    const long double own = counts.at(lane) * counts.at(lane);
+    const long double own = std::pow(counts.at(lane), power);
     long double product = 1;
     for (std::size_t other = first; other < counts.size(); ++other)
-        if (other != lane) product *= own / (own - counts.at(other) * counts.at(other));
+        if (other != lane) product *= own / (own - std::pow(counts.at(other), power));
     return product;
 }
 
-Extrapolation extrapolate(const std::array<double, Extrapolation::lanes>& counts) {
+Extrapolation extrapolate(const Counts& counts, int power) {
     Extrapolation table{.counts = counts};
-    std::vector<double> times;
     for (std::size_t lane = 0; lane < counts.size(); ++lane) {
         table.fractions.at(lane) = 1 / counts.at(lane);
-        table.weights.at(lane) = static_cast<double>(weight(counts, lane, 0));
-        table.error_weights.at(lane) = static_cast<double>(weight(counts, lane, 0) - weight(counts, lane, 1));
+        table.weights.at(lane) = static_cast<double>(weight(counts, power, lane, 0));
+        table.error_weights.at(lane) =
+            static_cast<double>(weight(counts, power, lane, 0) - weight(counts, power, lane, 1));
+    }
+    return table;
+}
+
+Extrapolation with_times(Extrapolation table) {
+    std::vector<double> times;
+    for (std::size_t lane = 0; lane < Extrapolation::lanes; ++lane) {
         for (std::size_t round = 0; round < Extrapolation::most_steps; ++round) {
-            const double time = std::min(static_cast<double>(round + 1) / counts.at(lane), 1.0);
+            const double time = std::min(static_cast<double>(round + 1) / table.counts.at(lane), 1.0);
             const auto place = std::ranges::find(times, time) - times.begin();
             if (place == std::ssize(times)) times.push_back(time);
             table.times.at(static_cast<std::size_t>(place)) = time;
-            table.time_places.at(round * counts.size() + lane) = place;
+            table.time_places.at(round * Extrapolation::lanes + lane) = place;
         }
     }
     return table;
@@ -36,10 +46,17 @@ Extrapolation extrapolate(const std::array<double, Extrapolation::lanes>& counts
 
 } // namespace
 
-const Extrapolation& extrapolation_for(double tolerance) {
-    // The quick sequence amplifies round-off about 100 times. The other takes twice the steps and amplifies it 7 times.
-    static const Extrapolation quick = extrapolate({1, 2, 3, 4, 5, 6, 7, 8});
-    static const Extrapolation quiet = extrapolate({1, 2, 3, 4, 6, 8, 12, 16});
+const Extrapolation& extrapolation_for(const Method& method, double tolerance) {
+    // Bulirsch's counts take twice the steps, and amplify round-off 7 times in h^2 and 130 times in h, where
+    // consecutive ones do so about 100 and 10,000 times.
+    constexpr Counts bulirsch{1, 2, 3, 4, 6, 8, 12, 16};
+    if (method.is_stiff) {
+        static const Extrapolation quick = extrapolate({2, 3, 4, 5, 6, 7, 8, 9}, 1);
+        static const Extrapolation quiet = extrapolate(bulirsch, 1);
+        return tolerance < 5e-11 ? quiet : quick;
+    }
+    static const Extrapolation quick = with_times(extrapolate({1, 2, 3, 4, 5, 6, 7, 8}, 2));
+    static const Extrapolation quiet = with_times(extrapolate(bulirsch, 2));
     return tolerance < 5e-14 ? quiet : quick;
 }
 

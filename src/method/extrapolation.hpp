@@ -1,5 +1,7 @@
 #pragma once
 
+#include "method/method.hpp"
+
 #include <array>
 #include <cstdint>
 
@@ -16,10 +18,11 @@ struct Extrapolation {
     std::array<double, lanes> weights{};
     std::array<double, lanes> error_weights{};
     /// The distinct fractions of the span at which a step ends, and which of them each round has in each lane.
+    /// The stiff method does not use them.
     std::array<double, most_times> times{};
     std::array<std::int64_t, most_steps * lanes> time_places{};
 };
 
-[[nodiscard]] const Extrapolation& extrapolation_for(double tolerance);
+[[nodiscard]] const Extrapolation& extrapolation_for(const Method& method, double tolerance);
 
 } // namespace xddot::method

@@ -18,7 +18,7 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
             "The motion blows up there, leaves the domain of a function, or switches without end. Stop before it with "
             "until or an event, or try a fixed step."};
     case Status::stiff:
-        return {"the problem is stiff: its damping forces tiny adaptive steps",
+        return {"the problem is stiff, and too densely coupled for the stiff method",
                 "Use a fixed step of order 2, which treats damping implicitly."};
     case Status::events_pile_up:
         return {"events pile up, as when a bouncing ball comes to rest",
@@ -28,7 +28,7 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
                              "event give the impulse."};
     default: break;
     }
-    if (report.steps == 0 && report.t == plan.t0)
+    if (report.steps == 0 && report.t == plan.clock(plan.start))
         return {"the acceleration or the first step is not finite",
                 "Check the initial values for a division by 0 or the root or logarithm of a negative number; or try a "
                 "smaller dt."};
@@ -38,6 +38,26 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
 
 } // namespace
 
+std::string_view cause_of(const Report& report, const Plan& plan) {
+    return cause_and_advice(report, plan).first;
+}
+
+std::string hint_for(const Modes& modes, PointView point) {
+    const Equations& equations = modes.equations();
+    const expr::Graph& graph = equations.piecewise.system.graph;
+    const expr::Nodes& written = equations.piecewise.written_accelerations;
+    if (is_finite(modes.evaluate(equations.tape(written), point))) return {};
+    expr::Nodes operands;
+    for (const expr::NodeId id : graph.reachable(written))
+        if (graph[id].op == expr::Op::Pow) operands.insert(operands.end(), {graph[id].slots[0], graph[id].slots[1]});
+    const std::vector<double> values = modes.evaluate(equations.tape(operands), point);
+    for (std::size_t i = 0; i < values.size(); i += 2)
+        if (values[i] < 0 && values[i + 1] > std::floor(values[i + 1]))
+            return "A negative number has no fractional power. For a cube root write cbrt(u), and for any other odd "
+                   "power sign(u)*abs(u)^p; or stop before u is negative, with an event.";
+    return {};
+}
+
 std::string describe_failure(const Report& report, const Plan& plan, std::span<const std::string> names) {
     std::vector<std::string> values;
     for (std::size_t i = 0; i < std::min(report.state.size(), most_values_shown); ++i)
@@ -45,7 +65,7 @@ std::string describe_failure(const Report& report, const Plan& plan, std::span<c
     if (report.state.size() > most_values_shown) values.emplace_back("...");
     const auto [cause, advice] = cause_and_advice(report, plan);
     return fmt::format("the run failed at t = {:.9g}: {}\n  Last good state: {}\n  {}", report.t, cause,
-                       fmt::join(values, ", "), advice);
+                       fmt::join(values, ", "), report.hint.empty() ? advice : report.hint);
 }
 
 } // namespace xddot::run

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <utility>
 
 namespace xddot::run {
 namespace {
@@ -16,49 +17,49 @@ constexpr double default_span = 10;
 
 /// The ends may each be off by two roundings, as when they are given as formulas.
 double rounding_in(const Plan& plan) {
-    return 4 * epsilon * (std::abs(plan.t0) + std::abs(plan.end));
+    return 4 * epsilon * (std::abs(plan.start) + std::abs(plan.end));
 }
 
 void choose_end(const Options& options, Plan& plan) {
     if (options.until) {
         plan.end = *options.until;
     } else if (options.steps) {
-        plan.end = plan.t0 + static_cast<double>(*options.steps) * options.dt.value_or(default_step);
+        plan.end = plan.start + static_cast<double>(*options.steps) * options.dt.value_or(default_step);
     } else if (options.at.empty()) {
-        plan.end = plan.t0 + default_span;
+        plan.end = plan.start + default_span;
     } else {
-        // Never short of the default end, so that asking for these rows changes no step.
         const auto [earliest, latest] = std::ranges::minmax(options.at);
-        plan.end = latest <= plan.t0 && earliest < plan.t0 ? earliest : std::max(latest, plan.t0 + default_span);
-        plan.ends_with_rows = true;
+        plan.end = latest <= plan.start && earliest < plan.start ? earliest : latest;
     }
-    if (!std::isfinite(plan.end - plan.t0)) throw InputError("the run is too long: its length is not a finite number");
-    plan.direction = plan.end < plan.t0 ? -1 : 1;
+    if (!std::isfinite(plan.end - plan.start))
+        throw InputError("the run is too long: its length is not a finite number");
+    plan.direction = plan.end < plan.start ? -1 : 1;
 }
 
 void choose_steps(const Options& options, Plan& plan) {
-    const double span = std::abs(plan.end - plan.t0);
+    const double span = std::abs(plan.end - plan.start);
     const bool divided = options.steps && options.until && !options.dt;
     if (divided && (*options.steps == 0) != (span == 0))
-        throw InputError(fmt::format("{} steps cannot lead from t0 = {} until {}", *options.steps, plan.t0, plan.end));
+        throw InputError(
+            fmt::format("{} steps cannot lead from t0 = {} until {}", *options.steps, plan.start, plan.end));
     const double size =
         divided && span > 0 ? span / static_cast<double>(*options.steps) : options.dt.value_or(default_step);
     plan.step = plan.direction * size;
     const double count = span / size;
     if (count > 0x1p53)
         throw InputError(fmt::format("this run would take {:.3g} steps, and the limit is 2^53; raise dt", count));
-    if (plan.t0 + plan.step == plan.t0)
-        throw InputError(
-            fmt::format("dt = {} is lost in rounding beside t0 = {}; raise dt, or start nearer to 0", size, plan.t0));
+    if (plan.start + plan.step == plan.start)
+        throw InputError(fmt::format("dt = {} is lost in rounding beside t0 = {}; raise dt, or start nearer to 0", size,
+                                     plan.start));
 
     const bool whole = std::abs(span - std::round(count) * size) <= rounding_in(plan) && (count >= 0.5 || span == 0);
     plan.whole_steps = static_cast<std::int64_t>(whole ? std::round(count) : std::floor(count));
     plan.short_last_step = !whole;
-    plan.is_shorter_than_default_step = !options.dt && !whole && plan.whole_steps == 0;
+    plan.is_shorter_than_default_step = !options.dt && options.until && !whole && plan.whole_steps == 0;
     if (options.steps && options.until && options.dt && (!whole || plan.whole_steps != *options.steps))
         throw InputError(
             fmt::format("dt, steps and until disagree: {} steps of {} do not lead from {} until {}; give two of them",
-                        *options.steps, size, plan.t0, plan.end));
+                        *options.steps, size, plan.start, plan.end));
     if (options.steps) plan.whole_steps = *options.steps;
 }
 
@@ -74,11 +75,20 @@ void choose_rows(const Options& options, Plan& plan) {
     plan.times = options.at;
     for (double& t : plan.times) {
         if (plan.is_before(plan.end, t) && std::abs(t - plan.end) <= rounding_in(plan)) t = plan.end;
-        if (plan.is_before(t, plan.t0) || plan.is_before(plan.end, t))
+        if (plan.is_before(t, plan.start) || plan.is_before(plan.end, t))
             throw InputError(
-                fmt::format("at asks for a row at t = {}, but the run goes from {} until {}", t, plan.t0, plan.end));
+                fmt::format("at asks for a row at t = {}, but the run goes from {} until {}", t, plan.start, plan.end));
     }
-    std::ranges::sort(plan.times, [&](double a, double b) { return plan.is_before(a, b); });
+    const auto is_before = [&](double a, double b) { return plan.is_before(a, b); };
+    if (!std::ranges::is_sorted(plan.times, is_before)) std::ranges::sort(plan.times, is_before);
+}
+
+/// From the start, unless the run comes much nearer to 0, where the user's own times have more digits.
+void choose_origin(Plan& plan) {
+    plan.clock_end = plan.end;
+    if (plan.start == 0 || plan.end / plan.start < 0.5) return;
+    plan.origin = std::exchange(plan.start, 0);
+    plan.end -= plan.origin;
 }
 
 } // namespace
@@ -96,9 +106,9 @@ Plan Plan::beginning(std::int64_t steps) const {
     brief.rows = Rows::last;
     brief.refine = 1;
     brief.times = {};
-    brief.ends_with_rows = false;
     if (whole_steps <= steps) return brief;
     brief.end = time_of(steps);
+    brief.clock_end = origin + brief.end;
     brief.whole_steps = steps;
     brief.short_last_step = false;
     return brief;
@@ -106,7 +116,7 @@ Plan Plan::beginning(std::int64_t steps) const {
 
 Plan make_plan(const Options& options) {
     Plan plan;
-    plan.t0 = options.t0.value_or(0);
+    plan.start = options.t0.value_or(0);
     choose_end(options, plan);
     if (options.tol) {
         plan.method = &method::extrapolated;
@@ -118,6 +128,7 @@ Plan make_plan(const Options& options) {
         choose_steps(options, plan);
     }
     choose_rows(options, plan);
+    choose_origin(plan);
     return plan;
 }
 

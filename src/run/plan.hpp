@@ -11,8 +11,11 @@ struct Plan {
     enum class Rows : std::uint8_t { steps, last, times, events };
 
     const method::Method* method = &method::verlet;
-    double t0 = 0;
+    /// Points, and all times but those of `times` and `clock_end`, count from here.
+    double origin = 0;
+    double start = 0;
     double end = 0;
+    double clock_end = 0;
     double direction = 1;
 
     int order = 2;
@@ -25,17 +28,18 @@ struct Plan {
     Rows rows = Rows::steps;
     std::int64_t every = 1;
     int refine = 1;
-    std::vector<double> times;   ///< In the order in which the run reaches them.
-    bool ends_with_rows = false; ///< No end was given, so the run is over after the last of `times`.
+    std::vector<double> times; ///< In the order in which the run reaches them.
 
     /// To within one, if the run goes to its end and that does not depend on the motion.
     [[nodiscard]] std::optional<double> row_count() const;
     /// At most so many of the fixed steps, with the last row only.
     [[nodiscard]] Plan beginning(std::int64_t steps) const;
 
+    /// The user's time.
+    [[nodiscard]] double clock(double t) const { return t == end ? clock_end : origin + t; }
     [[nodiscard]] bool is_before(double a, double b) const { return direction * a < direction * b; }
     [[nodiscard]] double time_of(std::int64_t index) const {
-        return index == whole_steps && !short_last_step ? end : t0 + static_cast<double>(index) * step;
+        return index == whole_steps && !short_last_step ? end : start + static_cast<double>(index) * step;
     }
 };
 

@@ -19,9 +19,6 @@ using model::StateLayout;
 using Point = std::vector<double>;
 using PointView = std::span<const double>;
 
-/// The point at another time within the present step, by the run's own method and without touching its trajectory.
-using Trajectory = std::function<Point(double t)>;
-
 [[nodiscard]] inline bool is_finite(PointView point) {
     return std::ranges::all_of(point, [](double value) { return std::isfinite(value); });
 }

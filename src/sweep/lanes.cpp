@@ -118,10 +118,11 @@ private:
     const run::Task& task_;
     const EnsembleKernel& kernel_;
     Crew& crew_;
-    /// Only a case that has left its lane, for its events or to fail, can go on for long unasked.
-    ProgressCallback on_progress_ = task_.kernel.surfaces.empty() && task_.plan.whole_steps < 1'000'000
-                                        ? ProgressCallback{}
-                                        : ProgressCallback{[this](const Progress&) { return !crew_.cancelled; }};
+    /// Only a case that has left its lane, for its events, as stiff or to fail, can go on for long unasked.
+    ProgressCallback on_progress_ =
+        task_.kernel.surfaces.empty() && !task_.plan.method->is_adaptive && task_.plan.whole_steps < 1'000'000
+            ? ProgressCallback{}
+            : ProgressCallback{[this](const Progress&) { return !crew_.cancelled; }};
     std::vector<std::unique_ptr<Lane>> lanes_;
     LaneMemory inputs_{first_lane().runner.run.modes.inputs().size(), lanes_.size()};
     LaneMemory states_{first_lane().driver.state().size(), lanes_.size()};

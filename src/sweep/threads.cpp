@@ -137,7 +137,9 @@ Report run_many(const run::Task& task, const EnsembleKernel& kernel, const Share
     bool cancelled = false;
     const auto goes_on = [&] {
         const auto finished = static_cast<double>(std::max(report.cases, blocks.crew.finished_cases.load()));
-        cancelled = cancelled || (on_progress && !on_progress({task.plan.t0, finished / static_cast<double>(cases)}));
+        cancelled =
+            cancelled ||
+            (on_progress && !on_progress({task.plan.clock(task.plan.start), finished / static_cast<double>(cases)}));
         return !cancelled;
     };
     const auto hand_over = [&](const Rows& some) {

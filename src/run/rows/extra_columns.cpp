@@ -15,24 +15,30 @@ ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::strin
     model::Scope scope = model.scope;
     expr::NodeMap done;
     arguments = expr::copy(scratch, model.time_and_state(), graph, done);
+    expr::Nodes columns;
     for (const std::string& text : texts) {
         const parsing::Phrase phrase{text};
         if (phrase.tokens.empty()) throw InputError("show needs a name or an expression");
-        const expr::NodeId node = model::read_formula(phrase.tokens, scope, scratch);
+        columns.push_back(model::read_formula(phrase.tokens, scope, scratch));
         scope.require_all_known();
-        results.push_back(expr::copy(scratch, {&node, 1}, graph, done).front());
     }
+    results = expr::copy(scratch, columns, graph, done);
     model::keep_possible_jumps(scope.continuities, scratch, model.events);
     has_unwatched_derivatives = std::ranges::any_of(scope.continuities, [&](const model::Continuity& own) {
         return std::ranges::none_of(model.continuities, [&](const model::Continuity& watched) {
             return watched.value == own.value && watched.is_in_time == own.is_in_time && !watched.unknown;
         });
     });
-    const bool may_stick = jumps_with_velocity(graph, results);
-    const expr::Nodes accelerations = may_stick ? expr::copy(scratch, model.accelerations, graph, done) : expr::Nodes{};
-    parameters = graph.symbols_in(expr::join({results, accelerations}));
+    parameters = graph.symbols_in(results);
     std::erase_if(parameters, [&](expr::NodeId symbol) { return graph[symbol].roles != expr::role::parameter; });
-    if (may_stick) held_forces.emplace(graph, model.layout(), arguments, parameters, accelerations, results);
+    if (!may_stick(scratch, columns)) return;
+
+    model::Motion motion = model;
+    motion.graph = std::move(scratch);
+    for (const std::string& name : held_forces.emplace(std::move(motion), columns).parameter_names()) {
+        parameters.push_back(graph.symbol(name, expr::role::parameter));
+        ++held_parameter_count_;
+    }
 }
 
 std::string ExtraColumns::fingerprint() const {
@@ -50,7 +56,7 @@ jit::NativeCode ExtraColumns::compile(const jit::Target& target) const {
 }
 
 void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows,
-                        std::size_t width, double direction) const {
+                        std::size_t width, const Plan& plan) const {
     const auto stride = static_cast<std::int64_t>(width);
     jit::MapFrame frame{.inputs = values.data(),
                         .arguments = rows.data(),
@@ -59,8 +65,7 @@ void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> val
                         .result_stride = stride,
                         .count = std::ssize(rows) / stride};
     code(frame);
-    for (std::size_t first = 0; held_forces && first < rows.size(); first += width)
-        held_forces->correct(values, rows.subspan(first, width), direction);
+    if (held_forces) held_forces->correct(values.last(held_parameter_count_), rows, width, plan);
 }
 
 } // namespace xddot::run

@@ -17,7 +17,7 @@ struct ExtraColumns {
     [[nodiscard]] jit::NativeCode compile(const jit::Target& target) const;
     /// Writes the columns after t and the state in each row, with these values of the parameters.
     void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width,
-              double direction) const;
+              const Plan& plan) const;
 
     expr::Graph graph{model::derived_capacity};
     expr::Nodes arguments;
@@ -25,6 +25,9 @@ struct ExtraColumns {
     expr::Nodes parameters;
     std::optional<HeldForces> held_forces;
     bool has_unwatched_derivatives = false; ///< Of what could jump, and the model does not check.
+
+private:
+    std::size_t held_parameter_count_ = 0; ///< The last of `parameters` are those of `held_forces`.
 };
 
 } // namespace xddot::run

@@ -1,109 +1,87 @@
 #include "run/rows/held_forces.hpp"
 
+#include "derive/friction_forms.hpp"
 #include "expr/operations.hpp"
-#include "expr/transform.hpp"
+#include "run/complementarity.hpp"
 
-#include <cmath>
+#include <fmt/format.h>
 
 namespace xddot::run {
 namespace {
 
-/// How near to a jump a stuck motion stays, as a share of the largest velocity.
-constexpr double stuck_within = 1e-12;
-/// Projected Gauss-Seidel converges only linearly, and stops once no share changes by more than round-off.
-constexpr int most_rounds = 500;
-constexpr double settled_share = 1e-15;
-/// A column that is this small beside its one-sided value is a cancellation, and shows as 0.
-constexpr double cancelled = 1e-14;
+/// How far a stuck contact may have slipped, as a share of the largest velocity: by round-off, or by the error of
+/// this many adaptive steps where it follows a given motion.
+constexpr double slip_by_round_off = 1e-12;
+constexpr double slip_in_tolerances = 100;
+/// A column that is this small beside its round-off is a cancellation, and shows as 0.
+constexpr double cancelled = 16;
 
-/// A jump that the motion is on.
-struct Contact {
-    std::size_t jump;
-    std::vector<double> effect{}; ///< On the rates and the columns, of going from above the jump to below it.
-    double share = 0;             ///< Of that effect.
-};
-
-/// Mixes in each contact's other side until it stands still, or that side has it all. Contacts press on each other.
-void balance(std::vector<Contact>& contacts, std::vector<double>& values) {
-    for (int round = 0; round < (contacts.size() == 1 ? 1 : most_rounds); ++round) {
-        double largest_change = 0;
-        for (auto& [jump, effect, share] : contacts) {
-            const double change = std::clamp(-values[jump] / effect[jump], -share, 1 - share);
-            share += change;
-            for (std::size_t i = 0; i < values.size(); ++i) values[i] += change * effect[i];
-            largest_change = std::max(largest_change, std::abs(change));
-        }
-        if (largest_change < settled_share) return;
+/// Each column becomes the rate of a state that nothing uses, so it gets the force that the accelerations get.
+derive::Piecewise with_columns_as_rates(model::Motion motion, const expr::Nodes& columns) {
+    for (const expr::NodeId column : columns) {
+        motion.v.push_back(motion.graph.symbol(fmt::format("[column {}]", motion.v.size()), expr::role::velocity));
+        // With a factor, so that a column that is a velocity does not make a position of its state.
+        motion.accelerations.push_back(motion.graph.make(expr::Op::Mul, {motion.graph.number(1), column}));
     }
+    motion.events.clear();
+    motion.continuities.clear();
+    return derive::piecewise_of(model::system_of(motion), derive::Freezing::friction);
 }
 
 } // namespace
 
-bool jumps_with_velocity(const expr::Graph& graph, std::span<const expr::NodeId> roots) {
-    return std::ranges::any_of(graph.reachable(roots), [&](expr::NodeId id) {
-        return expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::velocity) != 0;
-    });
+bool may_stick(expr::Graph& graph, std::span<const expr::NodeId> roots) {
+    const expr::Nodes plain = derive::with_plain_friction(graph, roots);
+    return !derive::slip_speeds(graph, plain).empty() ||
+           std::ranges::any_of(graph.reachable(plain), [&](expr::NodeId id) {
+               return expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::velocity) != 0;
+           });
 }
 
-HeldForces::HeldForces(expr::Graph graph, const model::StateLayout& layout, const expr::Nodes& arguments,
-                       const expr::Nodes& parameters, const expr::Nodes& accelerations, const expr::Nodes& columns)
-    : velocities_(layout.velocities()), argument_count_(arguments.size()) {
-    const std::size_t n = accelerations.size();
-    derive::Freezer freezer{graph};
-    const expr::Nodes frozen = freezer.freeze_velocity_jumps(expr::join({accelerations, columns}));
-    expr::Nodes inputs = expr::join({arguments, parameters});
-    expr::Nodes values;
-    for (const derive::Surface& surface : freezer.surfaces()) {
-        values.push_back(surface.value);
-        inputs.push_back(surface.mode);
-    }
-    expr::NodeMap motion{{arguments[0], graph.number(1)}};
-    const expr::Nodes point = expr::join({arguments, std::span{frozen}.first(n)});
-    for (const std::size_t place : layout.moving()) motion[point[place]] = point[layout.rate_of(place)];
-    jump_count_ = values.size();
-    for (const expr::NodeId value : values) jumps_.emplace_back(graph, std::span{&value, 1}, inputs);
-    rates_and_columns_ = {graph, expr::join({expr::differentiate(graph, values, motion), std::span{frozen}.subspan(n)}),
-                          inputs};
+HeldForces::HeldForces(model::Motion motion, const expr::Nodes& columns)
+    : column_count_(columns.size()), equations_(with_columns_as_rates(std::move(motion), columns)) {}
+
+std::vector<std::string> HeldForces::parameter_names() const {
+    const model::System& system = equations_.piecewise.system;
+    std::vector<std::string> names;
+    for (const expr::NodeId symbol : system.parameters) names.push_back(system.graph.name(symbol));
+    names.pop_back(); // The origin of time.
+    return names;
 }
 
-void HeldForces::correct(std::span<const double> parameters, std::span<double> row, double direction) const {
-    std::vector<double> inputs(argument_count_ + parameters.size() + jump_count_);
-    std::ranges::copy(parameters, std::ranges::copy(row.first(argument_count_), inputs.begin()).out);
-    const std::span modes = std::span{inputs}.last(jump_count_);
-    double fastest = 0;
-    for (const double v : velocities_.of(row)) fastest = std::max(fastest, std::abs(v));
+void HeldForces::correct(std::span<const double> parameters, std::span<double> rows, std::size_t width,
+                         const Plan& plan) const {
+    const StateLayout& layout = equations_.layout;
+    // The states of the columns stand just before the variables.
+    std::vector<std::size_t> places = equations_.reported;
+    const auto past_columns = places.end() - std::ssize(layout.variables());
+    const std::vector<std::size_t> columns(past_columns - static_cast<std::ptrdiff_t>(column_count_), past_columns);
+    places.erase(past_columns - std::ssize(columns), past_columns);
+    places.insert(places.begin(), StateLayout::time);
+    const double share = std::max(slip_by_round_off, slip_in_tolerances * plan.tolerance);
+    Modes modes{equations_};
+    Point point(layout.size());
+    for (; !rows.empty(); rows = rows.subspan(width)) {
+        for (std::size_t i = 0; i < places.size(); ++i) point[places[i]] = rows[i];
+        modes.set_parameters(parameters, 0);
+        modes.read_modes(point);
+        double fastest = 0;
+        for (const double v : layout.velocities().of(point)) fastest = std::max(fastest, std::abs(v));
+        std::vector<std::size_t> touched;
+        for (const derive::Contact& contact : equations_.piecewise.contacts) {
+            const double slack = (contact.drifts ? share : slip_by_round_off) * fastest;
+            if (std::abs(modes.value(contact.surface, point)) <= slack) touched.push_back(contact.surface);
+        }
+        if (touched.empty()) continue;
 
-    std::vector<Contact> contacts;
-    for (std::size_t jump = 0; jump < jump_count_; ++jump) {
-        double value = 0;
-        jumps_[jump].evaluate(inputs, {&value, 1});
-        modes[jump] = expr::evaluate(expr::Op::Sign, {value});
-        if (std::abs(value) <= stuck_within * fastest + 1e-300) contacts.push_back({jump});
+        settle_contacts(modes, touched, point, plan.direction);
+        modes.accelerate(point);
+        const Point noise = modes.rate_noise(point);
+        for (std::size_t i = 0; i < columns.size(); ++i) {
+            const double value = point[layout.rate_of(columns[i])];
+            rows[places.size() + i] = std::abs(value) <= cancelled * noise[columns[i]] ? 0 : value;
+        }
     }
-    if (contacts.empty()) return;
-
-    // Where static friction is spelt out, the formula holds the body already. Only a force that opposes the
-    // motion can hold it otherwise.
-    const std::vector<double> as_written = rates_and_columns_(inputs);
-    const auto change_across = [&](std::size_t jump) {
-        const double mode = std::exchange(modes[jump], -1);
-        std::vector<double> change = rates_and_columns_(inputs);
-        modes[jump] = 1;
-        std::ranges::transform(change, rates_and_columns_(inputs), change.begin(), std::minus{});
-        modes[jump] = mode;
-        return change;
-    };
-    std::erase_if(contacts,
-                  [&](const Contact& contact) { return !(direction * change_across(contact.jump)[contact.jump] > 0); });
-    if (std::ranges::all_of(contacts, [&](const Contact& contact) { return as_written[contact.jump] == 0; })) return;
-
-    for (const Contact& contact : contacts) modes[contact.jump] = 1;
-    for (Contact& contact : contacts) contact.effect = change_across(contact.jump);
-    std::vector<double> values = rates_and_columns_(inputs);
-    const std::vector<double> above = values;
-    balance(contacts, values);
-    for (std::size_t i = jump_count_; i < values.size(); ++i)
-        row[argument_count_ + i - jump_count_] = std::abs(values[i]) <= cancelled * std::abs(above[i]) ? 0 : values[i];
 }
 
 } // namespace xddot::run

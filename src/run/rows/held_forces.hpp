@@ -1,31 +1,27 @@
 #pragma once
 
-#include "derive/surfaces.hpp"
-#include "expr/tape.hpp"
+#include "run/equations.hpp"
+#include "run/plan.hpp"
 
 namespace xddot::run {
 
-/// Corrects the extra columns where the motion sticks. Friction is then whatever holds the body, which is a mix of
-/// its values on the two sides of the jump, and not the formula's value at sign(0) = 0.
+/// Corrects the extra columns where the motion sticks. Friction is then whatever holds the body, and not the
+/// formula's value at sign(0) = 0.
 class HeldForces {
 public:
-    /// `arguments` are t and the state.
-    HeldForces(expr::Graph graph, const model::StateLayout& layout, const expr::Nodes& arguments,
-               const expr::Nodes& parameters, const expr::Nodes& accelerations, const expr::Nodes& columns);
+    /// The columns are in the motion's graph.
+    HeldForces(model::Motion motion, const expr::Nodes& columns);
 
-    /// `row` holds the arguments and then the columns. `direction` is that of time.
-    void correct(std::span<const double> parameters, std::span<double> row, double direction) const;
+    [[nodiscard]] std::vector<std::string> parameter_names() const;
+    /// Each row holds t, the state and then the columns.
+    void correct(std::span<const double> parameters, std::span<double> rows, std::size_t width, const Plan& plan) const;
 
 private:
-    model::Places velocities_;
-    std::size_t argument_count_;
-    std::size_t jump_count_;
-    // Each takes the arguments, the parameters and a mode for each jump.
-    std::vector<expr::Tape> jumps_;
-    expr::Tape rates_and_columns_;
+    std::size_t column_count_;
+    Equations equations_;
 };
 
-/// Whether any of the expressions jumps as a velocity changes.
-[[nodiscard]] bool jumps_with_velocity(const expr::Graph& graph, std::span<const expr::NodeId> roots);
+/// Whether any of the expressions has friction in it.
+[[nodiscard]] bool may_stick(expr::Graph& graph, std::span<const expr::NodeId> roots);
 
 } // namespace xddot::run

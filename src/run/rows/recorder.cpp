@@ -12,23 +12,58 @@ constexpr std::size_t block_doubles = 2048;
 
 Recorder::Recorder(const Plan& plan, const Kernel& kernel, const Companion* companion, std::size_t width,
                    Completer complete, RowCallback deliver)
-    : plan_(plan), state_(kernel.layout.state()), reported_(kernel.reported), companion_(companion), width_(width),
-      complete_(std::move(complete)), deliver_(std::move(deliver)), block_(width) {}
+    : plan_(plan), reported_(kernel.reported), companion_(companion), width_(width), complete_(std::move(complete)),
+      deliver_(std::move(deliver)), block_(width) {}
 
 void Recorder::start(PointView point) {
     filled_ = times_done_ = 0;
     failed_ = false;
     last_time_.reset();
     step(0, point);
-    for (; next_time() == point[0]; ++times_done_) add(point);
+    add_times_at(point);
 }
 
-void Recorder::between(double from, PointView to, const Trajectory& trajectory) {
-    for (int part = 1; part < plan_.refine && from != to[0]; ++part)
-        add_if_finite(trajectory(from + (to[0] - from) * part / plan_.refine));
-    for (; times_done_ < plan_.times.size() && !plan_.is_before(to[0], plan_.times[times_done_]); ++times_done_) {
-        if (const double t = plan_.times[times_done_]; t == to[0]) add_if_finite(to);
-        else add_if_finite(trajectory(t));
+void Recorder::add_times_at(PointView point) {
+    for (; next_time() == point[0]; ++times_done_) {
+        add(point);
+        block_[filled_ - width_] = plan_.times[times_done_];
+    }
+}
+
+void Recorder::between(PointView to, Trajectory& trajectory) {
+    const double from = trajectory.from()[0];
+    if (plan_.refine > 1 && from != to[0]) {
+        offsets_.clear();
+        std::vector<double> clock_times;
+        for (int part = 1; part < plan_.refine; ++part)
+            clock_times.push_back(plan_.clock(offsets_.emplace_back(from + (to[0] - from) * part / plan_.refine)));
+        add_between(clock_times, trajectory);
+    }
+    const std::span ahead = std::span{plan_.times}.subspan(times_done_);
+    if (ahead.empty()) return;
+    const std::span within{ahead.begin(), std::ranges::partition_point(ahead, [&](double t) {
+                               return plan_.is_before(t - plan_.origin, to[0]);
+                           })};
+    offsets_.resize(within.size());
+    std::ranges::transform(within, offsets_.begin(), [origin = plan_.origin](double t) { return t - origin; });
+    add_between(within, trajectory);
+    times_done_ += within.size();
+    if (!failed_) add_times_at(to);
+}
+
+void Recorder::add_between(std::span<const double> clock_times, Trajectory& trajectory) {
+    trajectory.expect(offsets_.size());
+    for (std::size_t done = 0; done < offsets_.size() && !failed_;) {
+        if (filled_ == block_.size()) make_room();
+        const std::size_t count = std::min(offsets_.size() - done, (block_.size() - filled_) / width_);
+        const std::size_t good =
+            trajectory.tabulate(std::span{offsets_}.subspan(done, count), reported_, &block_[filled_ + 1], width_);
+        for (const std::size_t end = done + good; done < end; ++done, filled_ += width_) {
+            block_[filled_] = clock_times[done];
+            if (companion_ != nullptr) block_[filled_ + width_ - 1] = companion_->column(trajectory(offsets_[done]));
+        }
+        if (good > 0) last_time_ = offsets_[done - 1];
+        failed_ = good < count;
     }
 }
 
@@ -58,9 +93,8 @@ bool Recorder::wants_between(double to) const {
     return plan_.refine > 1 || (next && !plan_.is_before(to, *next));
 }
 
-void Recorder::add_if_finite(PointView point) {
-    failed_ = failed_ || !is_finite(state_.of(point));
-    if (!failed_) add(point);
+bool Recorder::is_past_last_time(double t) const {
+    return !plan_.times.empty() && !next_time() && !failed_ && plan_.is_before(plan_.times.back() - plan_.origin, t);
 }
 
 /// The block starts small, since a run of a few microseconds should not pay for clearing a large one.

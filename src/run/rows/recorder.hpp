@@ -3,6 +3,7 @@
 #include "run/companion.hpp"
 #include "run/kernel.hpp"
 #include "run/plan.hpp"
+#include "run/trajectory.hpp"
 
 #include <xddot/report.hpp>
 
@@ -23,8 +24,8 @@ public:
     void step(std::int64_t index, PointView point) {
         if (plan_.rows == Plan::Rows::steps && (plan_.every == 1 || index % plan_.every == 0)) add(point);
     }
-    /// The rows that fall after `from` and up to `to`, within one step.
-    void between(double from, PointView to, const Trajectory& trajectory);
+    /// The rows that fall within the trajectory's step, up to `to`.
+    void between(PointView to, Trajectory& trajectory);
     void event(std::size_t number, PointView point);
     /// `always` adds the point even if the plan has no row for it.
     void finish(PointView point, bool always);
@@ -32,11 +33,11 @@ public:
 
     /// The earliest time for which `between` has work, if there is one.
     [[nodiscard]] std::optional<double> next_time() const {
-        return times_done_ < plan_.times.size() ? std::optional{plan_.times[times_done_]} : std::nullopt;
+        return times_done_ < plan_.times.size() ? std::optional{plan_.times[times_done_] - plan_.origin} : std::nullopt;
     }
     [[nodiscard]] bool wants_between(double to) const;
-    /// Whether the run has no reason to go on.
-    [[nodiscard]] bool is_satisfied() const { return plan_.ends_with_rows && !next_time(); }
+    /// Whether every time that was asked for has its row, and lies before `t`.
+    [[nodiscard]] bool is_past_last_time(double t) const;
     /// Whether a row between steps was not finite. No row is written after it.
     [[nodiscard]] bool has_failed() const { return failed_; }
 
@@ -44,23 +45,25 @@ private:
     void add(PointView point) {
         if (filled_ == block_.size()) make_room();
         double* const row = &block_[filled_];
-        row[0] = point[0];
+        row[0] = plan_.clock(point[0]);
         for (std::size_t i = 0; i < reported_.size(); ++i) row[1 + i] = point[reported_[i]];
         if (companion_ != nullptr) row[width_ - (plan_.rows == Plan::Rows::events ? 2 : 1)] = companion_->column(point);
         filled_ += width_;
         last_time_ = point[0];
     }
-    void add_if_finite(PointView point);
+    /// Their times are `offsets_`, which the user knows as `clock_times`.
+    void add_between(std::span<const double> clock_times, Trajectory& trajectory);
+    void add_times_at(PointView point);
     void make_room();
 
     const Plan& plan_;
-    Places state_;
     std::span<const std::size_t> reported_;
     const Companion* companion_;
     std::size_t width_;
     Completer complete_;
     RowCallback deliver_;
     std::vector<double> block_;
+    std::vector<double> offsets_;
     std::size_t filled_ = 0;
     std::size_t times_done_ = 0;
     std::optional<double> last_time_;

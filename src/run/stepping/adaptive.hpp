@@ -1,17 +1,19 @@
 #pragma once
 
 #include "run/stepping/run.hpp"
-#include "run/stepping/slow_motion.hpp"
+#include "run/stepping/scales.hpp"
 
 namespace xddot::run {
 
 /// Leads one run through adaptive steps. The kernel, the run's own or an ensemble's, works on `state` and
-/// comes back when the driver is due.
+/// comes back when the driver is due. While the run is stiff, the driver takes its steps with the stiff kernel.
 class AdaptiveDriver {
 public:
     using Frame = jit::AdaptiveFrame;
 
     explicit AdaptiveDriver(Run& run);
+    AdaptiveDriver(const AdaptiveDriver&) = delete;
+    AdaptiveDriver& operator=(const AdaptiveDriver&) = delete;
 
     void begin(const Start& start);
     /// Readies the state for the kernel. If it returns false, the run is over.
@@ -23,21 +25,47 @@ public:
     void take_all();
 
 private:
+    [[nodiscard]] const jit::NativeCode& code() const;
+    [[nodiscard]] double tolerance() const;
     [[nodiscard]] double first_span();
-    [[nodiscard]] double next_end();
     [[nodiscard]] std::int64_t next_quota() const;
-    [[nodiscard]] Point side_step(const double* inputs, const Point& from, double t);
-    void forget_rounding();
+    void ready_state();
+    /// Returns whether the step was cut short.
+    bool take_in_step();
+    void side_step(double t, Point& point);
+    void restart(double span);
     void restart_after_cut(double from);
-    void check_stiffness();
-    void review_floors();
+
+    void review();
+    void schedule_review(std::int64_t steps);
+    bool enter_stiff_method(double span);
+    void leave_stiff_method();
+
+    void pass_impasse();
+    bool hop();
+    bool come_to_rest();
 
     Run& run_;
     const Plan& plan_;
     Frame::Arrays arrays_;
     std::vector<double> state_;
-    SlowMotion slow_motion_{run_};
-    double checked_time_ = 0;
+    Scales scales_;
+    const Trajectory::SideStep side_step_ = [this](double t, Point& point) { side_step(t, point); };
+    std::vector<double> side_state_;
+    std::vector<double> allowed_;
+    Point reached_;
+    double ordinary_span_ = 0; ///< That with which the steps last started afresh.
+
+    std::int64_t review_interval_ = 0;
+    std::int64_t next_review_ = 0;
+    double reviewed_time_ = 0;
+    bool is_stiff_ = false;
+    bool has_been_stiff_ = false;
+    double explicit_span_ = 0;  ///< That of the steps before the stiff method took over.
+    std::int64_t patience_ = 0; ///< How many steps pass before it is tried again.
+
+    double last_impasse_ = 0;
+    int impasses_ = 0; ///< In a row, with hardly any progress.
 };
 
 } // namespace xddot::run

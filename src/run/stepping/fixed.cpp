@@ -1,12 +1,14 @@
 #include "run/stepping/fixed.hpp"
 
+#include "run/complementarity.hpp"
+
 namespace xddot::run {
 namespace {
 
 /// The rows of a batch fit the first-level cache.
 constexpr std::size_t row_doubles = 4096;
-/// Too small to change a smooth force, and yet a normal number with a sign.
-constexpr double least_velocity = 1e-300;
+/// Halving a step 50 times reaches the resolution of time, and a composition may need a few tries at each length.
+constexpr int most_tries_at_edge = 400;
 
 /// About a millisecond of work. The guard can make a Newton step a thousand times dearer.
 std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition) {
@@ -25,14 +27,13 @@ void FixedDriver::begin(const Start& start) {
     run_.begin(start);
     run_.report.dt = std::abs(plan_.step);
     restart_ = true;
-    hold_what_is_stuck();
     check_.begin();
 }
 
 bool FixedDriver::wants_batch() {
     if (run_.goes_on()) {
         if (run_.report.steps < plan_.whole_steps) return true;
-        finish_step(side_step(run_.modes.inputs().data(), run_.point, plan_.end), !run_.kernel.surfaces.empty());
+        finish_step(side_step(run_.point, plan_.end), !run_.kernel.surfaces.empty());
     }
     check_.finish();
     return false;
@@ -53,9 +54,13 @@ void FixedDriver::take_all() {
         run_.kernel.code(frame);
         if (absorb(frame, {rows.get(), row_count * run_.point.size()})) continue;
         // The steps are retaken singly, to find the last good one.
-        if (frame.index == run_.report.steps + 1) fail();
         std::swap(state_, saved);
         batch_ = 1;
+        if (frame.index != run_.report.steps + 1) continue;
+        Point failed(run_.point.size(), NAN);
+        failed[0] = plan_.time_of(frame.index);
+        finish_step(std::move(failed), true);
+        batch_ = batch_size(run_.kernel, composition_);
     }
     batch_ = batch_size(run_.kernel, composition_);
 }
@@ -76,7 +81,7 @@ FixedDriver::Frame FixedDriver::next_batch(std::int64_t most_rows, std::int64_t 
     Frame frame{.inputs = run_.modes.inputs().data(),
                 .rescuer = &run_.guard,
                 .composition = composition_,
-                .origin = plan_.t0,
+                .origin = plan_.start,
                 .step = plan_.step,
                 .index = index,
                 .stride = std::max<std::int64_t>(free_steps, 1),
@@ -112,6 +117,10 @@ bool FixedDriver::absorb(const Frame& frame, std::span<double> rows) {
     return true;
 }
 
+Point FixedDriver::side_step(const Point& from, double t) {
+    return side_step(run_.modes.inputs().data(), from, t);
+}
+
 Point FixedDriver::side_step(const double* inputs, const Point& from, double t) {
     std::vector<double> state(Frame::Arrays{run_.kernel.layout, run_.kernel.program.carry.size()}.state_size());
     state[Frame::restart] = 1;
@@ -133,44 +142,55 @@ std::int64_t FixedDriver::steps_before_inner_row() const {
     if (plan_.refine > 1) return 0;
     const auto t = run_.recorder.next_time();
     if (!t) return plan_.whole_steps;
-    std::int64_t before = std::min(static_cast<std::int64_t>((*t - plan_.t0) / plan_.step) + 1, plan_.whole_steps);
+    std::int64_t before = std::min(static_cast<std::int64_t>((*t - plan_.start) / plan_.step) + 1, plan_.whole_steps);
     while (before > run_.report.steps && !plan_.is_before(plan_.time_of(before), *t)) --before;
     return std::max<std::int64_t>(before - run_.report.steps, 0);
 }
 
 /// After an event the rest of the step is taken afresh, so the grid of times is kept.
 void FixedDriver::finish_step(Point to, bool near_surface) {
-    while (is_finite(to) && !run_.pass_through(to, near_surface, side_step_)) {
+    const double end = to[0];
+    for (;;) {
+        if (is_usable(to) ? pass_through(to, near_surface) : !approach_edge(end)) break;
         restart_ = true;
-        hold_what_is_stuck();
-        if (run_.point[0] == to[0]) break;
+        if (run_.point[0] == end) break;
         if (!run_.goes_on()) return;
-        to = side_step(run_.modes.inputs().data(), run_.point, to[0]);
+        to = side_step(run_.point, end);
     }
-    if (!is_finite(to)) fail();
-    else run_.recorder.step(++run_.report.steps, run_.point);
+    if (run_.point[0] == end) run_.recorder.step(++run_.report.steps, run_.point);
+    else fail();
+}
+
+bool FixedDriver::is_usable(const Point& to) const {
+    return is_finite(to) && !turns_back(run_.modes, run_.point, to);
+}
+
+bool FixedDriver::pass_through(const Point& to, bool near_surface) {
+    const Trajectory::SideStep within = [this](double t, Point& point) {
+        point = side_step(run_.step_inputs().data(), run_.point, t);
+    };
+    return run_.pass_through(to, near_surface, within);
+}
+
+/// An event may lie just where the force ends, and a planar slip has no direction once it is at rest. Shorter and
+/// shorter steps lead up to such a place. Returns whether the run can go on from somewhere on the way.
+bool FixedDriver::approach_edge(double end) {
+    if (run_.kernel.surfaces.empty()) return false;
+    const Point start = run_.point;
+    double width = (end - start[0]) / 2;
+    for (int tries = 0; tries < most_tries_at_edge && std::abs(width) > resolution_at(end, plan_.step); ++tries) {
+        const Point trial =
+            side_step(run_.point, plan_.is_before(end, run_.point[0] + width) ? end : run_.point[0] + width);
+        if (!is_usable(trial)) width /= 2;
+        else if (!pass_through(trial, true) || trial[0] == end) return true;
+    }
+    if (run_.pass_edge(plan_.step, end)) return true;
+    run_.point = start;
+    return false;
 }
 
 void FixedDriver::fail() {
-    run_.report.status = run_.guard.take_failure() ? Status::no_solution : Status::not_finite;
-}
-
-/// sign(0) is 0, but a body at rest feels whatever friction it takes to hold it.
-void FixedDriver::hold_what_is_stuck() {
-    if (!run_.kernel.is_nonsmooth) return;
-    const StateLayout& layout = run_.kernel.layout;
-    const auto nudged = [&](double velocity) {
-        Point point = run_.point;
-        std::ranges::replace(layout.velocities().of(point), 0.0, velocity);
-        run_.modes.accelerate(point);
-        return point;
-    };
-    const Point ahead = nudged(least_velocity);
-    const Point behind = nudged(-least_velocity);
-    for (const std::size_t v : layout.velocities())
-        if (const std::size_t a = layout.rate_of(v);
-            run_.point[v] == 0 && plan_.direction * ahead[a] < 0 && plan_.direction * behind[a] > 0)
-            run_.point[a] = 0;
+    run_.fail(run_.guard.take_failure() ? Status::no_solution : Status::not_finite, plan_.step);
 }
 
 } // namespace xddot::run

@@ -28,16 +28,19 @@ public:
     void take_all();
 
 private:
+    [[nodiscard]] Point side_step(const Point& from, double t);
     [[nodiscard]] Point side_step(const double* inputs, const Point& from, double t);
     [[nodiscard]] std::int64_t steps_before_inner_row() const;
     void finish_step(Point to, bool near_surface);
+    [[nodiscard]] bool is_usable(const Point& to) const;
+    bool pass_through(const Point& to, bool near_surface);
+    bool approach_edge(double end);
     void fail();
-    void hold_what_is_stuck();
 
     Run& run_;
     const Plan& plan_;
     StepCheck check_{run_};
-    const Run::SideStep side_step_ = std::bind_front(&FixedDriver::side_step, this);
+    const StepCheck::SideStep side_step_ = [this](const Point& from, double t) { return side_step(from, t); };
     const jit::Composition* composition_;
     Frame::Arrays arrays_;
     std::vector<double> state_;

@@ -16,18 +16,14 @@ void Guard::rescue(std::size_t block, double* values, std::size_t width) noexcep
         if (at(layout.settled) != 0) continue;
         std::vector<double> own(layout.size());
         for (const std::size_t place : layout.inputs) own[place] = at(place);
-        const HalfKick kick{.k = own[layout.k],
-                            .u = layout.u.of(own),
-                            .last_v = layout.last_v.of(own),
-                            .context = layout.context.of(own)};
+        const HalfKick kick{.k = own[layout.k], .u = layout.u.of(own), .context = layout.context.of(own)};
 
         const bool finite = is_finite(layout.inputs.of(own));
         const KickSolution solution = finite ? solve_half_kick(plan, kick) : KickSolution{};
         failed_ = failed_ || solution.has_none;
         for (std::size_t i = 0; i < plan.size; ++i) {
             const double v = solution.v.empty() ? std::numeric_limits<double>::quiet_NaN() : solution.v[i];
-            // A stuck body would bounce the error in u back and forth for ever. Half the kick absorbs it.
-            at(layout.a[i]) = (v - kick.u[i]) / (solution.on_jump && v == kick.last_v[i] ? 2 * kick.k : kick.k);
+            at(layout.a[i]) = (v - kick.u[i]) / kick.k;
             at(layout.v[i]) = v;
         }
     }

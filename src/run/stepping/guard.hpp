@@ -8,7 +8,7 @@
 namespace xddot::run {
 
 /// The slow and sure way to solve an implicit half kick, for what plain Newton cannot: a Jacobian that is
-/// 0/0, a cusp, or a force that jumps, as dry friction does.
+/// 0/0, a cusp, or a force in steps, such as floor(v).
 class Guard final : public jit::Rescuer {
 public:
     explicit Guard(std::span<const derive::NewtonBlock> blocks) : blocks_(blocks) {}

@@ -8,13 +8,11 @@ namespace xddot::run {
 struct HalfKick {
     double k;
     std::span<const double> u;
-    std::span<const double> last_v;
     std::span<const double> context;
 };
 
 struct KickSolution {
     std::vector<double> v; ///< Empty if it was not solved.
-    bool on_jump = false;  ///< The force jumps over the value that would solve it, and v is at the jump.
     bool has_none = false; ///< It was not solved although the force is finite.
 };
 

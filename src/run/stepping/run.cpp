@@ -1,6 +1,8 @@
 #include "run/stepping/run.hpp"
 
+#include "run/complementarity.hpp"
 #include "run/failure.hpp"
+#include "run/stepping/singular_start.hpp"
 
 #include <fmt/format.h>
 
@@ -9,6 +11,10 @@ namespace {
 
 /// Too short for a person to notice, and long enough for the callback to cost nothing.
 constexpr std::chrono::milliseconds between_progress_reports{2};
+/// In resolutions of time: steps fail within this distance of the edge of a domain,
+constexpr double width_of_edge = 256;
+/// and within this of a slip's end, since they are as short as friction alone would need to stop it.
+constexpr double width_of_arrival = 1e6;
 
 } // namespace
 
@@ -16,46 +22,78 @@ Run::Run(const Kernel& compiled, const Plan& planned, Companion* tending, Record
          const ProgressCallback& on_progress)
     : kernel(compiled), plan(planned), companion(tending), recorder(rows), modes(compiled),
       guard(compiled.program.newton), point(compiled.layout.size()), switches_(modes, planned, rows, report),
-      on_progress_(on_progress) {}
+      trajectory_(compiled.layout), on_progress_(on_progress) {}
 
 void Run::begin(const Start& start) {
     report.status = Status::ok;
     report.steps = report.rejected_steps = report.events = 0;
     report.warnings.clear();
     report.jump.clear();
+    report.hint.clear();
     step_too_large.reset();
-    modes.set_parameters(start.parameters);
-    point[0] = plan.t0;
+    modes.set_parameters(start.parameters, plan.origin);
+    point[0] = plan.start;
     assert(start.state.size() == kernel.reported.size());
     for (std::size_t i = 0; i < start.state.size(); ++i) point[kernel.reported[i]] = start.state[i];
     if (companion != nullptr) companion->begin(point);
     switches_.begin(point);
+    const bool can_start = is_finite(point) || take_limit_of_accelerations(modes, plan, point);
     recorder.start(point);
-    if (!is_finite(point)) report.status = Status::not_finite;
+    if (!can_start) fail(Status::not_finite, 0);
 }
 
 bool Run::goes_on() {
-    if (report.status != Status::ok || point[0] == plan.end || recorder.is_satisfied()) return false;
+    if (report.status != Status::ok || point[0] == plan.end) return false;
     if (!on_progress_) return true;
     const auto now = std::chrono::steady_clock::now();
     if (now - last_progress_ < between_progress_reports) return true;
     last_progress_ = now;
     recorder.flush();
-    if (!on_progress_({point[0], (point[0] - plan.t0) / (plan.end - plan.t0)})) report.status = Status::cancelled;
+    if (!on_progress_({plan.clock(point[0]), (point[0] - plan.start) / (plan.end - plan.start)}))
+        report.status = Status::cancelled;
     return report.status == Status::ok;
 }
 
-bool Run::pass_through(const Point& to, bool near_surface, const SideStep& side_step) {
-    const Modes during = modes;
-    const Trajectory trajectory = [&](double t) {
-        return t == point[0] ? point : side_step(during.inputs().data(), point, t);
-    };
-    std::optional<Cut> cut = near_surface ? switches_.follow(point, to, trajectory) : std::nullopt;
-    recorder.between(point[0], cut ? cut->reached : to, trajectory);
+bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::SideStep& side_step, Trajectory::Fit fit,
+                       std::span<const double> allowed) {
+    step_inputs_.assign(modes.inputs().begin(), modes.inputs().end());
+    trajectory_.begin(point, to, side_step, fit, allowed);
+    std::optional<Cut> cut = near_surface ? switches_.follow(trajectory_) : std::nullopt;
+    recorder.between(cut ? cut->reached : to, trajectory_);
     if (cut) point = std::move(cut->onward);
     else point = to;
-    if (recorder.has_failed() || (report.status == Status::ok && !is_finite(point))) report.status = Status::not_finite;
+    if (recorder.has_failed() || (report.status == Status::ok && !is_finite(point))) fail(Status::not_finite, 0);
     return !cut;
+}
+
+bool Run::pass_edge(double step, double end) {
+    if (kernel.surfaces.empty()) return false;
+    const double resolution = plan.direction * resolution_at(point[0], step);
+    if (Point stopped = point; stop_planar_slips(modes, stopped, width_of_arrival * resolution)) {
+        move_to(std::move(stopped), step);
+        return true;
+    }
+    const Point start = point;
+    const Trajectory::SideStep straight_on = [&](double t, Point& reached) {
+        coast(kernel.layout, t, reached = start);
+    };
+    Point beyond;
+    const double t = point[0] + width_of_edge * resolution;
+    straight_on(plan.is_before(end, t) ? end : t, beyond);
+    if (!pass_through(beyond, true, straight_on)) return true;
+    point = start;
+    return false;
+}
+
+void Run::move_to(Point moved, double step) {
+    point = switches_.move(point, std::move(moved), step).onward;
+}
+
+void Run::fail(Status status, double ahead) {
+    report.status = status;
+    Point beyond = point;
+    if (ahead != 0) coast(kernel.layout, point[0] + ahead, beyond);
+    report.hint = hint_for(modes, beyond);
 }
 
 double Run::damping(bool moving_only) {
@@ -71,13 +109,27 @@ double Run::damping(bool moving_only) {
     return fastest;
 }
 
+/// The run goes on to `until` for the sake of its last state, but the rows that were asked for are all good.
+void Run::forgive_what_follows_the_rows() {
+    if (report.status == Status::ok || report.status == Status::cancelled) return;
+    // A failure comes after the last good point, and a stop at it.
+    const bool has_failed = is_failure(report.status);
+    if (!recorder.is_past_last_time(has_failed ? plan.end : point[0])) return;
+    if (has_failed)
+        report.warnings.push_back(fmt::format("after the last row, the run ended early, at t = {:.9g}: {}",
+                                              plan.clock(point[0]), cause_of(report, plan)));
+    report.status = Status::ok;
+}
+
 void Run::finish(bool one_of_many) {
+    forgive_what_follows_the_rows();
     recorder.finish(point, one_of_many && is_failure(report.status));
     if (const auto missed = recorder.next_time(); missed && report.status == Status::stopped)
-        report.warnings.push_back(fmt::format(
-            "an event stopped the run at t = {:.9g}, so there are no rows from t = {} on", point[0], *missed));
+        report.warnings.push_back(
+            fmt::format("an event stopped the run at t = {:.9g}, so there are no rows from t = {} on",
+                        plan.clock(point[0]), plan.clock(*missed)));
     switches_.add_warnings();
-    report.t = point[0];
+    report.t = plan.clock(point[0]);
     report.state.resize(kernel.reported.size());
     for (std::size_t i = 0; i < report.state.size(); ++i) report.state[i] = point[kernel.reported[i]];
 }

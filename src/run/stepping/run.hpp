@@ -17,9 +17,6 @@ struct Start {
 /// It can be begun again for another case.
 class Run {
 public:
-    /// Gives the point at time `t` in one step from `from`, with the given inputs to the kernel.
-    using SideStep = std::function<Point(const double* inputs, const Point& from, double t)>;
-
     Run(const Kernel& compiled, const Plan& planned, Companion* tending, Recorder& rows,
         const ProgressCallback& on_progress);
 
@@ -28,7 +25,18 @@ public:
     [[nodiscard]] bool goes_on();
     /// Deals with the rows and the crossings between `point` and `to`, and moves `point` on.
     /// Returns false if the motion changed on the way, so that `point` is short of `to`.
-    bool pass_through(const Point& to, bool near_surface, const SideStep& side_step);
+    /// The last three arguments are those of Trajectory::begin.
+    bool pass_through(const Point& to, bool near_surface, const Trajectory::SideStep& side_step,
+                      Trajectory::Fit fit = Trajectory::Fit::none, std::span<const double> allowed = {});
+    /// For side steps: the kernel's inputs at the start of the step that is being passed through.
+    [[nodiscard]] std::span<const double> step_inputs() const { return step_inputs_; }
+    /// Where no step can be taken, stops the slips that are all but at rest, or else deals with a crossing that lies
+    /// within round-off. `step` is an ordinary one's length, and `end` is not passed. Returns whether anything changed.
+    bool pass_edge(double step, double end);
+    /// Goes on from a point that is within the error of the present one.
+    void move_to(Point moved, double step);
+    /// `ahead` is how far the motion could not be followed.
+    void fail(Status status, double ahead);
     /// Writes the last rows and completes the report. A failed case of many gets a row whatever the plan.
     void finish(bool one_of_many);
 
@@ -47,7 +55,11 @@ public:
     Point point; ///< The last good one.
 
 private:
+    void forgive_what_follows_the_rows();
+
     Switches switches_;
+    Trajectory trajectory_;
+    std::vector<double> step_inputs_;
     std::vector<double> slopes_;
     const ProgressCallback& on_progress_;
     std::chrono::steady_clock::time_point last_progress_;

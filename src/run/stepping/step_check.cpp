@@ -13,8 +13,6 @@ namespace {
 constexpr double tolerable_error = 0.01;
 /// A probe costs as much as some tens of steps.
 constexpr std::int64_t steps_per_probe = 2000;
-/// A wider band is a feature of the force, and not a way to say v == 0.
-constexpr double widest_test_for_rest = 1e-3;
 /// A rate of fewer round-offs than this cannot show an error of 1%, with a margin.
 constexpr double least_rate_in_noise = 1000;
 
@@ -29,33 +27,24 @@ void StepCheck::begin() {
     if (plan.is_shorter_than_default_step)
         warnings.emplace_back(
             "the whole run is shorter than the default step, so it takes one step; give dt, steps or tol");
-    if (run_.kernel.is_nonsmooth) {
-        if (std::ranges::any_of(run_.modes.evaluate(run_.kernel.rest_widths, run_.point),
-                                [](double width) { return width <= widest_test_for_rest; }))
-            warnings.emplace_back(
-                "a fixed step can pass through a test for rest, such as v == 0, without seeing it; tol does see it");
-        if (plan.order > 2)
-            warnings.push_back(
-                fmt::format("order {} is lost wherever the force has a kink or a jump, and dry friction cannot "
-                            "stick in stages that run backward; tol locates such switches",
-                            plan.order));
-    }
+    if (run_.kernel.is_nonsmooth && plan.order > 2)
+        warnings.push_back(fmt::format(
+            "order {} is lost wherever the force has a kink or a jump; tol locates such switches", plan.order));
     if (const double damping = run_.damping(true); damping * std::abs(plan.step) > 1)
         warnings.push_back(fmt::format("the damping at the start acts within less than a step, so the result may be "
                                        "far off; use dt well below {:.2g}, or tol",
                                        1 / damping));
 }
 
-void StepCheck::probe(const Run::SideStep& side_step) {
+void StepCheck::probe(const SideStep& side_step) {
     const Plan& plan = run_.plan;
     const std::int64_t index = run_.report.steps;
     // An odd spacing, so that the probes do not keep time with the motion.
     next_probe_ = index + (plan.whole_steps / std::clamp<std::int64_t>(plan.whole_steps / steps_per_probe, 5, 101) | 1);
     const Point& from = run_.point;
     const double to = index < plan.whole_steps ? plan.time_of(index + 1) : plan.end;
-    const double* const inputs = run_.modes.inputs().data();
-    const Point whole = side_step(inputs, from, to);
-    const Point halved = side_step(inputs, side_step(inputs, from, std::midpoint(from[0], to)), to);
+    const Point whole = side_step(from, to);
+    const Point halved = side_step(side_step(from, std::midpoint(from[0], to)), to);
     std::ignore = run_.guard.take_failure();
 
     const StateLayout& layout = run_.kernel.layout;
@@ -103,7 +92,7 @@ void StepCheck::finish() {
     run_.step_too_large =
         fmt::format("the step is too large for this motion: at t = {:.6g}, one step and two half steps "
                     "differ by {:.0f}%; use a smaller dt, or tol",
-                    worst.time, 100 * worst.share());
+                    run_.plan.clock(worst.time), 100 * worst.share());
     run_.report.warnings.push_back(*run_.step_too_large);
 }
 

@@ -8,13 +8,16 @@ namespace xddot::run {
 /// It leaves the trajectory alone.
 class StepCheck {
 public:
+    /// Gives the point at time `t` in one step from `from`.
+    using SideStep = std::function<Point(const Point& from, double t)>;
+
     explicit StepCheck(Run& run) : run_(run) {}
 
     void begin();
     /// The number of the step before which `probe` is due.
     [[nodiscard]] std::int64_t next_probe() const { return next_probe_; }
     /// Takes the coming step whole and in two halves.
-    void probe(const Run::SideStep& side_step);
+    void probe(const SideStep& side_step);
     void finish();
 
 private:

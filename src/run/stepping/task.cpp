@@ -9,7 +9,7 @@ namespace {
 Recorder::Completer completer_for(const Task& task, const Cases::Case& one) {
     if (task.columns == nullptr) return {};
     return [&task, &one](std::span<double> rows, std::size_t width) {
-        task.columns->fill(*task.column_code, one.column_parameters, rows, width, task.plan.direction);
+        task.columns->fill(*task.column_code, one.column_parameters, rows, width, task.plan);
     };
 }
 

@@ -16,7 +16,7 @@ struct Side {
 };
 
 Side side_of(const Modes& modes, std::size_t index, const Point& point, double width) {
-    const expr::Tape& tape = modes.kernel().continuities[index];
+    const expr::Tape& tape = modes.equations().continuities[index];
     const std::vector<double> reading = modes.evaluate(tape, point);
     const double drift = std::isfinite(reading[1]) ? std::abs(reading[1]) * width : 0;
     return {reading[0], estimate_margin * (drift + modes.round_off(tape, point)[0])};
@@ -33,9 +33,9 @@ std::string describe_jump(const model::Continuity& continuity, const Side& from,
 }
 
 /// The point if the events had assigned only to coordinates, their velocities and the unknown.
-Point with_impulse_alone(const Kernel& kernel, expr::NodeId unknown, const Point& was, Point point) {
-    const std::size_t own = kernel.piecewise().system.places_of({&unknown, 1}).front();
-    for (const Places places : {kernel.layout.first_order(), kernel.layout.variables()})
+Point with_impulse_alone(const Equations& equations, expr::NodeId unknown, const Point& was, Point point) {
+    const std::size_t own = equations.piecewise.system.places_of({&unknown, 1}).front();
+    for (const Places places : {equations.layout.first_order(), equations.layout.variables()})
         for (const std::size_t place : places)
             if (place != own) point[place] = was[place];
     return point;
@@ -45,7 +45,7 @@ Point with_impulse_alone(const Kernel& kernel, expr::NodeId unknown, const Point
 
 std::optional<std::string> jump_at_crossing(const Modes& earlier, const Modes& now, const Crossing& instant,
                                             double resolution) {
-    const auto& continuities = now.kernel().piecewise().system.continuities;
+    const auto& continuities = now.equations().piecewise.system.continuities;
     const double width = std::max(std::abs(instant.after[0] - instant.before[0]), resolution);
     for (std::size_t i = 0; i < continuities.size(); ++i) {
         // Each branch is read on its own side, since it may have no value on the other.
@@ -58,14 +58,14 @@ std::optional<std::string> jump_at_crossing(const Modes& earlier, const Modes& n
 
 std::optional<std::string> jump_at_event(const Modes& earlier, const Point& was, const Modes& now, const Point& point,
                                          double resolution) {
-    const auto& continuities = now.kernel().piecewise().system.continuities;
+    const auto& continuities = now.equations().piecewise.system.continuities;
     for (std::size_t i = 0; i < continuities.size(); ++i) {
         if (!continuities[i].is_in_time) continue;
         const Side from = side_of(earlier, i, was, resolution);
         const Side to = side_of(now, i, point, resolution);
         if (!differ(from, to)) continue;
         if (const auto unknown = continuities[i].unknown) {
-            const Point impelled = with_impulse_alone(now.kernel(), *unknown, was, point);
+            const Point impelled = with_impulse_alone(now.equations(), *unknown, was, point);
             if (impelled == point || !differ(side_of(earlier, i, impelled, resolution), to)) continue;
         }
         return describe_jump(continuities[i], from, to);

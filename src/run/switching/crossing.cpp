@@ -5,10 +5,11 @@
 namespace xddot::run {
 namespace {
 
-/// Bounds the cost of a surface that is too irregular to be resolved.
-constexpr int most_samples = 100'000;
-/// Where terms cancel, interval bounds stay loose however short the span.
-constexpr int most_enclosures = 1000;
+/// Bounds the cost of a surface that is too irregular to be resolved: the samples in parts of a step this short.
+constexpr int most_close_samples = 100'000;
+constexpr double close_share = 1e-7;
+/// Where terms cancel, interval bounds stay loose however short the span. They overrule the rates only this often.
+constexpr int most_vetoes = 1000;
 /// A plain crossing takes about ten.
 constexpr int most_strict_samples = 100;
 
@@ -21,25 +22,27 @@ struct Sample {
 
 class Search {
 public:
-    Search(Modes& modes, std::size_t surface, const Trajectory& trajectory, double step)
+    Search(Modes& modes, std::size_t surface, Trajectory& trajectory, double step)
         : modes_(modes), surface_(surface), trajectory_(trajectory), step_(step) {}
 
     /// Splits the span, earliest part first, until each part is plainly clear or plainly monotonic.
     std::optional<Crossing> run(const Point& from, const Point& to, Strictness& strictness) {
         if (strictness == Strictness::to_round_off) widen(from, to);
         Sample start = sample(from);
+        start_value_ = start.reading.value;
         std::vector<Sample> ends{sample(to)};
         for (int samples = 0; !ends.empty(); ++samples) {
             if (samples == most_strict_samples &&
                 std::exchange(strictness, Strictness::to_round_off) == Strictness::exact)
                 widen(from, to);
             const Sample& end = ends.back();
-            if (samples < most_samples && !is_understood(start, end, samples)) {
+            if (std::abs(end.t() - start.t()) < close_share * std::abs(step_)) ++close_samples_;
+            if (close_samples_ < most_close_samples && !is_understood(start, end)) {
                 // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
                 Sample inner = sample(trajectory_(start.t() + 0.47 * (end.t() - start.t())));
                 const bool flat =
                     inner.reading.value == start.reading.value && inner.reading.value == end.reading.value;
-                if ((may_spike_ && samples < most_enclosures) || (!flat && !std::isnan(inner.reading.value))) {
+                if (trusts_intervals() || (!flat && !std::isnan(inner.reading.value))) {
                     ends.push_back(std::move(inner));
                     continue;
                 }
@@ -62,16 +65,17 @@ private:
 
     /// By what the round-off of the fastest coordinate would do to the value. An event is always found exactly.
     void widen(const Point& from, const Point& to) {
-        if (modes_.kernel().piecewise().surfaces[surface_].in_event) return;
-        const Kernel& kernel = modes_.kernel();
+        if (modes_.equations().piecewise.surfaces[surface_].in_event) return;
+        const Equations& equations = modes_.equations();
         const auto largest = [&](std::span<const std::size_t> places) {
             return std::max(largest_at(places, from), largest_at(places, to));
         };
-        const double fastest = largest(kernel.reported_velocities);
+        const double fastest = largest(equations.reported_velocities);
         const double slack = modes_.blur(surface_, from, [&](std::size_t place) {
-            if (kernel.layout.positions().contains(place)) return epsilon * fastest * step_;
-            if (kernel.layout.coordinate_velocities().contains(place)) return epsilon * fastest;
-            return kernel.layout.first_order().contains(place) ? epsilon * largest(kernel.reported_first_order) : 0;
+            if (equations.layout.positions().contains(place)) return epsilon * fastest * step_;
+            if (equations.layout.coordinate_velocities().contains(place)) return epsilon * fastest;
+            return equations.layout.first_order().contains(place) ? epsilon * largest(equations.reported_first_order)
+                                                                  : 0;
         });
         low_ -= slack;
         high_ += slack;
@@ -81,18 +85,23 @@ private:
     [[nodiscard]] double outside(double value) const { return value > high_ ? 1 : value < low_ ? -1 : 0; }
 
     /// Whether the values at the ends tell if there is a crossing between them.
-    bool is_understood(const Sample& start, const Sample& end, int samples) {
+    bool is_understood(const Sample& start, const Sample& end) {
         const double width = std::abs(end.t() - start.t());
         if (width <= 4 * resolution_at(end.t(), step_)) return true;
-        if (may_spike_ && samples < most_enclosures) {
-            // Interval arithmetic sees the poles and spikes that the rates at the ends do not.
-            const auto [low, high] = modes_.enclose(surface_, start.point, end.point);
-            if (outside(low) == 0 && outside(high) == 0) return true;
-            if (!(high - low <= 16 * travel(start, end))) return false;
-        }
-        return (is_clear(start.reading, width) && is_clear(end.reading, width)) || is_monotonic(start, end) ||
-               travel(start, end) <= 4 * modes_.noise(surface_, end.point);
+        const auto is_plain = [&] {
+            return (is_clear(start.reading, width) && is_clear(end.reading, width)) || is_monotonic(start, end) ||
+                   travel(start, end) <= 4 * modes_.noise(surface_, end.point);
+        };
+        if (!trusts_intervals()) return is_plain();
+        // Interval arithmetic sees the poles and spikes that the rates at the ends do not.
+        const auto [low, high] = modes_.enclose(surface_, start.point, end.point);
+        if (outside(low) == 0 && outside(high) == 0) return true;
+        if (is_monotonic(start, end) && high - low <= 2 * travel(start, end)) return true;
+        if (is_plain() || std::isnan(start.reading.value + end.reading.value)) ++vetoes_;
+        return false;
     }
+
+    [[nodiscard]] bool trusts_intervals() const { return may_spike_ && vetoes_ < most_vetoes; }
 
     [[nodiscard]] bool is_clear(const Reading& at, double width) const {
         const double reach = width * (std::abs(at.slope) + width * std::abs(at.curvature) / 2);
@@ -119,7 +128,7 @@ private:
         return std::abs(end.reading.value - start.reading.value) + reach(start.reading) + reach(end.reading);
     }
 
-    /// Newton's method from the nearer end, overshooting a little so that the bracket closes from both
+    /// Halley's method from the nearer end, overshooting a little so that the bracket closes from both
     /// sides, with a halving whenever it makes poor progress.
     Crossing narrow(Sample inside, Sample beyond) {
         const double side = outside(beyond.reading.value);
@@ -130,7 +139,9 @@ private:
             const bool from_inside = std::abs(inside.reading.value - level) <= std::abs(beyond.reading.value - level);
             const Sample& nearer = from_inside ? inside : beyond;
             const double width = beyond.t() - inside.t();
-            double t = nearer.t() - (nearer.reading.value - level) / nearer.reading.slope +
+            const auto [value, slope, curvature] = nearer.reading;
+            const double newton = (level - value) / slope;
+            double t = nearer.t() + newton / std::max(1 + newton * curvature / (2 * slope), 0.5) +
                        std::copysign(0.45 * resolution, from_inside ? width : -width);
             const double share = (t - inside.t()) / width;
             if (!(share > 0 && share < 1) || (iteration > 8 && iteration % 3 != 0)) t = inside.t() + width / 2;
@@ -138,14 +149,35 @@ private:
             Sample middle = sample(trajectory_(t));
             (outside(middle.reading.value) == side ? beyond : inside) = std::move(middle);
         }
-        return {std::move(inside.point), std::move(beyond.point), beyond.reading.value};
+        const bool is_root = !jumps_between(inside, beyond, level);
+        return {std::move(inside.point), std::move(beyond.point), beyond.reading.value, beyond.reading.slope, is_root};
+    }
+
+    /// At a pole the value goes against its slope, and at a branch cut much farther than its slope says.
+    [[nodiscard]] bool jumps_between(const Sample& inside, const Sample& beyond, double level) const {
+        if (!may_spike_) return false;
+        constexpr double margin = 64; // A root such as x^0.1 rises ten times as far as its slope says.
+        const double width = std::copysign(resolution_at(beyond.t(), step_), step_);
+        const double change = beyond.reading.value - inside.reading.value;
+        const auto is_apart = [&](const Sample& side) {
+            const double rise = side.reading.slope * width;
+            const double noise = modes_.round_off(modes_.equations().surfaces[surface_].value, side.point)[0];
+            const double distance = std::abs(side.reading.value - level);
+            return distance > 0 &&
+                   (std::isinf(distance) || (rise * change < 0 && distance > std::abs(start_value_ - level)) ||
+                    distance > margin * (std::max(rise * std::copysign(1, change), 0.0) + noise));
+        };
+        return is_apart(inside) && is_apart(beyond);
     }
 
     Modes& modes_;
     std::size_t surface_;
-    const Trajectory& trajectory_;
+    Trajectory& trajectory_;
     double step_;
-    bool may_spike_ = modes_.kernel().piecewise().surfaces[surface_].may_spike;
+    double start_value_ = 0;
+    int close_samples_ = 0;
+    int vetoes_ = 0;
+    bool may_spike_ = modes_.equations().piecewise.surfaces[surface_].may_spike;
     double low_ = modes_.low(surface_);
     double high_ = modes_.high(surface_);
 };
@@ -157,8 +189,10 @@ double resolution_at(double t, double step) {
     return 2 * epsilon * std::max(std::abs(t), std::abs(step) / 1024);
 }
 
-std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, const Trajectory& trajectory,
-                                       const Point& from, const Point& to, Strictness& strictness) {
+std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, Trajectory& trajectory, const Point& from,
+                                       Strictness& strictness) {
+    const Point& to = trajectory.to();
+    trajectory.begin_search();
     return Search{modes, surface, trajectory, to[0] - from[0]}.run(from, to, strictness);
 }
 

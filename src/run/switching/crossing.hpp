@@ -1,6 +1,7 @@
 #pragma once
 
-#include "run/switching/modes.hpp"
+#include "run/modes.hpp"
+#include "run/trajectory.hpp"
 
 namespace xddot::run {
 
@@ -9,17 +10,22 @@ struct Crossing {
     Point before;
     Point after;
     double value; ///< At `after`.
+    double slope = 0;
+    bool is_root = true; ///< If not, the value jumps there, at a pole or a branch cut.
 };
 
 /// Far down a chain that starts at rest, the motion is mere truncation error, whose changes of sign never end.
 /// Once a search is lost in that, the run overlooks what is below the round-off of its fastest coordinate.
 enum class Strictness : std::uint8_t { exact, to_round_off };
 
+/// A slope of fewer round-offs than this is that of bodies which move as one, after the rounding of many steps.
+constexpr double tangent_in_noise = 1e4;
+
 /// The shortest time worth telling apart near `t`, in a step of the given length.
 [[nodiscard]] double resolution_at(double t, double step);
 
-/// The first between `from` and `to`, also if the value is back inside by the end.
-[[nodiscard]] std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, const Trajectory& trajectory,
-                                                     const Point& from, const Point& to, Strictness& strictness);
+/// The first from `from` to the end of the step, also if the value is back inside by then.
+[[nodiscard]] std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, Trajectory& trajectory,
+                                                     const Point& from, Strictness& strictness);
 
 } // namespace xddot::run

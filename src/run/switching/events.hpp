@@ -1,7 +1,7 @@
 #pragma once
 
+#include "run/modes.hpp"
 #include "run/rows/recorder.hpp"
-#include "run/switching/modes.hpp"
 
 namespace xddot::run {
 
@@ -11,16 +11,22 @@ using Group = std::vector<std::size_t>;
 /// Remembers which conditions hold, and carries out the actions of those that turn true.
 class Events {
 public:
-    Events(const Modes& modes, Recorder& recorder, Report& report)
-        : modes_(modes), recorder_(recorder), report_(report), events_(modes.kernel().piecewise().system.events) {}
+    Events(const Modes& modes, const Plan& plan, Recorder& recorder, Report& report)
+        : modes_(modes), plan_(plan), recorder_(recorder), report_(report),
+          events_(modes.equations().piecewise.system.events) {}
 
     /// A condition that is true already does not fire.
-    void begin(const Point& point) { always_held_ = holding_ = conditions(modes_, point); }
+    void begin(const Point& point);
     /// Those that have turned true since the last call. `in_transit` has the modes exactly on the surfaces that were
     /// crossed, which is where `x == 0` is true.
     [[nodiscard]] Group newly_true(const Point& point, const Modes* in_transit = nullptr);
+    /// Lets the conditions that are false in these modes fire again.
+    void rearm(const Modes& modes, const Point& point);
+    /// Takes note of the conditions that have no value at a point of the motion.
+    void note_missing_values(const Point& point);
     /// Whether any of them does more than `mark`.
     [[nodiscard]] bool any_acts(const Group& fired) const;
+    [[nodiscard]] bool stops(std::size_t event) const { return events_[event].stops; }
     /// The assignments alone.
     void assign(std::size_t event, Point& point) const;
     /// A stop or a failure is noted in the report.
@@ -28,14 +34,23 @@ public:
     void add_warnings() const;
 
 private:
-    [[nodiscard]] static std::vector<bool> conditions(const Modes& modes, const Point& point);
+    struct History {
+        bool holds = false;
+        bool held_at_start = false;
+        bool has_always_held = false;
+        bool has_fired = false;
+        std::optional<double> first_without_value{};
+    };
+
+    [[nodiscard]] static bool holds(std::size_t event, const Modes& modes, const Point& point);
+    [[nodiscard]] bool has_value(std::size_t event, const Point& point) const;
 
     const Modes& modes_;
+    const Plan& plan_;
     Recorder& recorder_;
     Report& report_;
     const std::vector<model::Event>& events_;
-    std::vector<bool> holding_; ///< Each event's condition.
-    std::vector<bool> always_held_;
+    std::vector<History> histories_;
 };
 
 } // namespace xddot::run

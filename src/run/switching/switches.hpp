@@ -20,29 +20,31 @@ public:
     /// Sets the modes and the point's accelerations. A condition that is true already does not fire.
     void begin(Point& point);
     /// Goes through the crossings of one step in order. A stop or a failure is noted in the report.
-    [[nodiscard]] std::optional<Cut> follow(const Point& from, const Point& to, const Trajectory& trajectory);
+    [[nodiscard]] std::optional<Cut> follow(Trajectory& trajectory);
+    /// Takes in a point that is not on the trajectory, but within its error, as one whose slip has been removed.
+    [[nodiscard]] Cut move(const Point& from, Point to, double step);
     void add_warnings() const;
 
 private:
     using Pending = std::vector<std::optional<Crossing>>;
 
-    std::optional<Crossing> search(std::size_t surface, const Trajectory& trajectory, const Point& from,
-                                   const Point& to);
+    std::optional<Crossing> search(std::size_t surface, Trajectory& trajectory, const Point& from);
     [[nodiscard]] bool uses_any(std::size_t surface, const Group& group) const;
-    [[nodiscard]] Group earliest(const Pending& pending, double step) const;
-    void add_imminent(Group& group, Pending& pending, double step);
-    std::optional<Cut> cross(const Group& group, const Pending& pending, double step);
+    [[nodiscard]] Group earliest(double step) const;
+    void add_imminent(Group& group, double step);
+    std::optional<Cut> cross(const Group& group, double step);
     /// Puts the motion on the far side of the group's surfaces. Returns the bracket of their common instant.
-    Crossing change_modes(const Group& group, const Pending& pending);
+    Crossing change_modes(const Group& group);
     /// The earlier modes, but exactly on each surface that the motion touches at the instant.
-    [[nodiscard]] Modes modes_in_transit(const Group& group, const Crossing& instant, Modes earlier) const;
-    /// Fires the events, and in turn those that their actions make true.
-    void cascade(Group fired, Group rebounds, Point& point, double resolution);
+    [[nodiscard]] Modes modes_in_transit(const Group& group, const Crossing& instant) const;
+    /// Decides which contacts stick, and moves both ends of the instant onto them.
+    void settle(const Group& touched, Crossing& instant);
+    /// Fires the events and those that they set off, at an instant at which the motion changes.
+    Cut act(const Group& fired, const Group& crossed, const Crossing& instant, double step);
     /// Notes the jump in the report, if there is one.
     bool fails_on(std::optional<std::string> jump);
     /// Re-reads the mode of every surface, other than those kept, whose value differs from what it was.
     void resettle(const Modes& earlier, const Point& was, const Point& now, const Group& kept);
-    Group rebounding(const Group& group, const Group& fired, const Crossing& instant, const Modes& earlier);
 
     Modes& modes_;
     const Plan& plan_;
@@ -50,6 +52,8 @@ private:
     const std::vector<derive::Surface>& surfaces_;
     Events events_;
     ZenoDetector zeno_;
+    Pending pending_; ///< The next crossing of each surface in the present step.
+    Modes earlier_;   ///< Before the present instant.
     bool has_left_edge_ = false;
     Strictness strictness_ = Strictness::exact;
 };

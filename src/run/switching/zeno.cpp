@@ -15,25 +15,47 @@ constexpr double most_chatter = 1e-8;
 /// In small units every excursion is below the tolerance, so it counts only if this many more crossings, some
 /// seconds' worth, lie before the end.
 constexpr double most_crossings_ahead = 1e6;
-/// A few unresolved impacts may be one corner. A switch in a force can chatter for long, and still die out.
-constexpr int most_unresolved_events = 8;
-constexpr int most_unresolved_switches = 1000;
+/// A switch in a force can chatter for long and still die out, and an impact beside the tip of a narrow wedge is
+/// followed by many more. But bounces that have lost all but this share of their speed will not recover.
+constexpr int most_unresolved = 1000;
+constexpr int most_unresolved_when_spent = 8;
+constexpr double spent_share = 1e-3;
+/// A fixed step that holds more switches than this cannot resolve the motion anyway.
+constexpr int most_switches_in_step = 8;
 
 } // namespace
 
 /// The excursion, how far the motion left the surface, is about the interval times the rate at the crossing.
-Status ZenoDetector::note(std::size_t surface, const Point& point, double step, bool by_event) {
+void ZenoDetector::note(std::size_t surface, const Point& point, double step, bool by_event) {
     History& history = history_[surface];
+    if (!by_event && !plan_.method->is_adaptive) {
+        ++history.in_step;
+        return;
+    }
     const double t = point[StateLayout::time];
     const double interval = std::abs(t - std::exchange(history.last_time, t));
-    const double excursion = interval * std::abs(modes_.read(surface, point).slope);
+    const double slope = std::abs(modes_.read(surface, point).slope);
+    history.steepest = std::max(history.steepest, slope);
+    const double excursion = interval * slope;
     const bool chatters = !by_event && excursion <= std::clamp(plan_.tolerance, least_chatter, most_chatter) &&
                           std::abs(plan_.end - t) > most_crossings_ahead * interval;
     const bool is_round_off = excursion <= least_excursion_in_noise * modes_.noise(surface, point) ||
                               interval <= least_interval_in_resolutions * resolution_at(t, step);
     history.unresolved = chatters || is_round_off ? history.unresolved + 1 : 0;
-    if (history.unresolved < (by_event ? most_unresolved_events : most_unresolved_switches)) return Status::ok;
-    return by_event ? Status::events_pile_up : Status::step_too_small;
+    const bool is_spent = by_event && slope <= spent_share * history.steepest;
+    if (history.unresolved >= (is_spent ? most_unresolved_when_spent : most_unresolved) && report_.status == Status::ok)
+        report_.status = by_event ? Status::events_pile_up : Status::step_too_small;
+}
+
+bool ZenoDetector::overlooks(std::size_t surface) const {
+    return history_[surface].in_step >= most_switches_in_step;
+}
+
+bool ZenoDetector::end_step() {
+    bool has_overlooked = false;
+    for (History& history : history_)
+        has_overlooked = std::exchange(history.in_step, 0) >= most_switches_in_step || has_overlooked;
+    return has_overlooked;
 }
 
 } // namespace xddot::run

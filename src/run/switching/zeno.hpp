@@ -1,30 +1,37 @@
 #pragma once
 
+#include "run/modes.hpp"
 #include "run/plan.hpp"
-#include "run/switching/modes.hpp"
 
-#include <xddot/enums.hpp>
+#include <xddot/report.hpp>
 
 namespace xddot::run {
 
 /// Detects Zeno behaviour: crossings of one surface that come ever closer, so that the run would never get past them.
 class ZenoDetector {
 public:
-    ZenoDetector(const Modes& modes, const Plan& plan)
-        : modes_(modes), plan_(plan), history_(modes.kernel().surfaces.size()) {}
+    ZenoDetector(const Modes& modes, const Plan& plan, Report& report)
+        : modes_(modes), plan_(plan), report_(report), history_(modes.equations().surfaces.size()) {}
 
     void begin() { std::ranges::fill(history_, History{}); }
-    /// Takes in a crossing at which the motion changed, in a step of this length. Returns the run's status.
-    [[nodiscard]] Status note(std::size_t surface, const Point& point, double step, bool by_event);
+    /// Takes in a crossing at which the motion changed, in a step of this length. A failure is noted in the report.
+    void note(std::size_t surface, const Point& point, double step, bool by_event);
+    /// Whether a force has switched there so often in this fixed step that the rest of it is taken without looking.
+    [[nodiscard]] bool overlooks(std::size_t surface) const;
+    /// Returns whether it has overlooked any.
+    bool end_step();
 
 private:
     struct History {
         double last_time = HUGE_VAL;
         int unresolved = 0; ///< How many crossings in a row have come too close to the one before.
+        int in_step = 0;
+        double steepest = 0;
     };
 
     const Modes& modes_;
     const Plan& plan_;
+    Report& report_;
     std::vector<History> history_;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/kernel.hpp"
+#include "run/equations.hpp"
 #include "run/point.hpp"
 
 namespace xddot::run {
@@ -15,10 +15,11 @@ struct Reading {
 /// A run's inputs to its kernel: the parameters, and which side of each surface the motion is on.
 class Modes {
 public:
-    explicit Modes(const Kernel& kernel);
-    void set_parameters(std::span<const double> parameters);
+    explicit Modes(const Equations& equations);
+    /// `origin` is that of time.
+    void set_parameters(std::span<const double> parameters, double origin);
 
-    [[nodiscard]] const Kernel& kernel() const { return *kernel_; }
+    [[nodiscard]] const Equations& equations() const { return *equations_; }
     [[nodiscard]] std::span<const double> inputs() const { return inputs_; }
 
     [[nodiscard]] double mode(std::size_t surface) const { return inputs_[place(surface)]; }
@@ -27,15 +28,25 @@ public:
     void set_mode(std::size_t surface, double mode);
     /// Sets the mode in which the value lies. NaN changes nothing.
     void set_mode_from(std::size_t surface, double value);
-    [[nodiscard]] bool is_stuck(std::size_t surface) const;
+    /// Sets every mode from the point.
+    void read_modes(PointView point);
+    /// Lets the value go this far beyond its interval, until the mode is next set.
+    void widen(std::size_t surface, double slack);
+    /// For a contact that has no slip although its force is at a bound.
+    void hold(std::size_t surface, double mode);
+    /// Whether it is a contact that sticks, or is held so.
+    [[nodiscard]] bool is_held(std::size_t surface) const;
 
     void evaluate(const expr::Tape& tape, PointView point, std::span<double> results) const;
     [[nodiscard]] std::vector<double> evaluate(const expr::Tape& tape, PointView point) const;
+    [[nodiscard]] double value(std::size_t surface, PointView point) const;
     [[nodiscard]] Reading read(std::size_t surface, PointView point) const;
     /// Bounds on the surface's value along the motion between two points.
     [[nodiscard]] expr::Interval enclose(std::size_t surface, PointView from, PointView to) const;
     /// By how much rounding the point to doubles can change the surface's value.
     [[nodiscard]] double noise(std::size_t surface, PointView point) const;
+    /// And its slope.
+    [[nodiscard]] double slope_noise(std::size_t surface, PointView point) const;
     /// By how much the given error at each place in the point can change it.
     [[nodiscard]] double blur(std::size_t surface, PointView point,
                               const std::function<double(std::size_t)>& error_at) const;
@@ -51,7 +62,7 @@ private:
         return first_mode_ + derive::Piecewise::inputs_per_surface * surface;
     }
 
-    const Kernel* kernel_;
+    const Equations* equations_;
 
     std::size_t first_mode_;
     std::vector<double> inputs_;

@@ -1,37 +1,56 @@
-#include "run/switching/modes.hpp"
+#include "run/modes.hpp"
 
 namespace xddot::run {
 
 using Kind = derive::Surface::Kind;
 
-Modes::Modes(const Kernel& kernel)
-    : kernel_(&kernel), first_mode_(kernel.piecewise().system.parameters.size()),
-      inputs_(place(kernel.surfaces.size())) {}
+Modes::Modes(const Equations& equations)
+    : equations_(&equations), first_mode_(equations.piecewise.system.parameters.size()),
+      inputs_(place(equations.surfaces.size())) {}
 
-void Modes::set_parameters(std::span<const double> parameters) {
+void Modes::set_parameters(std::span<const double> parameters, double origin) {
     std::fill(std::ranges::copy(parameters, inputs_.begin()).out, inputs_.end(), 0);
+    inputs_[first_mode_ - 1] = origin;
 }
 
 void Modes::set_mode(std::size_t surface, double mode) {
     double* const slots = &inputs_[place(surface)];
     slots[0] = mode;
-    if (kernel_->piecewise().surfaces[surface].kind == Kind::level) {
+    const derive::Surface& own = equations_->piecewise.surfaces[surface];
+    if (own.kind == Kind::level) {
         slots[1] = mode;
         slots[2] = mode + 1;
     } else {
-        slots[1] = mode < 0 || is_stuck(surface) ? -HUGE_VAL : 0;
-        slots[2] = mode > 0 || is_stuck(surface) ? HUGE_VAL : 0;
+        const bool is_unwatched = own.kind == Kind::gauge || (own.is_contact && mode == 0);
+        slots[1] = mode < 0 || is_unwatched ? -HUGE_VAL : 0;
+        slots[2] = mode > 0 || is_unwatched ? HUGE_VAL : 0;
     }
 }
 
 void Modes::set_mode_from(std::size_t surface, double value) {
     if (std::isnan(value)) return;
-    const bool level = kernel_->piecewise().surfaces[surface].kind == Kind::level;
+    const bool level = equations_->piecewise.surfaces[surface].kind == Kind::level;
     set_mode(surface, expr::evaluate(level ? expr::Op::Floor : expr::Op::Sign, {value}));
 }
 
-bool Modes::is_stuck(std::size_t surface) const {
-    return mode(surface) == 0 && kernel_->piecewise().surfaces[surface].sliding_rates.has_value();
+void Modes::read_modes(PointView point) {
+    for (std::size_t i = 0; i < equations_->surfaces.size(); ++i) set_mode_from(i, value(i, point));
+}
+
+void Modes::widen(std::size_t surface, double slack) {
+    inputs_[place(surface) + 1] -= slack;
+    inputs_[place(surface) + 2] += slack;
+}
+
+void Modes::hold(std::size_t surface, double mode) {
+    set_mode(surface, mode);
+    widen(surface, HUGE_VAL);
+}
+
+bool Modes::is_held(std::size_t surface) const {
+    const derive::Surface& own = equations_->piecewise.surfaces[surface];
+    if (own.kind == Kind::gauge) return own.is_contact && mode(surface) == 0;
+    return own.is_contact && std::isinf(low(surface)) && std::isinf(high(surface));
 }
 
 void Modes::evaluate(const expr::Tape& tape, PointView point, std::span<double> results) const {
@@ -44,17 +63,23 @@ std::vector<double> Modes::evaluate(const expr::Tape& tape, PointView point) con
     return results;
 }
 
+double Modes::value(std::size_t surface, PointView point) const {
+    double result = 0;
+    evaluate(equations_->surfaces[surface].value, point, {&result, 1});
+    return result;
+}
+
 Reading Modes::read(std::size_t surface, PointView point) const {
     std::array<double, 3> results{};
-    evaluate(kernel_->surfaces[surface].motion, point, results);
+    evaluate(equations_->surfaces[surface].motion, point, results);
     const auto rate = [](double value) { return std::isfinite(value) ? value : 0; };
     return {results[0], rate(results[1]), rate(results[2])};
 }
 
 expr::Interval Modes::enclose(std::size_t surface, PointView from, PointView to) const {
-    const StateLayout& layout = kernel_->layout;
+    const StateLayout& layout = equations_->layout;
     const double span = to[0] - from[0];
-    return kernel_->surfaces[surface].value.enclose([&](std::size_t i) -> expr::Interval {
+    return equations_->surfaces[surface].value.enclose([&](std::size_t i) -> expr::Interval {
         if (i >= from.size()) return {inputs_[i - from.size()], inputs_[i - from.size()]};
         // How far the rates at the ends could carry it off the straight line between them.
         const double change = to[i] - from[i];
@@ -68,8 +93,14 @@ double Modes::noise(std::size_t surface, PointView point) const {
     return blur(surface, point, [&](std::size_t i) { return epsilon * point[i]; });
 }
 
+double Modes::slope_noise(std::size_t surface, PointView point) const {
+    const StateLayout& layout = equations_->layout;
+    return blur(surface, point,
+                [&](std::size_t i) { return layout.moving().contains(i) ? epsilon * point[layout.rate_of(i)] : 0; });
+}
+
 double Modes::blur(std::size_t surface, PointView point, const std::function<double(std::size_t)>& error_at) const {
-    const SurfaceTapes& tapes = kernel_->surfaces[surface];
+    const SurfaceTapes& tapes = equations_->surfaces[surface];
     const std::vector<double> gradient = evaluate(tapes.gradient, point);
     double sum = 0;
     for (std::size_t i = 0; i < gradient.size(); ++i)
@@ -87,12 +118,12 @@ std::vector<double> Modes::round_off(const expr::Tape& tape, PointView point) co
 
 Point Modes::rate_noise(PointView point) const {
     Point noise(point.size());
-    std::ranges::copy(round_off(kernel_->accelerations, point), kernel_->layout.velocities().of(noise).begin());
+    std::ranges::copy(round_off(equations_->accelerations, point), equations_->layout.velocities().of(noise).begin());
     return noise;
 }
 
 void Modes::accelerate(Point& point) const {
-    evaluate(kernel_->accelerations, point, kernel_->layout.accelerations().of(point));
+    evaluate(equations_->accelerations, point, equations_->layout.accelerations().of(point));
 }
 
 } // namespace xddot::run

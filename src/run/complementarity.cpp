@@ -1,0 +1,192 @@
+#include "run/complementarity.hpp"
+
+namespace xddot::run {
+namespace {
+
+using derive::Contact;
+
+/// Steps add up the round-off in a slip that is 0.
+constexpr double rest_in_noise = 1e4;
+/// A rate this small, beside what the contact's force can do to it, is the round-off of holding.
+constexpr double negligible_share = 1e-11;
+/// Changing every contact in each sweep is quick, but may cycle. Murty's rule takes over from here.
+constexpr int most_free_sweeps = 8;
+/// It ends for friction that does not fall with speed. With static friction it need not, and any of the cycle serves.
+constexpr std::size_t most_pivots_per_contact = 64;
+
+bool is_at_rest(const Modes& modes, const Contact& contact, const Point& point) {
+    return std::ranges::all_of(contact.slips, [&](std::size_t slip) {
+        return std::abs(modes.value(slip, point)) <= rest_in_noise * modes.noise(slip, point);
+    });
+}
+
+/// Kaczmarz's method: onto each slip's surface in turn, along the velocities.
+template <class Contacts> void snap_to(const Contacts& contacts, const Modes& modes, Point& point) {
+    const Equations& equations = modes.equations();
+    const Places velocities = equations.layout.velocities();
+    // Each sweep gains a digit or so where slips share a velocity, and what is to be removed is already tiny.
+    constexpr int most_sweeps = 16;
+    bool has_moved = true;
+    for (int sweep = 0; has_moved && sweep < most_sweeps; ++sweep) {
+        has_moved = false;
+        for (const Contact* contact : contacts) {
+            for (const std::size_t slip : contact->slips) {
+                const double value = modes.value(slip, point);
+                if (value == 0) continue;
+                const std::vector<double> gradient = modes.evaluate(equations.surfaces[slip].gradient, point);
+                const std::vector<std::size_t>& places = equations.surfaces[slip].places;
+                double steepness = 0;
+                for (std::size_t i = 0; i < places.size(); ++i)
+                    if (velocities.contains(places[i])) steepness += gradient[i] * gradient[i];
+                for (std::size_t i = 0; i < places.size() && std::isfinite(value / steepness); ++i)
+                    if (velocities.contains(places[i])) point[places[i]] -= value / steepness * gradient[i];
+                has_moved = true;
+            }
+        }
+    }
+}
+
+class Pivoting {
+public:
+    Pivoting(Modes& modes, std::vector<const Contact*> candidates, Point point, double direction)
+        : modes_(modes), candidates_(std::move(candidates)), point_(std::move(point)), direction_(direction) {
+        snap_to(candidates_, modes_, point_);
+        measure_strengths();
+    }
+
+    Release run() {
+        bool has_changed = true;
+        for (int sweep = 0; has_changed && sweep < most_free_sweeps; ++sweep) {
+            has_changed = false;
+            for (std::size_t i = 0; i < candidates_.size(); ++i) has_changed = pivot(i) || has_changed;
+        }
+        for (std::size_t left = most_pivots_per_contact * candidates_.size(); has_changed && left > 0; --left) {
+            has_changed = false;
+            for (std::size_t i = 0; !has_changed && i < candidates_.size(); ++i) has_changed = pivot(i);
+        }
+        return release_;
+    }
+
+private:
+    /// The rate of a slip, going with the run, when the force is at the bound on each side.
+    struct Rates {
+        double above;
+        double below;
+    };
+
+    [[nodiscard]] double rate(std::size_t surface) const { return direction_ * modes_.value(surface, point_); }
+
+    /// What each contact's force does to its slip while all others slip.
+    void measure_strengths() {
+        strengths_.resize(candidates_.size());
+        if (candidates_.size() == 1) return;
+        Modes slipping = modes_;
+        for (const Contact* contact : candidates_) slipping.set_mode(contact->surface, 1);
+        for (std::size_t i = 0; i < candidates_.size(); ++i) {
+            const Contact& contact = *candidates_[i];
+            if (contact.is_planar()) continue;
+            slipping.set_mode(contact.surface, 0);
+            strengths_[i] =
+                std::abs(slipping.value(contact.above[0], point_) - slipping.value(contact.below[0], point_));
+            slipping.set_mode(contact.surface, 1);
+        }
+    }
+
+    /// Gives one contact the mode that the others leave it. Returns whether that is new.
+    bool pivot(std::size_t index) {
+        const Contact& contact = *candidates_[index];
+        const double present = modes_.mode(contact.surface);
+        modes_.set_mode(contact.surface, 0);
+        if (contact.is_planar()) modes_.set_mode(contact.surface, holds_in_plane(contact) ? 0 : 1);
+        else if (is_redundant(index)) modes_.hold(contact.surface, present == 0 ? 1 : present);
+        else modes_.set_mode(contact.surface, mode_on_line(contact, present));
+        return modes_.mode(contact.surface) != present;
+    }
+
+    /// Whether the others hold it whatever its force, as in a ring of contacts. It then stays at a bound.
+    [[nodiscard]] bool is_redundant(std::size_t index) const {
+        const double negligible = negligible_share * strengths_[index];
+        return std::abs(rate(candidates_[index]->above[0])) < negligible &&
+               std::abs(rate(candidates_[index]->below[0])) < negligible;
+    }
+
+    [[nodiscard]] bool holds_in_plane(const Contact& contact) const {
+        return rate(contact.as_written) == 0 || std::ranges::any_of(contact.overloads, [&](std::size_t overload) {
+                   return modes_.value(overload, point_) <= 0;
+               });
+    }
+
+    double mode_on_line(const Contact& contact, double present) {
+        const double as_written = rate(contact.as_written);
+        // A side with no value, as in v == 0 ? 1 : sin(v)/v, is like the middle.
+        const auto side = [&](std::size_t surface) { return std::isnan(rate(surface)) ? as_written : rate(surface); };
+        const Rates moving{side(contact.above[0]), side(contact.below[0])};
+        const Rates best{std::min(moving.above, side(contact.above.back())),
+                         std::max(moving.below, side(contact.below.back()))};
+        // Static friction as a narrow band, abs(v) < 1e-6, takes in what arrives at its edge.
+        if (const double inside = modes_.equations().piecewise.surfaces[contact.surface].inside;
+            inside != 0 && (inside > 0 ? moving.above : moving.below) == 0 && as_written != 0)
+            return inside;
+        if ((best.above <= 0 && best.below >= 0) || as_written == 0) return 0;
+        if (best.above > 0 && best.below < 0) return present != 0 ? present : std::copysign(1, best.above + best.below);
+        const double mode = best.above > 0 ? 1 : -1;
+        if (present == 0 && (mode > 0 ? moving.below : moving.above) == 0) release_ = Release::doubtful;
+        return mode;
+    }
+
+    Modes& modes_;
+    std::vector<const Contact*> candidates_;
+    Point point_;
+    double direction_;
+    std::vector<double> strengths_;
+    Release release_ = Release::plain;
+};
+
+} // namespace
+
+Release settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction) {
+    const std::vector<Contact>& contacts = modes.equations().piecewise.contacts;
+    std::vector<const Contact*> candidates;
+    for (const Contact& contact : contacts)
+        if (modes.is_held(contact.surface) || std::ranges::count(touched, contact.surface) > 0 ||
+            is_at_rest(modes, contact, point))
+            candidates.push_back(&contact);
+    const Release release = candidates.empty() ? Release::plain : Pivoting{modes, candidates, point, direction}.run();
+    snap_to_contacts(modes, point);
+    for (const Contact& contact : contacts)
+        for (const std::span<const std::size_t> limits :
+             {std::span{contact.above}, {contact.below}, {contact.overloads}, {&contact.as_written, 1}})
+            for (const std::size_t limit : limits) modes.set_mode_from(limit, modes.value(limit, point));
+    return release;
+}
+
+void snap_to_contacts(const Modes& modes, Point& point) {
+    std::vector<const Contact*> held;
+    for (const Contact& contact : modes.equations().piecewise.contacts)
+        if (modes.is_held(contact.surface)) held.push_back(&contact);
+    snap_to(held, modes, point);
+}
+
+bool stop_planar_slips(const Modes& modes, Point& point, double horizon) {
+    std::vector<const Contact*> arriving;
+    for (const Contact& contact : modes.equations().piecewise.contacts) {
+        if (!contact.is_planar() || modes.is_held(contact.surface)) continue;
+        const Reading speed = modes.read(contact.surface, point);
+        if (speed.value > 0 && (speed.value + horizon * speed.slope <= 0 ||
+                                (horizon * speed.slope <= 0 && is_at_rest(modes, contact, point))))
+            arriving.push_back(&contact);
+    }
+    snap_to(arriving, modes, point);
+    return !arriving.empty();
+}
+
+bool turns_back(const Modes& modes, const Point& from, const Point& to) {
+    return std::ranges::any_of(modes.equations().piecewise.contacts, [&](const Contact& contact) {
+        if (!contact.is_planar() || modes.is_held(contact.surface) || is_at_rest(modes, contact, from)) return false;
+        double product = 0;
+        for (const std::size_t slip : contact.slips) product += modes.value(slip, from) * modes.value(slip, to);
+        return product < 0;
+    });
+}
+
+} // namespace xddot::run

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "run/modes.hpp"
+
+/// Which contacts stick. Each must either keep its slip at 0 with a force within its bounds, or slip with the force at
+/// the bound on that side: a complementarity problem, since contacts press on each other. It is solved by principal
+/// pivoting with Murty's least-index rule (Cottle, Pang and Stone, The Linear Complementarity Problem, 4.2), on the
+/// equations of derive::Contact.
+namespace xddot::run {
+
+enum class Release : std::uint8_t {
+    plain,
+    doubtful, ///< The motion was let go to one side of a surface, although the other would have held it.
+};
+
+/// Sets the modes of the contacts that have no slip, and of those whose surfaces are `touched`, and snaps the point
+/// to the ones that hold. `direction` is that of time.
+Release settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction);
+
+/// Removes what the velocities have slipped at the contacts that hold.
+void snap_to_contacts(const Modes& modes, Point& point);
+
+/// A planar slip crosses no surface on its way to rest. This removes each that would get there within `horizon`, or
+/// is only round-off, and returns whether there was one.
+bool stop_planar_slips(const Modes& modes, Point& point, double horizon);
+/// Whether a planar slip has turned by more than a right angle, so that it may have been at rest in between.
+[[nodiscard]] bool turns_back(const Modes& modes, const Point& from, const Point& to);
+
+} // namespace xddot::run

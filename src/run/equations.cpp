@@ -1,0 +1,56 @@
+#include "run/equations.hpp"
+
+#include "expr/domain.hpp"
+#include "expr/transform.hpp"
+
+namespace xddot::run {
+
+Equations::Equations(derive::Piecewise own)
+    : piecewise(std::move(own)), layout(piecewise.system.layout()),
+      reported(piecewise.system.places_of(piecewise.system.reported)),
+      input_places_(expr::Tape::places_of(expr::join({piecewise.system.point(), piecewise.inputs()}))) {
+    for (const std::size_t place : reported) {
+        if (layout.positions().contains(place)) reported_positions.push_back(place);
+        if (layout.coordinate_velocities().contains(place)) reported_velocities.push_back(place);
+        if (layout.first_order().contains(place)) reported_first_order.push_back(place);
+    }
+    model::System& system = piecewise.system;
+    expr::Graph& graph = system.graph;
+    accelerations = tape(piecewise.checked_accelerations);
+    for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
+        const expr::NodeId value = piecewise.surfaces[i].value;
+        expr::Nodes gradient;
+        SurfaceTapes& tapes = surfaces.emplace_back();
+        for (const expr::NodeId symbol : graph.symbols_in({&value, 1})) {
+            if (input_places_.at(symbol) >= layout.state().past()) continue;
+            tapes.places.push_back(input_places_.at(symbol));
+            gradient.push_back(expr::derivative({graph, value}, symbol).id);
+        }
+        tapes.inner = surfaces_in(value);
+        tapes.value = tape({&value, 1});
+        tapes.motion = tape(std::array{value, piecewise.slopes[i], piecewise.curvatures[i]});
+        tapes.gradient = tape(gradient);
+    }
+    for (const model::Event& event : system.events) {
+        const std::span written{&piecewise.written_conditions[events.size()], 1};
+        EventTapes& tapes = events.emplace_back(EventTapes{tape({&event.condition, 1}), tape(event.values)});
+        for (const expr::NodeId symbol : event.targets) tapes.targets.push_back(input_places_.at(symbol));
+        tapes.surfaces = surfaces_in(event.condition);
+        if (expr::may_lack_value(graph, written)) tapes.doubtful_condition = tape(written);
+        tapes.has_equality = std::ranges::any_of(graph.reachable(written),
+                                                 [&](expr::NodeId id) { return graph[id].op == expr::Op::Equal; });
+    }
+    for (const model::Continuity& continuity : system.continuities)
+        continuities.push_back(tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}));
+}
+
+std::vector<std::size_t> Equations::surfaces_in(expr::NodeId root) const {
+    const std::size_t first_mode = layout.size() + piecewise.system.parameters.size();
+    std::vector<std::size_t> used;
+    for (const expr::NodeId symbol : piecewise.system.graph.symbols_in({&root, 1}))
+        if (const std::size_t place = input_places_.at(symbol); place >= first_mode)
+            used.push_back((place - first_mode) / derive::Piecewise::inputs_per_surface);
+    return used;
+}
+
+} // namespace xddot::run

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "derive/piecewise.hpp"
+#include "expr/tape.hpp"
+
+namespace xddot::run {
+
+/// What a driver asks about a surface or an event. Each tape takes a point and then the kernel's inputs.
+struct SurfaceTapes {
+    expr::Tape value;
+    expr::Tape motion;               ///< The value, its slope and its curvature.
+    expr::Tape gradient;             ///< By each of `places`.
+    std::vector<std::size_t> places; ///< Where the time and the state that the value uses are in a point.
+    std::vector<std::size_t> inner;  ///< The surfaces whose modes the value uses.
+};
+
+struct EventTapes {
+    expr::Tape condition;
+    expr::Tape values;
+    std::vector<std::size_t> targets{};  ///< Their places in a point.
+    std::vector<std::size_t> surfaces{}; ///< Those whose modes the condition uses.
+    /// The condition without modes, if it may have no value.
+    std::optional<expr::Tape> doubtful_condition{};
+    bool has_equality = false;
+};
+
+/// A piecewise system for the interpreter, which serves a driver between its calls to a kernel.
+struct Equations {
+    explicit Equations(derive::Piecewise own);
+
+    /// For expressions of a point and the inputs.
+    [[nodiscard]] expr::Tape tape(std::span<const expr::NodeId> roots) const {
+        return {piecewise.system.graph, roots, input_places_};
+    }
+
+    derive::Piecewise piecewise;
+    model::StateLayout layout;
+    /// The places of the user's own state in a point, in the order of the columns; and of its parts.
+    std::vector<std::size_t> reported;
+    std::vector<std::size_t> reported_positions;
+    std::vector<std::size_t> reported_velocities; ///< Of coordinates.
+    std::vector<std::size_t> reported_first_order;
+    expr::Tape accelerations;
+    std::vector<SurfaceTapes> surfaces;
+    std::vector<EventTapes> events;
+    std::vector<expr::Tape> continuities; ///< Each gives the value and its rate.
+
+private:
+    [[nodiscard]] std::vector<std::size_t> surfaces_in(expr::NodeId root) const;
+
+    expr::NodeMap input_places_;
+};
+
+} // namespace xddot::run

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "run/modes.hpp"
+#include "run/plan.hpp"
+
+namespace xddot::run {
+
+/// Where accelerations are 0/0 at the start, as -2v/t is at t = 0, gives the point their limits along the motion that
+/// they cause. Returns false, and leaves the point alone, if there are none or more than one.
+[[nodiscard]] bool take_limit_of_accelerations(const Modes& modes, const Plan& plan, Point& point);
+
+} // namespace xddot::run

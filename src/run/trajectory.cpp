@@ -1,0 +1,165 @@
+#include "run/trajectory.hpp"
+
+#include <array>
+#include <utility>
+
+namespace xddot::run {
+namespace {
+
+/// After 0 and 1, each is where the product of the distances to the earlier ones is largest. So the error of a
+/// polynomial through those is largest near the next.
+constexpr std::array leja_nodes{0.5, 0.2113, 0.8294, 0.0804, 0.9350, 0.3472, 0.6609, 0.0285, 0.9763, 0.1437, 0.7397};
+/// The polynomial takes about this many side steps.
+constexpr std::size_t most_side_steps = 7;
+/// The node that tests the polynomial then joins it, which gains a factor of about this for each of its conditions.
+constexpr double gain_of_a_condition = 4;
+/// Within this share of the step, the next term of a Taylor series is round-off.
+constexpr double reach_of_taylor_series = 1e-8;
+
+} // namespace
+
+void Trajectory::begin(const Point& from, const Point& to, const SideStep& side_step, Fit fit,
+                       std::span<const double> allowed) {
+    from_ = &from;
+    to_ = &to;
+    side_step_ = &side_step;
+    fit_ = fit;
+    allowed_ = allowed;
+    samples_ = 0;
+    nodes_.clear();
+}
+
+Point Trajectory::operator()(double t) {
+    if (t == from()[0]) return from();
+    if (t == to()[0]) return to();
+    const bool trusts_rates = fit_ == Fit::values_and_rates;
+    if (trusts_rates && samples_ > 0 && std::abs(t - last_sample_[0]) < reach_of_taylor_series * std::abs(span())) {
+        Point point = last_sample_;
+        coast(layout_, t, point);
+        return point;
+    }
+    if ((!trusts_rates || samples_ >= most_side_steps) && has_polynomial()) return interpolated(t);
+    ++samples_;
+    last_sample_.resize(layout_.size());
+    (*side_step_)(t, last_sample_);
+    return last_sample_;
+}
+
+void Trajectory::expect(std::size_t rows) {
+    tabulates_polynomial_ = rows > most_side_steps && has_polynomial();
+    samples_ = 0;
+}
+
+std::size_t Trajectory::tabulate(std::span<const double> times, std::span<const std::size_t> places, double* rows,
+                                 std::size_t stride) {
+    const std::size_t row_count = times.size();
+    if (!tabulates_polynomial_) {
+        last_sample_.resize(layout_.size());
+        for (std::size_t row = 0; row < row_count; ++row) {
+            if (times[row] == from()[0]) last_sample_ = from();
+            else (*side_step_)(times[row], last_sample_);
+            if (!is_finite(layout_.state().of(last_sample_))) return row;
+            for (std::size_t i = 0; i < places.size(); ++i) rows[row * stride + i] = last_sample_[places[i]];
+        }
+        return row_count;
+    }
+    // Horner's rule for enough rows at once to fill the processor's vectors and hide their latency.
+    constexpr std::size_t group = 16;
+    const Places moving = layout_.moving();
+    const double inverse_span = 1 / span();
+    for (;; rows += group * stride) {
+        const std::size_t count = std::min(group, times.size());
+        std::array<double, group> shares{};
+        for (std::size_t row = 0; row < count; ++row) shares[row] = (times[row] - from()[0]) * inverse_span;
+        for (std::size_t i = 0; i < places.size(); ++i) {
+            std::array<double, group> sums{};
+            for (std::size_t k = nodes_.size(); moving.contains(places[i]) && k-- > 0;) {
+                const double coefficient = coefficients_[k * moving.size() + places[i] - moving.first()];
+#pragma GCC unroll 16
+                for (std::size_t row = 0; row < group; ++row)
+                    sums[row] = sums[row] * (shares[row] - nodes_[k]) + coefficient;
+            }
+            for (std::size_t row = 0; row < count; ++row) rows[row * stride + i] = from()[places[i]] + sums[row];
+        }
+        times = times.subspan(count);
+        if (times.empty()) return row_count;
+    }
+}
+
+bool Trajectory::has_polynomial() {
+    if (fit_ == Fit::none || !nodes_.empty()) return !nodes_.empty();
+    coefficients_.clear();
+    add_node(from());
+    add_node(to());
+    Point point(layout_.size());
+    // Values alone may agree by symmetry, so two in a row must.
+    int foretold = 0;
+    for (const double share : leja_nodes) {
+        (*side_step_)(from()[0] + share * span(), point);
+        foretold = add_node(point) ? foretold + 1 : 0;
+        if (foretold == (fit_ == Fit::values ? 2 : 1)) return true;
+    }
+    nodes_.clear();
+    fit_ = Fit::none;
+    return false;
+}
+
+// With p the polynomial so far and w the product of (s - node), the next is p + c*w, and then p + c*w + d*w*(s -
+// share).
+bool Trajectory::add_node(const Point& point) {
+    const Places moving = layout_.moving();
+    const double share = (point[0] - from()[0]) / span();
+    const std::size_t known = nodes_.size();
+    const bool with_rates = fit_ == Fit::values_and_rates;
+    double w = 1;
+    double w_slope = 0;
+    for (const double node : nodes_) {
+        w_slope = w_slope * (share - node) + w;
+        w *= share - node;
+    }
+    nodes_.insert(nodes_.end(), with_rates ? 2 : 1, share);
+    coefficients_.resize(nodes_.size() * moving.size());
+    const double gain = with_rates ? gain_of_a_condition * gain_of_a_condition : gain_of_a_condition;
+    bool is_foretold = true;
+    for (std::size_t i = 0; i < moving.size(); ++i) {
+        double value = 0;
+        double slope = 0;
+        for (std::size_t k = known; k-- > 0;) {
+            slope = slope * (share - nodes_[k]) + value;
+            value = value * (share - nodes_[k]) + coefficients_[k * moving.size() + i];
+        }
+        const double miss = (point[moving[i]] - from()[moving[i]]) - value;
+        const double c = coefficients_[known * moving.size() + i] = miss / w;
+        const double slope_miss = with_rates ? span() * point[layout_.rate_of(moving[i])] - slope - c * w_slope : 0;
+        if (with_rates) coefficients_[(known + 1) * moving.size() + i] = slope_miss / w;
+        // A slope acts over the gap to the next node.
+        is_foretold =
+            is_foretold && std::abs(miss) + std::abs(slope_miss) / static_cast<double>(known + 1) <= gain * allowed_[i];
+    }
+    return is_foretold;
+}
+
+Point Trajectory::interpolated(double t) const {
+    const Places moving = layout_.moving();
+    const double share = (t - from()[0]) / span();
+    Point point = from();
+    point[0] = t;
+    for (std::size_t i = 0; i < moving.size(); ++i) {
+        double value = 0;
+        double slope = 0;
+        for (std::size_t k = nodes_.size(); k-- > 0;) {
+            slope = slope * (share - nodes_[k]) + value;
+            value = value * (share - nodes_[k]) + coefficients_[k * moving.size() + i];
+        }
+        point[moving[i]] += value;
+        if (layout_.velocities().contains(moving[i])) point[layout_.rate_of(moving[i])] = slope / span();
+    }
+    return point;
+}
+
+void coast(const StateLayout& layout, double t, Point& point) {
+    const double span = t - std::exchange(point[0], t);
+    for (const std::size_t place : layout.moving()) point[place] += span * point[layout.rate_of(place)];
+}
+
+} // namespace xddot::run
