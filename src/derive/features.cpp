@@ -43,6 +43,13 @@ bool is_exponential(Expr value) {
     return is_named(value, {"exp", "cosh"}) || (value.op() == Op::Pow && is_constant(value.operand(0)));
 }
 
+/// Whether it is a choice that a derivation has made, between a value and what stands in where that has none.
+bool is_stand_in(Expr value) {
+    return value.op() == Op::Select &&
+           (value.operand(0).op() == Op::IsNumber || value.operand(0).op() == Op::Outweighs) &&
+           value.operand(2).is_number();
+}
+
 /// Whether n/d stays bounded as `zero`, a factor of both, goes to 0, as sin(x)/x does. Closing in on such a point
 /// would only magnify round-off.
 bool is_removable(Expr quotient, Expr zero) {
@@ -130,7 +137,7 @@ private:
             if (op == Op::Mul || op == Op::Div || op == Op::Neg || op == Op::Pow || op == Op::Abs ||
                 is_named(factor, {"sqrt", "cbrt"}))
                 pending.push_back(factor.operand(0));
-            else if (op == Op::Select && factor.operand(0).op() == Op::IsNumber) pending.push_back(factor.operand(1));
+            else if (is_stand_in(factor)) pending.push_back(factor.operand(1));
             else if (is_named(factor, {"hypot"})) add(factor, used, 0, ratio_of_norms, is_pole(factor));
             else if (is_pole(factor)) add(factor, used, 0, ratio_of_squares, true);
             else add(factor, used, 0, ratio_of_roots, false);

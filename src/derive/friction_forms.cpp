@@ -77,10 +77,24 @@ Expr with_sign(Expr product) {
 Expr with_norm(Expr value) {
     const bool is_reciprocal = value.op() == Op::Pow && is_friction_law(2 * value.operand(1));
     const Expr root = is_reciprocal ? sqrt(value.operand(0)) : value;
-    const std::vector<Expr> components = components_of(root);
+    std::vector<Expr> components = components_of(root);
+    std::erase_if(components, [](Expr component) { return component.is(0); });
     if (components.empty() || !std::ranges::all_of(components, uses_velocity)) return value;
     const Expr norm = components.size() == 1 ? abs(components[0]) : root;
     return is_reciprocal ? pow(norm, 2 * value.operand(1)) : norm;
+}
+
+/// `v ? a : b` asks whether v != 0, and `v^2 > 0` whether |v| > 0.
+Expr with_plain_test_for_rest(Expr value) {
+    const Expr tested = value.operand(0);
+    if (!uses_velocity(tested)) return value;
+    if (value.op() == Op::Select)
+        return tested.op() != Op::Symbol
+                   ? value
+                   : select(apply(Op::NotEqual, tested, value.constant(0)), value.operand(1), value.operand(2));
+    const std::vector<Expr> components = value.operand(1).is(0) ? components_of(sqrt(tested)) : std::vector<Expr>{};
+    if (components.empty()) return value;
+    return apply(value.op(), components.size() == 1 ? abs(components[0]) : sqrt(tested), value.operand(1));
 }
 
 } // namespace
@@ -90,6 +104,7 @@ expr::Nodes with_plain_friction(expr::Graph& graph, std::span<const NodeId> root
         if (node.arity == 0) return id;
         const Expr value{graph, graph.make(node.op, node.operands())};
         if (!uses_velocity(value)) return value.id;
+        if (node.op == Op::Select || expr::is_comparison(node.op)) return with_plain_test_for_rest(value).id;
         return (node.op == Op::Mul || node.op == Op::Div ? with_sign(value) : with_norm(value)).id;
     };
     expr::NodeMap done;

@@ -21,7 +21,14 @@ NodeId count_time_from_origin(System& system) {
     const NodeId clock = graph.make(Op::Add, {system.parameters.back(), system.t});
     expr::NodeMap done{{system.t, clock}};
     const auto remake = [&](NodeId id, const expr::Node& node) {
-        return node.arity == 0 ? id : graph.make(node.op, node.operands());
+        if (node.arity == 0) return id;
+        // In t - T, the origin is taken from T first, so that the offset keeps its digits.
+        for (std::size_t side = 0; node.op == Op::Sub && side < 2; ++side) {
+            if (node.slots.at(side) != clock || !graph[node.slots.at(1 - side)].only(expr::role::parameter)) continue;
+            const NodeId rest = graph.make(Op::Sub, {node.slots.at(1 - side), system.parameters.back()});
+            return side == 0 ? graph.make(Op::Sub, {system.t, rest}) : graph.make(Op::Sub, {rest, system.t});
+        }
+        return graph.make(node.op, node.operands());
     };
     const auto shift = [&](std::span<NodeId> roots) {
         std::ranges::copy(expr::rewrite(graph, roots, remake, done), roots.begin());

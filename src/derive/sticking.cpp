@@ -16,6 +16,8 @@ using Vector = std::vector<Expr>;
 
 /// A speed at which w/|w| has a value, and any drag is lost in round-off.
 constexpr double creep = 0x1p-200;
+/// A smaller difference of two velocities, as a share of them, is round-off and has no direction.
+constexpr double least_relative_slip = 1e-15;
 
 Expr is_zero(Expr value) {
     return apply(Op::Equal, value, value.constant(0));
@@ -54,7 +56,7 @@ public:
         const Vector free = rates_with(at_rest(Law::resting));
         const expr::Matrix response = response_to({Law::moving, Law::resting});
         const Vector shares = balancing(response, free);
-        const Expr has_no_effect = is_zero(response[0][0]);
+        const Expr has_effect = apply(Op::Outweighs, response[0][0], mode_.constant(0));
         const NodeMap leaving = is_planar() ? departure() : NodeMap{};
         for (const std::size_t i : users) {
             const Expr written{graph_, system_.accelerations[i]};
@@ -66,7 +68,7 @@ public:
                               });
             // Exactly, where the slip is this very velocity.
             const bool is_slip = std::ranges::count(slopes_, system_.a[i]) > 0;
-            held = is_slip ? held.constant(0) : select(has_no_effect, base, held);
+            held = is_slip ? held.constant(0) : select(has_effect, held, base);
             system_.accelerations[i] = select(is_stuck(), held, expr::substitute(written, leaving)).id;
         }
     }
@@ -99,7 +101,14 @@ private:
 
     [[nodiscard]] bool is_planar() const { return slips_.size() > 1; }
     /// Not written with ==, which is how the user's own test for rest comes out.
-    [[nodiscard]] Expr is_stuck() const { return apply(Op::Outweighs, mode_.constant(1), mode_); }
+    [[nodiscard]] Expr is_stuck() const { return apply(Op::Outweighs, mode_.constant(0.5), mode_); }
+
+    [[nodiscard]] Expr has_direction() const {
+        Expr round_off = mode_.constant(0);
+        for (const Expr slip : slips_)
+            if (slip.op() == Op::Sub) round_off = round_off + pow(least_relative_slip * slip.operand(0), 2);
+        return apply(Op::Outweighs, value_, sqrt(round_off));
+    }
 
     /// Replaces one component of a planar slip, however its sign and its constant factors are written.
     void replace_slip(Expr slip, Expr with, NodeMap& state) {
@@ -123,6 +132,7 @@ private:
             state[is_stuck().id] = number(0).id;
             state[mode_.id] = number(law == Law::moving ? 1 : 0).id;
             state[value_.id] = number(creep).id;
+            state[has_direction().id] = number(1).id;
             for (std::size_t i = 0; i < slips_.size(); ++i)
                 replace_slip(slips_[i], number(i == component ? side * creep : 0), state);
             return state;
@@ -180,7 +190,7 @@ private:
         const Vector shares = needed_shares(Law::moving);
         const Expr size = sqrt(dot(shares, shares));
         const Expr zero = mode_.constant(0);
-        const Expr moves = apply(Op::Outweighs, value_, zero);
+        const Expr moves = has_direction();
         const Expr scale = select(apply(Op::Outweighs, size, zero), creep / size, zero);
         NodeMap state = planar_slips_;
         for (std::size_t i = 0; i < slips_.size(); ++i) {

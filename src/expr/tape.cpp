@@ -50,7 +50,7 @@ std::vector<double> Tape::operator()(std::span<const double> inputs) const {
     return results;
 }
 
-std::vector<double> Tape::round_off(std::span<const double> inputs) const {
+std::vector<double> Tape::round_off(std::span<const double> inputs, std::optional<Roles> exact) const {
     constexpr double magnification = 1024; // So that the effect of an error is not itself lost in rounding.
     std::vector<double> values(steps_.size());
     std::vector<double> errors(steps_.size());
@@ -59,8 +59,10 @@ std::vector<double> Tape::round_off(std::span<const double> inputs) const {
         const Arguments arguments =
             arity == 0 ? Arguments{} : Arguments{values[slots[0]], values[slots[1]], values[slots[2]]};
         values[i] = op == Op::Number ? number : op == Op::Symbol ? inputs[slots[0]] : expr::evaluate(op, arguments);
+        if (exact && steps_[i].only(*exact)) continue;
         errors[i] = std::numeric_limits<double>::epsilon() * std::abs(values[i]);
-        for (std::size_t j = 0; j < arity; ++j) {
+        // What is chosen by size is the same either way.
+        for (std::size_t j = 0; j < arity && op != Op::Outweighs; ++j) {
             Arguments moved = arguments;
             moved.at(j) += magnification * errors[slots.at(j)];
             const double effect = std::abs(expr::evaluate(op, moved) - values[i]) / magnification;

@@ -22,8 +22,10 @@ public:
                   std::span<const double> more_inputs = {}) const;
     [[nodiscard]] std::size_t result_count() const { return results_.size(); }
     [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs) const;
-    /// For each result, about how far the rounding of the inputs and of each operation could move it.
-    [[nodiscard]] std::vector<double> round_off(std::span<const double> inputs) const;
+    /// For each result, about how far the rounding of the inputs and of each operation could move it. What has only
+    /// the `exact` roles counts as exact.
+    [[nodiscard]] std::vector<double> round_off(std::span<const double> inputs,
+                                                std::optional<Roles> exact = std::nullopt) const;
     /// Bounds on the first result.
     [[nodiscard]] Interval enclose(const std::function<Interval(std::size_t)>& input) const;
 

@@ -128,6 +128,8 @@ private:
         for (const expr::NodeId slope : program_.damping)
             if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
                 trial.damping = greater(abs(at_end.number(slope)), trial.damping);
+        // An infinite slope is a root's, as where a tank has run dry.
+        trial.damping = select(is_finite(trial.damping), trial.damping, b_.number(0));
         return trial;
     }
 

@@ -53,7 +53,7 @@ const Extrapolation& extrapolation_for(const Method& method, double tolerance) {
     if (method.is_stiff) {
         static const Extrapolation quick = extrapolate({2, 3, 4, 5, 6, 7, 8, 9}, 1);
         static const Extrapolation quiet = extrapolate(bulirsch, 1);
-        return tolerance < 5e-11 ? quiet : quick;
+        return tolerance < 5e-10 ? quiet : quick;
     }
     static const Extrapolation quick = with_times(extrapolate({1, 2, 3, 4, 5, 6, 7, 8}, 2));
     static const Extrapolation quiet = with_times(extrapolate(bulirsch, 2));

@@ -1,5 +1,7 @@
 #include "run/complementarity.hpp"
 
+#include "expr/operations.hpp"
+
 namespace xddot::run {
 namespace {
 
@@ -14,42 +16,27 @@ constexpr int most_free_sweeps = 8;
 /// It ends for friction that does not fall with speed. With static friction it need not, and any of the cycle serves.
 constexpr std::size_t most_pivots_per_contact = 64;
 
-bool is_at_rest(const Modes& modes, const Contact& contact, const Point& point) {
-    return std::ranges::all_of(contact.slips, [&](std::size_t slip) {
-        return std::abs(modes.value(slip, point)) <= rest_in_noise * modes.noise(slip, point);
-    });
-}
-
-/// Kaczmarz's method: onto each slip's surface in turn, along the velocities.
-template <class Contacts> void snap_to(const Contacts& contacts, const Modes& modes, Point& point) {
-    const Equations& equations = modes.equations();
-    const Places velocities = equations.layout.velocities();
-    // Each sweep gains a digit or so where slips share a velocity, and what is to be removed is already tiny.
-    constexpr int most_sweeps = 16;
-    bool has_moved = true;
-    for (int sweep = 0; has_moved && sweep < most_sweeps; ++sweep) {
-        has_moved = false;
-        for (const Contact* contact : contacts) {
-            for (const std::size_t slip : contact->slips) {
-                const double value = modes.value(slip, point);
-                if (value == 0) continue;
-                const std::vector<double> gradient = modes.evaluate(equations.surfaces[slip].gradient, point);
-                const std::vector<std::size_t>& places = equations.surfaces[slip].places;
-                double steepness = 0;
-                for (std::size_t i = 0; i < places.size(); ++i)
-                    if (velocities.contains(places[i])) steepness += gradient[i] * gradient[i];
-                for (std::size_t i = 0; i < places.size() && std::isfinite(value / steepness); ++i)
-                    if (velocities.contains(places[i])) point[places[i]] -= value / steepness * gradient[i];
-                has_moved = true;
-            }
-        }
-    }
+/// Moves the velocities straight onto the slip's surface. Returns whether that was more than round-off.
+bool snap_to_slip(std::size_t slip, const Modes& modes, Point& point) {
+    const double value = modes.value(slip, point);
+    if (value == 0) return false;
+    const Places velocities = modes.equations().layout.velocities();
+    const SurfaceTapes& tapes = modes.equations().surfaces[slip];
+    const std::vector<double> gradient = modes.evaluate(tapes.gradient, point);
+    double steepness = 0;
+    for (std::size_t i = 0; i < gradient.size(); ++i)
+        if (velocities.contains(tapes.places[i])) steepness += gradient[i] * gradient[i];
+    if (!std::isfinite(value / steepness)) return false;
+    const bool is_round_off = std::abs(value) <= modes.noise(slip, point);
+    for (std::size_t i = 0; i < gradient.size(); ++i)
+        if (velocities.contains(tapes.places[i])) point[tapes.places[i]] -= value / steepness * gradient[i];
+    return !is_round_off;
 }
 
 class Pivoting {
 public:
-    Pivoting(Modes& modes, std::vector<const Contact*> candidates, Point point, double direction)
-        : modes_(modes), candidates_(std::move(candidates)), point_(std::move(point)), direction_(direction) {
+    Pivoting(Modes& modes, std::vector<const Contact*> candidates, const Point& point, double direction)
+        : modes_(modes), candidates_(std::move(candidates)), given_(point), point_(point), direction_(direction) {
         snap_to(candidates_, modes_, point_);
         measure_strengths();
     }
@@ -127,6 +114,9 @@ private:
         if (const double inside = modes_.equations().piecewise.surfaces[contact.surface].inside;
             inside != 0 && (inside > 0 ? moving.above : moving.below) == 0 && as_written != 0)
             return inside;
+        // Where a slip such as v^2 or v*x has no slope, the motion leaves before any rate shows it.
+        if (present == 0 && best.above == 0 && best.below == 0 && modes_.value(contact.as_written, given_) != 0)
+            return expr::evaluate(expr::Op::Sign, {modes_.value(contact.surface, given_)});
         if ((best.above <= 0 && best.below >= 0) || as_written == 0) return 0;
         if (best.above > 0 && best.below < 0) return present != 0 ? present : std::copysign(1, best.above + best.below);
         const double mode = best.above > 0 ? 1 : -1;
@@ -136,7 +126,8 @@ private:
 
     Modes& modes_;
     std::vector<const Contact*> candidates_;
-    Point point_;
+    const Point& given_;
+    Point point_; ///< With no slip at the candidates.
     double direction_;
     std::vector<double> strengths_;
     Release release_ = Release::plain;
@@ -167,26 +158,30 @@ void snap_to_contacts(const Modes& modes, Point& point) {
     snap_to(held, modes, point);
 }
 
-bool stop_planar_slips(const Modes& modes, Point& point, double horizon) {
-    std::vector<const Contact*> arriving;
-    for (const Contact& contact : modes.equations().piecewise.contacts) {
-        if (!contact.is_planar() || modes.is_held(contact.surface)) continue;
-        const Reading speed = modes.read(contact.surface, point);
-        if (speed.value > 0 && (speed.value + horizon * speed.slope <= 0 ||
-                                (horizon * speed.slope <= 0 && is_at_rest(modes, contact, point))))
-            arriving.push_back(&contact);
-    }
-    snap_to(arriving, modes, point);
-    return !arriving.empty();
+bool is_at_rest(const Modes& modes, const Contact& contact, const Point& point) {
+    return std::ranges::all_of(contact.slips, [&](std::size_t slip) {
+        return std::abs(modes.value(slip, point)) <= rest_in_noise * modes.noise(slip, point);
+    });
 }
 
-bool turns_back(const Modes& modes, const Point& from, const Point& to) {
-    return std::ranges::any_of(modes.equations().piecewise.contacts, [&](const Contact& contact) {
-        if (!contact.is_planar() || modes.is_held(contact.surface) || is_at_rest(modes, contact, from)) return false;
-        double product = 0;
-        for (const std::size_t slip : contact.slips) product += modes.value(slip, from) * modes.value(slip, to);
-        return product < 0;
-    });
+// Kaczmarz's method: onto each slip in turn. A velocity that this takes toward 0 is put there.
+void snap_to(std::span<const Contact* const> contacts, const Modes& modes, Point& point) {
+    // Where slips share a velocity, each sweep gains a bit or so.
+    constexpr int most_sweeps = 200;
+    constexpr double vanished = 1e-9;
+    double largest = 0;
+    for (const Contact* contact : contacts)
+        for (const std::size_t slip : contact->slips) largest = std::max(largest, std::abs(modes.value(slip, point)));
+    if (largest == 0) return;
+    const Point start = point;
+    bool has_moved = true;
+    for (int sweep = 0; has_moved && sweep < most_sweeps; ++sweep) {
+        has_moved = false;
+        for (const Contact* contact : contacts)
+            for (const std::size_t slip : contact->slips) has_moved = snap_to_slip(slip, modes, point) || has_moved;
+        for (const std::size_t v : modes.equations().layout.velocities())
+            if (point[v] != start[v] && std::abs(point[v]) < vanished * largest) point[v] = 0;
+    }
 }
 
 } // namespace xddot::run

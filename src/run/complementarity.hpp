@@ -19,11 +19,10 @@ Release settle_contacts(Modes& modes, std::span<const std::size_t> touched, Poin
 
 /// Removes what the velocities have slipped at the contacts that hold.
 void snap_to_contacts(const Modes& modes, Point& point);
+/// The same at these contacts.
+void snap_to(std::span<const derive::Contact* const> contacts, const Modes& modes, Point& point);
 
-/// A planar slip crosses no surface on its way to rest. This removes each that would get there within `horizon`, or
-/// is only round-off, and returns whether there was one.
-bool stop_planar_slips(const Modes& modes, Point& point, double horizon);
-/// Whether a planar slip has turned by more than a right angle, so that it may have been at rest in between.
-[[nodiscard]] bool turns_back(const Modes& modes, const Point& from, const Point& to);
+/// Whether its slip is round-off.
+[[nodiscard]] bool is_at_rest(const Modes& modes, const derive::Contact& contact, const Point& point);
 
 } // namespace xddot::run

@@ -108,17 +108,18 @@ double Modes::blur(std::size_t surface, PointView point, const std::function<dou
     return sum;
 }
 
-std::vector<double> Modes::round_off(const expr::Tape& tape, PointView point) const {
+std::vector<double> Modes::round_off(const expr::Tape& tape, PointView point, std::optional<expr::Roles> exact) const {
     std::vector<double> all(point.begin(), point.end());
     all.insert(all.end(), inputs_.begin(), inputs_.end());
-    std::vector<double> errors = tape.round_off(all);
+    std::vector<double> errors = tape.round_off(all, exact);
     std::ranges::replace_if(errors, [](double error) { return !std::isfinite(error); }, 0);
     return errors;
 }
 
 Point Modes::rate_noise(PointView point) const {
     Point noise(point.size());
-    std::ranges::copy(round_off(equations_->accelerations, point), equations_->layout.velocities().of(noise).begin());
+    std::ranges::copy(round_off(equations_->accelerations, point, expr::role::parameter),
+                      equations_->layout.velocities().of(noise).begin());
     return noise;
 }
 

@@ -50,10 +50,11 @@ public:
     /// By how much the given error at each place in the point can change it.
     [[nodiscard]] double blur(std::size_t surface, PointView point,
                               const std::function<double(std::size_t)>& error_at) const;
-    /// At the place of each velocity, the round-off in its rate.
+    /// At the place of each velocity, the round-off in its rate. That of constants is a bias, and no noise.
     [[nodiscard]] Point rate_noise(PointView point) const;
     /// The round-off in each result.
-    [[nodiscard]] std::vector<double> round_off(const expr::Tape& tape, PointView point) const;
+    [[nodiscard]] std::vector<double> round_off(const expr::Tape& tape, PointView point,
+                                                std::optional<expr::Roles> exact = std::nullopt) const;
     /// Fills in the point's accelerations.
     void accelerate(Point& point) const;
 

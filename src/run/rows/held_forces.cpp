@@ -76,10 +76,11 @@ void HeldForces::correct(std::span<const double> parameters, std::span<double> r
 
         settle_contacts(modes, touched, point, plan.direction);
         modes.accelerate(point);
-        const Point noise = modes.rate_noise(point);
+        const std::vector<double> noise = modes.round_off(equations_.accelerations, point);
         for (std::size_t i = 0; i < columns.size(); ++i) {
             const double value = point[layout.rate_of(columns[i])];
-            rows[places.size() + i] = std::abs(value) <= cancelled * noise[columns[i]] ? 0 : value;
+            rows[places.size() + i] =
+                std::abs(value) <= cancelled * noise[columns[i] - layout.velocities().first()] ? 0 : value;
         }
     }
 }

@@ -1,5 +1,6 @@
 #include "run/stepping/adaptive.hpp"
 
+#include "run/stepping/planar_slip.hpp"
 #include "run/stepping/stiffness.hpp"
 
 namespace xddot::run {
@@ -16,6 +17,7 @@ constexpr int most_side_attempts = 200;
 constexpr std::int64_t first_review = 96;
 constexpr std::int64_t soonest_review = 12;
 constexpr std::int64_t longest_between_reviews = 2048;
+constexpr std::int64_t longest_in_noise = 64;
 constexpr std::int64_t between_stiff_reviews = 48;
 /// The fastest mode holds the steps back if they are longer than this share of its time. Once the stiff method's own
 /// steps are shorter than that time, the explicit method's will be longer.
@@ -29,6 +31,8 @@ constexpr double tolerable_steps = 2e7;
 /// A hop is at most this share of an ordinary step, or this many roundings of the clock.
 constexpr double longest_hop = 1e-9;
 constexpr double longest_hop_in_roundings = 4096;
+/// The stiff method leaves about the inverse of this of a transient.
+constexpr double longest_hop_in_damping_times = 1e10;
 /// So many impasses, each within a hop of the last, are no isolated points.
 constexpr int most_impasses = 200;
 
@@ -44,6 +48,8 @@ void AdaptiveDriver::begin(const Start& start) {
     is_stiff_ = has_been_stiff_ = false;
     patience_ = soonest_review;
     impasses_ = 0;
+    // Steps would close in on a singular start, where the forces may be nothing but round-off.
+    if (run_.past_singularity && plan_.start != plan_.end) run_.leap(*run_.past_singularity);
     scales_.begin();
     restart(ordinary_span_ = first_span());
     schedule_review(first_review);
@@ -203,23 +209,23 @@ void AdaptiveDriver::review() {
     const double span = std::abs(state_[Frame::last_span]);
     const PointView before = arrays_.previous.of(state_);
     if (before[0] == run_.point[0]) return;
-    if (is_stiff_) {
-        const double mean_span = std::abs(run_.point[0] - reviewed_time_) / static_cast<double>(review_interval_);
-        schedule_review(between_stiff_reviews);
-        if (std::max(span, mean_span) * spectral_radius(run_, scales_) >= 1) {
-            patience_ = soonest_review;
-            if (span < 2 * explicit_span_) scales_.allow_for_noise(span);
-            return;
-        }
+    if (is_stiff_) return review_stiff_steps(span);
+    schedule_review(std::min(2 * review_interval_, scales_.are_raised() ? longest_in_noise : longest_between_reviews));
+    const bool is_short = is_held_back(run_, scales_, before, run_.point);
+    if (is_short && stop_planar_slips(run_, span)) restart(ordinary_span_);
+    else if ((is_short || scales_.are_raised()) && scales_.allow_for_noise(span)) schedule_review(1);
+    else if (is_short && span * spectral_radius(run_, scales_) > least_stiff_step) enter_stiff_method(span);
+}
+
+void AdaptiveDriver::review_stiff_steps(double span) {
+    const double mean_span = std::abs(run_.point[0] - reviewed_time_) / static_cast<double>(review_interval_);
+    if (std::max(span, mean_span) * spectral_radius(run_, scales_) < 1) {
         patience_ *= 2;
-        leave_stiff_method();
-        return;
+        return leave_stiff_method();
     }
-    schedule_review(std::min(2 * review_interval_, longest_between_reviews));
-    if (!is_held_back(run_, scales_, before, run_.point)) return;
-    if (run_.pass_edge(span, run_.point[0])) restart(ordinary_span_);
-    else if (scales_.allow_for_noise(span)) schedule_review(soonest_review);
-    else if (span * spectral_radius(run_, scales_) > least_stiff_step) enter_stiff_method(span);
+    patience_ = soonest_review;
+    const bool is_noisy = (span < 2 * explicit_span_ || scales_.are_raised()) && scales_.allow_for_noise(span);
+    schedule_review(is_noisy ? 1 : std::min(2 * review_interval_, between_stiff_reviews));
 }
 
 /// `span` is what the explicit method can do. Returns whether the stiff one has taken over.
@@ -252,46 +258,56 @@ void AdaptiveDriver::pass_impasse() {
     const double resolution = resolution_at(run_.point[0], ordinary_span_);
     const double progress = std::abs(run_.point[0] - std::exchange(last_impasse_, run_.point[0]));
     impasses_ = progress < longest_hop_in_roundings * resolution ? impasses_ + 1 : 0;
-    if (impasses_ < most_impasses) {
-        const double short_span = 64 * resolution;
-        if (run_.pass_edge(ordinary_span_, plan_.end)) {
-            if (is_stiff_) leave_stiff_method();
-            return restart(ordinary_span_);
-        }
-        if (!is_stiff_ && run_.damping() * short_span > 1 && enter_stiff_method(resolution)) return restart(short_span);
-        if (scales_.allow_for_noise(short_span)) return restart(short_span);
-        if (hop()) return;
-        if (come_to_rest()) return restart(ordinary_span_);
-    }
-    if (run_.report.status == Status::ok) run_.fail(Status::step_too_small, 1024 * plan_.direction * resolution);
+    if ((impasses_ >= most_impasses || !finds_way_on(resolution)) && run_.report.status == Status::ok)
+        run_.fail(Status::step_too_small, 1024 * plan_.direction * resolution);
 }
 
-/// Steps over a point at which a feature has no width, if the error estimate allows.
+bool AdaptiveDriver::finds_way_on(double resolution) {
+    const double short_span = 64 * resolution;
+    // Round-off is largest beside a pole, and must not excuse a step over it.
+    scales_.restore();
+    const auto start_afresh = [&] {
+        if (is_stiff_) leave_stiff_method();
+        restart(ordinary_span_);
+        return true;
+    };
+    if (stop_planar_slips(run_, ordinary_span_) || start_planar_slips(run_, ordinary_span_)) return start_afresh();
+    const bool is_damped = run_.damping() * short_span > 1;
+    // An event may stop the run at a collision, but nothing that follows one could be trusted.
+    const bool may_go_on = is_damped || scales_.is_calm(short_span);
+    if (run_.pass_edge(ordinary_span_, plan_.end)) return may_go_on && start_afresh();
+    if (is_damped && !is_stiff_) enter_stiff_method(resolution);
+    const bool has_hopped = hop();
+    if (!has_hopped && come_to_rest()) return start_afresh();
+    if (!scales_.allow_for_noise(short_span)) return has_hopped;
+    schedule_review(1);
+    restart(short_span);
+    return true;
+}
+
+/// Steps over a point at which a feature has no width, or a transient no length, if the error estimate allows.
 bool AdaptiveDriver::hop() {
-    const StateLayout& layout = run_.kernel.layout;
+    const Places moving = run_.kernel.layout.moving();
     const std::span scales = arrays_.scales.of(state_);
-    const std::vector<double> own_scales = to_point(scales);
-    const double longest = std::max(longest_hop * ordinary_span_,
-                                    longest_hop_in_roundings * epsilon * std::abs(plan_.clock(run_.point[0])));
+    const std::vector<double> own = to_point(scales);
+    double longest = std::max(longest_hop * ordinary_span_,
+                              longest_hop_in_roundings * epsilon * std::abs(plan_.clock(run_.point[0])));
+    if (const double damping = run_.damping(); is_stiff_ && damping > 0)
+        longest = std::max(longest, longest_hop_in_damping_times / damping);
     bool has_hopped = false;
     for (double span = 8 * resolution_at(run_.point[0], ordinary_span_); span < longest && !has_hopped; span *= 8) {
-        // What is about to be set in motion has no scale yet. In a blow-up, by contrast, something is moving fast.
-        const bool is_calm = std::ranges::all_of(layout.moving(), [&](std::size_t place) {
-            const std::size_t i = place - layout.moving().first();
-            return own_scales[i] == Frame::no_scale || run_.point[place] == 0 ||
-                   std::abs(run_.point[layout.rate_of(place)]) * span <
-                       1e-3 * std::max(own_scales[i], std::abs(run_.point[place]));
-        });
-        for (std::size_t i = 0; i < scales.size(); ++i) scales[i] = std::max(own_scales[i], is_calm ? 1.0 : 0.0);
+        std::ranges::copy(own, scales.begin());
+        // What is about to be set in motion has no scale yet.
+        if (scales_.is_calm(span)) std::ranges::fill(scales, 1);
         ready_state();
         restart(span);
-        Frame own = frame();
-        own.attempts = own.ignores_features = 1;
-        code()(own);
+        Frame once = frame();
+        once.attempts = once.ignores_features = 1;
+        code()(once);
         has_hopped = arrays_.point.of(state_)[0] != run_.point[0];
     }
     for (std::size_t i = 0; i < scales.size(); ++i)
-        scales[i] = std::max(own_scales[i], std::min(std::abs(arrays_.point.of(state_)[layout.moving()[i]]), 1.0));
+        scales[i] = std::max(own[i], std::min(std::abs(arrays_.point.of(state_)[moving[i]]), 1.0));
     if (has_hopped) take_in_step();
     return has_hopped;
 }

@@ -37,11 +37,13 @@ private:
     void restart_after_cut(double from);
 
     void review();
+    void review_stiff_steps(double span);
     void schedule_review(std::int64_t steps);
     bool enter_stiff_method(double span);
     void leave_stiff_method();
 
     void pass_impasse();
+    bool finds_way_on(double resolution);
     bool hop();
     bool come_to_rest();
 

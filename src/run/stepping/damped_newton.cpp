@@ -46,11 +46,11 @@ Vector newton_step(const Residual& residual, const Vector& v, const Vector& r, d
 
 } // namespace
 
-Vector damped_newton(const Residual& residual, Vector v, double hidden) {
+Vector damped_newton(const Residual& residual, Vector v, double noise) {
     Vector r = residual(v);
-    const double scale = largest(v) + largest(r) + hidden;
+    const double scale = largest(v) + largest(r);
     for (int iteration = 0; iteration < 100 && std::isfinite(scale) && largest(r) > epsilon * largest(v); ++iteration) {
-        const Vector step = newton_step(residual, v, r, largest(v) + hidden + std::min(largest(r), largest(v) + 1));
+        const Vector step = newton_step(residual, v, r, largest(v) + std::min(largest(r), largest(v) + 1));
         bool improved = false;
         for (int halvings = 0; halvings < 12 && !improved; ++halvings) {
             Vector trial = v;
@@ -61,7 +61,7 @@ Vector damped_newton(const Residual& residual, Vector v, double hidden) {
         }
         if (!improved) break;
     }
-    return std::isfinite(scale) && largest(r) <= 256 * epsilon * scale ? v : Vector{};
+    return std::isfinite(scale + noise) && largest(r) <= 256 * epsilon * scale + 4 * noise ? v : Vector{};
 }
 
 } // namespace xddot::run

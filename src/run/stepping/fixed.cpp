@@ -1,6 +1,6 @@
 #include "run/stepping/fixed.hpp"
 
-#include "run/complementarity.hpp"
+#include "run/stepping/planar_slip.hpp"
 
 namespace xddot::run {
 namespace {
@@ -153,6 +153,7 @@ void FixedDriver::finish_step(Point to, bool near_surface) {
     for (;;) {
         if (is_usable(to) ? pass_through(to, near_surface) : !approach_edge(end)) break;
         restart_ = true;
+        check_.note_cut();
         if (run_.point[0] == end) break;
         if (!run_.goes_on()) return;
         to = side_step(run_.point, end);
@@ -183,8 +184,9 @@ bool FixedDriver::approach_edge(double end) {
             side_step(run_.point, plan_.is_before(end, run_.point[0] + width) ? end : run_.point[0] + width);
         if (!is_usable(trial)) width /= 2;
         else if (!pass_through(trial, true) || trial[0] == end) return true;
+        else width *= 1.25;
     }
-    if (run_.pass_edge(plan_.step, end)) return true;
+    if (stop_planar_slips(run_, plan_.step) || run_.pass_edge(plan_.step, end)) return true;
     run_.point = start;
     return false;
 }

@@ -16,7 +16,9 @@ void Guard::rescue(std::size_t block, double* values, std::size_t width) noexcep
         if (at(layout.settled) != 0) continue;
         std::vector<double> own(layout.size());
         for (const std::size_t place : layout.inputs) own[place] = at(place);
-        const HalfKick kick{.k = own[layout.k], .u = layout.u.of(own), .context = layout.context.of(own)};
+        for (const std::size_t place : layout.v) own[place] = at(place);
+        const HalfKick kick{
+            .k = own[layout.k], .u = layout.u.of(own), .context = layout.context.of(own), .guess = layout.v.of(own)};
 
         const bool finite = is_finite(layout.inputs.of(own));
         const KickSolution solution = finite ? solve_half_kick(plan, kick) : KickSolution{};

@@ -41,7 +41,18 @@ KickSolution solve_half_kick(const derive::GuardPlan& plan, const HalfKick& kick
     };
     const std::vector<double> u = to_point(kick.u);
     if (!is_finite(residual(u))) return {};
-    KickSolution solution{.v = plan.size == 1 ? by_bracketing(single_residual, u[0]) : damped_newton(residual, u)};
+    KickSolution solution;
+    if (plan.size == 1) {
+        solution.v = by_bracketing(single_residual, u[0]);
+    } else {
+        // Plain Newton may have found it, and only not known that the force is a small difference of large terms.
+        for (const std::span start : {kick.guess, kick.u}) {
+            std::vector<double> inputs = to_point(start);
+            inputs.insert(inputs.end(), kick.context.begin(), kick.context.end());
+            const double noise = std::abs(kick.k) * std::ranges::max(plan.forces.round_off(inputs));
+            if (solution.v.empty()) solution.v = damped_newton(residual, to_point(start), noise);
+        }
+    }
     solution.has_none = solution.v.empty();
     return solution;
 }

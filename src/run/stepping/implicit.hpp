@@ -9,6 +9,7 @@ struct HalfKick {
     double k;
     std::span<const double> u;
     std::span<const double> context;
+    std::span<const double> guess; ///< The last iterate of plain Newton.
 };
 
 struct KickSolution {

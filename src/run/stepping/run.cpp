@@ -1,6 +1,5 @@
 #include "run/stepping/run.hpp"
 
-#include "run/complementarity.hpp"
 #include "run/failure.hpp"
 #include "run/stepping/singular_start.hpp"
 
@@ -11,10 +10,8 @@ namespace {
 
 /// Too short for a person to notice, and long enough for the callback to cost nothing.
 constexpr std::chrono::milliseconds between_progress_reports{2};
-/// In resolutions of time: steps fail within this distance of the edge of a domain,
+/// In resolutions of time: steps fail within this distance of the edge of a domain.
 constexpr double width_of_edge = 256;
-/// and within this of a slip's end, since they are as short as friction alone would need to stop it.
-constexpr double width_of_arrival = 1e6;
 
 } // namespace
 
@@ -37,9 +34,9 @@ void Run::begin(const Start& start) {
     for (std::size_t i = 0; i < start.state.size(); ++i) point[kernel.reported[i]] = start.state[i];
     if (companion != nullptr) companion->begin(point);
     switches_.begin(point);
-    const bool can_start = is_finite(point) || take_limit_of_accelerations(modes, plan, point);
+    past_singularity = is_finite(point) ? std::nullopt : take_limit_of_accelerations(modes, plan, point);
     recorder.start(point);
-    if (!can_start) fail(Status::not_finite, 0);
+    if (!is_finite(point)) fail(Status::not_finite, 0);
 }
 
 bool Run::goes_on() {
@@ -66,21 +63,32 @@ bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::Sid
     return !cut;
 }
 
-bool Run::pass_edge(double step, double end) {
-    if (kernel.surfaces.empty()) return false;
-    const double resolution = plan.direction * resolution_at(point[0], step);
-    if (Point stopped = point; stop_planar_slips(modes, stopped, width_of_arrival * resolution)) {
-        move_to(std::move(stopped), step);
-        return true;
-    }
-    const Point start = point;
-    const Trajectory::SideStep straight_on = [&](double t, Point& reached) {
-        coast(kernel.layout, t, reached = start);
+bool Run::leap(const Point& ahead) {
+    const StateLayout& layout = kernel.layout;
+    const Trajectory::SideStep straight = [&, start = point](double t, Point& reached) {
+        const double span = t - start[0];
+        reached = start;
+        reached[0] = t;
+        for (const std::size_t v : layout.velocities()) {
+            const std::size_t a = layout.rate_of(v);
+            reached[a] += span / (ahead[0] - start[0]) * (ahead[a] - start[a]);
+            reached[v] += span / 2 * (start[a] + reached[a]);
+        }
+        for (const std::size_t x : layout.positions())
+            reached[x] += span / 2 * (start[layout.rate_of(x)] + reached[layout.rate_of(x)]);
     };
-    Point beyond;
-    const double t = point[0] + width_of_edge * resolution;
-    straight_on(plan.is_before(end, t) ? end : t, beyond);
-    if (!pass_through(beyond, true, straight_on)) return true;
+    Point reached;
+    straight(ahead[0], reached);
+    return pass_through(reached, !kernel.surfaces.empty(), straight);
+}
+
+bool Run::pass_edge(double step, double end) {
+    if (kernel.surfaces.empty() || point[0] == end) return false;
+    const Point start = point;
+    Point beyond = point;
+    beyond[0] += width_of_edge * plan.direction * resolution_at(point[0], step);
+    if (plan.is_before(end, beyond[0])) beyond[0] = end;
+    if (!leap(beyond)) return true;
     point = start;
     return false;
 }

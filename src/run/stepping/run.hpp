@@ -30,8 +30,10 @@ public:
                       Trajectory::Fit fit = Trajectory::Fit::none, std::span<const double> allowed = {});
     /// For side steps: the kernel's inputs at the start of the step that is being passed through.
     [[nodiscard]] std::span<const double> step_inputs() const { return step_inputs_; }
-    /// Where no step can be taken, stops the slips that are all but at rest, or else deals with a crossing that lies
-    /// within round-off. `step` is an ordinary one's length, and `end` is not passed. Returns whether anything changed.
+    /// Passes through a span so short that the accelerations go straight to those of `ahead`, at its time.
+    bool leap(const Point& ahead);
+    /// Where no step can be taken, deals with a crossing that lies within round-off, and before `end`. `step` is an
+    /// ordinary one's length. Returns whether the motion has changed.
     bool pass_edge(double step, double end);
     /// Goes on from a point that is within the error of the present one.
     void move_to(Point moved, double step);
@@ -53,6 +55,8 @@ public:
     /// The warning that the fixed step is too large, if the report has it.
     std::optional<std::string> step_too_large;
     Point point; ///< The last good one.
+    /// After a singular start, the first point whose accelerations are clear of round-off.
+    std::optional<Point> past_singularity;
 
 private:
     void forgive_what_follows_the_rows();

@@ -9,14 +9,15 @@ namespace {
 constexpr double noise_in_estimate = 30;
 /// Below this tolerance, every value is followed to its round-off, and that is as it should be.
 constexpr double least_tolerance_for_noise = 1e-13;
-/// The steps may then grow this much before round-off holds them again.
-constexpr double room_to_grow = 32;
-/// An error of so many tolerances can build up.
-constexpr double built_up = 100;
-
-std::span<const std::size_t> positions_or_states(const Kernel& kernel) {
-    return kernel.reported_positions.empty() ? kernel.reported_first_order : kernel.reported_positions;
-}
+/// Round-off may grow without bound, as toward a pole. It excuses no more than the tolerance, or this if that is
+/// looser, of 1 or of the largest coordinate.
+constexpr double loosest_for_noise = 1e-11;
+/// The most that one step grows over the last.
+constexpr double room_to_grow = 4;
+/// With more error than this share of a value in each step, few of its digits are left at the end.
+constexpr double least_share_lost = 1e-4;
+/// Where steps have shrunk to the resolution of time toward a pole, each changes something by a tenth or so.
+constexpr double calm_share = 1e-3;
 
 } // namespace
 
@@ -28,7 +29,13 @@ void Scales::begin() {
         if (moving.contains(place))
             scales_[place - moving.first()] =
                 std::clamp(std::abs(run_.point[place]), jit::AdaptiveFrame::no_scale, 1.0);
-    farthest_ = loosest_ = 0;
+    own_.clear();
+}
+
+void Scales::restore() {
+    for (std::size_t i = 0; i < own_.size(); ++i)
+        scales_[i] = std::max(own_[i], std::min(std::abs(run_.point[run_.kernel.layout.moving()[i]]), 1.0));
+    own_.clear();
 }
 
 bool Scales::allow_for_noise(double span) {
@@ -37,36 +44,54 @@ bool Scales::allow_for_noise(double span) {
     const double tolerance = std::max(run_.plan.tolerance, least_tolerance_for_noise);
     const Point noise = run_.modes.rate_noise(run_.point);
     const std::vector<double> damping = run_.modes.evaluate(run_.kernel.damping, run_.point);
-    bool has_raised = false;
+    const std::vector<double> before = to_point(scales_);
+    const double farthest = largest_at(run_.kernel.reported_positions, run_.point);
+    const double fastest = largest_at(run_.kernel.reported_velocities, run_.point);
+    restore();
     for (std::size_t i = 0; i < damping.size(); ++i) {
         // Damping forgets the round-off of the earlier part of a step.
         const double length = std::fmin(std::abs(span), 1 / std::abs(damping[i]));
         const double needed = noise_in_estimate * noise[layout.velocities()[i]] * length / tolerance;
-        if (needed <= size_at(positions + i, run_.point)) continue;
-        if (loosest_ == 0)
-            for (const std::size_t place : positions_or_states(run_.kernel))
-                farthest_ = std::max(farthest_, scales_[place - layout.moving().first()]);
-        scales_[positions + i] = room_to_grow * needed;
-        if (i < positions) scales_[i] = std::max(scales_[i], scales_[positions + i] * room_to_grow * length);
-        loosest_ = std::max(loosest_, run_.plan.tolerance * scales_[i < positions ? i : positions + i]);
-        has_raised = true;
+        const auto raise = [&](std::size_t index, double size, double largest) {
+            const double own = size_at(index, run_.point);
+            const double most = std::max({1.0, own, largest}) * std::max(1.0, loosest_for_noise / run_.plan.tolerance);
+            if (size <= own || most <= own) return;
+            if (own_.empty()) own_ = to_point(scales_);
+            scales_[index] = std::min(room_to_grow * size * tolerance / run_.plan.tolerance, most);
+        };
+        raise(positions + i, needed, i < positions ? fastest : 0);
+        if (i < positions) raise(i, needed * room_to_grow * std::abs(span), farthest);
     }
-    take_in_point();
-    return has_raised;
+    return !std::ranges::equal(before, scales_, [](double a, double b) { return a < 2 * b && b < 2 * a; });
 }
 
-void Scales::take_in_point() {
-    farthest_ = std::max(farthest_, largest_at(positions_or_states(run_.kernel), run_.point));
+bool Scales::is_calm(double span) const {
+    const StateLayout& layout = run_.kernel.layout;
+    return std::ranges::all_of(layout.moving(), [&](std::size_t place) {
+        const double change = std::abs(run_.point[layout.rate_of(place)]) * span;
+        return run_.point[place] == 0 || change < calm_share * size_at(place - layout.moving().first(), run_.point);
+    });
 }
 
-void Scales::warn_if_unresolved() {
-    if (loosest_ == 0 || run_.report.status != Status::ok) return;
-    take_in_point();
-    if (farthest_ < built_up * loosest_)
-        run_.report.warnings.push_back(
-            fmt::format("the {} are only about {:.1g}, which is lost in the round-off of the equations, so tol held as "
-                        "an absolute error; write them about the equilibrium, without terms that cancel",
-                        run_.kernel.reported_positions.empty() ? "states" : "positions", farthest_));
+void Scales::warn_if_unresolved() const {
+    if (own_.empty() || run_.report.status != Status::ok) return;
+    const Kernel& kernel = run_.kernel;
+    const auto& places = kernel.reported_positions.empty() ? kernel.reported_first_order : kernel.reported_positions;
+    double farthest = 0;
+    for (const std::size_t place : places) {
+        const std::size_t i = place - kernel.layout.moving().first();
+        const double size = std::max(own_[i], std::abs(run_.point[place]));
+        if (run_.plan.tolerance * scales_[i] < least_share_lost * size || scales_[i] <= size) return;
+        farthest = std::max(farthest, size);
+    }
+    // Bodies that friction holds are at rest, and are meant to be.
+    if (std::ranges::any_of(kernel.piecewise.contacts,
+                            [&](const derive::Contact& contact) { return run_.modes.is_held(contact.surface); }))
+        return;
+    run_.report.warnings.push_back(
+        fmt::format("the {} are only about {:.1g}, which is lost in the round-off of the equations, so tol held as "
+                    "an absolute error; write them about the equilibrium, without terms that cancel",
+                    kernel.reported_positions.empty() ? "states" : "positions", farthest));
 }
 
 } // namespace xddot::run

@@ -5,8 +5,8 @@
 namespace xddot::run {
 
 /// The size to which the tolerance of each position and velocity is relative: the largest that it has had, which the
-/// kernel keeps, but no more than 1 unless it is above 1 now. A value that is mere round-off cannot be followed so
-/// closely, and gets a larger scale.
+/// kernel keeps, but no more than 1 unless it is above 1 now. While round-off in a rate is too large for that, the
+/// scale is raised to suit.
 class Scales {
 public:
     /// `scales` are those of AdaptiveFrame.
@@ -17,19 +17,20 @@ public:
     [[nodiscard]] double size_at(std::size_t index, PointView point) const {
         return std::max(scales_[index], std::abs(point[run_.kernel.layout.moving()[index]]));
     }
-    /// Raises those that round-off would keep steps of this length from meeting. Returns whether there was one.
+    /// Sets the scales for the present round-off, in steps of this length. Returns whether one has changed much.
     bool allow_for_noise(double span);
-    /// If the whole motion was after all smaller than the error allowed.
-    void warn_if_unresolved();
+    [[nodiscard]] bool are_raised() const { return !own_.empty(); }
+    /// Takes back what has been allowed for noise.
+    void restore();
+    /// Whether nothing would change by much of its size in this time, as something does at a pole or in a blow-up.
+    [[nodiscard]] bool is_calm(double span) const;
+    /// If the whole motion is lost in round-off.
+    void warn_if_unresolved() const;
 
 private:
-    void take_in_point();
-
     Run& run_;
     std::span<double> scales_;
-    /// Once a scale has been raised, the largest of the values that the warning speaks of, and of the errors allowed.
-    double farthest_ = 0;
-    double loosest_ = 0;
+    std::vector<double> own_; ///< While they are raised, what they would be otherwise.
 };
 
 } // namespace xddot::run

@@ -38,8 +38,8 @@ public:
             return misses;
         };
         const std::vector<double> first(unknown_.size(), guess);
-        const double hidden = std::ranges::max(noise_after(span, first)) / epsilon;
-        Estimate estimate{.values = damped_newton(residual, first, hidden), .noise = {}};
+        const double noise = std::ranges::max(noise_after(span, first));
+        Estimate estimate{.values = damped_newton(residual, first, noise), .noise = {}};
         if (!estimate.values.empty()) estimate.noise = noise_after(span, estimate.values);
         return estimate;
     }
@@ -50,7 +50,6 @@ public:
         return point;
     }
 
-private:
     [[nodiscard]] Point after(double span, const std::vector<double>& accelerations) const {
         Point point = with(accelerations);
         point[0] += span;
@@ -60,6 +59,7 @@ private:
         return point;
     }
 
+private:
     [[nodiscard]] std::vector<double> noise_after(double span, const std::vector<double>& accelerations) const {
         const Point all = modes_.rate_noise(after(span, accelerations));
         std::vector<double> noise;
@@ -79,11 +79,11 @@ template <class Test> bool all_values(const Estimate& estimate, Test test) {
 
 } // namespace
 
-bool take_limit_of_accelerations(const Modes& modes, const Plan& plan, Point& point) {
-    if (!is_finite(modes.equations().layout.state().of(point))) return false;
+std::optional<Point> take_limit_of_accelerations(const Modes& modes, const Plan& plan, Point& point) {
+    if (!is_finite(modes.equations().layout.state().of(point))) return std::nullopt;
     const LimitFinder finder{modes, point};
     const double length = plan.end == plan.start ? 1 : std::abs(plan.end - plan.start);
-    double distance = std::max(nearest_share * length, stretch * epsilon * std::abs(plan.clock(plan.start)));
+    double distance = std::max(nearest_share * length, stretch * epsilon * std::abs(plan.start));
     std::array<Estimate, 3> tries; // The nearest first.
     for (; distance < length; distance *= stretch) {
         std::shift_left(tries.begin(), tries.end(), 1);
@@ -107,11 +107,14 @@ bool take_limit_of_accelerations(const Modes& modes, const Plan& plan, Point& po
                    (other.values.empty() ||
                     std::abs(other.values[i] - best.values[i]) <= doubt + std::abs(change(0, i)));
         };
-        if (!all_values(best, has_limit)) return false;
-        point = finder.with(best.values);
-        return true;
+        if (!all_values(best, has_limit)) return std::nullopt;
+        Point clear = finder.after(plan.direction * distance / (stretch * stretch), best.values);
+        std::vector<double> limits = best.values;
+        for (std::size_t i = 0; i < limits.size(); ++i) limits[i] += change(0, i) / (stretch - 1);
+        point = finder.with(limits);
+        return clear;
     }
-    return false;
+    return std::nullopt;
 }
 
 } // namespace xddot::run

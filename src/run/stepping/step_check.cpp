@@ -1,6 +1,7 @@
 #include "run/stepping/step_check.hpp"
 
 #include "run/failure.hpp"
+#include "run/stepping/planar_slip.hpp"
 
 #include <fmt/format.h>
 
@@ -20,6 +21,7 @@ constexpr double least_rate_in_noise = 1000;
 
 void StepCheck::begin() {
     next_probe_ = 0;
+    has_planar_start_ = false;
     velocities_ = accelerations_ = {};
     first_order_.assign(run_.kernel.reported_first_order.size(), {});
     const Plan& plan = run_.plan;
@@ -82,8 +84,13 @@ StepCheck::Agreement StepCheck::worst_agreement() const {
     return worst;
 }
 
+/// A slow planar slip turns to the direction of its load within far less than a step.
+void StepCheck::note_cut() {
+    has_planar_start_ = has_planar_start_ || (run_.plan.order > 2 && !starting_planar_slips(run_).empty());
+}
+
 void StepCheck::finish() {
-    if (run_.plan.order > 2 && run_.damping() * std::abs(run_.plan.step) > 1)
+    if (run_.plan.order > 2 && (has_planar_start_ || run_.damping() * std::abs(run_.plan.step) > 1))
         run_.report.warnings.push_back(fmt::format(
             "the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt",
             run_.plan.order));

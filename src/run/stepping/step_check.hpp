@@ -18,6 +18,8 @@ public:
     [[nodiscard]] std::int64_t next_probe() const { return next_probe_; }
     /// Takes the coming step whole and in two halves.
     void probe(const SideStep& side_step);
+    /// The motion has changed within a step.
+    void note_cut();
     void finish();
 
 private:
@@ -37,6 +39,7 @@ private:
 
     Run& run_;
     std::int64_t next_probe_ = 0;
+    bool has_planar_start_ = false;
     Agreement velocities_;
     Agreement accelerations_;
     std::vector<Agreement> first_order_; ///< Each has units of its own.

@@ -72,16 +72,17 @@ bool Cascade::goes_on_from_near_side() const {
 bool Cascade::tries(std::size_t event) {
     const EventTapes& tapes = modes_.equations().events[event];
     if (tapes.targets.empty()) return true;
+    const bool is_overtaken = !Events::holds(event, modes_, far_);
     const auto before = std::tuple{modes_, near_, far_, touches_};
     const auto& [earlier, near, was, touches] = before;
     events_.assign(event, near_);
     events_.assign(event, far_);
     reorient(earlier, was);
-    const bool undoes = std::ranges::any_of(touches, [&](const Touch& then) {
-        const auto now = std::ranges::find(touches_, then.surface, &Touch::surface);
-        return then.is_turned_back && now != touches_.end() && !now->is_turned_back &&
-               std::ranges::count(tapes.surfaces, then.surface) > 0 && heading(then.surface) != 0;
-    });
+    const bool undoes = is_overtaken && std::ranges::any_of(touches, [&](const Touch& then) {
+                            const auto now = std::ranges::find(touches_, then.surface, &Touch::surface);
+                            return then.is_turned_back && now != touches_.end() && !now->is_turned_back &&
+                                   std::ranges::count(tapes.surfaces, then.surface) > 0 && heading(then.surface) != 0;
+                        });
     if (undoes) std::tie(modes_, near_, far_, touches_) = before;
     return !undoes;
 }

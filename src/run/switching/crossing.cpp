@@ -30,6 +30,9 @@ public:
         if (strictness == Strictness::to_round_off) widen(from, to);
         Sample start = sample(from);
         start_value_ = start.reading.value;
+        // What starts just outside, on its way in, has to pass where it was.
+        if (outside(start_value_) * start.reading.slope * step_ < 0)
+            (start_value_ > high_ ? high_ : low_) = start_value_;
         std::vector<Sample> ends{sample(to)};
         for (int samples = 0; !ends.empty(); ++samples) {
             if (samples == most_strict_samples &&
@@ -47,10 +50,7 @@ public:
                     continue;
                 }
             }
-            // Round-off may leave a value just outside; if it is on its way in, that is no crossing.
-            if (const double excess = outside(end.reading.value);
-                excess != 0 && !(excess * (end.reading.value - start.reading.value) <= 0))
-                return narrow(std::move(start), end);
+            if (has_left(start, end)) return narrow(std::move(start), end);
             start = end;
             ends.pop_back();
         }
@@ -83,6 +83,16 @@ private:
 
     /// 1 above the interval, -1 below, and 0 inside or for NaN.
     [[nodiscard]] double outside(double value) const { return value > high_ ? 1 : value < low_ ? -1 : 0; }
+
+    /// Round-off may put a value just outside; if it is on its way in, that is no crossing.
+    [[nodiscard]] bool has_left(const Sample& start, const Sample& end) const {
+        const double excess = outside(end.reading.value);
+        if (excess == 0 || excess * (end.reading.value - start.reading.value) <= 0) return false;
+        // At a pole, too, it goes against its slope, and is as large as its noise there.
+        return excess * end.reading.slope * step_ >= 0 ||
+               std::abs(end.reading.value - (excess > 0 ? high_ : low_)) >
+                   4 * std::min(modes_.noise(surface_, end.point), modes_.noise(surface_, trajectory_.from()));
+    }
 
     /// Whether the values at the ends tell if there is a crossing between them.
     bool is_understood(const Sample& start, const Sample& end) {

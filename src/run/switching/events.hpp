@@ -24,6 +24,7 @@ public:
     void rearm(const Modes& modes, const Point& point);
     /// Takes note of the conditions that have no value at a point of the motion.
     void note_missing_values(const Point& point);
+    [[nodiscard]] static bool holds(std::size_t event, const Modes& modes, const Point& point);
     /// Whether any of them does more than `mark`.
     [[nodiscard]] bool any_acts(const Group& fired) const;
     [[nodiscard]] bool stops(std::size_t event) const { return events_[event].stops; }
@@ -42,7 +43,6 @@ private:
         std::optional<double> first_without_value{};
     };
 
-    [[nodiscard]] static bool holds(std::size_t event, const Modes& modes, const Point& point);
     [[nodiscard]] bool has_value(std::size_t event, const Point& point) const;
 
     const Modes& modes_;

@@ -2,6 +2,9 @@
 
 #include "run/switching/crossing.hpp"
 
+#include <bit>
+#include <utility>
+
 namespace xddot::run {
 namespace {
 
@@ -20,6 +23,13 @@ constexpr double most_crossings_ahead = 1e6;
 constexpr int most_unresolved = 1000;
 constexpr int most_unresolved_when_spent = 8;
 constexpr double spent_share = 1e-3;
+/// Intervals may also shrink too slowly ever to reach round-off. That shows after this many crossings, a fraction of a
+/// second's worth, if they have shrunk to this share of the longest, are still shrinking, and would have to go on for
+/// minutes.
+constexpr std::uint64_t least_for_trend = 1 << 17;
+constexpr double collapsed_share = 1e-4;
+constexpr double least_shrinking = 0.75;
+constexpr double endless_crossings = 1e7;
 /// A fixed step that holds more switches than this cannot resolve the motion anyway.
 constexpr int most_switches_in_step = 8;
 
@@ -43,8 +53,20 @@ void ZenoDetector::note(std::size_t surface, const Point& point, double step, bo
                               interval <= least_interval_in_resolutions * resolution_at(t, step);
     history.unresolved = chatters || is_round_off ? history.unresolved + 1 : 0;
     const bool is_spent = by_event && slope <= spent_share * history.steepest;
-    if (history.unresolved >= (is_spent ? most_unresolved_when_spent : most_unresolved) && report_.status == Status::ok)
+    const bool is_unresolved = history.unresolved >= (is_spent ? most_unresolved_when_spent : most_unresolved);
+    if ((is_unresolved || has_endless_trend(history, interval)) && report_.status == Status::ok)
         report_.status = by_event ? Status::events_pile_up : Status::step_too_small;
+}
+
+bool ZenoDetector::has_endless_trend(History& history, double interval) const {
+    if (history.count++ == 0) return false;
+    history.longest = std::max(history.longest, interval);
+    history.sum += interval;
+    if (!std::has_single_bit(history.count)) return false;
+    const double mean = std::exchange(history.sum, 0) * 2 / static_cast<double>(history.count);
+    return mean < least_shrinking * std::exchange(history.last_mean, mean) && history.count >= least_for_trend &&
+           mean < collapsed_share * history.longest &&
+           std::abs(plan_.end - history.last_time) > endless_crossings * mean;
 }
 
 bool ZenoDetector::overlooks(std::size_t surface) const {

@@ -27,7 +27,13 @@ private:
         int unresolved = 0; ///< How many crossings in a row have come too close to the one before.
         int in_step = 0;
         double steepest = 0;
+        std::uint64_t count = 0;
+        double longest = 0;   ///< Interval.
+        double sum = 0;       ///< Of the intervals since the count was last a power of two,
+        double last_mean = 0; ///< and their mean before that.
     };
+
+    [[nodiscard]] bool has_endless_trend(History& history, double interval) const;
 
     const Modes& modes_;
     const Plan& plan_;
