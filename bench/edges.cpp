@@ -9,6 +9,8 @@
 #include <sunmatrix/sunmatrix_dense.h>
 #endif
 
+#include <malloc.h>
+
 #include <memory>
 #include <stdexcept>
 
@@ -17,6 +19,9 @@ namespace {
 
 /// Answers with the states in every `stride`th row, column after column.
 void time_solving(const std::string& text, xddot::Options options, std::size_t stride, Arguments tolerances) {
+    // As for the peer, freed memory is kept, so that neither is charged for the system's clearing of new pages.
+    mallopt(M_MMAP_THRESHOLD, 30'000'000);
+    mallopt(M_TRIM_THRESHOLD, 100'000'000);
     const xddot::Solver solver{text};
     const std::vector<std::string> states = solver.problem().states();
     const auto run = [&] {

@@ -1,5 +1,6 @@
 """Dense rows, events and stiffness, beside their peers, compared at equal measured error."""
 
+import ctypes
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -79,7 +80,15 @@ def heyoka_rows(grid: list[float], settings: dict[str, Any]) -> Run:
     return rows[::STRIDE].T.ravel(), whole - converting - copying
 
 
+def keep_freed_memory() -> None:
+    """As xddot-bench does, so that neither side is charged for the system's clearing of new pages."""
+    trim_threshold, mmap_threshold = -1, -3
+    ctypes.CDLL(None).mallopt(mmap_threshold, 30_000_000)
+    ctypes.CDLL(None).mallopt(trim_threshold, 100_000_000)
+
+
 def dense_rows() -> None:
+    keep_freed_memory()
     grid = np.arange(ROWS) * VAN_DER_POL.until / (ROWS - 1)
     exact = precise_integrator(VAN_DER_POL).propagate_grid(grid[::STRIDE].astype(heyoka.real128))[-1]
     ours = raced("rows", VAN_DER_POL.text, str(ROWS), str(STRIDE), *tolerances(9, 15))

@@ -37,7 +37,7 @@ std::unique_ptr<run::ExtraColumns> read_columns(const model::Model& model, const
     return extra.empty() ? nullptr : std::make_unique<run::ExtraColumns>(model, extra);
 }
 
-run::Plan plan_for(const model::Model& model, const Options& options) {
+run::Plan plan_for(const model::Model& model, Options& options) {
     if (options.events && model.events.empty())
         throw InputError("events asks for a row at each event, but the problem has no 'when' statement");
     return run::make_plan(options);

@@ -11,6 +11,8 @@ namespace xddot {
 struct Solver::Request {
     /// Throws InputError.
     Request(const Solver& solver, const Options& own);
+    Request(const Request&) = delete;
+    Request& operator=(const Request&) = delete;
 
     /// If a column has a derivative that could jump unseen, the problem to run in place of this one.
     [[nodiscard]] std::optional<Problem> watching_columns(const Problem& problem) const;

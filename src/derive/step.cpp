@@ -194,10 +194,14 @@ NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
         const Surface& surface = piecewise.surfaces[i];
         if (surface.kind == Surface::Kind::gauge) continue;
         const Expr value{graph, surface.value};
-        const Expr reach =
-            length * (abs(Expr{graph, piecewise.slopes[i]}) + 0.5 * length * abs(Expr{graph, piecewise.curvatures[i]}));
-        const Expr clear = apply(Op::And, apply(Op::GreaterEqual, value - reach, {graph, surface.low}),
-                                 apply(Op::LessEqual, value + reach, {graph, surface.high}));
+        const Expr slope{graph, piecewise.slopes[i]};
+        const Expr bend = 0.5 * length * length * abs(Expr{graph, piecewise.curvatures[i]});
+        // A long step is looked into from both ends. A short one is looked at from one, so both ways.
+        const Expr far = value + Expr{graph, span} * slope;
+        const Expr lowest = long_steps ? apply(Op::Least, value, far - bend) : value - (length * abs(slope) + bend);
+        const Expr highest = long_steps ? apply(Op::Most, value, far + bend) : value + (length * abs(slope) + bend);
+        const Expr clear = apply(Op::And, apply(Op::GreaterEqual, lowest, {graph, surface.low}),
+                                 apply(Op::LessEqual, highest, {graph, surface.high}));
         quiet = quiet.is(1) ? clear : apply(Op::And, quiet, clear);
     }
     // The driver undoes the drift of each fixed step, and follows a planar slip that may come to rest or turn back.

@@ -25,7 +25,7 @@ struct StepProgram {
     NodeId k = 0;     ///< Half of the step that the implicit kick ends.
     NodeId kick = 0;  ///< k and half of the next step.
     NodeId drift = 0; ///< The next step.
-    NodeId span = 0;  ///< The whole step that `quiet` looks across.
+    NodeId span = 0;  ///< The whole step that `quiet` looks across, from its point.
     Nodes base;       ///< For the stiff method, the time and the state from which the span starts.
 
     Nodes carry;

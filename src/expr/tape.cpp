@@ -31,9 +31,14 @@ Tape::Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& inp
 void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
                     std::span<const double> more_inputs) const {
     assert(results.size() >= results_.size());
-    thread_local std::vector<double> scratch;
-    if (scratch.size() < steps_.size()) scratch.resize(steps_.size());
-    double* const values = scratch.data();
+    // Most tapes are short, and are done before a thread's own storage could be looked up.
+    std::array<double, 64> few;
+    double* values = few.data();
+    if (steps_.size() > few.size()) {
+        thread_local std::vector<double> scratch;
+        if (scratch.size() < steps_.size()) scratch.resize(steps_.size());
+        values = scratch.data();
+    }
     for (std::size_t i = 0; i < steps_.size(); ++i) {
         const auto& [op, roles, arity, slots, number] = steps_[i];
         if (op == Op::Number) values[i] = number;

@@ -92,8 +92,8 @@ private:
         Value outcome = select((!arrived) & (abs(next_span) < smallest), b_.number(Frame::step_too_small),
                                select(due, b_.number(Frame::due), b_.number(Frame::running)));
         if (!program_.piecewise.surfaces.empty())
-            outcome =
-                select(good & !(quiet(from, span) & quiet(trial.point, span)), b_.number(Frame::near_surface), outcome);
+            outcome = select(good & !(quiet(from, span) & quiet(trial.point, -span)), b_.number(Frame::near_surface),
+                             outcome);
         set(Frame::outcome, outcome);
         b_.leave_if(b_.any(outcome != b_.number(Frame::running)));
     }

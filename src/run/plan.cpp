@@ -28,7 +28,7 @@ void choose_end(const Options& options, Plan& plan) {
     } else if (options.at.empty()) {
         plan.end = plan.start + default_span;
     } else {
-        const auto [earliest, latest] = std::ranges::minmax(options.at);
+        const auto [earliest, latest] = std::pair{options.at.front(), options.at.back()};
         plan.end = latest <= plan.start && earliest < plan.start ? earliest : latest;
     }
     if (!std::isfinite(plan.end - plan.start))
@@ -63,7 +63,7 @@ void choose_steps(const Options& options, Plan& plan) {
     if (options.steps) plan.whole_steps = *options.steps;
 }
 
-void choose_rows(const Options& options, Plan& plan) {
+void choose_rows(Options& options, Plan& plan) {
     const bool last = options.last || (options.has_many_runs() && !options.every && !options.refine &&
                                        !options.events && options.at.empty());
     plan.rows = last                 ? Plan::Rows::last
@@ -72,15 +72,16 @@ void choose_rows(const Options& options, Plan& plan) {
                                      : Plan::Rows::times;
     plan.every = options.every.value_or(1);
     plan.refine = options.refine.value_or(1);
-    plan.times = options.at;
-    for (double& t : plan.times) {
-        if (plan.is_before(plan.end, t) && std::abs(t - plan.end) <= rounding_in(plan)) t = plan.end;
-        if (plan.is_before(t, plan.start) || plan.is_before(plan.end, t))
+    std::vector<double>& times = options.at;
+    if (plan.direction < 0) std::ranges::reverse(times);
+    plan.times = times;
+    if (times.empty()) return;
+    for (const double t : {times.front(), times.back()})
+        if (plan.is_before(t, plan.start) ||
+            (plan.is_before(plan.end, t) && std::abs(t - plan.end) > rounding_in(plan)))
             throw InputError(
                 fmt::format("at asks for a row at t = {}, but the run goes from {} until {}", t, plan.start, plan.end));
-    }
-    const auto is_before = [&](double a, double b) { return plan.is_before(a, b); };
-    if (!std::ranges::is_sorted(plan.times, is_before)) std::ranges::sort(plan.times, is_before);
+    for (auto t = times.rbegin(); t != times.rend() && plan.is_before(plan.end, *t); ++t) *t = plan.end;
 }
 
 /// From the start, unless the run comes much nearer to 0, where the user's own times have more digits.
@@ -114,8 +115,9 @@ Plan Plan::beginning(std::int64_t steps) const {
     return brief;
 }
 
-Plan make_plan(const Options& options) {
+Plan make_plan(Options& options) {
     Plan plan;
+    if (!std::ranges::is_sorted(options.at)) std::ranges::sort(options.at);
     plan.start = options.t0.value_or(0);
     choose_end(options, plan);
     if (options.tol) {

@@ -28,7 +28,7 @@ struct Plan {
     Rows rows = Rows::steps;
     std::int64_t every = 1;
     int refine = 1;
-    std::vector<double> times; ///< In the order in which the run reaches them.
+    std::span<const double> times; ///< In the order in which the run reaches them.
 
     /// To within one, if the run goes to its end and that does not depend on the motion.
     [[nodiscard]] std::optional<double> row_count() const;
@@ -43,7 +43,8 @@ struct Plan {
     }
 };
 
-/// From options that have been resolved against a problem. Throws InputError.
-[[nodiscard]] Plan make_plan(const Options& options);
+/// From options that have been resolved against a problem. Their `at` is put in order, and must outlive the plan.
+/// Throws InputError.
+[[nodiscard]] Plan make_plan(Options& options);
 
 } // namespace xddot::run

@@ -1,5 +1,7 @@
 #include "run/trajectory.hpp"
 
+#include "run/horner.hpp"
+
 #include <array>
 #include <utility>
 
@@ -48,6 +50,17 @@ Point Trajectory::operator()(double t) {
 void Trajectory::expect(std::size_t rows) {
     tabulates_polynomial_ = rows > most_side_steps && has_polynomial();
     samples_ = 0;
+    if (!tabulates_polynomial_) return;
+    // The first coefficient is 0, and the first node too, which leaves the mean rate since the start.
+    const std::size_t terms = nodes_.size() - 1;
+    const std::size_t count = layout_.moving().size();
+    powers_.resize(count * terms);
+    for (std::size_t i = 0; i < count; ++i) {
+        const std::span powers = std::span{powers_}.subspan(i * terms, terms);
+        for (std::size_t k = 0; k < terms; ++k) powers[k] = coefficients_[(k + 1) * count + i] / span();
+        for (std::size_t k = terms - 1; k-- > 0;)
+            for (std::size_t j = k; j + 1 < terms; ++j) powers[j] -= (nodes_[k + 1] - 0.5) * powers[j + 1];
+    }
 }
 
 std::size_t Trajectory::tabulate(std::span<const double> times, std::span<const std::size_t> places, double* rows,
@@ -63,27 +76,27 @@ std::size_t Trajectory::tabulate(std::span<const double> times, std::span<const 
         }
         return row_count;
     }
-    // Horner's rule for enough rows at once to fill the processor's vectors and hide their latency.
-    constexpr std::size_t group = 16;
     const Places moving = layout_.moving();
     const double inverse_span = 1 / span();
-    for (;; rows += group * stride) {
-        const std::size_t count = std::min(group, times.size());
-        std::array<double, group> shares{};
-        for (std::size_t row = 0; row < count; ++row) shares[row] = (times[row] - from()[0]) * inverse_span;
+    const std::size_t terms = nodes_.size() - 1;
+    const double start_time = from()[0];
+    constexpr std::size_t group = std::tuple_size_v<HornerGroup>;
+    HornerGroup arguments{};
+    HornerGroup sums{};
+    for (std::size_t first = 0; first < row_count; first += group) {
+        const std::size_t count = std::min(group, row_count - first);
+        for (std::size_t row = 0; row < count; ++row)
+            arguments[row] = (times[first + row] - start_time) * inverse_span - 0.5;
         for (std::size_t i = 0; i < places.size(); ++i) {
-            std::array<double, group> sums{};
-            for (std::size_t k = nodes_.size(); moving.contains(places[i]) && k-- > 0;) {
-                const double coefficient = coefficients_[k * moving.size() + places[i] - moving.first()];
-#pragma GCC unroll 16
-                for (std::size_t row = 0; row < group; ++row)
-                    sums[row] = sums[row] * (shares[row] - nodes_[k]) + coefficient;
-            }
-            for (std::size_t row = 0; row < count; ++row) rows[row * stride + i] = from()[places[i]] + sums[row];
+            if (moving.contains(places[i]))
+                horner(std::span{powers_}.subspan((places[i] - moving.first()) * terms, terms), arguments, sums);
+            else sums.fill(0);
+            const double start = from()[places[i]];
+            for (std::size_t row = 0; row < count; ++row)
+                rows[(first + row) * stride + i] = start + (times[first + row] - start_time) * sums[row];
         }
-        times = times.subspan(count);
-        if (times.empty()) return row_count;
     }
+    return row_count;
 }
 
 bool Trajectory::has_polynomial() {

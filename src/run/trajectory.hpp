@@ -56,6 +56,8 @@ private:
     Point last_sample_;
     std::vector<double> nodes_;        ///< As shares of the step; twice each where rates are fitted.
     std::vector<double> coefficients_; ///< For each node, of each position and velocity.
+    /// For rows, which take half the operations so: each value's mean rate since the start, in powers of share - 1/2.
+    std::vector<double> powers_;
 };
 
 /// Moves the point to a time so near that its rates stay as they are.

@@ -17,17 +17,19 @@ enum class Family : std::uint8_t { none, method, rows };
 
 /// What each number in a field must be. Of a list of names, it judges the count.
 struct Rule {
-    bool (*holds)(double) = [](double value) { return std::isfinite(value); };
+    bool (*holds)(double) = nullptr; ///< Null if it need only be finite.
     std::string_view wording = "be finite";
     std::string_view advice = "";
 
     template <class Field> [[nodiscard]] std::optional<double> offender_in(const Field& field) const {
+        const auto is_finite = [](double value) { return std::isfinite(value); };
         const auto judge = [&](auto number) {
             const auto value = static_cast<double>(number);
-            return holds(value) ? std::nullopt : std::optional{value};
+            return (holds == nullptr ? is_finite(value) : holds(value)) ? std::nullopt : std::optional{value};
         };
         if constexpr (std::is_same_v<Field, std::vector<double>>) {
-            const auto found = std::ranges::find_if_not(field, holds);
+            const auto found =
+                holds == nullptr ? std::ranges::find_if_not(field, is_finite) : std::ranges::find_if_not(field, holds);
             return found == field.end() ? std::nullopt : judge(*found);
         } else if constexpr (requires { field.size(); }) {
             return judge(field.size());

@@ -37,32 +37,35 @@ void Recorder::between(PointView to, Trajectory& trajectory) {
         std::vector<double> clock_times;
         for (int part = 1; part < plan_.refine; ++part)
             clock_times.push_back(plan_.clock(offsets_.emplace_back(from + (to[0] - from) * part / plan_.refine)));
-        add_between(clock_times, trajectory);
+        add_between(offsets_, clock_times, trajectory);
     }
     const std::span ahead = std::span{plan_.times}.subspan(times_done_);
     if (ahead.empty()) return;
     const std::span within{ahead.begin(), std::ranges::partition_point(ahead, [&](double t) {
                                return plan_.is_before(t - plan_.origin, to[0]);
                            })};
-    offsets_.resize(within.size());
-    std::ranges::transform(within, offsets_.begin(), [origin = plan_.origin](double t) { return t - origin; });
-    add_between(within, trajectory);
+    offsets_.clear();
+    for (std::size_t i = 0; plan_.origin != 0 && i < within.size(); ++i) offsets_.push_back(within[i] - plan_.origin);
+    add_between(plan_.origin == 0 ? within : offsets_, within, trajectory);
     times_done_ += within.size();
     if (!failed_) add_times_at(to);
 }
 
-void Recorder::add_between(std::span<const double> clock_times, Trajectory& trajectory) {
-    trajectory.expect(offsets_.size());
-    for (std::size_t done = 0; done < offsets_.size() && !failed_;) {
+void Recorder::add_between(std::span<const double> offsets, std::span<const double> clock_times,
+                           Trajectory& trajectory) {
+    trajectory.expect(offsets.size());
+    for (std::size_t done = 0; done < offsets.size() && !failed_;) {
         if (filled_ == block_.size()) make_room();
-        const std::size_t count = std::min(offsets_.size() - done, (block_.size() - filled_) / width_);
-        const std::size_t good =
-            trajectory.tabulate(std::span{offsets_}.subspan(done, count), reported_, &block_[filled_ + 1], width_);
-        for (const std::size_t end = done + good; done < end; ++done, filled_ += width_) {
-            block_[filled_] = clock_times[done];
-            if (companion_ != nullptr) block_[filled_ + width_ - 1] = companion_->column(trajectory(offsets_[done]));
-        }
-        if (good > 0) last_time_ = offsets_[done - 1];
+        const std::size_t width = width_;
+        const std::size_t count = std::min(offsets.size() - done, (block_.size() - filled_) / width);
+        double* const rows = &block_[filled_];
+        const std::size_t good = trajectory.tabulate(offsets.subspan(done, count), reported_, rows + 1, width);
+        for (std::size_t row = 0; row < good; ++row) rows[row * width] = clock_times[done + row];
+        for (std::size_t row = 0; companion_ != nullptr && row < good; ++row)
+            rows[(row + 1) * width - 1] = companion_->column(trajectory(offsets[done + row]));
+        filled_ += good * width;
+        done += good;
+        if (good > 0) last_time_ = offsets[done - 1];
         failed_ = good < count;
     }
 }

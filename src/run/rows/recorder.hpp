@@ -51,8 +51,8 @@ private:
         filled_ += width_;
         last_time_ = point[0];
     }
-    /// Their times are `offsets_`, which the user knows as `clock_times`.
-    void add_between(std::span<const double> clock_times, Trajectory& trajectory);
+    /// Their times are `offsets`, which the user knows as `clock_times`.
+    void add_between(std::span<const double> offsets, std::span<const double> clock_times, Trajectory& trajectory);
     void add_times_at(PointView point);
     void make_room();
 

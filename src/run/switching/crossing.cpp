@@ -13,11 +13,14 @@ constexpr int most_vetoes = 1000;
 /// A plain crossing takes about ten.
 constexpr int most_strict_samples = 100;
 
+/// A point, which it may own, and the surface there.
 struct Sample {
-    Point point;
+    PointView point;
     Reading reading;
+    Point own{}; ///< Empty at the ends of a search. Moving it leaves the view good.
 
     [[nodiscard]] double t() const { return point[0]; }
+    [[nodiscard]] Point release() { return own.empty() ? to_point(point) : std::move(own); }
 };
 
 class Search {
@@ -28,17 +31,17 @@ public:
     /// Splits the span, earliest part first, until each part is plainly clear or plainly monotonic.
     std::optional<Crossing> run(const Point& from, const Point& to, Strictness& strictness) {
         if (strictness == Strictness::to_round_off) widen(from, to);
-        Sample start = sample(from);
+        Sample start{from, modes_.read(surface_, from)};
         start_value_ = start.reading.value;
         // What starts just outside, on its way in, has to pass where it was.
         if (outside(start_value_) * start.reading.slope * step_ < 0)
             (start_value_ > high_ ? high_ : low_) = start_value_;
-        std::vector<Sample> ends{sample(to)};
-        for (int samples = 0; !ends.empty(); ++samples) {
+        Sample end{to, modes_.read(surface_, to)};
+        std::vector<Sample> later_ends;
+        for (int samples = 0;; ++samples) {
             if (samples == most_strict_samples &&
                 std::exchange(strictness, Strictness::to_round_off) == Strictness::exact)
                 widen(from, to);
-            const Sample& end = ends.back();
             if (std::abs(end.t() - start.t()) < close_share * std::abs(step_)) ++close_samples_;
             if (close_samples_ < most_close_samples && !is_understood(start, end)) {
                 // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
@@ -46,21 +49,21 @@ public:
                 const bool flat =
                     inner.reading.value == start.reading.value && inner.reading.value == end.reading.value;
                 if (trusts_intervals() || (!flat && !std::isnan(inner.reading.value))) {
-                    ends.push_back(std::move(inner));
+                    later_ends.push_back(std::exchange(end, std::move(inner)));
                     continue;
                 }
             }
-            if (has_left(start, end)) return narrow(std::move(start), end);
-            start = end;
-            ends.pop_back();
+            if (has_left(start, end)) return narrow(std::move(start), std::move(end));
+            if (later_ends.empty()) return std::nullopt;
+            start = std::exchange(end, std::move(later_ends.back()));
+            later_ends.pop_back();
         }
-        return std::nullopt;
     }
 
 private:
     Sample sample(Point point) {
         const Reading reading = modes_.read(surface_, point);
-        return {std::move(point), reading};
+        return {point, reading, std::move(point)};
     }
 
     /// By what the round-off of the fastest coordinate would do to the value. An event is always found exactly.
@@ -99,8 +102,8 @@ private:
         const double width = std::abs(end.t() - start.t());
         if (width <= 4 * resolution_at(end.t(), step_)) return true;
         const auto is_plain = [&] {
-            return (is_clear(start.reading, width) && is_clear(end.reading, width)) || is_monotonic(start, end) ||
-                   travel(start, end) <= 4 * modes_.noise(surface_, end.point);
+            return (is_clear(start.reading, end.t() - start.t()) && is_clear(end.reading, start.t() - end.t())) ||
+                   is_monotonic(start, end) || travel(start, end) <= 4 * modes_.noise(surface_, end.point);
         };
         if (!trusts_intervals()) return is_plain();
         // Interval arithmetic sees the poles and spikes that the rates at the ends do not.
@@ -113,9 +116,11 @@ private:
 
     [[nodiscard]] bool trusts_intervals() const { return may_spike_ && vetoes_ < most_vetoes; }
 
-    [[nodiscard]] bool is_clear(const Reading& at, double width) const {
-        const double reach = width * (std::abs(at.slope) + width * std::abs(at.curvature) / 2);
-        return outside(at.value - reach) == 0 && outside(at.value + reach) == 0;
+    /// As the kernel tests it.
+    [[nodiscard]] bool is_clear(const Reading& at, double span) const {
+        const double far = at.value + span * at.slope;
+        const double bend = span * span * std::abs(at.curvature) / 2;
+        return outside(at.value) == 0 && outside(far - bend) == 0 && outside(far + bend) == 0;
     }
 
     static bool is_monotonic(const Sample& start, const Sample& end) {
@@ -160,7 +165,7 @@ private:
             (outside(middle.reading.value) == side ? beyond : inside) = std::move(middle);
         }
         const bool is_root = !jumps_between(inside, beyond, level);
-        return {std::move(inside.point), std::move(beyond.point), beyond.reading.value, beyond.reading.slope, is_root};
+        return {inside.release(), beyond.release(), beyond.reading.value, beyond.reading.slope, is_root};
     }
 
     /// At a pole the value goes against its slope, and at a branch cut much farther than its slope says.

@@ -27,7 +27,7 @@ bool has(std::span<const std::size_t> group, std::size_t member) {
 
 Switches::Switches(Modes& modes, const Plan& plan, Recorder& recorder, Report& report)
     : modes_(modes), plan_(plan), report_(report), surfaces_(modes.equations().piecewise.surfaces),
-      events_(modes, plan, recorder, report), zeno_(modes, plan, report), earlier_(modes) {}
+      events_(modes, plan, recorder, report), zeno_(modes, plan, report), in_transit_(modes), earlier_(modes) {}
 
 void Switches::begin(Point& point) {
     if (surfaces_.empty() && modes_.equations().events.empty()) {
@@ -70,15 +70,17 @@ std::optional<Cut> Switches::follow(Trajectory& trajectory) {
     for (std::size_t i = 0; i < surfaces_.size(); ++i) pending_[i] = search(i, trajectory, trajectory.from());
     const Point& to = trajectory.to();
     const double step = to[0] - trajectory.from()[0];
-    for (Group group = earliest(step); !group.empty(); group = earliest(step)) {
+    Group& group = group_;
+    for (find_earliest(step); !group.empty(); find_earliest(step)) {
         add_imminent(group, step);
         if (auto cut = cross(group, step)) return cut;
-        const Point reached = pending_[group.front()]->after; // NOLINT(bugprone-unchecked-optional-access)
+        const std::size_t leader = group.front();
+        const Point reached = std::move(pending_[leader]->after); // NOLINT(bugprone-unchecked-optional-access)
         for (std::size_t i = 0; i < surfaces_.size(); ++i) {
             const bool crossed = has(group, i);
             if (!crossed && !uses_any(i, group)) continue;
             const std::optional<Crossing> own = std::move(pending_[i]);
-            pending_[i] = search(i, trajectory, crossed && own ? own->after : reached);
+            pending_[i] = search(i, trajectory, crossed && own && i != leader ? own->after : reached);
             if (!crossed) group.push_back(i);
         }
     }
@@ -115,16 +117,15 @@ void Switches::add_warnings() const {
     events_.add_warnings();
 }
 
-Group Switches::earliest(double step) const {
+void Switches::find_earliest(double step) {
     std::optional<double> first;
     for (const auto& crossing : pending_)
         if (crossing && (!first || plan_.is_before(crossing->after[0], *first))) first = crossing->after[0];
-    Group group;
+    group_.clear();
     for (std::size_t i = 0; first && i < pending_.size(); ++i)
         if (const auto& crossing = pending_[i];
             crossing && std::abs(crossing->after[0] - *first) <= simultaneous * resolution_at(*first, step))
-            group.push_back(i);
-    return group;
+            group_.push_back(i);
 }
 
 /// Rounding can put one of two simultaneous crossings just past the end of the step.
@@ -150,7 +151,7 @@ std::optional<Cut> Switches::cross(const Group& group, double step) {
     Crossing instant = change_modes(group);
     if (fails_on(jump_at_crossing(earlier_, modes_, instant, resolution_at(instant.after[0], step))))
         return Cut{instant.before, instant.before};
-    const Modes in_transit = modes_in_transit(group, instant);
+    const Modes& in_transit = modes_in_transit(group, instant);
     const bool forces_change = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].in_motion; });
     if (forces_change) settle(group, instant);
     const Group fired = events_.newly_true(instant.after, &in_transit);
@@ -202,25 +203,27 @@ Crossing Switches::change_modes(const Group& group) {
     }
     assert(!instant.after.empty());
     // A value that jumps with another's mode, as mod(x, 1) does at 0, is no longer where its own crossing left it.
+    if (std::ranges::all_of(modes_.equations().surfaces, [](const SurfaceTapes& one) { return one.inner.empty(); }))
+        return instant;
     Group continuous = group;
     std::erase_if(continuous, [&](std::size_t i) { return uses_any(i, group); });
-    if (continuous.size() < surfaces_.size()) resettle(earlier_, instant.after, instant.after, continuous);
+    resettle(earlier_, instant.after, instant.after, continuous);
     return instant;
 }
 
-Modes Switches::modes_in_transit(const Group& group, const Crossing& instant) const {
-    Modes earlier = earlier_;
+const Modes& Switches::modes_in_transit(const Group& group, const Crossing& instant) {
+    in_transit_ = earlier_;
     for (std::size_t i = 0; i < surfaces_.size(); ++i) {
         if (surfaces_[i].kind != Kind::sign) continue;
-        if (const auto& own = pending_[i]; own && own->is_root && has(group, i)) earlier.set_mode(i, 0);
+        if (const auto& own = pending_[i]; own && own->is_root && has(group, i)) in_transit_.set_mode(i, 0);
         if (!uses_any(i, group)) continue;
         // mod(t, 1) touches 0 as it wraps.
         const Reading now = modes_.read(i, instant.after);
         const double across = std::abs(now.value - modes_.read(i, instant.before).value) +
                               std::abs(now.slope * (instant.after[0] - instant.before[0]));
-        if (std::abs(now.value) <= noise_margin * modes_.noise(i, instant.after) + across) earlier.set_mode(i, 0);
+        if (std::abs(now.value) <= noise_margin * modes_.noise(i, instant.after) + across) in_transit_.set_mode(i, 0);
     }
-    return earlier;
+    return in_transit_;
 }
 
 bool Switches::fails_on(std::optional<std::string> jump) {

@@ -30,13 +30,13 @@ private:
 
     std::optional<Crossing> search(std::size_t surface, Trajectory& trajectory, const Point& from);
     [[nodiscard]] bool uses_any(std::size_t surface, const Group& group) const;
-    [[nodiscard]] Group earliest(double step) const;
+    void find_earliest(double step);
     void add_imminent(Group& group, double step);
     std::optional<Cut> cross(const Group& group, double step);
     /// Puts the motion on the far side of the group's surfaces. Returns the bracket of their common instant.
     Crossing change_modes(const Group& group);
     /// The earlier modes, but exactly on each surface that the motion touches at the instant.
-    [[nodiscard]] Modes modes_in_transit(const Group& group, const Crossing& instant) const;
+    [[nodiscard]] const Modes& modes_in_transit(const Group& group, const Crossing& instant);
     /// Decides which contacts stick, and moves both ends of the instant onto them.
     void settle(const Group& touched, Crossing& instant);
     /// Fires the events and those that they set off, at an instant at which the motion changes.
@@ -53,7 +53,9 @@ private:
     Events events_;
     ZenoDetector zeno_;
     Pending pending_; ///< The next crossing of each surface in the present step.
-    Modes earlier_;   ///< Before the present instant.
+    Group group_;     ///< The surfaces that are crossed at the present instant.
+    Modes in_transit_;
+    Modes earlier_; ///< Before the present instant.
     bool has_left_edge_ = false;
     Strictness strictness_ = Strictness::exact;
 };
