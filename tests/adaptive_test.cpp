@@ -115,6 +115,26 @@ TEST_CASE("rows at given times have the full accuracy") {
     for (std::size_t i = 0; i < run.size(); ++i) CHECK_NEAR(run["x"][i], std::cos(static_cast<double>(i) / 10), 1e-11);
 }
 
+TEST_CASE("dense rows come from a polynomial that is as good as the steps, and change no step") {
+    // The oscillator is held to its energy, and the logistic curve to its closed form.
+    const auto worst_error = [](const xddot::Solution& run) {
+        double worst = 0;
+        for (std::size_t i = 0; i < run.size(); ++i)
+            worst = std::max({worst, std::abs(2 * std::pow(run["v"][i], 2) + std::pow(run["x"][i], 4) - 1) / 4,
+                              std::abs(run["z"][i] - 1 / (1 + 99 * std::exp(-run["t"][i])))});
+        return worst;
+    };
+    const Solver solver{"x'' = -x^3; z' = z*(1 - z); x(0) = 1; z(0) = 0.01; :until 20"};
+    const Solver dense{solver.problem().with(":at 0:20:20001")};
+    for (const double tol : {1e-4, 1e-8, 1e-12, 1e-15}) {
+        CAPTURE(tol);
+        const auto rows = dense.solve({.tol = tol});
+        const auto steps = solver.solve({.tol = tol});
+        CHECK(worst_error(rows) < 4 * (worst_error(steps) + tol));
+        CHECK(rows.report().state == steps.report().state);
+    }
+}
+
 TEST_CASE("a blow-up and endless switching each end with their cause") {
     const auto blow_up = test::failure("2*x^3", {.x0 = {1}, .v0 = {1}, .tol = 1e-10}).report();
     CHECK(blow_up.status == Status::step_too_small);

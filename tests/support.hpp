@@ -5,6 +5,7 @@
 #include <doctest/doctest.h>
 
 #include <cmath>
+#include <random>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -105,6 +106,34 @@ inline void check_end(const std::string& statements, const Numbers& exact) {
         Numbers last;
         for (const std::string& name : solver.problem().states()) last.push_back(lanes[name].at(2));
         CHECK(distance(last, exact) < method.second);
+    }
+}
+
+/// Seeded numbers. `xddot-tests --rand-seed=N` gives others.
+class Dice {
+public:
+    explicit Dice(unsigned seed) : random_(1000 * doctest::getContextOptions()->rand_seed + seed) {}
+
+    double between(double low, double high) { return std::uniform_real_distribution{low, high}(random_); }
+    /// As likely in each decade.
+    double scale(double low, double high) { return std::exp(between(std::log(low), std::log(high))); }
+    int whole(int low, int high) { return std::uniform_int_distribution{low, high}(random_); }
+
+private:
+    std::mt19937 random_;
+};
+
+/// Fixed and adaptive steps must both end in this state, without a warning.
+inline void check_either_method(const std::string& statements, const Numbers& exact, double fixed_error = 1e-5,
+                                double adaptive_error = 1e-8) {
+    CAPTURE(statements);
+    const xddot::Solver solver{statements};
+    for (const bool is_adaptive : {false, true}) {
+        CAPTURE(is_adaptive);
+        const xddot::Report report =
+            solver.stream(is_adaptive ? xddot::Options{.tol = 1e-10} : xddot::Options{.dt = 1e-3}, {});
+        CHECK(distance(report.state, exact) <= (is_adaptive ? adaptive_error : fixed_error));
+        CHECK(report.warnings.empty());
     }
 }
 

@@ -21,8 +21,6 @@ namespace role = expr::role;
 /// If a parabola touches 0 within a step, one of eight even samples is under a 64th of its value at the far end; a
 /// sinusoid over a whole turn gives a 26th. Ordinary steps change a squared distance by less than this.
 constexpr double ratio_of_squares = 15;
-/// The same for a norm, which is the root of such a square.
-constexpr double ratio_of_norms = 3;
 /// With a root this near, in lengths of the step, the error estimate is still good to a factor of ten.
 constexpr double ratio_of_roots = 3;
 /// exp, tanh and the like change over a unit of their argument. Eight samples are then under two units apart.
@@ -48,6 +46,22 @@ bool is_stand_in(Expr value) {
     return value.op() == Op::Select &&
            (value.operand(0).op() == Op::IsNumber || value.operand(0).op() == Op::Outweighs) &&
            value.operand(2).is_number();
+}
+
+bool is_square(Expr value) {
+    return expr::is_norm(sqrt(value));
+}
+
+/// For a hypot or a sum of squares, that sum, the same whichever way round its differences are written.
+Expr plain_square(Expr value) {
+    const std::vector<Expr> components = components_of(is_named(value, {"hypot"}) ? value : sqrt(value));
+    Expr sum = components.empty() ? value : value.constant(0);
+    for (const Expr part : components) {
+        const bool is_reversed = part.op() == Op::Sub && part.operand(0).id > part.operand(1).id;
+        const Expr square = pow(is_reversed ? part.operand(1) - part.operand(0) : part, 2);
+        sum = sum.is(0) ? square : Expr{*sum.graph, sum.graph->make(Op::Add, {sum.id, square.id})};
+    }
+    return sum;
 }
 
 /// Whether n/d stays bounded as `zero`, a factor of both, goes to 0, as sin(x)/x does. Closing in on such a point
@@ -97,7 +111,8 @@ public:
                 !must_be_resolved && strict != found_.end() && strict->second == always.id)
                 continue;
             const Expr own_width = select({graph_, entry}, always.constant(width), always.constant(HUGE_VAL));
-            features.push_back({argument, own_width.id, ratio, must_be_resolved});
+            features.push_back(
+                {argument, own_width.id, ratio, must_be_resolved, width == 0 && is_square({graph_, argument})});
         }
         return features;
     }
@@ -138,9 +153,10 @@ private:
                 is_named(factor, {"sqrt", "cbrt"}))
                 pending.push_back(factor.operand(0));
             else if (is_stand_in(factor)) pending.push_back(factor.operand(1));
-            else if (is_named(factor, {"hypot"})) add(factor, used, 0, ratio_of_norms, is_pole(factor));
-            else if (is_pole(factor)) add(factor, used, 0, ratio_of_squares, true);
-            else add(factor, used, 0, ratio_of_roots, false);
+            else if (is_pole(factor)) add(plain_square(factor), used, 0, ratio_of_squares, true);
+            else
+                add(plain_square(factor), used, 0, is_square(plain_square(factor)) ? ratio_of_squares : ratio_of_roots,
+                    false);
         }
     }
 
@@ -207,14 +223,6 @@ private:
 
 std::vector<Feature> features_of(expr::Graph& graph, std::span<const NodeId> roots) {
     return Finder{graph}.run(roots);
-}
-
-Expr strain_of(const Feature& feature, Expr lowest, Expr highest) {
-    const Expr zero = lowest.constant(0);
-    const Expr nearest = apply(Op::Most, apply(Op::Most, lowest, -highest), zero);
-    const Expr allowed = Expr{*lowest.graph, feature.width} + feature.ratio * nearest;
-    return select(apply(Op::Outweighs, highest - lowest, allowed),
-                  lowest.constant(feature.must_be_resolved ? unresolved : singular), zero);
 }
 
 } // namespace xddot::derive

@@ -17,15 +17,11 @@ struct Feature {
     double ratio = 0;
     /// A step need not resolve what is bounded and hides nothing, such as a root, but its error estimate runs low.
     bool must_be_resolved = true;
+    /// It is then never negative, and in a close approach is highest at an end of the step.
+    bool is_squared_distance = false;
 };
-
-/// How well a step has resolved the features.
-enum Strain : std::uint8_t { resolved, singular, unresolved };
 
 /// Those of frozen accelerations.
 [[nodiscard]] std::vector<Feature> features_of(expr::Graph& graph, std::span<const expr::NodeId> roots);
-
-/// The Strain, as a number, of a step in which the argument has gone from `lowest` to `highest`.
-[[nodiscard]] expr::Expr strain_of(const Feature& feature, expr::Expr lowest, expr::Expr highest);
 
 } // namespace xddot::derive

@@ -19,10 +19,7 @@ expr::Matrix slopes_at_start(StepProgram& program, const Nodes& symbols) {
     for (const auto& row : slopes)
         for (const Expr slope : row)
             if (!slope.is(0)) entries.push_back(slope.id);
-    const Nodes moving = system.time_and_state();
-    expr::NodeMap at_start;
-    for (std::size_t i = 0; i < moving.size(); ++i) at_start[moving[i]] = program.base[i];
-    entries = expr::substitute(system.graph, entries, std::move(at_start));
+    entries = program.at_base(entries);
     auto entry = entries.begin();
     for (auto& row : slopes) {
         for (Expr& slope : row) {
@@ -42,8 +39,6 @@ Nodes write_implicit_euler(StepProgram& program) {
     System& system = program.piecewise.system;
     expr::Graph& graph = system.graph;
     const auto at = [&](NodeId id) { return Expr{graph, id}; };
-    for (const NodeId symbol : system.time_and_state())
-        program.base.push_back(graph.symbol("[base]" + graph.name(symbol), expr::role::step));
     const std::size_t positions = system.x.size();
     const Nodes start = expr::join({system.x, system.v});
     Nodes state;

@@ -1,8 +1,8 @@
 #include "derive/step.hpp"
 
-#include "derive/features.hpp"
 #include "derive/implicit_euler.hpp"
 #include "derive/midpoint.hpp"
+#include "derive/strain.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -158,33 +158,6 @@ Nodes write_verlet(StepProgram& program, Tuner& tuner) {
     return expr::join({symbols.y, kick.v});
 }
 
-/// Carries the range of each feature's argument through the passes, given the state of one.
-void watch_features(StepProgram& program, const Nodes& state) {
-    System& system = program.piecewise.system;
-    expr::Graph& graph = system.graph;
-    const std::vector<Feature> features = features_of(graph, system.accelerations);
-    Nodes arguments;
-    for (const Feature& feature : features) arguments.push_back(feature.argument);
-    const Nodes moving = expr::join({system.x, system.v});
-    expr::NodeMap in_pass;
-    for (std::size_t i = 0; i < moving.size(); ++i) in_pass[moving[i]] = state[i];
-    const Nodes samples = expr::substitute(graph, arguments, std::move(in_pass));
-
-    Expr strain{graph, graph.number(resolved)};
-    expr::NodeMap carried;
-    for (std::size_t i = 0; i < features.size(); ++i) {
-        const auto extreme = [&](Op op, const char* name) {
-            const Expr so_far{graph, graph.symbol(fmt::format("{}[{}]", name, arguments[i]), role::position)};
-            const Expr next = apply(op, {graph, samples[i]}, so_far);
-            if (carried.try_emplace(so_far.id, next.id).second) program.add_carry(so_far.id, arguments[i], next.id);
-            return next;
-        };
-        const Expr own = strain_of(features[i], extreme(Op::Least, "lowest"), extreme(Op::Most, "highest"));
-        strain = i == 0 ? own : apply(Op::Most, strain, own);
-    }
-    program.strain = strain.id;
-}
-
 NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
     expr::Graph& graph = piecewise.system.graph;
     if (long_steps && std::ranges::any_of(piecewise.surfaces, &Surface::may_spike)) return graph.number(0);
@@ -247,6 +220,13 @@ void StepProgram::add_carry(NodeId symbol, NodeId first, NodeId then) {
     next.push_back(then);
 }
 
+Nodes StepProgram::at_base(std::span<const NodeId> roots) {
+    const Nodes symbols = piecewise.system.time_and_state();
+    expr::NodeMap replacements;
+    for (std::size_t i = 0; i < symbols.size(); ++i) replacements[symbols[i]] = base[i];
+    return expr::substitute(piecewise.system.graph, roots, std::move(replacements));
+}
+
 Nodes StepProgram::pass() const {
     Nodes roots = expr::join({next, end, {&strain, 1}});
     for (const NewtonBlock& block : newton) {
@@ -270,13 +250,15 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     program.drift = graph.symbol("[drift]", method.has_even_times ? role::step : role::stage);
     program.kick = method.has_stages ? graph.symbol("[kick]", role::stage) : program.drift;
     program.span = graph.symbol("[span]", role::step);
+    if (method.is_adaptive)
+        for (const NodeId symbol : program.piecewise.system.time_and_state())
+            program.base.push_back(graph.symbol("[base]" + graph.name(symbol), role::step));
 
     Tuner tuner{graph};
     const Nodes state = method.is_stiff                                            ? write_implicit_euler(program)
                         : method.is_adaptive && program.piecewise.system.x.empty() ? write_midpoint(program)
                                                                                    : write_verlet(program, tuner);
-    program.strain = graph.number(resolved);
-    if (method.is_adaptive) watch_features(program, state);
+    program.strain = method.is_adaptive ? watch_features(program, state) : graph.number(resolved);
 
     std::vector<std::span<NodeId>> motion{program.start, program.next, program.end, {&program.strain, 1}};
     for (NewtonBlock& block : program.newton)

@@ -26,14 +26,15 @@ struct StepProgram {
     NodeId kick = 0;  ///< k and half of the next step.
     NodeId drift = 0; ///< The next step.
     NodeId span = 0;  ///< The whole step that `quiet` looks across, from its point.
-    Nodes base;       ///< For the stiff method, the time and the state from which the span starts.
+    Nodes base;       ///< The time and the state from which an adaptive step starts.
 
     Nodes carry;
     Nodes start; ///< The carry after the first kick and drift from a point, with k and drift of that step.
     Nodes next;
     /// A point without its time; or where increments are summed, those of the positions and the velocities.
     Nodes end;
-    NodeId strain = 0; ///< The Strain of the span, after the last pass of an adaptive step.
+    NodeId strain = 0;            ///< The Strain of the span, after the last pass of an adaptive step.
+    bool has_transitions = false; ///< Whether some feature is not a mere distance.
     std::vector<NewtonBlock> newton;
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
@@ -43,6 +44,8 @@ struct StepProgram {
     NodeId quiet = 0; ///< Whether every surface is out of reach within the span.
 
     void add_carry(NodeId symbol, NodeId first, NodeId then);
+    /// Expressions of a point, as they were at `base`.
+    [[nodiscard]] Nodes at_base(std::span<const NodeId> roots);
     /// Every expression of one pass.
     [[nodiscard]] Nodes pass() const;
     /// How many operations those are.

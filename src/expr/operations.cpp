@@ -22,14 +22,14 @@ double minimum(double a, double b) {
 }
 
 /// Whether it is continuous at some point where its slope is infinite or 0/0, as a root or a norm is at 0.
-bool has_cusp(Expr value) {
+bool has_cusp(Expr value, Roles moving) {
     // A cusp is sought only among the factors, so that a derivative stays linear in the size of the graph.
     constexpr int most_factors = 8;
     std::vector<Expr> pending{value};
     for (int seen = 0; !pending.empty() && seen < most_factors; ++seen) {
         const Expr factor = pending.back();
         pending.pop_back();
-        if (factor.node().only(role::parameter)) continue;
+        if ((factor.node().roles & moving) == 0) continue;
         const std::string_view name = operation(factor.op()).name;
         if (name == "sqrt" || name == "cbrt" || name == "hypot") return true;
         if (factor.op() == Op::Pow && !is_whole_power(factor)) return true;
@@ -42,14 +42,15 @@ bool has_cusp(Expr value) {
 
 /// factor*slope, but 0 where the factor is, whatever the slope.
 Expr scaled(Expr factor, Expr slope) {
-    if (slope.is(0) || factor.node().only(role::parameter)) return factor * slope;
+    if (slope.is(0) || factor.is_number()) return factor * slope;
     return {*factor.graph, factor.graph->make(Op::Scaled, {factor.id, slope.id})};
 }
 
 /// Where a smooth factor is 0, the other need only be continuous: v*hypot(v, w) has a slope at rest.
 Expr product_rule(const Chain& c) {
-    if (has_cusp(c.a) == has_cusp(c.b)) return c.da * c.b + c.a * c.db;
-    return has_cusp(c.a) ? scaled(c.b, c.da) + c.a * c.db : c.da * c.b + scaled(c.a, c.db);
+    const bool in_a = has_cusp(c.a, c.moving);
+    if (c.da.is(0) || c.db.is(0) || in_a == has_cusp(c.b, c.moving)) return c.da * c.b + c.a * c.db;
+    return in_a ? scaled(c.b, c.da) + c.a * c.db : c.da * c.b + scaled(c.a, c.db);
 }
 
 /// db/b for the divisors of a logistic curve and of sech. They overflow in its tails, while this ratio stays small.
@@ -87,7 +88,7 @@ Expr quotient_rule(const Chain& c) {
 #define VALUE(formula) []([[maybe_unused]] double a, [[maybe_unused]] double b) -> double { return formula; }
 #define SLOPE(formula)                                                                                                 \
     [](const Chain& c) -> Expr {                                                                                       \
-        [[maybe_unused]] const auto [f, a, b, da, db] = c;                                                             \
+        [[maybe_unused]] const auto [f, a, b, da, db, moving] = c;                                                     \
         return formula;                                                                                                \
     }
 

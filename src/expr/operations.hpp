@@ -9,6 +9,7 @@ using Arguments = std::array<double, 3>;
 /// An application `f = op(a, b)` and the derivatives of its operands, for the chain rule.
 struct Chain {
     Expr f, a, b, da, db;
+    Roles moving; ///< Those of the symbols that change.
 };
 
 /// All that the pipeline knows of one operator or function.

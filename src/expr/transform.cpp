@@ -85,7 +85,8 @@ Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& 
         if (node.op == Op::Select) found[id] = select(a, rate(b.id), rate(node.slots[2])).id;
         else if (node.op == Op::Fma) found[id] = (rate(a.id) * b + a * rate(b.id) + rate(node.slots[2])).id;
         else if (const auto rule = operation(node.op).derivative)
-            found[id] = rule({.f = {graph, id}, .a = a, .b = b, .da = rate(a.id), .db = rate(b.id)}).id;
+            found[id] =
+                rule({.f = {graph, id}, .a = a, .b = b, .da = rate(a.id), .db = rate(b.id), .moving = moving}).id;
     }
     Nodes results;
     for (const NodeId root : roots) results.push_back(rate(root).id);

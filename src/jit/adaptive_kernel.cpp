@@ -1,5 +1,5 @@
-#include "derive/features.hpp"
 #include "derive/lattices.hpp"
+#include "derive/strain.hpp"
 #include "jit/extrapolator.hpp"
 #include "jit/kernels.hpp"
 
@@ -26,6 +26,8 @@ constexpr double most_damping_times = 6;
 constexpr double singular_margin = 1000;
 /// The squared error that stands for a step without a usable estimate. The next try is a sixth as long.
 constexpr double failed = 1e20;
+/// And for one that is too long for a feature. The next try is half as long.
+constexpr double too_long = 3e6;
 /// A rejected step that is good to this share still tells the size of a state that has not moved before.
 constexpr double telling_error = 0.01;
 /// Ahead of a wave in a lattice, values of 1e-100 grow faster than any step can follow, and matter to nobody. Each
@@ -80,7 +82,7 @@ private:
         cases_.store(state_, arrays_.previous.first(), from);
         set_where(good, arrays_.point.first(), trial.point);
         set_where(good, arrays_.lost.first(), trial.lost);
-        raise_scales(trial, good);
+        b_.when(b_.any(!good), [&] { take_first_scales(trial); }, Odds::rare);
         set(Frame::steps, get(Frame::steps) + b_.to_number(good));
         set(Frame::rejected, get(Frame::rejected) + b_.to_number(!good));
 
@@ -112,7 +114,11 @@ private:
             trial.point.push_back(start + change);
             trial.lost[i] = change - (trial.point.back() - start);
             trial.errors.push_back(changes[i].error);
-            const Value scaled = changes[i].error * (inverse_tolerance_ / sizes[i]);
+            Value error = changes[i].error;
+            // In a step that has grown into a pulse, the sequences do not converge yet, and one estimate in a hundred
+            // is then 50 times too low. Two together are so once in a thousand.
+            if (program_.has_transitions) error = greater(abs(changes[i].rough_error), abs(error));
+            const Value scaled = error * (inverse_tolerance_ / sizes[i]);
             trial.error = i == 0 ? scaled * scaled : fma(scaled, scaled, trial.error);
         }
         if (system_.graph[program_.strain].op != expr::Op::Number) trial.error = with_strain(trial.error, strain);
@@ -133,12 +139,14 @@ private:
         return trial;
     }
 
-    /// What the tolerance of each position and velocity is relative to.
+    /// What the tolerance of each position and velocity is relative to. The scales take in the start.
     std::vector<Value> sizes_of(const std::vector<Value>& from, const std::vector<Extrapolator::Change>& changes) {
         std::vector<Value> sizes = cases_.load(state_, arrays_.scales);
         for (std::size_t i = 0; i < sizes.size(); ++i) {
             const Value start = from[layout_.moving()[i]];
-            sizes[i] = greater(abs(start + changes[i].finest), greater(abs(start), sizes[i]));
+            const Value so_far = greater(abs(start), sizes[i]);
+            cases_.store(state_, arrays_.scales[i], greater(lesser(so_far, b_.number(1)), sizes[i]));
+            sizes[i] = greater(abs(start + changes[i].finest), so_far);
         }
         for (const std::vector<std::size_t>& members : lattices_) {
             Value largest = b_.number(0);
@@ -155,25 +163,19 @@ private:
         const Value room = b_.get(&Frame::tolerance) / b_.number(std::numeric_limits<double>::epsilon());
         const Value margin = lesser(room, b_.number(singular_margin));
         return fma(error, select(heeded == b_.number(derive::singular), margin * margin, b_.number(1)),
-                   select(heeded == b_.number(derive::unresolved), b_.number(failed), b_.number(0)));
+                   select(heeded == b_.number(derive::unresolved), b_.number(too_long), b_.number(0)));
     }
 
     /// A state that starts from 0 as t^1.5 has the same relative error in a step of any length, so it takes its scale
     /// from the first try.
-    void raise_scales(const Trial& trial, Value good) {
-        const auto raise = [&](auto is_telling) {
-            for (std::size_t i = 0; i < trial.errors.size(); ++i) {
-                const Value size = abs(trial.point[layout_.moving()[i]]);
-                const Value scale = cases_.load(state_, arrays_.scales[i]);
-                const Value raised = greater(lesser(size, b_.number(1)), scale);
-                cases_.store(state_, arrays_.scales[i], select(is_telling(i, size, scale), raised, scale));
-            }
-        };
-        raise([&](std::size_t, Value, Value) { return good; });
-        const auto is_first_sign = [&](std::size_t i, Value size, Value scale) {
-            return (scale == b_.number(Frame::no_scale)) & (abs(trial.errors[i]) < b_.number(telling_error) * size);
-        };
-        b_.when(b_.any(!good), [&] { raise(is_first_sign); }, Odds::rare);
+    void take_first_scales(const Trial& trial) {
+        for (std::size_t i = 0; i < trial.errors.size(); ++i) {
+            const Value size = lesser(abs(trial.point[layout_.moving()[i]]), b_.number(1));
+            const Value scale = cases_.load(state_, arrays_.scales[i]);
+            const Value is_telling =
+                (scale == b_.number(Frame::no_scale)) & (abs(trial.errors[i]) < b_.number(telling_error) * size);
+            cases_.store(state_, arrays_.scales[i], select(is_telling, greater(size, scale), scale));
+        }
     }
 
     Value is_finite(Value value) { return abs(value) < b_.number(std::numeric_limits<double>::infinity()); }

@@ -6,6 +6,8 @@ namespace xddot::jit {
 namespace {
 
 constexpr unsigned sequences = Extrapolation::lanes;
+/// The coarser ones stray too far to tell where the motion goes.
+constexpr unsigned fine_sequences = 4;
 
 } // namespace
 
@@ -37,7 +39,7 @@ Extrapolator::Result Extrapolator::sequences_side_by_side(const std::vector<Valu
         forcing_.bind(pass, places);
     };
     const auto reduce = [&](Value terms, auto combine) {
-        for (unsigned half = sequences / 2; half > 0; half /= 2)
+        for (unsigned half = terms.width() / 2; half > 0; half /= 2)
             terms = combine(b_.slice(terms, 0, half), b_.slice(terms, half, half));
         return terms;
     };
@@ -48,10 +50,12 @@ Extrapolator::Result Extrapolator::sequences_side_by_side(const std::vector<Valu
     for (const Value each : std::span{ends}.first(program_.end.size())) {
         // The weights are large and sum to 1, so they are applied to the small differences alone.
         const Value finest = b_.slice(each, sequences - 1, 1);
-        changes.push_back({finest, sum((each - finest) * vector(&Extrapolation::weights)),
-                           sum((each - finest) * vector(&Extrapolation::error_weights))});
+        changes.push_back(
+            {finest, sum((each - finest) * vector(&Extrapolation::weights)),
+             sum((each - finest) * vector(&Extrapolation::error_weights)),
+             program_.has_transitions ? sum((each - finest) * vector(&Extrapolation::rough_weights)) : b_.number(0)});
     }
-    return {changes, reduce(ends.back(), greater)};
+    return {changes, reduce(b_.slice(ends.back(), sequences - fine_sequences, fine_sequences), greater)};
 }
 
 /// An ensemble is bound by throughput, and fills its lanes with cases.
@@ -60,6 +64,7 @@ Extrapolator::Result Extrapolator::sequences_in_turn(const std::vector<Value>& f
     const Variables finest{zeros, cases_};
     const Variables corrections{zeros, cases_};
     const Variables errors{zeros, cases_};
+    const Variables rough_errors{zeros, cases_};
     const Variable strain{b_.spread(b_.number(0), cases_)};
     b_.count(b_.integer(0), b_.integer(sequences), 1, [&](Value turn) {
         const Value sequence = b_.integer(sequences - 1) - turn;
@@ -72,7 +77,7 @@ Extrapolator::Result Extrapolator::sequences_in_turn(const std::vector<Value>& f
         };
         const std::vector<Value> each =
             increments(from, h, b_.load(own(&Extrapolation::counts), 0), own(&Extrapolation::time_places), begin_round);
-        strain.set(greater(strain.get(), each.back()));
+        strain.set(select(turn < b_.integer(fine_sequences), greater(strain.get(), each.back()), strain.get()));
         b_.when(turn == b_.integer(0), [&] { finest.set(each); });
         const auto accumulate = [&](const Variables& sums, Value weight) {
             std::vector<Value> values = sums.get();
@@ -82,11 +87,13 @@ Extrapolator::Result Extrapolator::sequences_in_turn(const std::vector<Value>& f
         };
         accumulate(corrections, b_.load(own(&Extrapolation::weights), 0));
         accumulate(errors, b_.load(own(&Extrapolation::error_weights), 0));
+        if (program_.has_transitions) accumulate(rough_errors, b_.load(own(&Extrapolation::rough_weights), 0));
     });
-    const std::array parts{finest.get(), corrections.get(), errors.get()};
+    const std::array parts{finest.get(), corrections.get(), errors.get(), rough_errors.get()};
     std::vector<Change> changes;
     changes.reserve(zeros.size());
-    for (std::size_t i = 0; i < zeros.size(); ++i) changes.push_back({parts[0][i], parts[1][i], parts[2][i]});
+    for (std::size_t i = 0; i < zeros.size(); ++i)
+        changes.push_back({parts[0][i], parts[1][i], parts[2][i], parts[3][i]});
     return {changes, strain.get()};
 }
 

@@ -13,11 +13,12 @@ public:
         Value finest;     ///< By the finest sequence alone.
         Value correction; ///< What extrapolation adds to that.
         Value error;
+        Value rough_error; ///< That of the next lower order. It is 0 unless the program has transitions.
     };
 
     struct Result {
         std::vector<Change> changes;
-        Value strain; ///< The worst derive::Strain of any sequence.
+        Value strain; ///< The worst derive::Strain of the finer sequences.
     };
 
     Extrapolator(const derive::StepProgram& program, const Emitter& outer, unsigned cases);

@@ -26,6 +26,8 @@ Extrapolation extrapolate(const Counts& counts, int power) {
         table.weights.at(lane) = static_cast<double>(weight(counts, power, lane, 0));
         table.error_weights.at(lane) =
             static_cast<double>(weight(counts, power, lane, 0) - weight(counts, power, lane, 1));
+        table.rough_weights.at(lane) =
+            static_cast<double>(weight(counts, power, lane, 1) - weight(counts, power, lane, 2));
     }
     return table;
 }

@@ -17,6 +17,7 @@ struct Extrapolation {
     std::array<double, lanes> fractions{}; ///< 1/count
     std::array<double, lanes> weights{};
     std::array<double, lanes> error_weights{};
+    std::array<double, lanes> rough_weights{}; ///< For the error of the next lower order.
     /// The distinct fractions of the span at which a step ends, and which of them each round has in each lane.
     /// The stiff method does not use them.
     std::array<double, most_times> times{};

@@ -109,7 +109,9 @@ bool AdaptiveDriver::take_in_step() {
     Report& report = run_.report;
     const PointView reached = arrays_.point.of(state_);
     const PointView before = arrays_.previous.of(state_);
-    const bool near_surface = state_[Frame::outcome] == +Frame::near_surface;
+    // A condition may turn true at the very end, without a crossing.
+    const bool near_surface =
+        state_[Frame::outcome] == +Frame::near_surface || (reached[0] == plan_.end && !run_.kernel.events.empty());
     report.steps = static_cast<std::int64_t>(state_[Frame::steps]);
     report.rejected_steps = static_cast<std::int64_t>(state_[Frame::rejected]);
     const bool stepped = before[0] != reached[0];
@@ -123,7 +125,7 @@ bool AdaptiveDriver::take_in_step() {
         allowed_.resize(arrays_.scales.size());
         for (std::size_t i = 0; i < allowed_.size(); ++i)
             allowed_[i] =
-                std::max(tolerance(), 16 * epsilon) * std::max(scales_.size_at(i, before), scales_.size_at(i, reached));
+                std::max(tolerance(), epsilon) * std::max(scales_.size_at(i, before), scales_.size_at(i, reached));
         const Trajectory::Fit fit = is_stiff_ ? Trajectory::Fit::values : Trajectory::Fit::values_and_rates;
         is_cut = !run_.pass_through(reached_, near_surface, side_step_, fit, allowed_);
         if (is_cut) restart_after_cut(before[0]);

@@ -29,15 +29,18 @@ Cascade::Cascade(Modes& modes, Events& events, const Modes& earlier, const Group
             touches_.push_back({i, earlier.mode(i), far, std::max(earlier.mode(i), far)});
         else if (far != 0) touches_.push_back({i, -far, far, 0});
     }
-    add_resting_touches();
+    add_resting_touches(crossed);
 }
 
-void Cascade::add_resting_touches() {
+/// Round-off may have left such a surface in any mode, as when balls are stacked at 0.1, 0.3 and 0.5.
+void Cascade::add_resting_touches(const Group& crossed) {
     const auto& surfaces = modes_.equations().piecewise.surfaces;
-    for (std::size_t i = 0; i < surfaces.size(); ++i)
-        if (surfaces[i].in_event && surfaces[i].kind == Kind::sign && !surfaces[i].is_contact && modes_.mode(i) == 0 &&
-            heading(i) == 0)
+    for (std::size_t i = 0; i < surfaces.size(); ++i) {
+        const derive::Surface& own = surfaces[i];
+        if (!own.in_event || own.kind != Kind::sign || own.is_contact || std::ranges::count(crossed, i) > 0) continue;
+        if (std::abs(modes_.value(i, far_)) <= tangent_in_noise * modes_.noise(i, far_) && heading(i) == 0)
             touches_.push_back({i, 0, 0, 0});
+    }
 }
 
 void Cascade::run(Group fired, double resolution) {

@@ -40,7 +40,7 @@ private:
         bool was_resting = false; ///< Leaving a surface is not passing through it.
     };
 
-    void add_resting_touches();
+    void add_resting_touches(const Group& crossed);
     [[nodiscard]] bool tries(std::size_t event);
     void reorient(const Modes& earlier, const Point& was);
     void orient(Touch& touch);

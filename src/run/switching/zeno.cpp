@@ -21,7 +21,7 @@ constexpr double most_crossings_ahead = 1e6;
 /// A switch in a force can chatter for long and still die out, and an impact beside the tip of a narrow wedge is
 /// followed by many more. But bounces that have lost all but this share of their speed will not recover.
 constexpr int most_unresolved = 1000;
-constexpr int most_unresolved_when_spent = 8;
+constexpr int most_spent = 8;
 constexpr double spent_share = 1e-3;
 /// Intervals may also shrink too slowly ever to reach round-off. That shows after this many crossings, a fraction of a
 /// second's worth, if they have shrunk to this share of the longest, are still shrinking, and would have to go on for
@@ -52,8 +52,8 @@ void ZenoDetector::note(std::size_t surface, const Point& point, double step, bo
     const bool is_round_off = excursion <= least_excursion_in_noise * modes_.noise(surface, point) ||
                               interval <= least_interval_in_resolutions * resolution_at(t, step);
     history.unresolved = chatters || is_round_off ? history.unresolved + 1 : 0;
-    const bool is_spent = by_event && slope <= spent_share * history.steepest;
-    const bool is_unresolved = history.unresolved >= (is_spent ? most_unresolved_when_spent : most_unresolved);
+    history.spent = by_event && is_round_off && slope <= spent_share * history.steepest ? history.spent + 1 : 0;
+    const bool is_unresolved = history.unresolved >= most_unresolved || history.spent >= most_spent;
     if ((is_unresolved || has_endless_trend(history, interval)) && report_.status == Status::ok)
         report_.status = by_event ? Status::events_pile_up : Status::step_too_small;
 }

@@ -25,6 +25,7 @@ private:
     struct History {
         double last_time = HUGE_VAL;
         int unresolved = 0; ///< How many crossings in a row have come too close to the one before.
+        int spent = 0;      ///< And how many of them in a row have had hardly any speed.
         int in_step = 0;
         double steepest = 0;
         std::uint64_t count = 0;

@@ -1,0 +1,85 @@
+#include "derive/strain.hpp"
+
+#include "derive/features.hpp"
+#include "expr/transform.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::derive {
+namespace {
+
+using expr::Expr;
+using expr::Op;
+
+/// A feature with its argument at the start of the span and in the present pass.
+struct Sampled {
+    Feature feature;
+    Expr first;
+    Expr sample;
+};
+
+/// Of the values so far and 0, ignoring NaN.
+Expr least(std::optional<Expr> so_far, Expr value) {
+    return apply(Op::Least, value, so_far.value_or(value.constant(0)));
+}
+
+/// The least or the most that `value` has been in any pass, from `first` on.
+Expr extreme(Op op, Expr value, Expr first, StepProgram& program) {
+    const Expr so_far{*value.graph,
+                      value.graph->symbol(fmt::format("extreme[{}]", program.carry.size()), expr::role::position)};
+    const Expr next = apply(op, value, so_far);
+    program.add_carry(so_far.id, first.id, next.id);
+    return next;
+}
+
+/// Negative if the step is too long for one of the features, and otherwise 0.
+std::optional<Expr> margin_of(std::span<const Sampled> features, StepProgram& program) {
+    std::optional<Expr> margin;
+    // N bodies have N^2 distances. Each is compared with its first value, so that one carry serves them all.
+    std::optional<Expr> approach;
+    for (const auto& [feature, first, sample] : features) {
+        const Expr width{*first.graph, feature.width};
+        if (feature.is_squared_distance) {
+            const double factor = 1 + feature.ratio;
+            const Expr nearest = (first - width) * first.constant(1 / factor);
+            approach = least(approach, sample - nearest);
+            // In terms of the same constant, which saves a register.
+            const Nodes terms{nearest.id, first.constant(factor * factor).id, ((1 + factor) * width - sample).id};
+            margin = least(margin, {*first.graph, first.graph->make(Op::Fma, terms)});
+            continue;
+        }
+        const Expr lowest = extreme(Op::Least, sample, first, program);
+        const Expr highest = extreme(Op::Most, sample, first, program);
+        const Expr nearest = apply(Op::Most, apply(Op::Most, lowest, -highest), first.constant(0));
+        margin = least(margin, width + feature.ratio * nearest - (highest - lowest));
+    }
+    return approach ? least(margin, extreme(Op::Least, *approach, approach->constant(0), program)) : margin;
+}
+
+} // namespace
+
+NodeId watch_features(StepProgram& program, const Nodes& state) {
+    System& system = program.piecewise.system;
+    expr::Graph& graph = system.graph;
+    const std::vector<Feature> features = features_of(graph, system.accelerations);
+    program.has_transitions = !std::ranges::all_of(features, &Feature::is_squared_distance);
+    Nodes arguments;
+    for (const Feature& feature : features) arguments.push_back(feature.argument);
+    const Nodes moving = expr::join({system.x, system.v});
+    expr::NodeMap in_pass;
+    for (std::size_t i = 0; i < moving.size(); ++i) in_pass[moving[i]] = state[i];
+    const Nodes samples = expr::substitute(graph, arguments, std::move(in_pass));
+    const Nodes firsts = program.at_base(arguments);
+
+    Expr strain{graph, graph.number(resolved)};
+    for (const Strain kind : {singular, unresolved}) {
+        std::vector<Sampled> own;
+        for (std::size_t i = 0; i < features.size(); ++i)
+            if (features[i].must_be_resolved == (kind == unresolved))
+                own.push_back({features[i], {graph, firsts[i]}, {graph, samples[i]}});
+        if (const auto margin = margin_of(own, program)) strain = select(*margin, strain.constant(kind), strain);
+    }
+    return strain.id;
+}
+
+} // namespace xddot::derive

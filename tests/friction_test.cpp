@@ -1,0 +1,90 @@
+#include "support.hpp"
+
+#include <fmt/format.h>
+
+using test::check_either_method;
+using xddot::Options;
+using xddot::Solver;
+
+TEST_SUITE_BEGIN("friction");
+
+TEST_CASE("every spelling of friction comes to rest") {
+    for (const char* direction : {"sign(v)", "abs(v)/v", "v/sqrt(v^2)", "v*(v^2)^(-0.5)", "2v/(2*abs(v))",
+                                  "(2*step(v) - 1)", "(v == 0 ? 0 : v/abs(v))", "v*abs(v)^(n - 1); n = 0"})
+        check_either_method(fmt::format("x(0) = 1; x'' = -x - 0.3*{}", direction), {-0.2, 0});
+    for (const char* root : {"cbrt(v)", "sign(v)*abs(v)^(1/3)", "v/abs(v)^(2/3)"})
+        check_either_method(fmt::format("-{}; v(0) = 1; :until 3", root), {0.6, 0});
+    for (const char* speed : {"hypot(vx, vy)", "sqrt(vx^2 + vy^2)"})
+        for (const char* force : {"-w/s", "-w*s^(-1)", "s > 0 ? -w/s : 0"})
+            check_either_method(fmt::format("s = {}; f(w) = {}; x'' = f(vx); y'' = f(vy); :v0 3,4", speed, force),
+                                {7.5, 10, 0, 0});
+}
+
+TEST_CASE("static friction holds more than kinetic friction, and then lets go") {
+    for (const char* friction :
+         {"(v == 0 ? 0.6 : 0.2)*sign(v)", "(abs(v) > 0 ? 0.2 : 0.6)*sign(v)", "(v ? 0.2 : 0.6)*sign(v)",
+          "(v^2 > 0 ? 0.2 : 0.6)*v/abs(v)", "(0.2 + 0.4*(v == 0))*(v > 0 ? 1 : -1)"}) {
+        check_either_method(fmt::format("0.5 - {}", friction), {0, 0}, 0, 0);
+        check_either_method(fmt::format("-0.5 - {}; v(0) = 0.7", friction), {0.35, 0});
+        // From t = 0.6, the acceleration is t - 0.2.
+        check_either_method(fmt::format("t - {}; :until 2", friction), {0.2 * 1.96 + 2.744 / 6, 1.54});
+    }
+}
+
+TEST_CASE("a puck sticks, slips again and turns, under a load") {
+    const std::string puck = "s = hypot(vx, vy); x'' = X - mu*vx/s; y'' = Y - mu*vy/s; ";
+    // Thrown across a slope, it stops at a place that is known in closed form.
+    for (const double g : {0.5, 0.95})
+        check_either_method(fmt::format("{} X = 0; Y = {}; mu = 1; vx(0) = 1; :until 30", puck, g),
+                            {2 / (4 - g * g), g / 4 / (1 - g * g), 0, 0}, 5e-5, 1e-7);
+    check_either_method(puck + "X = 0.6t; Y = 0.8t; mu = 1; :until 3", {0.8, 3.2 / 3, 1.2, 1.6});
+    check_either_method(puck + "X = 1.2; Y = 1.6; mu = 1; :until 1", {0.3, 0.4, 0.6, 0.8});
+    check_either_method(puck + "X = -2; Y = 0; mu = 1; vx(0) = 3; :until 2", {1, 0, -1, 0});
+    check_either_method(puck + "X = -0.5; Y = 0; mu = s == 0 ? 0.6 : 0.2; vx(0) = 0.7", {0.35, 0, 0, 0});
+    check_either_method("s = hypot(vx - 1, vy); x'' = (1 - vx)/s; y'' = -vy/s; :v0 4,4; :until 8", {15.5, 10, 1, 0});
+}
+
+TEST_CASE("a puck on a puck on a table stops with it") {
+    check_either_method("s = hypot(va - vc, vb - vd); q = hypot(vc, vd); a'' = -(va - vc)/s; b'' = -(vb - vd)/s;"
+                        "c'' = (va - vc)/s - 0.5vc/q; d'' = (vb - vd)/s - 0.5vd/q; :v0 1.8,2.4,0,0; :until 8",
+                        {3.6, 4.8, 1.8, 2.4, 0, 0, 0, 0});
+}
+
+TEST_CASE("contacts that press on each other, even in a ring, hold just what they can together") {
+    check_either_method("t - 2sign(v) - sign(2v); :until 5", {4.0 / 3, 2});
+    check_either_method("x'' = t - 2sign(vx - vy); y'' = 2sign(vx - vy) - sign(vy); :until 2",
+                        {1.0 / 12, 1.0 / 12, 0.25, 0.25});
+    check_either_method("x'' = t - sign(vx) - 3sign(vx - vy); y'' = 3sign(vx - vy) - sign(vy); :until 4",
+                        {2.0 / 3, 2.0 / 3, 1, 1});
+    check_either_method("x'' = t - sign(vx) - 0.5sign(vx - vy); y'' = 0.5sign(vx - vy) - sign(vy); :until 3.5",
+                        {4.0 / 3, 0, 2, 0});
+}
+
+TEST_CASE("a shown force is the one that holds the body, with either method") {
+    for (const Options& options : {Options{.dt = 1e-3, .at = {1, 2}}, Options{.tol = 1e-12, .at = {1, 2}}}) {
+        const auto shown = [&](const std::string& text) { return Solver{text + "; :show F"}.solve(options)["F"]; };
+        CHECK(test::distance(shown("0.25t + F; F = -(v == 0 ? 0.6 : 0.2)*sign(v)"), {-0.25, -0.5}) < 1e-12);
+        CHECK(test::distance(shown("x'' = F; F = -2sign(v - cos(t)); v(0) = 1"), {-std::sin(1), -std::sin(2)}) < 1e-9);
+        CHECK(test::distance(shown("s = hypot(vx, vy); F = -vx/s; x'' = 0.3 + F; y'' = 0.4 - vy/s"), {-0.3, -0.3}) <
+              1e-12);
+    }
+}
+
+TEST_CASE("friction keeps the order of a composition, and works in a sweep") {
+    const Solver solver{"-x - (v == 0 ? 0.5 : 0.3)*sign(v); :sweep x(0)=0.4,1,1.3; :until 20"};
+    for (const Options& options : {Options{.dt = 0.05, .order = 8}, Options{.tol = 1e-12}}) {
+        const auto cases = solver.solve(options);
+        // Each half swing is about 0.3 or -0.3, until one ends within 0.5.
+        CHECK(test::distance(cases["x"], {0.4, -0.4, 0.1}) < 1e-10);
+        CHECK(cases.report().warnings.empty());
+    }
+}
+
+TEST_CASE("a fixed step gets through chattering that has no sliding mode") {
+    // The twisting controller reaches the origin in a finite time, through endless switches.
+    CHECK(test::distance(test::end_of("-2sign(x) - sign(v)", {.x0 = {1}, .dt = 1e-3, .until = 30}), {0, 0}) < 0.01);
+    CHECK(test::distance(test::end_of("-sign(x + 0.4446v*abs(v))", {.x0 = {1}, .dt = 1e-3, .until = 6}), {0, 0}) <
+          0.01);
+}
+
+TEST_SUITE_END();
