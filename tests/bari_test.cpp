@@ -22,9 +22,12 @@ void check_published(std::string_view statements, const std::vector<PublishedSta
         CHECK(report.steps < 5000);
         for (const PublishedState& state : states) {
             CAPTURE(state.name);
-            CHECK_NEAR(solution[state.name].at(0), state.end, 1000 * tol * state.largest);
+            CHECK_NEAR(solution[state.name].at(0), state.end, 30 * tol * state.largest);
         }
     }
+    // Several states end far below their largest values, where those bounds say little.
+    const xddot::Solution closest = solver.solve({.tol = 1e-13, .last = true});
+    for (const PublishedState& state : states) CHECK_NEAR(closest[state.name].at(0) / state.end, 1, 1e-6);
 }
 
 } // namespace

@@ -115,12 +115,12 @@ TEST_CASE("a root, a removable pole and a branch cut are crossed to the toleranc
 }
 
 TEST_CASE("no tolerance and no choice of units takes a run through a pole") {
-    for (const double tol : {1e-4, 1e-6, 1e-10, 1e-14}) {
+    for (const double tol : {1e-2, 1e-4, 1e-6, 1e-10, 1e-14}) {
         CAPTURE(tol);
         for (const char* text : {"-x/abs(x)^3; x(0) = 1", "-1/x^2; x(0) = 1", "-1e-60/x^2; x(0) = 1e-20"}) {
             const auto report = test::failure(text, {.until = 2, .tol = tol}).report();
             CHECK(report.status == Status::step_too_small);
-            CHECK_NEAR(report.t, pi / std::sqrt(8), 1e-3);
+            CHECK_NEAR(report.t, pi / std::sqrt(8), 1e-9 + 10 * tol);
         }
         CHECK_NEAR(test::failure("1/(t - 1)", {.until = 2, .tol = tol}).report().t, 1, 1e-9);
     }

@@ -36,12 +36,15 @@ private:
     void restart(double span);
     void restart_after_cut(double from);
 
+    // In reviews.cpp.
+    void begin_reviews();
     void review();
     void review_stiff_steps(double span);
     void schedule_review(std::int64_t steps);
     bool enter_stiff_method(double span);
     void leave_stiff_method();
 
+    // In impasses.cpp.
     void pass_impasse();
     bool finds_way_on(double resolution);
     bool hop();

@@ -6,7 +6,7 @@ namespace xddot::run {
 namespace {
 
 /// Extrapolation amplifies the round-off of a kick about this much in its error estimate.
-constexpr double noise_in_estimate = 30;
+constexpr double noise_in_estimate = 100;
 /// Below this tolerance, every value is followed to its round-off, and that is as it should be.
 constexpr double least_tolerance_for_noise = 1e-13;
 /// Round-off may grow without bound, as toward a pole. It excuses no more than the tolerance, or this if that is
