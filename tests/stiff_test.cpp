@@ -84,6 +84,16 @@ TEST_CASE("in a sweep, each case is stiff or not on its own") {
     CHECK(solver.solve({.threads = 1})["z"] == cases["z"]);
 }
 
+TEST_CASE("a system that is too densely coupled for the stiff method says so") {
+    std::string sum = "total = 0";
+    std::string equations;
+    for (int i = 0; i < 160; ++i) {
+        sum += fmt::format(" + {}*u{}", 1 + 0.01 * i, i);
+        equations += fmt::format("; u{0}' = -1e9*(u{0} + total*{1}) + cos(t)", i, 1e-3 * (i + 1));
+    }
+    CHECK(test::failure(sum + equations, {.tol = 1e-6}).report().status == xddot::Status::stiff);
+}
+
 TEST_CASE("heat in a rod of 100 cells decays as its lowest mode") {
     std::string rod = "u0 = 0; u101 = 0";
     for (int i = 1; i <= 100; ++i)

@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 namespace xddot::derive {
 namespace {
 
@@ -63,6 +65,7 @@ Nodes write_implicit_euler(StepProgram& program) {
     }
     std::vector<Expr> changes = expr::solve_by_elimination(std::move(matrix), std::move(right), expr::Pivoting::none);
     std::vector<Expr> moves;
+    moves.reserve(positions);
     for (std::size_t i = 0; i < positions; ++i) moves.push_back(h * (at(state[positions + i]) + changes[i]));
     changes.insert(changes.begin(), moves.begin(), moves.end());
 
@@ -77,6 +80,23 @@ Nodes write_implicit_euler(StepProgram& program) {
         reached.push_back((at(state[i]) + changes[i]).id);
     }
     return reached;
+}
+
+std::optional<std::int64_t> cost_of_solve(const System& system, std::int64_t most) {
+    std::vector<std::set<std::size_t>> rows;
+    for (const std::vector<std::size_t>& used : model::dependences_of(system))
+        rows.emplace_back(used.begin(), used.end());
+    std::int64_t cost = 0;
+    for (std::size_t pivot = 0; pivot < rows.size(); ++pivot) {
+        const std::vector<std::size_t> rest{rows[pivot].upper_bound(pivot), rows[pivot].end()};
+        for (std::size_t row = pivot + 1; row < rows.size(); ++row) {
+            if (!rows[row].contains(pivot)) continue;
+            rows[row].insert(rest.begin(), rest.end());
+            cost += 2 * std::ssize(rest) + 3;
+        }
+        if (cost > most) return std::nullopt;
+    }
+    return cost;
 }
 
 } // namespace xddot::derive

@@ -9,4 +9,7 @@ namespace xddot::derive {
 /// powers of the step, so it is extrapolated in h. Returns the state after one pass.
 [[nodiscard]] Nodes write_implicit_euler(StepProgram& program);
 
+/// About how many operations its elimination takes, from which entries are not 0; or nothing if more than `most`.
+[[nodiscard]] std::optional<std::int64_t> cost_of_solve(const System& system, std::int64_t most);
+
 } // namespace xddot::derive

@@ -11,18 +11,10 @@ using Indices = std::vector<std::size_t>;
 
 /// For each velocity, those with which it shares an equation, either way round.
 std::vector<Indices> links_of(const model::System& system) {
-    expr::FlatMap<expr::NodeId, std::size_t> owner;
-    for (std::size_t i = 0; i < system.x.size(); ++i) owner[system.x[i]] = i;
-    for (std::size_t i = 0; i < system.v.size(); ++i) owner[system.v[i]] = i;
-    std::vector<Indices> links(system.v.size());
-    for (std::size_t i = 0; i < links.size(); ++i) {
-        for (const expr::NodeId symbol : system.graph.symbols_in({&system.accelerations[i], 1})) {
-            if (const std::size_t* other = owner.find(symbol)) {
-                links[i].push_back(*other);
-                links[*other].push_back(i);
-            }
-        }
-    }
+    const std::vector<Indices> dependences = model::dependences_of(system);
+    std::vector<Indices> links = dependences;
+    for (std::size_t i = 0; i < links.size(); ++i)
+        for (const std::size_t other : dependences[i]) links[other].push_back(i);
     return links;
 }
 

@@ -71,6 +71,17 @@ Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const No
     return expr::differentiate(system.graph, roots, rates);
 }
 
+std::vector<std::vector<std::size_t>> dependences_of(const System& system) {
+    expr::FlatMap<NodeId, std::size_t> owner;
+    for (std::size_t i = 0; i < system.x.size(); ++i) owner[system.x[i]] = i;
+    for (std::size_t i = 0; i < system.v.size(); ++i) owner[system.v[i]] = i;
+    std::vector<std::vector<std::size_t>> dependences(system.v.size());
+    for (std::size_t i = 0; i < dependences.size(); ++i)
+        for (const NodeId symbol : system.graph.symbols_in({&system.accelerations[i], 1}))
+            if (const std::size_t* other = owner.find(symbol)) dependences[i].push_back(*other);
+    return dependences;
+}
+
 Nodes damping_of(System& system) {
     Nodes slopes;
     for (std::size_t i = 0; i < system.v.size(); ++i)

@@ -27,6 +27,9 @@ struct System : Motion {
 /// Rates of change along the motion. Roots that use the accelerations need the `jerks`.
 [[nodiscard]] Nodes rates_of(System& system, std::span<const NodeId> roots, std::span<const NodeId> jerks = {});
 
+/// For each acceleration, the indices of the velocities that it uses, or whose positions it does.
+[[nodiscard]] std::vector<std::vector<std::size_t>> dependences_of(const System& system);
+
 /// The derivative of each acceleration by its own velocity.
 [[nodiscard]] Nodes damping_of(System& system);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "derive/step.hpp"
+#include "derive/piecewise.hpp"
 #include "jit/engine.hpp"
 
 #include <atomic>
@@ -8,27 +8,24 @@
 
 namespace xddot::run {
 
-/// The stiff method for one piecewise system. It is derived, and then compiled, when a run first asks for it, from
-/// whichever thread.
+/// The stiff method for one piecewise system, which each call must give. It is compiled when a run first asks for it,
+/// from whichever thread.
 class StiffKernel {
 public:
     explicit StiffKernel(const jit::Target& target) : target_(target) {}
 
-    /// That of one pass, in operations. There is none if the method is too large to derive.
-    [[nodiscard]] std::optional<std::int64_t> cost(const derive::Piecewise& piecewise);
-    /// Once `cost` has given a value.
-    [[nodiscard]] const jit::NativeCode& code();
-    /// The time spent on those two since the last call.
+    /// About how many operations its linear solve has. There is no number if that is too many to compile.
+    [[nodiscard]] std::optional<std::int64_t> solve_cost(const derive::Piecewise& piecewise);
+    /// Null if it is too large after all.
+    [[nodiscard]] const jit::NativeCode* code(const derive::Piecewise& piecewise);
+    /// The time spent on compiling since the last call.
     [[nodiscard]] double take_compile_seconds() { return compile_seconds_.exchange(0); }
 
 private:
-    void timed(std::once_flag& once, const std::function<void()>& work);
-
     jit::Target target_;
-    std::once_flag derived_;
+    std::once_flag counted_;
     std::once_flag compiled_;
-    std::unique_ptr<derive::StepProgram> program_;
-    std::optional<std::int64_t> cost_;
+    std::optional<std::int64_t> solve_cost_;
     std::unique_ptr<jit::NativeCode> code_;
     std::atomic<double> compile_seconds_ = 0;
 };

@@ -49,7 +49,7 @@ void AdaptiveDriver::ready_state() {
 }
 
 const jit::NativeCode& AdaptiveDriver::code() const {
-    return is_stiff_ ? run_.kernel.stiff->code() : run_.kernel.code;
+    return is_stiff_ ? *stiff_code_ : run_.kernel.code;
 }
 
 double AdaptiveDriver::tolerance() const {

@@ -65,9 +65,9 @@ private:
     std::int64_t next_review_ = 0;
     double reviewed_time_ = 0;
     bool is_stiff_ = false;
-    bool has_been_stiff_ = false;
-    double explicit_span_ = 0;  ///< That of the steps before the stiff method took over.
-    std::int64_t patience_ = 0; ///< How many steps pass before it is tried again.
+    const jit::NativeCode* stiff_code_ = nullptr; ///< Once this run has been stiff.
+    double explicit_span_ = 0;                    ///< That of the steps before the stiff method took over.
+    std::int64_t patience_ = 0;                   ///< How many steps pass before it is tried again.
 
     double last_impasse_ = 0;
     int impasses_ = 0; ///< In a row, with hardly any progress.

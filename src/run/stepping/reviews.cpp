@@ -16,16 +16,18 @@ constexpr std::int64_t between_stiff_reviews = 48;
 /// The fastest mode holds the steps back if they are longer than this share of its time. Once the stiff method's own
 /// steps are shorter than that time, the explicit method's will be longer.
 constexpr double least_stiff_step = 0.1;
-/// The stiff method is compiled only if at least so many explicit steps, for each of its passes' worth of
-/// operations, lie ahead.
+/// The stiff method is compiled only if so many explicit steps lie ahead. Up to some thousands of operations that takes
+/// hundredths of a second. Each further one takes as long as it would to run in about 5,000 steps, which must be saved.
 constexpr double steps_worth_compiling = 500;
+constexpr double trifling_operations = 3000;
+constexpr double steps_to_compile_in = 5000;
 /// Without it, a run that needs fewer steps than this, some seconds' worth, is left to finish.
 constexpr double tolerable_steps = 2e7;
 
 } // namespace
 
 void AdaptiveDriver::begin_reviews() {
-    has_been_stiff_ = false;
+    stiff_code_ = nullptr;
     patience_ = soonest_review;
     schedule_review(first_review);
 }
@@ -63,15 +65,18 @@ void AdaptiveDriver::review_stiff_steps(double span) {
 /// `span` is what the explicit method can do. Returns whether the stiff one has taken over.
 bool AdaptiveDriver::enter_stiff_method(double span) {
     const double steps_left = std::abs(plan_.end - run_.point[0]) / span;
-    if (!has_been_stiff_) {
+    if (stiff_code_ == nullptr) {
         if (steps_left < steps_worth_compiling) return false;
-        const std::optional<std::int64_t> cost = run_.kernel.stiff->cost(run_.kernel.piecewise);
-        if (!cost && steps_left > tolerable_steps) run_.report.status = Status::stiff;
-        if (!cost ||
-            steps_left * static_cast<double>(run_.kernel.cost) < steps_worth_compiling * static_cast<double>(*cost))
+        const Kernel& kernel = run_.kernel;
+        const std::optional<std::int64_t> solve_cost = kernel.stiff->solve_cost(kernel.piecewise);
+        const auto operations = static_cast<double>(kernel.cost + solve_cost.value_or(0));
+        if (steps_left * static_cast<double>(kernel.cost) < steps_to_compile_in * (operations - trifling_operations))
             return false;
+        stiff_code_ = solve_cost ? kernel.stiff->code(kernel.piecewise) : nullptr;
+        if (stiff_code_ == nullptr && steps_left > tolerable_steps) run_.report.status = Status::stiff;
+        if (stiff_code_ == nullptr) return false;
     }
-    is_stiff_ = has_been_stiff_ = true;
+    is_stiff_ = true;
     explicit_span_ = span;
     state_[Frame::last_span] = 0;
     schedule_review(between_stiff_reviews);

@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include <ctime>
+
 namespace xddot::run {
 namespace {
 
@@ -12,6 +14,13 @@ namespace {
 constexpr std::chrono::milliseconds between_progress_reports{2};
 /// In resolutions of time: steps fail within this distance of the edge of a domain.
 constexpr double width_of_edge = 256;
+
+/// Good to a few milliseconds. The exact clock would take a twentieth of the time of a short case in a sweep.
+std::chrono::nanoseconds coarse_time() {
+    timespec now{};
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+    return std::chrono::seconds{now.tv_sec} + std::chrono::nanoseconds{now.tv_nsec};
+}
 
 } // namespace
 
@@ -42,7 +51,7 @@ void Run::begin(const Start& start) {
 bool Run::goes_on() {
     if (report.status != Status::ok || point[0] == plan.end) return false;
     if (!on_progress_) return true;
-    const auto now = std::chrono::steady_clock::now();
+    const std::chrono::nanoseconds now = coarse_time();
     if (now - last_progress_ < between_progress_reports) return true;
     last_progress_ = now;
     recorder.flush();

@@ -66,7 +66,7 @@ private:
     std::vector<double> step_inputs_;
     std::vector<double> slopes_;
     const ProgressCallback& on_progress_;
-    std::chrono::steady_clock::time_point last_progress_;
+    std::chrono::nanoseconds last_progress_{};
 };
 
 } // namespace xddot::run

@@ -34,6 +34,7 @@ public:
             Point point = after(span, trial);
             modes_.accelerate(point);
             std::vector<double> misses;
+            misses.reserve(trial.size());
             for (const std::size_t v : unknown_) misses.push_back(point[layout_.rate_of(v)] - trial[misses.size()]);
             return misses;
         };
@@ -63,6 +64,7 @@ private:
     [[nodiscard]] std::vector<double> noise_after(double span, const std::vector<double>& accelerations) const {
         const Point all = modes_.rate_noise(after(span, accelerations));
         std::vector<double> noise;
+        noise.reserve(unknown_.size());
         for (const std::size_t v : unknown_) noise.push_back(all[v]);
         return noise;
     }
@@ -83,9 +85,10 @@ std::optional<Point> take_limit_of_accelerations(const Modes& modes, const Plan&
     if (!is_finite(modes.equations().layout.state().of(point))) return std::nullopt;
     const LimitFinder finder{modes, point};
     const double length = plan.end == plan.start ? 1 : std::abs(plan.end - plan.start);
-    double distance = std::max(nearest_share * length, stretch * epsilon * std::abs(plan.start));
+    const double nearest = std::max(nearest_share * length, stretch * epsilon * std::abs(plan.start));
     std::array<Estimate, 3> tries; // The nearest first.
-    for (; distance < length; distance *= stretch) {
+    for (int count = 0; nearest * std::pow(stretch, count) < length; ++count) {
+        const double distance = nearest * std::pow(stretch, count);
         std::shift_left(tries.begin(), tries.end(), 1);
         tries[2] = finder.consistent_after(plan.direction * distance, 1);
         if (std::ranges::any_of(tries, [](const Estimate& one) { return one.values.empty(); })) continue;

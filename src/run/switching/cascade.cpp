@@ -53,7 +53,8 @@ void Cascade::run(Group fired, double resolution) {
             if (tries(event)) firings_.push_back(event);
         if (std::ranges::any_of(fired, [&](std::size_t event) { return events_.stops(event); })) return;
         if (!is_finite(modes_.equations().layout.state().of(far_))) return;
-        if ((jump_ = jump_at_event(earlier, was, modes_, far_, resolution))) {
+        jump_ = jump_at_event(earlier, was, modes_, far_, resolution);
+        if (jump_) {
             firings_.resize(known);
             return;
         }
