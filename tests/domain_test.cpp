@@ -78,7 +78,8 @@ TEST_CASE("a derivative that exists is finite") {
         {"1/(1 + exp(-1000u))", -5, 0},    {"1/(1 + exp(-1000u))", 5, 0},    {"1/(1 + exp(-1000u))", 0, 250},
         {"(1 + exp(-1000u))^(-1)", -5, 0}, {"1/(1 + exp(-1000u))^2", -5, 0}, {"sech(1000u)^2", 5, 0},
         {"1/cosh(1000u)^2", 5, 0},         {"u*hypot(u, 0*x)", 0, 0},        {"-3*sqrt(u^2 + x^2)*u", 0, 0},
-        {"hypot(u, x)^3", 0, 0},           {"u*sqrt(abs(u)) + u", 0, 1},     {"u*cbrt(u)", 0, 0}};
+        {"hypot(u, x)^3", 0, 0},           {"u*sqrt(abs(u)) + u", 0, 1},     {"u*cbrt(u)", 0, 0},
+        {"(2 + hypot(u, x))*u", 0, 2}};
     for (const auto& slope : slopes) {
         CAPTURE(std::get<0>(slope));
         const Solver solver{

@@ -146,6 +146,13 @@ TEST_CASE("each state is followed on its own scale") {
     CHECK_NEAR(tiny("x'' = -x; y'' = 100y; x(0) = 1; y(0) = 1e-60", 1) / (1e-45 * std::cosh(100)), 1, 1e-7);
 }
 
+TEST_CASE("a population that all but dies out comes back on time") {
+    // Lotka and Volterra's invariant. The predators fall to 1e-17.
+    const auto end = end_of("x' = x*(1 - y); y' = 20y*(x - 1); x(0) = 3; y(0) = 1", {.until = 20, .tol = 1e-10});
+    CHECK_NEAR(20 * (end[0] - std::log(end[0])) + end[1] - std::log(end[1]), 20 * (3 - std::log(3)) + 1, 1e-7);
+    CHECK_NEAR(end_of("z' = (t - 20)*z; z(0) = 1", {.until = 40, .tol = 1e-10})[0], 1, 1e-7);
+}
+
 TEST_CASE("a state that is only round-off, or far ahead of a wave, does not hold the steps back") {
     const auto noisy = Solver{"x'' = -x; y'' = 3(x + 1) - 3x - 3 - y; x(0) = 1"}.stream({.tol = 1e-10}, {});
     CHECK(test::distance(noisy.state, {std::cos(10), 0, -std::sin(10), 0}) < 1e-9);

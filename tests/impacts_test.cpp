@@ -134,6 +134,7 @@ TEST_CASE("a surface may start at exactly 0") {
     for (const char* start :
          {"v(0) = 2; when x < 0", "v(0) = 2; when x <= 0", "v(0) = 2; when x == 0", "v(0) = -2; when x < 0"})
         check_either_method(fmt::format("-2; :until 5; {}: v = -v", start), {1, 0}, 1e-9);
+    CHECK(Solver{"t^5; when x > 0: stop"}.stream({.tol = 1e-10}, {}).t < 1e-15);
     CHECK_HAS(Solver{"0; when t == 0: v = 1"}.stream({}, {}).warnings.at(0), "never fired");
     check_either_method("-x; v(0) = 1; n = 0; when x == 0: n = n + 1", {std::sin(10), std::cos(10), 3});
 }

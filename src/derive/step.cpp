@@ -202,6 +202,24 @@ std::vector<Oscillation> oscillations_in(System& system, const Nodes& roots) {
     return found;
 }
 
+std::vector<bool> proportional_states(System& system) {
+    expr::Graph& graph = system.graph;
+    std::vector<bool> found(system.layout().moving().size());
+    for (std::size_t i = system.x.size(); i < system.v.size(); ++i) {
+        const Expr rate{graph, system.accelerations[i]};
+        // A root of the state takes it to 0 in a finite time.
+        const auto is_root_of_state = [&](NodeId id) {
+            const Expr value{graph, id};
+            const expr::Operation& operation = expr::operation(value.op());
+            return ((operation.partial && !is_whole_power(value)) || operation.name == "cbrt") &&
+                   expr::substitute(value.operand(0), {{system.v[i], graph.number(0)}}).is(0);
+        };
+        found[system.x.size() + i] = expr::substitute(rate, {{system.v[i], graph.number(0)}}).is(0) &&
+                                     std::ranges::none_of(graph.reachable({&rate.id, 1}), is_root_of_state);
+    }
+    return found;
+}
+
 /// Tunes several lists as one, so that they share their work.
 void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
     Nodes all;
@@ -270,6 +288,7 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     program.quiet =
         tuner.finish_test(std::array{all_out_of_reach(program.piecewise, program.span, method.is_adaptive)}).front();
     if (method.is_adaptive) {
+        program.is_proportional = proportional_states(program.piecewise.system);
         program.accelerations = program.piecewise.checked_accelerations;
         if (!method.is_stiff) program.damping = damping_of(program.piecewise.system);
         tune(tuner, {program.accelerations, program.damping});

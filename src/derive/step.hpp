@@ -38,6 +38,10 @@ struct StepProgram {
     std::vector<NewtonBlock> newton;
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
+    /// By index into `StateLayout::moving`: whether it is a first-order state whose rate is in proportion to it, as a
+    /// population's is. Such a one may fall to 1e-30 and come back, with whatever relative error it then had.
+    std::vector<bool> is_proportional;
+
     // In terms of a point:
     Nodes accelerations;
     Nodes damping;    ///< Where it limits the step.

@@ -23,8 +23,9 @@ double minimum(double a, double b) {
 
 /// Whether it is continuous at some point where its slope is infinite or 0/0, as a root or a norm is at 0.
 bool has_cusp(Expr value, Roles moving) {
-    // A cusp is sought only among the factors, so that a derivative stays linear in the size of the graph.
-    constexpr int most_factors = 8;
+    // A cusp is sought only among the nearest terms and factors, so that a derivative stays linear in the size of the
+    // graph.
+    constexpr int most_factors = 12;
     std::vector<Expr> pending{value};
     for (int seen = 0; !pending.empty() && seen < most_factors; ++seen) {
         const Expr factor = pending.back();
@@ -33,9 +34,8 @@ bool has_cusp(Expr value, Roles moving) {
         const std::string_view name = operation(factor.op()).name;
         if (name == "sqrt" || name == "cbrt" || name == "hypot") return true;
         if (factor.op() == Op::Pow && !is_whole_power(factor)) return true;
-        if (factor.op() == Op::Mul) pending.push_back(factor.operand(1));
-        if (factor.op() == Op::Mul || factor.op() == Op::Div || factor.op() == Op::Neg)
-            pending.push_back(factor.operand(0));
+        if (factor.op() >= Op::Add && factor.op() <= Op::Mul) pending.push_back(factor.operand(1));
+        if (factor.op() >= Op::Neg && factor.op() <= Op::Div) pending.push_back(factor.operand(0));
     }
     return false;
 }

@@ -145,7 +145,8 @@ private:
         for (std::size_t i = 0; i < sizes.size(); ++i) {
             const Value start = from[layout_.moving()[i]];
             const Value so_far = greater(abs(start), sizes[i]);
-            cases_.store(state_, arrays_.scales[i], greater(lesser(so_far, b_.number(1)), sizes[i]));
+            if (!program_.is_proportional[i])
+                cases_.store(state_, arrays_.scales[i], greater(lesser(so_far, b_.number(1)), sizes[i]));
             sizes[i] = greater(abs(start + changes[i].finest), so_far);
         }
         for (const std::vector<std::size_t>& members : lattices_) {
@@ -170,6 +171,7 @@ private:
     /// from the first try.
     void take_first_scales(const Trial& trial) {
         for (std::size_t i = 0; i < trial.errors.size(); ++i) {
+            if (program_.is_proportional[i]) continue;
             const Value size = lesser(abs(trial.point[layout_.moving()[i]]), b_.number(1));
             const Value scale = cases_.load(state_, arrays_.scales[i]);
             const Value is_telling =

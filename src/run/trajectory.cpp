@@ -15,7 +15,9 @@ constexpr std::array leja_nodes{0.5, 0.2113, 0.8294, 0.0804, 0.9350, 0.3472, 0.6
 constexpr std::size_t most_side_steps = 7;
 /// The node that tests the polynomial then joins it, which gains a factor of about this for each of its conditions.
 constexpr double gain_of_a_condition = 4;
-/// Within this share of the step, the next term of a Taylor series is round-off.
+/// What starts on a surface may have left it, this early, by less than the polynomial's error.
+constexpr double share_near_start = 1.0 / 32;
+/// Within this share of a side step, the next term of a Taylor series is round-off.
 constexpr double reach_of_taylor_series = 1e-8;
 
 } // namespace
@@ -27,7 +29,7 @@ void Trajectory::begin(const Point& from, const Point& to, const SideStep& side_
     side_step_ = &side_step;
     fit_ = fit;
     allowed_ = allowed;
-    samples_ = 0;
+    begin_search();
     nodes_.clear();
 }
 
@@ -35,12 +37,14 @@ Point Trajectory::operator()(double t) {
     if (t == from()[0]) return from();
     if (t == to()[0]) return to();
     const bool trusts_rates = fit_ == Fit::values_and_rates;
-    if (trusts_rates && samples_ > 0 && std::abs(t - last_sample_[0]) < reach_of_taylor_series * std::abs(span())) {
+    if (trusts_rates && samples_ > 0 &&
+        std::abs(t - last_sample_[0]) < reach_of_taylor_series * std::abs(t - from()[0])) {
         Point point = last_sample_;
         coast(layout_, t, point);
         return point;
     }
-    if ((!trusts_rates || samples_ >= most_side_steps) && has_polynomial()) return interpolated(t);
+    const bool is_delicate = is_narrowing_ || (t - from()[0]) / span() < share_near_start;
+    if ((!trusts_rates || (samples_ >= most_side_steps && !is_delicate)) && has_polynomial()) return interpolated(t);
     ++samples_;
     last_sample_.resize(layout_.size());
     (*side_step_)(t, last_sample_);
@@ -49,7 +53,7 @@ Point Trajectory::operator()(double t) {
 
 void Trajectory::expect(std::size_t rows) {
     tabulates_polynomial_ = rows > most_side_steps && has_polynomial();
-    samples_ = 0;
+    begin_search();
     if (!tabulates_polynomial_) return;
     // The first coefficient is 0, and the first node too, which leaves the mean rate since the start.
     const std::size_t terms = nodes_.size() - 1;

@@ -28,7 +28,12 @@ public:
     [[nodiscard]] const Point& to() const { return *to_; }
 
     /// What follows does not depend, by a bit, on what has been asked before.
-    void begin_search() { samples_ = 0; }
+    void begin_search() {
+        samples_ = 0;
+        is_narrowing_ = false;
+    }
+    /// Near a crossing, a value may be far smaller than the error of the polynomial, so side steps go on.
+    void begin_narrowing() { is_narrowing_ = true; }
     [[nodiscard]] Point operator()(double t);
     /// Readies it for so many rows.
     void expect(std::size_t rows);
@@ -52,6 +57,7 @@ private:
     std::span<const double> allowed_;
 
     bool tabulates_polynomial_ = false;
+    bool is_narrowing_ = false;
     std::size_t samples_ = 0; ///< The side steps of this search.
     Point last_sample_;
     std::vector<double> nodes_;        ///< As shares of the step; twice each where rates are fitted.

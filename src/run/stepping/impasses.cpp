@@ -53,7 +53,6 @@ bool AdaptiveDriver::finds_way_on(double resolution) {
 
 /// Steps over a point at which a feature has no width, or a transient no length, if the error estimate allows.
 bool AdaptiveDriver::hop() {
-    const Places moving = run_.kernel.layout.moving();
     const std::span scales = arrays_.scales.of(state_);
     const std::vector<double> own = to_point(scales);
     double longest = std::max(longest_hop * ordinary_span_,
@@ -73,8 +72,7 @@ bool AdaptiveDriver::hop() {
         code()(once);
         has_hopped = arrays_.point.of(state_)[0] != run_.point[0];
     }
-    for (std::size_t i = 0; i < scales.size(); ++i)
-        scales[i] = std::max(own[i], std::min(std::abs(arrays_.point.of(state_)[moving[i]]), 1.0));
+    std::ranges::copy(own, scales.begin());
     if (has_hopped) take_in_step();
     return has_hopped;
 }

@@ -26,15 +26,17 @@ void Scales::begin() {
     // An analysis keeps its own states near 1.
     std::ranges::fill(scales_, 1);
     for (const std::size_t place : run_.kernel.reported)
-        if (moving.contains(place))
-            scales_[place - moving.first()] =
-                std::clamp(std::abs(run_.point[place]), jit::AdaptiveFrame::no_scale, 1.0);
+        if (moving.contains(place)) set_from(place - moving.first(), jit::AdaptiveFrame::no_scale);
     own_.clear();
 }
 
+void Scales::set_from(std::size_t index, double so_far) {
+    const double size = std::min(std::abs(run_.point[run_.kernel.layout.moving()[index]]), 1.0);
+    scales_[index] = run_.kernel.program.is_proportional[index] ? so_far : std::max(so_far, size);
+}
+
 void Scales::restore() {
-    for (std::size_t i = 0; i < own_.size(); ++i)
-        scales_[i] = std::max(own_[i], std::min(std::abs(run_.point[run_.kernel.layout.moving()[i]]), 1.0));
+    for (std::size_t i = 0; i < own_.size(); ++i) set_from(i, own_[i]);
     own_.clear();
 }
 

@@ -28,6 +28,9 @@ public:
     void warn_if_unresolved() const;
 
 private:
+    /// Takes in the present value, as the kernel would.
+    void set_from(std::size_t index, double so_far);
+
     Run& run_;
     std::span<double> scales_;
     std::vector<double> own_; ///< While they are raised, what they would be otherwise.

@@ -146,6 +146,7 @@ private:
     /// Halley's method from the nearer end, overshooting a little so that the bracket closes from both
     /// sides, with a halving whenever it makes poor progress.
     Crossing narrow(Sample inside, Sample beyond) {
+        trajectory_.begin_narrowing();
         const double side = outside(beyond.reading.value);
         const double level = side > 0 ? high_ : low_;
         for (int iteration = 1;; ++iteration) {
