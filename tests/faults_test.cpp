@@ -89,6 +89,31 @@ TEST_CASE_FIXTURE(Sandbox, "a signal ends a run whose reader has stalled, and th
     CHECK_LACKS(shell("ls -A").out, ".part");
 }
 
+TEST_CASE_FIXTURE(Sandbox, "a signal ends a run that is already waiting for its reader") {
+    const auto run = shell("mkfifo pipe; timeout --foreground -s KILL 60 xddot -x --x0 1 --steps 1e15 >pipe & "
+                           "exec 3<pipe; read -r header <&3; echo \"$header\"; sleep 1; "
+                           "kill $!; wait $!; code=$?; cat <&3; exit $code");
+    CHECK(run.exit == 130);
+    check_whole_rows(run.out);
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a signal ends the program whichever of its readers has stalled") {
+    // The pipe is full from the start. Each command first writes `under-way.csv`, so the signal finds its handler.
+    const std::string stall = "mkfifo full.svg; exec 3<>full.svg; dd if=/dev/zero of=full.svg oflag=nonblock bs=4096; ";
+    write("script", ":out under-way.csv\n-x\n:help\n");
+    for (const std::string arguments :
+         {"-x --last --out under-way.csv --stats 2>full.svg", "-x --last --out under-way.csv --plot - >full.svg",
+          "-x --last --out under-way.csv --plot full.svg", "<script >full.svg"}) {
+        CAPTURE(arguments);
+        const auto run = shell(stall + "timeout --foreground -s KILL 60 xddot " + arguments +
+                               " & until [ -e under-way.csv ]; do sleep 0.01; done; sleep 0.5; kill $!; wait $!");
+        CHECK(run.exit == 130);
+        CHECK(read("under-way.csv").ends_with("\n10,0,0\n"));
+        CHECK(files() == Names{"full.svg", "script", "under-way.csv"});
+        CHECK(shell("rm full.svg under-way.csv").exit == 0);
+    }
+}
+
 TEST_CASE_FIXTURE(Sandbox, "a signal during a long compilation damages no existing file") {
     std::string ring;
     for (int i = 0; i < 1000; ++i)

@@ -49,18 +49,26 @@ struct Files {
     std::optional<io::OutputFile> saved;
 };
 
+/// Returns once the rows and the saved state are in their files. `options` are as they were given, `resolved` as run.
 RunOutcome run_into(Files& files, std::optional<Survey>& seen, const Solver& solver, const Options& options,
-                    const Engine& engine) {
-    // Compiling does not look for signals, and the reader of a pipe may never come back. Neither loses a row.
-    std::optional<MayAbandon> may_abandon{std::in_place};
+                    const Options& resolved, const Engine& engine) {
+    std::optional<MustFinish> must_finish;
     const auto take = [&](const Rows& rows) {
-        if (files.table && !files.table->is_stream()) may_abandon.reset();
+        if (files.table && !files.table->is_stream() && !must_finish) must_finish.emplace();
         if (files.table) files.table->write(rows);
         if (seen) seen->take(rows);
     };
     // `at` stays, since it can decide where the run ends.
-    const bool needs_rows = options.has_many_runs() || files.table || !options.at.empty();
-    return engine(solver, needs_rows ? options : for_last_row(options), take, ProgressBar{"solving"}.callback());
+    const bool needs_rows = resolved.has_many_runs() || files.table || !resolved.at.empty();
+    RunOutcome outcome =
+        engine(solver, needs_rows ? resolved : for_last_row(resolved), take, ProgressBar{"solving"}.callback());
+    if (files.table) files.table->finish();
+    if (!files.saved || !outcome.failure.empty()) return outcome;
+    if (files.saved->is_stream()) must_finish.reset();
+    else if (!must_finish) must_finish.emplace();
+    files.saved->write(solver.problem().continuation(options, outcome.report.t, outcome.report.state));
+    files.saved->commit();
+    return outcome;
 }
 
 } // namespace
@@ -90,12 +98,7 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
     const bool is_watched = files.plot || outputs.text_plot || outputs.summary;
     std::optional<Survey> seen;
     if (many && is_watched) seen.emplace(solver, resolved);
-    const auto [report, failure] = run_into(files, seen, solver, resolved, engine);
-    if (files.table) files.table->finish();
-    if (files.saved && failure.empty()) {
-        files.saved->write(solver.problem().continuation(options, report.t, report.state));
-        files.saved->commit();
-    }
+    const auto [report, failure] = run_into(files, seen, solver, options, resolved, engine);
     if (outputs.stats) print_stats(report);
 
     if (is_watched && !was_interrupted()) {

@@ -13,7 +13,7 @@ namespace {
 
 std::atomic<bool> interrupted = false;
 std::atomic<bool> terminated = false;
-std::atomic<bool> abandoning_allowed = false;
+std::atomic<bool> must_finish = false;
 
 void note_interrupt(int /*number*/) {
     interrupted = true;
@@ -28,28 +28,28 @@ void lose_patience(int number) {
         std::signal(number, SIG_DFL);
         std::raise(number);
     }
-    if (abandoning_allowed) {
+    if (!must_finish) {
         io::remove_drafts();
         _exit(static_cast<int>(Exit::interrupted));
     }
     alarm(1);
 }
 
-void handle(int number, void (*handler)(int), int flags = 0) {
+/// Without SA_RESTART, so that a wait for input or for a reader ends too. ThreadSanitizer would not even run the
+/// handler before it did.
+void handle(int number, void (*handler)(int)) {
     struct sigaction action{};
     action.sa_handler = handler;
-    action.sa_flags = flags;
     sigaction(number, &action, nullptr);
 }
 
 } // namespace
 
 void catch_signals(CtrlC ctrl_c) {
-    // Without SA_RESTART, so that a wait for input ends too.
     handle(SIGINT, ctrl_c == CtrlC::ends_run ? note_interrupt : note_termination);
     handle(SIGTERM, note_termination);
     if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) handle(SIGHUP, note_termination); // Not under nohup.
-    handle(SIGALRM, lose_patience, SA_RESTART);
+    handle(SIGALRM, lose_patience);
     // These then come back as errors from write, after which drafts can be removed.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
@@ -63,12 +63,12 @@ void forget_interrupt() {
     interrupted = false;
 }
 
-MayAbandon::MayAbandon() {
-    abandoning_allowed = true;
+MustFinish::MustFinish() {
+    must_finish = true;
 }
 
-MayAbandon::~MayAbandon() {
-    abandoning_allowed = false;
+MustFinish::~MustFinish() {
+    must_finish = false;
 }
 
 } // namespace xddot::cli
