@@ -99,6 +99,11 @@ Expr with_plain_test_for_rest(Expr value) {
 
 } // namespace
 
+bool is_friction(const expr::Node& node) {
+    return (node.roles & expr::role::velocity) != 0 &&
+           (node.op == Op::Sign || expr::is_comparison(node.op) || expr::operation(node.op).name == "cbrt");
+}
+
 expr::Nodes with_plain_friction(expr::Graph& graph, std::span<const NodeId> roots) {
     const auto rule = [&](NodeId id, const expr::Node& node) {
         if (node.arity == 0) return id;
@@ -122,6 +127,12 @@ expr::Nodes slip_speeds(expr::Graph& graph, std::span<const NodeId> roots) {
                 speeds.insert(base.id);
     }
     return {speeds.begin(), speeds.end()};
+}
+
+bool may_stick(expr::Graph& graph, std::span<const NodeId> roots) {
+    const expr::Nodes plain = with_plain_friction(graph, roots);
+    return !slip_speeds(graph, plain).empty() ||
+           std::ranges::any_of(graph.reachable(plain), [&](NodeId id) { return is_friction(graph[id]); });
 }
 
 } // namespace xddot::derive

@@ -1,5 +1,6 @@
 #include "derive/piecewise.hpp"
 
+#include "derive/clock.hpp"
 #include "derive/friction_forms.hpp"
 #include "expr/domain.hpp"
 #include "expr/operations.hpp"
@@ -13,34 +14,6 @@ namespace {
 
 using expr::Expr;
 using expr::Op;
-
-/// Replaces t by origin + t, and returns that sum.
-NodeId count_time_from_origin(System& system) {
-    expr::Graph& graph = system.graph;
-    system.parameters.push_back(graph.symbol("[origin]", expr::role::parameter));
-    const NodeId clock = graph.make(Op::Add, {system.parameters.back(), system.t});
-    expr::NodeMap done{{system.t, clock}};
-    const auto remake = [&](NodeId id, const expr::Node& node) {
-        if (node.arity == 0) return id;
-        // In t - T, the origin is taken from T first, so that the offset keeps its digits.
-        for (std::size_t side = 0; node.op == Op::Sub && side < 2; ++side) {
-            if (node.slots.at(side) != clock || !graph[node.slots.at(1 - side)].only(expr::role::parameter)) continue;
-            const NodeId rest = graph.make(Op::Sub, {node.slots.at(1 - side), system.parameters.back()});
-            return side == 0 ? graph.make(Op::Sub, {system.t, rest}) : graph.make(Op::Sub, {rest, system.t});
-        }
-        return graph.make(node.op, node.operands());
-    };
-    const auto shift = [&](std::span<NodeId> roots) {
-        std::ranges::copy(expr::rewrite(graph, roots, remake, done), roots.begin());
-    };
-    shift(system.accelerations);
-    for (model::Event& event : system.events) {
-        shift({&event.condition, 1});
-        shift(event.values);
-    }
-    for (model::Continuity& continuity : system.continuities) shift({&continuity.value, 1});
-    return clock;
-}
 
 /// Those that the rates of their own components depend on, as under friction. Any other is only a distance.
 Nodes speeds_that_can_stick(System& system) {

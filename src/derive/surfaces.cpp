@@ -1,5 +1,7 @@
 #include "derive/surfaces.hpp"
 
+#include "derive/clock.hpp"
+#include "derive/friction_forms.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -10,16 +12,6 @@ namespace xddot::derive {
 using expr::Expr;
 using expr::Node;
 using expr::Op;
-
-namespace {
-
-/// The cube root of a velocity brings it to rest in a finite time, as friction does.
-bool is_friction(const Node& node) {
-    return (node.roles & expr::role::velocity) != 0 &&
-           (node.op == Op::Sign || expr::is_comparison(node.op) || expr::operation(node.op).name == "cbrt");
-}
-
-} // namespace
 
 Freezer::Freezer(expr::Graph& graph, NodeId clock, std::span<const NodeId> speeds)
     : graph_(graph), clock_(clock), speeds_(speeds.begin(), speeds.end()) {}
@@ -48,10 +40,7 @@ Nodes Freezer::freeze_friction(std::span<const NodeId> roots) {
     std::erase_if(jumps, [&](NodeId id) { return !is_friction(graph_[id]); });
     expr::NodeMap done;
     freeze(expr::join({jumps, speeds_}), done);
-    const auto remake = [&](NodeId id, const Node& node) {
-        return node.arity == 0 ? id : graph_.make(node.op, node.operands());
-    };
-    return expr::rewrite(graph_, roots, remake, done);
+    return expr::replace(graph_, roots, done);
 }
 
 Surface& Freezer::add(Surface::Kind kind, NodeId value) {
@@ -97,12 +86,7 @@ Expr Freezer::frozen_band(Expr comparison, std::size_t magnitude, Expr signed_va
 
 /// The sign of `left - right`. All the ways to write one surface get one mode, so they change together.
 Expr Freezer::side_of(Expr left, Expr right, bool jumps) {
-    // The origin is taken from the constant first, so that the offset keeps its digits.
-    const auto is_deadline = [&](Expr time, Expr other) {
-        return time.id == clock_ && other.node().only(expr::role::parameter);
-    };
-    if (is_deadline(left, right)) std::tie(left, right) = std::pair{left.operand(1), right - left.operand(0)};
-    else if (is_deadline(right, left)) std::tie(left, right) = std::pair{left - right.operand(0), right.operand(1)};
+    std::tie(left, right) = without_origin(clock_, left, right);
     Expr value = left - right;
     bool flipped = false;
     for (; value.op() == Op::Neg; flipped = !flipped) value = value.operand(0);

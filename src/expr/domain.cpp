@@ -12,6 +12,11 @@ bool has_bounded_domain(Expr value) {
     return operation(value.op()).partial && !is_whole_power(value) && !is_norm(value);
 }
 
+bool is_partial(Expr operation) {
+    const bool divides = operation.op() == Op::Div || operation.op() == Op::Mod;
+    return has_bounded_domain(operation) || (divides && !operation.operand(1).node().only(role::parameter));
+}
+
 /// A comparison, a choice, && or ||, some of whose operands are `doubtful`.
 Expr switch_passing_nan(Expr plain, std::span<const Expr> doubtful) {
     Expr value = plain;
@@ -26,11 +31,6 @@ Expr switch_passing_nan(Expr plain, std::span<const Expr> doubtful) {
 }
 
 } // namespace
-
-bool is_partial(Expr operation) {
-    const bool divides = operation.op() == Op::Div || operation.op() == Op::Mod;
-    return has_bounded_domain(operation) || (divides && !operation.operand(1).node().only(role::parameter));
-}
 
 bool may_lack_value(Graph& graph, std::span<const NodeId> roots) {
     return std::ranges::any_of(graph.reachable(roots), [&](NodeId id) { return is_partial({graph, id}); });

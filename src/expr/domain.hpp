@@ -5,9 +5,7 @@
 /// Where expressions have no value.
 namespace xddot::expr {
 
-/// Whether the operation can give NaN from finite operands.
-[[nodiscard]] bool is_partial(Expr operation);
-/// Whether anything beneath the roots can.
+/// Whether anything beneath the roots can give NaN from finite operands.
 [[nodiscard]] bool may_lack_value(Graph& graph, std::span<const NodeId> roots);
 
 /// `value`, or NaN where `witness` is.

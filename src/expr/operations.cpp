@@ -53,7 +53,8 @@ Expr product_rule(const Chain& c) {
     return in_a ? scaled(c.b, c.da) + c.a * c.db : c.da * c.b + scaled(c.a, c.db);
 }
 
-/// db/b for the divisors of a logistic curve and of sech. They overflow in its tails, while this ratio stays small.
+/// db/b for the divisors of a logistic curve and of sech, and for their powers. They overflow in the tails, while this
+/// ratio stays small.
 std::optional<Expr> logarithmic_slope(Expr b, Expr db) {
     if (b.op() == Op::Pow && b.operand(1).is_number() && b.operand(1).node().number > 0)
         if (const auto slope = without_factor(db, b)) return slope;

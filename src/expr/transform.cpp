@@ -57,6 +57,13 @@ NodeId copy(const Graph& from, NodeId root, Graph& to) {
     return copy(from, {&root, 1}, to, done).front();
 }
 
+Nodes replace(Graph& graph, std::span<const NodeId> roots, NodeMap& done) {
+    const auto remake = [&](NodeId id, const Node& node) {
+        return node.arity == 0 ? id : graph.make(node.op, node.operands());
+    };
+    return rewrite(graph, roots, remake, done);
+}
+
 Nodes substitute(Graph& graph, std::span<const NodeId> roots, NodeMap replacements) {
     const auto simplify = [&](NodeId id, const Node& node) {
         return node.slots == graph[id].slots ? id : apply(graph, node.op, node.operands()).id;

@@ -139,12 +139,7 @@ bool Trajectory::add_node(const Point& point) {
     const double gain = with_rates ? gain_of_a_condition * gain_of_a_condition : gain_of_a_condition;
     bool is_foretold = true;
     for (std::size_t i = 0; i < moving.size(); ++i) {
-        double value = 0;
-        double slope = 0;
-        for (std::size_t k = known; k-- > 0;) {
-            slope = slope * (share - nodes_[k]) + value;
-            value = value * (share - nodes_[k]) + coefficients_[k * moving.size() + i];
-        }
+        const auto [value, slope] = change_at(share, i, known);
         const double miss = (point[moving[i]] - from()[moving[i]]) - value;
         const double c = coefficients_[known * moving.size() + i] = miss / w;
         const double slope_miss = with_rates ? span() * point[layout_.rate_of(moving[i])] - slope - c * w_slope : 0;
@@ -156,18 +151,24 @@ bool Trajectory::add_node(const Point& point) {
     return is_foretold;
 }
 
+std::pair<double, double> Trajectory::change_at(double share, std::size_t index, std::size_t terms) const {
+    const std::size_t count = layout_.moving().size();
+    double value = 0;
+    double slope = 0;
+    for (std::size_t k = terms; k-- > 0;) {
+        slope = slope * (share - nodes_[k]) + value;
+        value = value * (share - nodes_[k]) + coefficients_[k * count + index];
+    }
+    return {value, slope};
+}
+
 Point Trajectory::interpolated(double t) const {
     const Places moving = layout_.moving();
     const double share = (t - from()[0]) / span();
     Point point = from();
     point[0] = t;
     for (std::size_t i = 0; i < moving.size(); ++i) {
-        double value = 0;
-        double slope = 0;
-        for (std::size_t k = nodes_.size(); k-- > 0;) {
-            slope = slope * (share - nodes_[k]) + value;
-            value = value * (share - nodes_[k]) + coefficients_[k * moving.size() + i];
-        }
+        const auto [value, slope] = change_at(share, i, nodes_.size());
         point[moving[i]] += value;
         if (layout_.velocities().contains(moving[i])) point[layout_.rate_of(moving[i])] = slope / span();
     }

@@ -46,6 +46,8 @@ private:
     [[nodiscard]] bool has_polynomial();
     /// Returns whether the polynomial had foretold the point.
     bool add_node(const Point& point);
+    /// The first terms of the polynomial for one position or velocity, and their slope.
+    [[nodiscard]] std::pair<double, double> change_at(double share, std::size_t index, std::size_t terms) const;
     [[nodiscard]] Point interpolated(double t) const;
     [[nodiscard]] double span() const { return (*to_)[0] - (*from_)[0]; }
 

@@ -1,5 +1,6 @@
 #include "run/rows/extra_columns.hpp"
 
+#include "derive/friction_forms.hpp"
 #include "derive/tuning.hpp"
 #include "expr/transform.hpp"
 #include "jit/kernels.hpp"
@@ -31,7 +32,7 @@ ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::strin
     });
     parameters = graph.symbols_in(results);
     std::erase_if(parameters, [&](expr::NodeId symbol) { return graph[symbol].roles != expr::role::parameter; });
-    if (!may_stick(scratch, columns)) return;
+    if (!derive::may_stick(scratch, columns)) return;
 
     model::Motion motion = model;
     motion.graph = std::move(scratch);

@@ -1,7 +1,5 @@
 #include "run/rows/held_forces.hpp"
 
-#include "derive/friction_forms.hpp"
-#include "expr/operations.hpp"
 #include "run/complementarity.hpp"
 
 #include <fmt/format.h>
@@ -29,14 +27,6 @@ derive::Piecewise with_columns_as_rates(model::Motion motion, const expr::Nodes&
 }
 
 } // namespace
-
-bool may_stick(expr::Graph& graph, std::span<const expr::NodeId> roots) {
-    const expr::Nodes plain = derive::with_plain_friction(graph, roots);
-    return !derive::slip_speeds(graph, plain).empty() ||
-           std::ranges::any_of(graph.reachable(plain), [&](expr::NodeId id) {
-               return expr::is_discontinuous(graph[id].op) && (graph[id].roles & expr::role::velocity) != 0;
-           });
-}
 
 HeldForces::HeldForces(model::Motion motion, const expr::Nodes& columns)
     : column_count_(columns.size()), equations_(with_columns_as_rates(std::move(motion), columns)) {}

@@ -21,7 +21,4 @@ private:
     Equations equations_;
 };
 
-/// Whether any of the expressions has friction in it.
-[[nodiscard]] bool may_stick(expr::Graph& graph, std::span<const expr::NodeId> roots);
-
 } // namespace xddot::run

@@ -20,7 +20,7 @@ void AdaptiveDriver::begin(const Start& start) {
     run_.begin(start);
     state_[Frame::steps] = state_[Frame::rejected] = 0;
     is_stiff_ = false;
-    impasses_ = 0;
+    last_impasse_ = INFINITY;
     // Steps would close in on a singular start, where the forces may be nothing but round-off.
     if (run_.past_singularity && plan_.start != plan_.end) run_.leap(*run_.past_singularity);
     scales_.begin();

@@ -41,7 +41,7 @@ private:
     void review();
     void review_stiff_steps(double span);
     void schedule_review(std::int64_t steps);
-    bool enter_stiff_method(double span);
+    void enter_stiff_method(double span);
     void leave_stiff_method();
 
     // In impasses.cpp.

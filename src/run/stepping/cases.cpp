@@ -62,14 +62,11 @@ void Cases::derive_values(const model::Model& model, const model::System& system
         if (input.state_index) roots[state_[*input.state_index]] = inputs.back();
         else known[input.parameter] = inputs.back();
     }
-    const auto remake = [&](expr::NodeId id, const expr::Node& node) {
-        return node.arity == 0 ? id : graph.make(node.op, node.operands());
-    };
     for (const auto& [parameter, formula] : model.formulas)
         known.try_emplace(parameter, variation.changing.contains(parameter)
-                                         ? expr::rewrite(graph, {&formula, 1}, remake, known).front()
+                                         ? expr::replace(graph, {&formula, 1}, known).front()
                                          : graph.number(model.parameters.at(parameter)));
-    tape_ = {graph, expr::rewrite(graph, roots, remake, known), inputs};
+    tape_ = {graph, expr::replace(graph, roots, known), inputs};
 }
 
 void Cases::fill(std::int64_t index, Case& one) const {

@@ -50,7 +50,8 @@ KickSolution solve_half_kick(const derive::GuardPlan& plan, const HalfKick& kick
             std::vector<double> inputs = to_point(start);
             inputs.insert(inputs.end(), kick.context.begin(), kick.context.end());
             const double noise = std::abs(kick.k) * std::ranges::max(plan.forces.round_off(inputs));
-            if (solution.v.empty()) solution.v = damped_newton(residual, to_point(start), noise);
+            solution.v = damped_newton(residual, to_point(start), noise);
+            if (!solution.v.empty()) break;
         }
     }
     solution.has_none = solution.v.empty();

@@ -62,25 +62,24 @@ void AdaptiveDriver::review_stiff_steps(double span) {
     schedule_review(is_noisy ? 1 : std::min(2 * review_interval_, between_stiff_reviews));
 }
 
-/// `span` is what the explicit method can do. Returns whether the stiff one has taken over.
-bool AdaptiveDriver::enter_stiff_method(double span) {
+/// `span` is what the explicit method can do.
+void AdaptiveDriver::enter_stiff_method(double span) {
     const double steps_left = std::abs(plan_.end - run_.point[0]) / span;
     if (stiff_code_ == nullptr) {
-        if (steps_left < steps_worth_compiling) return false;
+        if (steps_left < steps_worth_compiling) return;
         const Kernel& kernel = run_.kernel;
         const std::optional<std::int64_t> solve_cost = kernel.stiff->solve_cost(kernel.piecewise);
         const auto operations = static_cast<double>(kernel.cost + solve_cost.value_or(0));
         if (steps_left * static_cast<double>(kernel.cost) < steps_to_compile_in * (operations - trifling_operations))
-            return false;
+            return;
         stiff_code_ = solve_cost ? kernel.stiff->code(kernel.piecewise) : nullptr;
         if (stiff_code_ == nullptr && steps_left > tolerable_steps) run_.report.status = Status::stiff;
-        if (stiff_code_ == nullptr) return false;
+        if (stiff_code_ == nullptr) return;
     }
     is_stiff_ = true;
     explicit_span_ = span;
     state_[Frame::last_span] = 0;
     schedule_review(between_stiff_reviews);
-    return true;
 }
 
 void AdaptiveDriver::leave_stiff_method() {

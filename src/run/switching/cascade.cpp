@@ -13,8 +13,6 @@ using Kind = derive::Surface::Kind;
 
 /// A wedge of angle a takes pi/a reflections. This allows for one of a few thousandths of a degree.
 constexpr unsigned most_rounds = 100'000;
-/// A value is computed by a few operations, each of which rounds.
-constexpr double value_in_noise = 4;
 
 } // namespace
 

@@ -18,6 +18,8 @@ struct Crossing {
 /// Once a search is lost in that, the run overlooks what is below the round-off of its fastest coordinate.
 enum class Strictness : std::uint8_t { exact, to_round_off };
 
+/// A value is computed by a few operations, each of which rounds.
+constexpr double value_in_noise = 4;
 /// A slope of fewer round-offs than this is that of bodies which move as one, after the rounding of many steps.
 constexpr double tangent_in_noise = 1e4;
 

@@ -14,8 +14,6 @@ using Kind = derive::Surface::Kind;
 /// Crossings this many resolutions apart, about 1e-13 of t, count as simultaneous: two spellings of one instant can
 /// differ by that much.
 constexpr double simultaneous = 256;
-/// A value is computed by a few operations, each of which rounds.
-constexpr double noise_margin = 4;
 /// Bodies that move as one may drift into each other by this many round-offs before they are looked at again.
 constexpr double drift_in_noise = 256;
 
@@ -70,18 +68,17 @@ std::optional<Cut> Switches::follow(Trajectory& trajectory) {
     for (std::size_t i = 0; i < surfaces_.size(); ++i) pending_[i] = search(i, trajectory, trajectory.from());
     const Point& to = trajectory.to();
     const double step = to[0] - trajectory.from()[0];
-    Group& group = group_;
-    for (find_earliest(step); !group.empty(); find_earliest(step)) {
-        add_imminent(group, step);
-        if (auto cut = cross(group, step)) return cut;
-        const std::size_t leader = group.front();
+    for (find_earliest(step); !group_.empty(); find_earliest(step)) {
+        add_imminent(step);
+        if (auto cut = cross(step)) return cut;
+        const std::size_t leader = group_.front();
         const Point reached = std::move(pending_[leader]->after); // NOLINT(bugprone-unchecked-optional-access)
         for (std::size_t i = 0; i < surfaces_.size(); ++i) {
-            const bool crossed = has(group, i);
-            if (!crossed && !uses_any(i, group)) continue;
+            const bool crossed = has(group_, i);
+            if (!crossed && !uses_crossed(i)) continue;
             const std::optional<Crossing> own = std::move(pending_[i]);
             pending_[i] = search(i, trajectory, crossed && own && i != leader ? own->after : reached);
-            if (!crossed) group.push_back(i);
+            if (!crossed) group_.push_back(i);
         }
     }
     events_.note_missing_values(to);
@@ -104,9 +101,9 @@ Cut Switches::move(const Point& from, Point to, double step) {
     return act(events_.newly_true(instant.after), {}, instant, step);
 }
 
-bool Switches::uses_any(std::size_t surface, const Group& group) const {
+bool Switches::uses_crossed(std::size_t surface) const {
     return std::ranges::any_of(modes_.equations().surfaces[surface].inner,
-                               [&](std::size_t inner) { return has(group, inner); });
+                               [&](std::size_t inner) { return has(group_, inner); });
 }
 
 void Switches::add_warnings() const {
@@ -129,12 +126,12 @@ void Switches::find_earliest(double step) {
 }
 
 /// Rounding can put one of two simultaneous crossings just past the end of the step.
-void Switches::add_imminent(Group& group, double step) {
-    const bool any_acts = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].acts; });
+void Switches::add_imminent(double step) {
+    const bool any_acts = std::ranges::any_of(group_, [&](std::size_t i) { return surfaces_[i].acts; });
     for (std::size_t i = 0; i < pending_.size(); ++i) {
         if (pending_[i] || (surfaces_[i].acts && !any_acts)) continue;
         const std::size_t leader =
-            *std::ranges::find_if(group, [&](std::size_t j) { return surfaces_[j].acts == any_acts; });
+            *std::ranges::find_if(group_, [&](std::size_t j) { return surfaces_[j].acts == any_acts; });
         const Crossing& found = *pending_[leader]; // NOLINT(bugprone-unchecked-optional-access)
         const Reading now = modes_.read(i, found.after);
         const double soon =
@@ -142,20 +139,20 @@ void Switches::add_imminent(Group& group, double step) {
         const bool leaves = soon > std::max(modes_.high(i), now.value) || soon < std::min(modes_.low(i), now.value);
         if (!leaves) continue;
         pending_[i] = Crossing{found.before, found.after, soon};
-        group.push_back(i);
+        group_.push_back(i);
     }
 }
 
-std::optional<Cut> Switches::cross(const Group& group, double step) {
+std::optional<Cut> Switches::cross(double step) {
     earlier_ = modes_;
-    Crossing instant = change_modes(group);
+    Crossing instant = change_modes();
     if (fails_on(jump_at_crossing(earlier_, modes_, instant, resolution_at(instant.after[0], step))))
         return Cut{instant.before, instant.before};
-    const Modes& in_transit = modes_in_transit(group, instant);
-    const bool forces_change = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].in_motion; });
-    if (forces_change) settle(group, instant);
+    const Modes& in_transit = modes_in_transit(instant);
+    const bool forces_change = std::ranges::any_of(group_, [&](std::size_t i) { return surfaces_[i].in_motion; });
+    if (forces_change) settle(group_, instant);
     const Group fired = events_.newly_true(instant.after, &in_transit);
-    if (forces_change || events_.any_acts(fired)) return act(fired, group, instant, step);
+    if (forces_change || events_.any_acts(fired)) return act(fired, group_, instant, step);
     events_.fire(fired, instant.after);
     return std::nullopt;
 }
@@ -191,10 +188,10 @@ Cut Switches::act(const Group& fired, const Group& crossed, const Crossing& inst
     return cut;
 }
 
-Crossing Switches::change_modes(const Group& group) {
-    const bool any_acts = std::ranges::any_of(group, [&](std::size_t i) { return surfaces_[i].acts; });
+Crossing Switches::change_modes() {
+    const bool any_acts = std::ranges::any_of(group_, [&](std::size_t i) { return surfaces_[i].acts; });
     Crossing instant{};
-    for (const std::size_t i : group) {
+    for (const std::size_t i : group_) {
         const Crossing& own = *pending_[i]; // NOLINT(bugprone-unchecked-optional-access)
         modes_.set_mode_from(i, own.value);
         if (any_acts && !surfaces_[i].acts) continue;
@@ -205,23 +202,23 @@ Crossing Switches::change_modes(const Group& group) {
     // A value that jumps with another's mode, as mod(x, 1) does at 0, is no longer where its own crossing left it.
     if (std::ranges::all_of(modes_.equations().surfaces, [](const SurfaceTapes& one) { return one.inner.empty(); }))
         return instant;
-    Group continuous = group;
-    std::erase_if(continuous, [&](std::size_t i) { return uses_any(i, group); });
+    Group continuous = group_;
+    std::erase_if(continuous, [&](std::size_t i) { return uses_crossed(i); });
     resettle(earlier_, instant.after, instant.after, continuous);
     return instant;
 }
 
-const Modes& Switches::modes_in_transit(const Group& group, const Crossing& instant) {
+const Modes& Switches::modes_in_transit(const Crossing& instant) {
     in_transit_ = earlier_;
     for (std::size_t i = 0; i < surfaces_.size(); ++i) {
         if (surfaces_[i].kind != Kind::sign) continue;
-        if (const auto& own = pending_[i]; own && own->is_root && has(group, i)) in_transit_.set_mode(i, 0);
-        if (!uses_any(i, group)) continue;
+        if (const auto& own = pending_[i]; own && own->is_root && has(group_, i)) in_transit_.set_mode(i, 0);
+        if (!uses_crossed(i)) continue;
         // mod(t, 1) touches 0 as it wraps.
         const Reading now = modes_.read(i, instant.after);
         const double across = std::abs(now.value - modes_.read(i, instant.before).value) +
                               std::abs(now.slope * (instant.after[0] - instant.before[0]));
-        if (std::abs(now.value) <= noise_margin * modes_.noise(i, instant.after) + across) in_transit_.set_mode(i, 0);
+        if (std::abs(now.value) <= value_in_noise * modes_.noise(i, instant.after) + across) in_transit_.set_mode(i, 0);
     }
     return in_transit_;
 }

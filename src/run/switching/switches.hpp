@@ -29,14 +29,14 @@ private:
     using Pending = std::vector<std::optional<Crossing>>;
 
     std::optional<Crossing> search(std::size_t surface, Trajectory& trajectory, const Point& from);
-    [[nodiscard]] bool uses_any(std::size_t surface, const Group& group) const;
+    [[nodiscard]] bool uses_crossed(std::size_t surface) const;
     void find_earliest(double step);
-    void add_imminent(Group& group, double step);
-    std::optional<Cut> cross(const Group& group, double step);
+    void add_imminent(double step);
+    std::optional<Cut> cross(double step);
     /// Puts the motion on the far side of the group's surfaces. Returns the bracket of their common instant.
-    Crossing change_modes(const Group& group);
+    Crossing change_modes();
     /// The earlier modes, but exactly on each surface that the motion touches at the instant.
-    [[nodiscard]] const Modes& modes_in_transit(const Group& group, const Crossing& instant);
+    [[nodiscard]] const Modes& modes_in_transit(const Crossing& instant);
     /// Decides which contacts stick, and moves both ends of the instant onto them.
     void settle(const Group& touched, Crossing& instant);
     /// Fires the events and those that they set off, at an instant at which the motion changes.
