@@ -70,6 +70,70 @@ TEST_CASE("a shown force is the one that holds the body, with either method") {
     }
 }
 
+TEST_CASE("a column that is no force keeps its value as written, at rest too") {
+    for (const Options& options : {Options{.dt = 1e-3, .at = {0, 1}}, Options{.tol = 1e-12, .at = {0, 1}}}) {
+        const auto first = [&](const std::string& force, const std::string& column) {
+            return Solver{fmt::format("x'' = {}; F = {}; :show F", force, column)}.solve(options)["F"].front();
+        };
+        CHECK(first("-1", "sign(v)") == 0);
+        CHECK(first("-1", "v >= 0") == 1);
+        CHECK(first("-1", "mod(v, 1)") == 0);
+        CHECK(first("-0.5 - sign(v)", "floor(v)") == 0);
+    }
+}
+
+TEST_CASE("a switch around friction follows it, although its limit moves") {
+    const std::string clipped = "F = min(max(-2sign(v), -L), L); ";
+    // A limit of 1 that is not known to be constant.
+    const std::string at_one = clipped + "L = 1 + 1e-20*x; ";
+    check_either_method(at_one + "x'' = 1.5 + F", {25, 5});
+    check_either_method(at_one + "x'' = 0.5 + F; v(0) = 1", {1, 0});
+    check_either_method(at_one + "x'' = -1.5 + F; v(0) = 1", {0.2 - 0.25 * 9.6 * 9.6, -4.8});
+    check_either_method(at_one + "x'' = t/2 + F", {512.0 / 12, 16});
+    check_either_method(clipped + "L = 1 + t; x'' = 1.5 + F", {1.0 / 12, 0});
+    check_either_method(clipped + "L = 3 - t/4; x'' = 1.5 + F", {8.0 / 3, 2});
+    check_either_method("-1 + (sign(v) + 1e-20*x < -0.5 ? 0.5 : -0.5)", {-25, -5});
+    check_either_method("t/4 - sign(v + 0.2*sign(v))", {9, 4.5});
+    check_either_method("y' = -1; x'' = (y < 0) + 1e-20*x > 0.5 ? 1 : 0", {50, 10, -10});
+}
+
+TEST_CASE("momentum is kept however the force and its reaction are spelled") {
+    const test::Names spellings{"sign(w)", "(w > 0 ? 1 : -1)", "(2*(w >= 0) - 1)", "-sign(k*w)",
+                                "(2*floor(w/100) + 1)"};
+    for (const std::string& force : spellings)
+        for (const std::string& reaction : spellings)
+            check_either_method(fmt::format("w = vx - vy; k = -3; x'' = 0.5 - {}; y'' = {}", force, reaction),
+                                {12.5, 12.5, 2.5, 2.5});
+}
+
+TEST_CASE("jumps at the same velocity add up, even against each other") {
+    // Half of the friction is made up for, so the body breaks loose at t = 4.
+    for (const char* relief : {"sign(2v)", "sign(v/k); k = 3", "(k*v < 0 ? 1 : -1); k = -3", "(2*floor(v/100) + 1)"})
+        for (const double side : {1.0, -1.0})
+            check_either_method(fmt::format("x'' = {}*t/8 - sign(v) + 0.5*{}", side, relief),
+                                {4.5 * side, 2.25 * side});
+    check_either_method("1 + (k*v >= 0) + sign(k*v); k = 0", {100, 20});
+    const Solver unlike{"t/8 - sign(v - 1) + 0.5*sign(2v - 2); v(0) = 1"};
+    const auto warnings = unlike.stream({.tol = 1e-10}, {}).warnings;
+    REQUIRE(warnings.size() == 1);
+    CHECK_HAS(warnings[0], "act against each other");
+}
+
+TEST_CASE("a velocity sticks on a stair, and leaves it again") {
+    const auto check = [](const std::string& text, const test::Numbers& exact) {
+        CAPTURE(text);
+        CHECK(test::distance(test::end_of(text, {.tol = 1e-11}), exact) < 1e-9);
+    };
+    check("0.5 - floor(v)", {9, 1});
+    check("-0.5 - ceil(v)", {-9, -1});
+    check("mod(v, 1) - 0.25; v(0) = 0.5", {10.5 - 0.75 * std::log(3), 1});
+    check("t/4 - floor(v); v(0) = 1; :until 6", {6 + 1.0 / 3, 1.5});
+    check("y' = 0.5 - floor(y)", {1});
+    // A square wave in a state that starts on its edge, and runs backward.
+    check("y' = -1; x'' = sign(mod(y, 1) - 0.5)", {2.5, 0, -10});
+    CHECK_NEAR(Solver{"0.5 - F; F = floor(v); :show F"}.solve({.tol = 1e-11})["F"].back(), 0.5, 1e-12);
+}
+
 TEST_CASE("friction keeps the order of a composition, and works in a sweep") {
     const Solver solver{"-x - (v == 0 ? 0.5 : 0.3)*sign(v); :sweep x(0)=0.4,1,1.3; :until 20"};
     for (const Options& options : {Options{.dt = 0.05, .order = 8}, Options{.tol = 1e-12}}) {

@@ -1,5 +1,6 @@
 #include "derive/friction_forms.hpp"
 
+#include "derive/stairs.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -97,6 +98,25 @@ Expr with_plain_test_for_rest(Expr value) {
     return apply(value.op(), components.size() == 1 ? abs(components[0]) : sqrt(tested), value.operand(1));
 }
 
+/// The sign of k*w, or its comparison with 0, by that of w. Jumps at the same velocity so become one contact.
+Expr without_scale(Expr jump) {
+    const Expr zero = jump.constant(0);
+    if (jump.op() != Op::Sign && !(expr::is_comparison(jump.op()) && jump.operand(1).is(0))) return jump;
+    Expr slip = jump.operand(0);
+    Expr side = jump.constant(1);
+    const auto is_scale = [&](std::size_t i) { return slip.operand(i).node().only(expr::role::parameter); };
+    while (slip.op() == Op::Neg || (slip.op() == Op::Mul && (is_scale(0) || is_scale(1))) ||
+           (slip.op() == Op::Div && is_scale(1))) {
+        const std::size_t kept = slip.op() == Op::Mul && is_scale(0) ? 1 : 0;
+        side = slip.op() == Op::Neg ? -side : side * apply(Op::Sign, slip.operand(1 - kept));
+        slip = slip.operand(kept);
+    }
+    if (slip == jump.operand(0)) return jump;
+    if (jump.op() == Op::Sign) return side * apply(Op::Sign, slip);
+    const auto test = [&](Expr value) { return apply(jump.op(), value, zero); };
+    return select(side, select(side + jump.constant(1), test(slip), test(-slip)), test(zero));
+}
+
 } // namespace
 
 bool is_friction(const expr::Node& node) {
@@ -112,8 +132,14 @@ expr::Nodes with_plain_friction(expr::Graph& graph, std::span<const NodeId> root
         if (node.op == Op::Select || expr::is_comparison(node.op)) return with_plain_test_for_rest(value).id;
         return (node.op == Op::Mul || node.op == Op::Div ? with_sign(value) : with_norm(value)).id;
     };
-    expr::NodeMap done;
-    return expr::rewrite(graph, roots, rule, done);
+    const auto unscale = [&](NodeId id, const expr::Node& node) {
+        if (node.arity == 0) return id;
+        const Expr value{graph, graph.make(node.op, node.operands())};
+        return uses_velocity(value) ? without_scale(value).id : value.id;
+    };
+    expr::NodeMap plain;
+    expr::NodeMap unscaled;
+    return expr::rewrite(graph, expr::rewrite(graph, roots, rule, plain), unscale, unscaled);
 }
 
 expr::Nodes slip_speeds(expr::Graph& graph, std::span<const NodeId> roots) {
@@ -130,7 +156,7 @@ expr::Nodes slip_speeds(expr::Graph& graph, std::span<const NodeId> roots) {
 }
 
 bool may_stick(expr::Graph& graph, std::span<const NodeId> roots) {
-    const expr::Nodes plain = with_plain_friction(graph, roots);
+    const expr::Nodes plain = with_plain_friction(graph, with_risers(graph, roots, Risers::all));
     return !slip_speeds(graph, plain).empty() ||
            std::ranges::any_of(graph.reachable(plain), [&](NodeId id) { return is_friction(graph[id]); });
 }

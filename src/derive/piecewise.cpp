@@ -92,12 +92,12 @@ Nodes Piecewise::inputs() const {
     return symbols;
 }
 
-Piecewise piecewise_of(const System& system, Freezing freezing) {
+Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
     Piecewise piecewise;
     System& frozen = piecewise.system = system;
     expr::Graph& graph = frozen.graph;
     const NodeId clock = count_time_from_origin(frozen);
-    frozen.accelerations = with_plain_friction(graph, frozen.accelerations);
+    frozen.accelerations = with_plain_friction(graph, with_risers(graph, frozen.accelerations, risers));
     const Nodes speeds = speeds_that_can_stick(frozen);
     const Nodes written = piecewise.written_accelerations = with_speeds_above_zero(graph, frozen.accelerations, speeds);
 

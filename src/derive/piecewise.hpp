@@ -1,5 +1,6 @@
 #pragma once
 
+#include "derive/stairs.hpp"
 #include "derive/sticking.hpp"
 
 namespace xddot::derive {
@@ -31,6 +32,6 @@ enum class Freezing : std::uint8_t {
     all,      ///< For adaptive steps, whose extrapolation holds only where the accelerations are smooth.
 };
 
-[[nodiscard]] Piecewise piecewise_of(const System& system, Freezing freezing);
+[[nodiscard]] Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers);
 
 } // namespace xddot::derive

@@ -255,7 +255,8 @@ Nodes StepProgram::pass() const {
 }
 
 Piecewise piecewise_for(const System& system, const method::Method& method) {
-    return piecewise_of(system, method.is_adaptive ? Freezing::all : Freezing::friction);
+    return method.is_adaptive ? piecewise_of(system, Freezing::all, Risers::all)
+                              : piecewise_of(system, Freezing::friction, Risers::at_zero);
 }
 
 StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool for_ensemble) {

@@ -23,6 +23,11 @@ Expr is_zero(Expr value) {
     return apply(Op::Equal, value, value.constant(0));
 }
 
+/// Not written with ==, which is how the user's own test for rest comes out.
+Expr is_zero_mode(Expr mode) {
+    return apply(Op::Outweighs, mode.constant(0.5), mode);
+}
+
 Expr reversed(Expr difference) {
     return {*difference.graph, difference.graph->make(Op::Sub, {difference.operand(1).id, difference.operand(0).id})};
 }
@@ -49,26 +54,30 @@ public:
     }
 
     /// What the accelerations that this contact acts on have in them.
-    [[nodiscard]] Nodes marks() const { return is_planar() ? Nodes{mode_.id, value_.id} : Nodes{mode_.id}; }
+    [[nodiscard]] Nodes marks() const {
+        Nodes own = is_planar() ? Nodes{mode_.id, value_.id} : Nodes{mode_.id};
+        for (const std::size_t i : outer_) own.push_back(freezer_.surfaces()[i].mode);
+        return own;
+    }
 
     /// Adds the sliding mode to these accelerations.
     void allow_sticking(const std::set<std::size_t>& users) {
-        const Vector free = rates_with(at_rest(Law::resting));
+        Vector free;
+        for (std::size_t j = 0; j < slips_.size(); ++j)
+            free.push_back(middle([&](NodeMap state) { return rates_with(std::move(state))[j]; }));
         const expr::Matrix response = response_to({Law::moving, Law::resting});
         const Vector shares = balancing(response, free);
         const Expr has_effect = apply(Op::Outweighs, response[0][0], mode_.constant(0));
         const NodeMap leaving = is_planar() ? departure() : NodeMap{};
         for (const std::size_t i : users) {
             const Expr written{graph_, system_.accelerations[i]};
-            const Expr base = expr::substitute(written, at_rest(Law::resting));
-            Expr held = base;
+            const auto written_with = [&](NodeMap state) { return expr::substitute(written, std::move(state)); };
+            Expr held = middle(written_with);
             for (std::size_t j = 0; j < slips_.size(); ++j)
-                held = held + shares[j] * effect(j, {Law::moving, Law::resting}, [&](NodeMap state) {
-                                  return expr::substitute(written, std::move(state));
-                              });
+                held = held + shares[j] * effect(j, {Law::moving, Law::resting}, written_with);
             // Exactly, where the slip is this very velocity.
             const bool is_slip = std::ranges::count(slopes_, system_.a[i]) > 0;
-            held = is_slip ? held.constant(0) : select(has_effect, held, base);
+            held = is_slip ? held.constant(0) : select(has_effect, held, written_with(at_rest(Law::resting)));
             system_.accelerations[i] = select(is_stuck(), held, expr::substitute(written, leaving)).id;
         }
     }
@@ -76,7 +85,7 @@ public:
     /// Adds the surfaces at which it lets go, once all contacts are in the accelerations.
     Contact finish() {
         for (const Expr slip : slips_) {
-            contact_.slips.push_back(is_planar() ? add(Surface::Kind::gauge, slip) : contact_.surface);
+            contact_.slips.push_back(is_planar() ? add_gauge(slip) : contact_.surface);
             const bool is_linear = expr::linearity(graph_, {&slip.id, 1}, system_.v).dependence == Dependence::linear;
             contact_.drifts =
                 contact_.drifts || !is_linear || (slip.node().roles & (expr::role::time | expr::role::position)) != 0;
@@ -90,8 +99,12 @@ public:
                 watch(contact_.below, rates_with(pushed(0, -1, law))[0]);
             }
         }
-        const Vector rates = rates_with(at_rest(Law::resting));
-        contact_.as_written = add(Surface::Kind::sign, while_stuck(is_planar() ? dot(rates, rates) : rates[0]));
+        NodeMap as_written = at_rest(Law::resting);
+        // An outer switch that this puts at 0 would hold the slip, whatever the load.
+        for (const std::size_t i : outer_)
+            as_written[is_zero_mode({graph_, freezer_.surfaces()[i].mode}).id] = graph_.number(0);
+        const Vector rates = rates_with(std::move(as_written));
+        contact_.as_written = add_limit(is_planar() ? dot(rates, rates) : rates[0]);
         return contact_;
     }
 
@@ -100,8 +113,7 @@ private:
     enum class Law : std::uint8_t { moving, resting };
 
     [[nodiscard]] bool is_planar() const { return slips_.size() > 1; }
-    /// Not written with ==, which is how the user's own test for rest comes out.
-    [[nodiscard]] Expr is_stuck() const { return apply(Op::Outweighs, mode_.constant(0.5), mode_); }
+    [[nodiscard]] Expr is_stuck() const { return is_zero_mode(mode_); }
 
     [[nodiscard]] Expr has_direction() const {
         Expr round_off = mode_.constant(0);
@@ -143,7 +155,20 @@ private:
             state[abs(mode).id] = state[apply(Op::NotEqual, mode, number(0)).id] = number(0).id;
             state[is_zero(mode).id] = number(1).id;
         }
+        if (side != 0) add_outer_modes(state);
         return state;
+    }
+
+    /// The modes of the switches around the force, as in min(mu*sign(v), limit), are those of the stuck contact. On a
+    /// side of the jump, one whose value is different there has to be read afresh.
+    void add_outer_modes(NodeMap& state) {
+        for (const std::size_t i : outer_) {
+            const Surface& outer = freezer_.surfaces()[i];
+            const Expr value{graph_, outer.value};
+            const Expr there = expr::substitute(value, state);
+            const Expr afresh = apply(outer.kind == Surface::Kind::level ? Op::Floor : Op::Sign, there);
+            state[outer.mode] = select(apply(Op::Equal, there, value), {graph_, outer.mode}, afresh).id;
+        }
     }
 
     NodeMap at_rest(Law law) { return pushed(0, 0, law); }
@@ -156,6 +181,18 @@ private:
         Vector rates;
         for (const NodeId rate : expr::substitute(graph_, slopes_, std::move(known))) rates.emplace_back(graph_, rate);
         return rates;
+    }
+
+    /// A value halfway across the jump, from which the shares count. sign(v) has it at 0, but v > 0 has not.
+    template <class Value> Expr middle(Value value_with) {
+        NodeMap open = at_rest(Law::resting);
+        open[mode_.id] = mode_.id;
+        const NodeId in_mode = value_with(std::move(open)).id;
+        const bool is_linear = outer_.empty() && expr::linearity(graph_, {&in_mode, 1}, {&mode_.id, 1}).dependence !=
+                                                     Dependence::nonlinear;
+        // The mean would lose the digits of a load that is small beside the jump.
+        if (is_planar() || is_linear) return value_with(at_rest(Law::resting));
+        return 0.5 * (value_with(pushed(0, 1, Law::resting)) + value_with(pushed(0, -1, Law::resting)));
     }
 
     /// What the whole force along one component does to a value, summed over the laws.
@@ -204,15 +241,19 @@ private:
 
     Expr while_stuck(Expr value) { return select(is_stuck(), value, value.constant(1)); }
 
-    std::size_t add(Surface::Kind kind, Expr value) {
-        freezer_.add(kind, value.id);
+    std::size_t add_gauge(Expr value) {
+        freezer_.add(Surface::Kind::gauge, value.id);
+        return freezer_.surfaces().size() - 1;
+    }
+
+    std::size_t add_limit(Expr value) {
+        freezer_.add(Surface::Kind::sign, while_stuck(value).id).limit_of = contact_.surface;
         return freezer_.surfaces().size() - 1;
     }
 
     void watch(std::vector<std::size_t>& limits, Expr value) {
-        const Expr own = while_stuck(value);
-        if (limits.empty() || freezer_.surfaces()[limits[0]].value != own.id)
-            limits.push_back(add(Surface::Kind::sign, own));
+        if (limits.empty() || freezer_.surfaces()[limits[0]].value != while_stuck(value).id)
+            limits.push_back(add_limit(value));
     }
 
     System& system_;
@@ -222,6 +263,7 @@ private:
     Contact contact_;
     Expr mode_;
     Expr value_;
+    std::vector<std::size_t> outer_ = outer_switches(freezer_.surfaces(), contact_.surface);
     Vector slips_;
     Nodes slopes_;                   ///< Their rates, in terms of the symbols for the accelerations.
     std::vector<std::size_t> rated_; ///< Which accelerations those are.

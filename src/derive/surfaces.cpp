@@ -7,11 +7,20 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 namespace xddot::derive {
 
 using expr::Expr;
 using expr::Node;
 using expr::Op;
+
+std::vector<std::size_t> outer_switches(std::span<const Surface> surfaces, std::size_t inner) {
+    std::set<std::size_t> outer{surfaces[inner].users.begin(), surfaces[inner].users.end()};
+    // Users come later than what they use, so this loop reaches those that it adds.
+    for (const std::size_t i : outer) outer.insert(surfaces[i].users.begin(), surfaces[i].users.end());
+    return {outer.begin(), outer.end()};
+}
 
 Freezer::Freezer(expr::Graph& graph, NodeId clock, std::span<const NodeId> speeds)
     : graph_(graph), clock_(clock), speeds_(speeds.begin(), speeds.end()) {}
@@ -103,6 +112,11 @@ Expr Freezer::mode_of(Surface::Kind kind, Expr value, bool jumps) {
     const auto [entry, is_new] = known_.try_emplace({kind, value.id}, surfaces_.size());
     Surface& surface = is_new ? add(kind, value.id) : surfaces_[entry->second];
     surface.jumps = surface.jumps || jumps;
+    if (!is_new) return {graph_, surface.mode};
+    for (const NodeId symbol : graph_.symbols_in({&value.id, 1}))
+        if (const auto inner = by_mode_.find(symbol); inner != by_mode_.end())
+            surfaces_[inner->second].users.push_back(entry->second);
+    by_mode_[surface.mode] = entry->second;
     return {graph_, surface.mode};
 }
 

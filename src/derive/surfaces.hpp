@@ -35,7 +35,13 @@ struct Surface {
     bool may_spike = false;  ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
     double inside = 0;       ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.
     bool is_contact = false; ///< Whether mode 0 is a sliding mode.
+    /// If it is where a contact lets go, that contact's surface. Its value is then 1 while the contact's mode is not 0.
+    std::optional<std::size_t> limit_of{};
+    std::vector<std::size_t> users{}; ///< The switches whose values use its mode.
 };
+
+/// The switches whose values may jump with this one's mode, directly or through others; inner ones first.
+[[nodiscard]] std::vector<std::size_t> outer_switches(std::span<const Surface> surfaces, std::size_t inner);
 
 /// Replaces switches by modes, and collects their surfaces, inner ones first.
 class Freezer {
@@ -63,6 +69,7 @@ private:
     Nodes speeds_;
     std::vector<Surface> surfaces_;
     std::map<std::pair<Surface::Kind, NodeId>, std::size_t> known_;
+    std::map<NodeId, std::size_t> by_mode_;
 };
 
 } // namespace xddot::derive

@@ -41,7 +41,7 @@ public:
         measure_strengths();
     }
 
-    Release run() {
+    Doubt run() {
         bool has_changed = true;
         for (int sweep = 0; has_changed && sweep < most_free_sweeps; ++sweep) {
             has_changed = false;
@@ -51,7 +51,9 @@ public:
             has_changed = false;
             for (std::size_t i = 0; !has_changed && i < candidates_.size(); ++i) has_changed = pivot(i);
         }
-        return release_;
+        for (std::size_t i = 0; i < candidates_.size(); ++i)
+            if (strengths_[i] < 0 && modes_.is_held(candidates_[i]->surface)) return Doubt::opposed_jumps;
+        return doubt_;
     }
 
 private:
@@ -63,7 +65,7 @@ private:
 
     [[nodiscard]] double rate(std::size_t surface) const { return direction_ * modes_.value(surface, point_); }
 
-    /// What each contact's force does to its slip while all others slip.
+    /// What each contact's force does to its slip while all others slip. It is positive for friction.
     void measure_strengths() {
         strengths_.resize(candidates_.size());
         if (candidates_.size() == 1) return;
@@ -74,7 +76,7 @@ private:
             if (contact.is_planar()) continue;
             slipping.set_mode(contact.surface, 0);
             strengths_[i] =
-                std::abs(slipping.value(contact.above[0], point_) - slipping.value(contact.below[0], point_));
+                direction_ * (slipping.value(contact.below[0], point_) - slipping.value(contact.above[0], point_));
             slipping.set_mode(contact.surface, 1);
         }
     }
@@ -83,16 +85,39 @@ private:
     bool pivot(std::size_t index) {
         const Contact& contact = *candidates_[index];
         const double present = modes_.mode(contact.surface);
-        modes_.set_mode(contact.surface, 0);
-        if (contact.is_planar()) modes_.set_mode(contact.surface, holds_in_plane(contact) ? 0 : 1);
-        else if (is_redundant(index)) modes_.hold(contact.surface, present == 0 ? 1 : present);
-        else modes_.set_mode(contact.surface, mode_on_line(contact, present));
+        if (has_jumped(contact)) return false;
+        set_mode(contact, 0);
+        if (contact.is_planar()) {
+            set_mode(contact, holds_in_plane(contact) ? 0 : 1);
+        } else if (is_redundant(index)) {
+            set_mode(contact, present == 0 ? 1 : present);
+            modes_.hold(contact.surface);
+        } else {
+            set_mode(contact, mode_on_line(contact, present));
+        }
         return modes_.mode(contact.surface) != present;
+    }
+
+    /// The switches around the contact's force follow it.
+    void set_mode(const Contact& contact, double mode) {
+        const std::vector<std::size_t> outer =
+            derive::outer_switches(modes_.equations().piecewise.surfaces, contact.surface);
+        std::vector<double> values(outer.size());
+        std::ranges::transform(outer, values.begin(), [&](std::size_t i) { return modes_.value(i, point_); });
+        modes_.set_mode(contact.surface, mode);
+        for (std::size_t i = 0; i < outer.size(); ++i)
+            if (const double value = modes_.value(outer[i], point_); value != values[i])
+                modes_.set_mode_from(outer[i], value);
+    }
+
+    /// Whether its slip uses another contact's mode, and has so been carried away from 0.
+    [[nodiscard]] bool has_jumped(const Contact& contact) const {
+        return !modes_.equations().surfaces[contact.surface].inner.empty() && !is_at_rest(modes_, contact, point_);
     }
 
     /// Whether the others hold it whatever its force, as in a ring of contacts. It then stays at a bound.
     [[nodiscard]] bool is_redundant(std::size_t index) const {
-        const double negligible = negligible_share * strengths_[index];
+        const double negligible = negligible_share * std::abs(strengths_[index]);
         return std::abs(rate(candidates_[index]->above[0])) < negligible &&
                std::abs(rate(candidates_[index]->below[0])) < negligible;
     }
@@ -120,7 +145,7 @@ private:
         if ((best.above <= 0 && best.below >= 0) || as_written == 0) return 0;
         if (best.above > 0 && best.below < 0) return present != 0 ? present : std::copysign(1, best.above + best.below);
         const double mode = best.above > 0 ? 1 : -1;
-        if (present == 0 && (mode > 0 ? moving.below : moving.above) == 0) release_ = Release::doubtful;
+        if (present == 0 && (mode > 0 ? moving.below : moving.above) == 0) doubt_ = Doubt::left_edge;
         return mode;
     }
 
@@ -130,25 +155,38 @@ private:
     Point point_; ///< With no slip at the candidates.
     double direction_;
     std::vector<double> strengths_;
-    Release release_ = Release::plain;
+    Doubt doubt_ = Doubt::none;
 };
+
+std::vector<const Contact*> without_slip(const Modes& modes, std::span<const std::size_t> touched, const Point& point) {
+    std::vector<const Contact*> found;
+    for (const Contact& contact : modes.equations().piecewise.contacts)
+        if (modes.is_held(contact.surface) || std::ranges::count(touched, contact.surface) > 0 ||
+            is_at_rest(modes, contact, point))
+            found.push_back(&contact);
+    return found;
+}
 
 } // namespace
 
-Release settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction) {
+Doubt settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction) {
     const std::vector<Contact>& contacts = modes.equations().piecewise.contacts;
-    std::vector<const Contact*> candidates;
-    for (const Contact& contact : contacts)
-        if (modes.is_held(contact.surface) || std::ranges::count(touched, contact.surface) > 0 ||
-            is_at_rest(modes, contact, point))
-            candidates.push_back(&contact);
-    const Release release = candidates.empty() ? Release::plain : Pivoting{modes, candidates, point, direction}.run();
+    Doubt doubt = Doubt::none;
+    // One contact's new mode may take the slip of an outer one to 0, which must then be decided too.
+    for (std::size_t round = 0; round < contacts.size(); ++round, touched = {}) {
+        const std::vector<const Contact*> candidates = without_slip(modes, touched, point);
+        if (!candidates.empty()) doubt = Pivoting{modes, candidates, point, direction}.run();
+        const auto is_undecided = [&](const Contact& contact) {
+            return modes.is_held(contact.surface) && !std::ranges::binary_search(candidates, &contact);
+        };
+        if (std::ranges::none_of(contacts, is_undecided)) break;
+    }
     snap_to_contacts(modes, point);
     for (const Contact& contact : contacts)
         for (const std::span<const std::size_t> limits :
              {std::span{contact.above}, {contact.below}, {contact.overloads}, {&contact.as_written, 1}})
             for (const std::size_t limit : limits) modes.set_mode_from(limit, modes.value(limit, point));
-    return release;
+    return doubt;
 }
 
 void snap_to_contacts(const Modes& modes, Point& point) {

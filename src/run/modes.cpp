@@ -42,8 +42,7 @@ void Modes::widen(std::size_t surface, double slack) {
     inputs_[place(surface) + 2] += slack;
 }
 
-void Modes::hold(std::size_t surface, double mode) {
-    set_mode(surface, mode);
+void Modes::hold(std::size_t surface) {
     widen(surface, HUGE_VAL);
 }
 
@@ -51,6 +50,11 @@ bool Modes::is_held(std::size_t surface) const {
     const derive::Surface& own = equations_->piecewise.surfaces[surface];
     if (own.kind == Kind::gauge) return own.is_contact && mode(surface) == 0;
     return own.is_contact && std::isinf(low(surface)) && std::isinf(high(surface));
+}
+
+bool Modes::is_idle(std::size_t surface) const {
+    const std::optional<std::size_t> contact = equations_->piecewise.surfaces[surface].limit_of;
+    return contact && mode(*contact) != 0;
 }
 
 void Modes::evaluate(const expr::Tape& tape, PointView point, std::span<double> results) const {
@@ -64,12 +68,14 @@ std::vector<double> Modes::evaluate(const expr::Tape& tape, PointView point) con
 }
 
 double Modes::value(std::size_t surface, PointView point) const {
+    if (is_idle(surface)) return 1;
     double result = 0;
     evaluate(equations_->surfaces[surface].value, point, {&result, 1});
     return result;
 }
 
 Reading Modes::read(std::size_t surface, PointView point) const {
+    if (is_idle(surface)) return {1, 0, 0};
     std::array<double, 3> results{};
     evaluate(equations_->surfaces[surface].motion, point, results);
     const auto rate = [](double value) { return std::isfinite(value) ? value : 0; };

@@ -33,9 +33,11 @@ public:
     /// Lets the value go this far beyond its interval, until the mode is next set.
     void widen(std::size_t surface, double slack);
     /// For a contact that has no slip although its force is at a bound.
-    void hold(std::size_t surface, double mode);
+    void hold(std::size_t surface);
     /// Whether it is a contact that sticks, or is held so.
     [[nodiscard]] bool is_held(std::size_t surface) const;
+    /// Whether it is the limit of a contact that slips. Its tapes are long, and need not be run.
+    [[nodiscard]] bool is_idle(std::size_t surface) const;
 
     void evaluate(const expr::Tape& tape, PointView point, std::span<double> results) const;
     [[nodiscard]] std::vector<double> evaluate(const expr::Tape& tape, PointView point) const;

@@ -16,6 +16,9 @@ constexpr double cancelled = 16;
 
 /// Each column becomes the rate of a state that nothing uses, so it gets the force that the accelerations get.
 derive::Piecewise with_columns_as_rates(model::Motion motion, const expr::Nodes& columns) {
+    // A stair that is only shown is no force.
+    const bool has_stairs =
+        derive::with_risers(motion.graph, motion.accelerations, derive::Risers::all) != motion.accelerations;
     for (const expr::NodeId column : columns) {
         motion.v.push_back(motion.graph.symbol(fmt::format("[column {}]", motion.v.size()), expr::role::velocity));
         // With a factor, so that a column that is a velocity does not make a position of its state.
@@ -23,13 +26,31 @@ derive::Piecewise with_columns_as_rates(model::Motion motion, const expr::Nodes&
     }
     motion.events.clear();
     motion.continuities.clear();
-    return derive::piecewise_of(model::system_of(motion), derive::Freezing::friction);
+    return derive::piecewise_of(model::system_of(motion), derive::Freezing::friction,
+                                has_stairs ? derive::Risers::all : derive::Risers::none);
 }
 
 } // namespace
 
 HeldForces::HeldForces(model::Motion motion, const expr::Nodes& columns)
-    : column_count_(columns.size()), equations_(with_columns_as_rates(std::move(motion), columns)) {}
+    : equations_(with_columns_as_rates(std::move(motion), columns)), places_(equations_.reported) {
+    const StateLayout& layout = equations_.layout;
+    // The states of the columns stand just before the variables.
+    const auto past_columns = places_.end() - std::ssize(layout.variables());
+    columns_.assign(past_columns - std::ssize(columns), past_columns);
+    places_.erase(past_columns - std::ssize(columns), past_columns);
+    places_.insert(places_.begin(), StateLayout::time);
+
+    const model::System& system = equations_.piecewise.system;
+    expr::Nodes forces;
+    for (const std::size_t v : layout.velocities())
+        if (std::ranges::count(columns_, v) == 0)
+            forces.push_back(system.accelerations[v - layout.velocities().first()]);
+    const expr::Nodes used = system.graph.symbols_in(forces);
+    for (const derive::Contact& contact : equations_.piecewise.contacts)
+        if (!std::ranges::binary_search(used, equations_.piecewise.surfaces[contact.surface].mode))
+            only_shown_.push_back(contact.surface);
+}
 
 std::vector<std::string> HeldForces::parameter_names() const {
     const model::System& system = equations_.piecewise.system;
@@ -42,17 +63,11 @@ std::vector<std::string> HeldForces::parameter_names() const {
 void HeldForces::correct(std::span<const double> parameters, std::span<double> rows, std::size_t width,
                          const Plan& plan) const {
     const StateLayout& layout = equations_.layout;
-    // The states of the columns stand just before the variables.
-    std::vector<std::size_t> places = equations_.reported;
-    const auto past_columns = places.end() - std::ssize(layout.variables());
-    const std::vector<std::size_t> columns(past_columns - static_cast<std::ptrdiff_t>(column_count_), past_columns);
-    places.erase(past_columns - std::ssize(columns), past_columns);
-    places.insert(places.begin(), StateLayout::time);
     const double share = std::max(slip_by_round_off, slip_in_tolerances * plan.tolerance);
     Modes modes{equations_};
     Point point(layout.size());
     for (; !rows.empty(); rows = rows.subspan(width)) {
-        for (std::size_t i = 0; i < places.size(); ++i) point[places[i]] = rows[i];
+        for (std::size_t i = 0; i < places_.size(); ++i) point[places_[i]] = rows[i];
         modes.set_parameters(parameters, 0);
         modes.read_modes(point);
         double fastest = 0;
@@ -62,15 +77,17 @@ void HeldForces::correct(std::span<const double> parameters, std::span<double> r
             const double slack = (contact.drifts ? share : slip_by_round_off) * fastest;
             if (std::abs(modes.value(contact.surface, point)) <= slack) touched.push_back(contact.surface);
         }
+        std::erase_if(touched, [&](std::size_t surface) { return std::ranges::binary_search(only_shown_, surface); });
         if (touched.empty()) continue;
 
         settle_contacts(modes, touched, point, plan.direction);
+        for (const std::size_t surface : only_shown_) modes.set_mode_from(surface, modes.value(surface, point));
         modes.accelerate(point);
         const std::vector<double> noise = modes.round_off(equations_.accelerations, point);
-        for (std::size_t i = 0; i < columns.size(); ++i) {
-            const double value = point[layout.rate_of(columns[i])];
-            rows[places.size() + i] =
-                std::abs(value) <= cancelled * noise[columns[i] - layout.velocities().first()] ? 0 : value;
+        for (std::size_t i = 0; i < columns_.size(); ++i) {
+            const double value = point[layout.rate_of(columns_[i])];
+            rows[places_.size() + i] =
+                std::abs(value) <= cancelled * noise[columns_[i] - layout.velocities().first()] ? 0 : value;
         }
     }
 }

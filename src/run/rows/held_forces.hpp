@@ -17,8 +17,11 @@ public:
     void correct(std::span<const double> parameters, std::span<double> rows, std::size_t width, const Plan& plan) const;
 
 private:
-    std::size_t column_count_;
     Equations equations_;
+    std::vector<std::size_t> places_;  ///< In a point, of the time and the state in a row.
+    std::vector<std::size_t> columns_; ///< And of the states whose rates are the columns.
+    /// The surfaces of the jumps that act on nothing but columns, and so keep their values as written.
+    std::vector<std::size_t> only_shown_;
 };
 
 } // namespace xddot::run

@@ -1,6 +1,5 @@
 #include "run/switching/switches.hpp"
 
-#include "run/complementarity.hpp"
 #include "run/switching/cascade.hpp"
 #include "run/switching/continuity.hpp"
 
@@ -33,10 +32,10 @@ void Switches::begin(Point& point) {
         return;
     }
     zeno_.begin();
-    has_left_edge_ = false;
+    doubts_.clear();
     strictness_ = Strictness::exact;
     modes_.read_modes(point);
-    settle_contacts(modes_, {}, point, plan_.direction);
+    note(settle_contacts(modes_, {}, point, plan_.direction));
     modes_.accelerate(point);
     events_.begin(point);
 }
@@ -44,7 +43,7 @@ void Switches::begin(Point& point) {
 std::optional<Crossing> Switches::search(std::size_t surface, Trajectory& trajectory, const Point& from) {
     const derive::Surface& own = surfaces_[surface];
     const Point& to = trajectory.to();
-    if (own.kind == Kind::gauge || zeno_.overlooks(surface)) return std::nullopt;
+    if (own.kind == Kind::gauge || modes_.is_idle(surface) || zeno_.overlooks(surface)) return std::nullopt;
     std::optional<Crossing> crossing = first_crossing(modes_, surface, trajectory, from, strictness_);
     // Bodies that move as one, as in a falling stack, meet only by round-off.
     while (crossing && !own.in_motion && own.acts &&
@@ -106,8 +105,22 @@ bool Switches::uses_crossed(std::size_t surface) const {
                                [&](std::size_t inner) { return has(group_, inner); });
 }
 
+Group Switches::crossed_smoothly() const {
+    Group smooth = group_;
+    std::erase_if(smooth, [&](std::size_t i) { return uses_crossed(i); });
+    return smooth;
+}
+
+void Switches::note(Doubt doubt) {
+    if (doubt != Doubt::none) doubts_.insert(doubt);
+}
+
 void Switches::add_warnings() const {
-    if (has_left_edge_)
+    if (doubts_.contains(Doubt::opposed_jumps))
+        report_.warnings.emplace_back(
+            "the motion stuck where two jumps in the force act against each other, and may have broken loose too "
+            "late; write their velocity alike in both, as in sign(v - 1) and sign(2*(v - 1)), not sign(2v - 2)");
+    if (doubts_.contains(Doubt::left_edge))
         report_.warnings.emplace_back(
             "the motion left the very edge of a condition, beyond which it would have stayed at "
             "rest, so < and <= give different motions; for static friction write v == 0 or abs(v) < 1e-6");
@@ -150,7 +163,7 @@ std::optional<Cut> Switches::cross(double step) {
         return Cut{instant.before, instant.before};
     const Modes& in_transit = modes_in_transit(instant);
     const bool forces_change = std::ranges::any_of(group_, [&](std::size_t i) { return surfaces_[i].in_motion; });
-    if (forces_change) settle(group_, instant);
+    if (forces_change) settle(crossed_smoothly(), instant);
     const Group fired = events_.newly_true(instant.after, &in_transit);
     if (forces_change || events_.any_acts(fired)) return act(fired, group_, instant, step);
     events_.fire(fired, instant.after);
@@ -160,7 +173,7 @@ std::optional<Cut> Switches::cross(double step) {
 void Switches::settle(const Group& touched, Crossing& instant) {
     if (modes_.equations().piecewise.contacts.empty()) return;
     const Point was = instant.after;
-    if (settle_contacts(modes_, touched, instant.after, plan_.direction) == Release::doubtful) has_left_edge_ = true;
+    note(settle_contacts(modes_, touched, instant.after, plan_.direction));
     if (instant.after == was) return;
     snap_to_contacts(modes_, instant.before);
     // Another spelling of the slip, as in `when 2v <= 0`, has now come to 0 as well.
@@ -202,9 +215,7 @@ Crossing Switches::change_modes() {
     // A value that jumps with another's mode, as mod(x, 1) does at 0, is no longer where its own crossing left it.
     if (std::ranges::all_of(modes_.equations().surfaces, [](const SurfaceTapes& one) { return one.inner.empty(); }))
         return instant;
-    Group continuous = group_;
-    std::erase_if(continuous, [&](std::size_t i) { return uses_crossed(i); });
-    resettle(earlier_, instant.after, instant.after, continuous);
+    resettle(earlier_, instant.after, instant.after, crossed_smoothly());
     return instant;
 }
 

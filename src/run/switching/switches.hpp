@@ -1,8 +1,11 @@
 #pragma once
 
+#include "run/complementarity.hpp"
 #include "run/switching/crossing.hpp"
 #include "run/switching/events.hpp"
 #include "run/switching/zeno.hpp"
+
+#include <set>
 
 namespace xddot::run {
 
@@ -30,6 +33,8 @@ private:
 
     std::optional<Crossing> search(std::size_t surface, Trajectory& trajectory, const Point& from);
     [[nodiscard]] bool uses_crossed(std::size_t surface) const;
+    /// Those of the group that do not jump with another's mode.
+    [[nodiscard]] Group crossed_smoothly() const;
     void find_earliest(double step);
     void add_imminent(double step);
     std::optional<Cut> cross(double step);
@@ -39,6 +44,7 @@ private:
     [[nodiscard]] const Modes& modes_in_transit(const Crossing& instant);
     /// Decides which contacts stick, and moves both ends of the instant onto them.
     void settle(const Group& touched, Crossing& instant);
+    void note(Doubt doubt);
     /// Fires the events and those that they set off, at an instant at which the motion changes.
     Cut act(const Group& fired, const Group& crossed, const Crossing& instant, double step);
     /// Notes the jump in the report, if there is one.
@@ -56,7 +62,7 @@ private:
     Group group_;     ///< The surfaces that are crossed at the present instant.
     Modes in_transit_;
     Modes earlier_; ///< Before the present instant.
-    bool has_left_edge_ = false;
+    std::set<Doubt> doubts_;
     Strictness strictness_ = Strictness::exact;
 };
 
