@@ -70,6 +70,13 @@ TEST_CASE("a shown force is the one that holds the body, with either method") {
     }
 }
 
+TEST_CASE("a puck stops, although its steps still pass as they shrink to nothing") {
+    const Solver puck{"s = hypot(vx, vy); x'' = -1.987*x + 0.451*cos(0.751*t + 1.226) - 0.779*vx/s; "
+                      "y'' = -1.137*y + 0.175*sin(t) - 0.779*vy/s; :x0 -0.114,0.923; :until 6"};
+    const xddot::Report adaptive = puck.stream({.tol = 1e-10}, {});
+    CHECK(test::distance(adaptive.state, puck.stream({.dt = 1e-5}, {}).state) < 1e-7);
+}
+
 TEST_CASE("a column that is no force keeps its value as written, at rest too") {
     for (const Options& options : {Options{.dt = 1e-3, .at = {0, 1}}, Options{.tol = 1e-12, .at = {0, 1}}}) {
         const auto first = [&](const std::string& force, const std::string& column) {

@@ -90,9 +90,8 @@ private:
         const Value due =
             arrived |
             (good & (((to - get(Frame::pause)) * span >= b_.number(0)) | (get(Frame::steps) >= get(Frame::quota))));
-        const Value smallest = abs(t) * b_.number(4 * std::numeric_limits<double>::epsilon()) + b_.number(1e-150);
-        Value outcome = select((!arrived) & (abs(next_span) < smallest), b_.number(Frame::step_too_small),
-                               select(due, b_.number(Frame::due), b_.number(Frame::running)));
+        const Value smallest = abs(t) * b_.number(Frame::least_span_by_time) + b_.number(Frame::least_span);
+        Value outcome = select(due | (abs(next_span) < smallest), b_.number(Frame::due), b_.number(Frame::running));
         if (!program_.piecewise.surfaces.empty())
             outcome = select(good & !(quiet(from, span) & quiet(trial.point, -span)), b_.number(Frame::near_surface),
                              outcome);

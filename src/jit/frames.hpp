@@ -5,6 +5,7 @@
 #include "model/layout.hpp"
 
 #include <cstdint>
+#include <limits>
 
 /// What drivers and kernels pass to each other. A point is consecutive doubles, as StateLayout places them.
 /// For an ensemble, each double of the inputs, the state and the rows is a vector with a lane for each case.
@@ -85,7 +86,11 @@ struct AdaptiveFrame {
         /// value so far, up to 1.
         Places scales;
     };
-    enum Outcome : std::uint8_t { running, due, near_surface, step_too_small };
+    enum Outcome : std::uint8_t { running, due, near_surface };
+    /// The driver is also due when the next span is below |t| times the first of these, plus the second. Time then
+    /// hardly advances, or the square of the span underflows.
+    static constexpr double least_span_by_time = 4 * std::numeric_limits<double>::epsilon();
+    static constexpr double least_span = 1e-150;
     /// The scale of what has always been 0. Any less, and an error divided by it and the tolerance would overflow.
     static constexpr double no_scale = 1e-200;
 

@@ -74,7 +74,8 @@ void AdaptiveDriver::take_all() {
 void AdaptiveDriver::absorb() {
     const bool is_cut = take_in_step();
     if (run_.report.status != Status::ok || is_cut || run_.point[0] == plan_.end) return;
-    if (state_[Frame::outcome] == +Frame::step_too_small) pass_impasse();
+    const double t = arrays_.previous.of(state_)[0];
+    if (std::abs(state_[Frame::span]) < std::abs(t) * Frame::least_span_by_time + Frame::least_span) pass_impasse();
     else if (run_.report.steps >= next_review_) review();
 }
 
