@@ -105,8 +105,10 @@ TEST_CASE_FIXTURE(Sandbox, "a signal ends the program whichever of its readers h
          {"-x --last --out under-way.csv --stats 2>full.svg", "-x --last --out under-way.csv --plot - >full.svg",
           "-x --last --out under-way.csv --plot full.svg", "<script >full.svg"}) {
         CAPTURE(arguments);
-        const auto run = shell(stall + "timeout --foreground -s KILL 60 xddot " + arguments +
-                               " & until [ -e under-way.csv ]; do sleep 0.01; done; sleep 0.5; kill $!; wait $!");
+        const auto run =
+            shell(fmt::format("{}timeout --foreground -s KILL 60 xddot {} & "
+                              "until [ -e under-way.csv ]; do sleep 0.01; done; sleep 0.5; kill $!; wait $!",
+                              stall, arguments));
         CHECK(run.exit == 130);
         CHECK(read("under-way.csv").ends_with("\n10,0,0\n"));
         CHECK(files() == Names{"full.svg", "script", "under-way.csv"});
