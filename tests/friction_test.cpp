@@ -77,6 +77,15 @@ TEST_CASE("a puck stops, although its steps still pass as they shrink to nothing
     CHECK(test::distance(adaptive.state, puck.stream({.dt = 1e-5}, {}).state) < 1e-7);
 }
 
+TEST_CASE("a ring of bodies breaks loose one by one, alike with either method") {
+    constexpr int bodies = 100;
+    std::string ring = "q0(0) = 1";
+    for (int i = 0; i < bodies; ++i)
+        ring += fmt::format("; q{0}'' = q{1} - 2*q{0} + q{2} - 0.1*sign(vq{0})", i, (i + 1) % bodies,
+                            (i + bodies - 1) % bodies);
+    CHECK(test::distance(test::end_of(ring, {.dt = 1e-3}), test::end_of(ring, {.tol = 1e-10})) < 1e-5);
+}
+
 TEST_CASE("a column that is no force keeps its value as written, at rest too") {
     for (const Options& options : {Options{.dt = 1e-3, .at = {0, 1}}, Options{.tol = 1e-12, .at = {0, 1}}}) {
         const auto first = [&](const std::string& force, const std::string& column) {

@@ -29,7 +29,7 @@ public:
         : modes_(modes), surface_(surface), trajectory_(trajectory), step_(step) {}
 
     /// Splits the span, earliest part first, until each part is plainly clear or plainly monotonic.
-    std::optional<Crossing> run(const Point& from, const Point& to, Strictness& strictness) {
+    std::optional<Crossing> run(const Point& from, const Point& to, Strictness& strictness, Effort effort) {
         if (strictness == Strictness::to_round_off) widen(from, to);
         Sample start{from, modes_.read(surface_, from)};
         start_value_ = start.reading.value;
@@ -43,7 +43,9 @@ public:
                 std::exchange(strictness, Strictness::to_round_off) == Strictness::exact)
                 widen(from, to);
             if (std::abs(end.t() - start.t()) < close_share * std::abs(step_)) ++close_samples_;
-            if (close_samples_ < most_close_samples && !is_understood(start, end)) {
+            const bool may_split =
+                effort == Effort::brief ? samples < most_strict_samples : close_samples_ < most_close_samples;
+            if (may_split && !is_understood(start, end)) {
                 // Off the middle, so that three equal values mean a flat stretch and not a symmetry.
                 Sample inner = sample(trajectory_(start.t() + 0.47 * (end.t() - start.t())));
                 const bool flat =
@@ -206,10 +208,10 @@ double resolution_at(double t, double step) {
 }
 
 std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, Trajectory& trajectory, const Point& from,
-                                       Strictness& strictness) {
+                                       Strictness& strictness, Effort effort) {
     const Point& to = trajectory.to();
     trajectory.begin_search();
-    return Search{modes, surface, trajectory, to[0] - from[0]}.run(from, to, strictness);
+    return Search{modes, surface, trajectory, to[0] - from[0]}.run(from, to, strictness, effort);
 }
 
 } // namespace xddot::run

@@ -18,6 +18,10 @@ struct Crossing {
 /// Once a search is lost in that, the run overlooks what is below the round-off of its fastest coordinate.
 enum class Strictness : std::uint8_t { exact, to_round_off };
 
+/// A fixed step's own error can set a value against its rates at every scale, as when a body starts with neither
+/// velocity nor acceleration. A brief search soon stops splitting the step, and goes by the values alone.
+enum class Effort : std::uint8_t { thorough, brief };
+
 /// A value is computed by a few operations, each of which rounds.
 constexpr double value_in_noise = 4;
 /// A slope of fewer round-offs than this is that of bodies which move as one, after the rounding of many steps.
@@ -28,6 +32,6 @@ constexpr double tangent_in_noise = 1e4;
 
 /// The first from `from` to the end of the step, also if the value is back inside by then.
 [[nodiscard]] std::optional<Crossing> first_crossing(Modes& modes, std::size_t surface, Trajectory& trajectory,
-                                                     const Point& from, Strictness& strictness);
+                                                     const Point& from, Strictness& strictness, Effort effort);
 
 } // namespace xddot::run

@@ -44,14 +44,15 @@ std::optional<Crossing> Switches::search(std::size_t surface, Trajectory& trajec
     const derive::Surface& own = surfaces_[surface];
     const Point& to = trajectory.to();
     if (own.kind == Kind::gauge || modes_.is_idle(surface) || zeno_.overlooks(surface)) return std::nullopt;
-    std::optional<Crossing> crossing = first_crossing(modes_, surface, trajectory, from, strictness_);
+    const Effort effort = plan_.method->is_adaptive || own.in_event ? Effort::thorough : Effort::brief;
+    std::optional<Crossing> crossing = first_crossing(modes_, surface, trajectory, from, strictness_, effort);
     // Bodies that move as one, as in a falling stack, meet only by round-off.
     while (crossing && !own.in_motion && own.acts &&
            std::abs(crossing->slope) < tangent_in_noise * modes_.slope_noise(surface, crossing->after)) {
         const Point reached = std::move(crossing->after);
         const double excess = std::max(crossing->value - modes_.high(surface), modes_.low(surface) - crossing->value);
         modes_.widen(surface, excess + drift_in_noise * modes_.noise(surface, reached));
-        crossing = first_crossing(modes_, surface, trajectory, reached, strictness_);
+        crossing = first_crossing(modes_, surface, trajectory, reached, strictness_, effort);
     }
     // `t >= 1` turns true at the very end of a run until 1, although nothing is crossed.
     if (crossing || to[0] != plan_.end || from[0] == to[0] || own.in_motion) return crossing;
