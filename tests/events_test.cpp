@@ -174,4 +174,11 @@ TEST_CASE("friction shown for a stuck body is the force that holds it") {
     }
 }
 
+TEST_CASE("a section is rearmed however many crossings one step holds") {
+    const xddot::Solution marks = xddot::Solver{"0; when sin(40t) > 0.5: mark; :events"}.solve({.tol = 1e-10});
+    REQUIRE(marks["t"].size() == 64);
+    for (std::size_t k = 0; k < 64; ++k)
+        CHECK_NEAR(marks["t"][k], std::numbers::pi * (2.0 * static_cast<double>(k) + 1.0 / 6) / 40, 1e-13);
+}
+
 TEST_SUITE_END();

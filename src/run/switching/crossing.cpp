@@ -55,7 +55,10 @@ public:
                     continue;
                 }
             }
-            if (has_left(start, end)) return narrow(std::move(start), std::move(end));
+            if (has_left(start, end))
+                return effort == Effort::bracket
+                           ? Crossing{start.release(), end.release(), end.reading.value, end.reading.slope}
+                           : narrow(std::move(start), std::move(end));
             if (later_ends.empty()) return std::nullopt;
             start = std::exchange(end, std::move(later_ends.back()));
             later_ends.pop_back();

@@ -18,9 +18,13 @@ struct Crossing {
 /// Once a search is lost in that, the run overlooks what is below the round-off of its fastest coordinate.
 enum class Strictness : std::uint8_t { exact, to_round_off };
 
-/// A fixed step's own error can set a value against its rates at every scale, as when a body starts with neither
-/// velocity nor acceleration. A brief search soon stops splitting the step, and goes by the values alone.
-enum class Effort : std::uint8_t { thorough, brief };
+enum class Effort : std::uint8_t {
+    thorough,
+    /// A fixed step's own error can set a value against its rates at every scale, as when a body starts with neither
+    /// velocity nor acceleration. This search soon stops splitting the step, and goes by the values alone.
+    brief,
+    bracket, ///< It misses nothing, but leaves the two points as far apart as they come.
+};
 
 /// A value is computed by a few operations, each of which rounds.
 constexpr double value_in_noise = 4;

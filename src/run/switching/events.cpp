@@ -5,6 +5,14 @@
 #include <utility>
 
 namespace xddot::run {
+namespace {
+
+/// From a condition's truth on one side of a surface, on it, and on the other side.
+bool turns_true(bool before, bool during, bool after) {
+    return during ? !before : after;
+}
+
+} // namespace
 
 void Events::begin(const Point& point) {
     histories_.clear();
@@ -37,10 +45,19 @@ Group Events::newly_true(const Point& point, const Modes* in_transit) {
         History& history = histories_[e];
         const bool before = std::exchange(history.holds, holds(e, modes_, point));
         const bool during = in_transit == nullptr ? before : holds(e, *in_transit, point);
-        if (((!before && during) || (!during && history.holds)) && has_value(e, point)) fired.push_back(e);
+        if (turns_true(before, during, history.holds) && has_value(e, point)) fired.push_back(e);
         history.has_always_held = history.has_always_held && during && history.holds;
     }
     return fired;
+}
+
+bool Events::may_fire(const Modes& in_transit, const Modes& beyond, const Point& point) const {
+    const expr::Graph& graph = modes_.equations().piecewise.system.graph;
+    for (std::size_t e = 0; e < events_.size(); ++e)
+        if (!graph[events_[e].condition].only(expr::role::parameter) ||
+            turns_true(histories_[e].holds, holds(e, in_transit, point), holds(e, beyond, point)))
+            return true;
+    return false;
 }
 
 void Events::rearm(const Modes& modes, const Point& point) {

@@ -20,6 +20,8 @@ public:
     /// Those that have turned true since the last call. `in_transit` has the modes exactly on the surfaces that were
     /// crossed, which is where `x == 0` is true.
     [[nodiscard]] Group newly_true(const Point& point, const Modes* in_transit = nullptr);
+    /// Whether any could fire on the way from the present modes through these. It is asked at a point before that.
+    [[nodiscard]] bool may_fire(const Modes& in_transit, const Modes& beyond, const Point& point) const;
     /// Lets the conditions that are false in these modes fire again.
     void rearm(const Modes& modes, const Point& point);
     /// Takes note of the conditions that have no value at a point of the motion.

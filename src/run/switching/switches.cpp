@@ -24,7 +24,8 @@ bool has(std::span<const std::size_t> group, std::size_t member) {
 
 Switches::Switches(Modes& modes, const Plan& plan, Recorder& recorder, Report& report)
     : modes_(modes), plan_(plan), report_(report), surfaces_(modes.equations().piecewise.surfaces),
-      events_(modes, plan, recorder, report), zeno_(modes, plan, report), in_transit_(modes), earlier_(modes) {}
+      events_(modes, plan, recorder, report), zeno_(modes, plan, report), in_transit_(modes), earlier_(modes),
+      beyond_(modes) {}
 
 void Switches::begin(Point& point) {
     if (surfaces_.empty() && modes_.equations().events.empty()) {
@@ -40,11 +41,25 @@ void Switches::begin(Point& point) {
     events_.begin(point);
 }
 
+Effort Switches::effort_for(std::size_t surface, const Point& point) {
+    const derive::Surface& own = surfaces_[surface];
+    if (!own.in_event) return plan_.method->is_adaptive ? Effort::thorough : Effort::brief;
+    // Half the crossings of a section only rearm its event. If nothing else can happen, their times matter to nobody.
+    const bool is_section =
+        surfaces_.size() == 1 && !own.acts && own.kind == Kind::sign && modes_.equations().continuities.empty();
+    const double mode = modes_.mode(surface);
+    if (!is_section || mode == 0) return Effort::thorough;
+    in_transit_ = beyond_ = modes_;
+    in_transit_.set_mode(surface, 0);
+    beyond_.set_mode(surface, -mode);
+    return events_.may_fire(in_transit_, beyond_, point) ? Effort::thorough : Effort::bracket;
+}
+
 std::optional<Crossing> Switches::search(std::size_t surface, Trajectory& trajectory, const Point& from) {
     const derive::Surface& own = surfaces_[surface];
     const Point& to = trajectory.to();
     if (own.kind == Kind::gauge || modes_.is_idle(surface) || zeno_.overlooks(surface)) return std::nullopt;
-    const Effort effort = plan_.method->is_adaptive || own.in_event ? Effort::thorough : Effort::brief;
+    const Effort effort = effort_for(surface, from);
     std::optional<Crossing> crossing = first_crossing(modes_, surface, trajectory, from, strictness_, effort);
     // Bodies that move as one, as in a falling stack, meet only by round-off.
     while (crossing && !own.in_motion && own.acts &&

@@ -31,6 +31,7 @@ public:
 private:
     using Pending = std::vector<std::optional<Crossing>>;
 
+    [[nodiscard]] Effort effort_for(std::size_t surface, const Point& point);
     std::optional<Crossing> search(std::size_t surface, Trajectory& trajectory, const Point& from);
     [[nodiscard]] bool uses_crossed(std::size_t surface) const;
     /// Those of the group that do not jump with another's mode.
@@ -62,6 +63,7 @@ private:
     Group group_;     ///< The surfaces that are crossed at the present instant.
     Modes in_transit_;
     Modes earlier_; ///< Before the present instant.
+    Modes beyond_;  ///< On the far side of a surface that is yet to be crossed.
     std::set<Doubt> doubts_;
     Strictness strictness_ = Strictness::exact;
 };
