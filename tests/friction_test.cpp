@@ -129,6 +129,8 @@ TEST_CASE("jumps at the same velocity add up, even against each other") {
             check_either_method(fmt::format("x'' = {}*t/8 - sign(v) + 0.5*{}", side, relief),
                                 {4.5 * side, 2.25 * side});
     check_either_method("1 + (k*v >= 0) + sign(k*v); k = 0", {100, 20});
+    check_either_method("-sign(v/k); k = 0; v(0) = 2", {2, 0});
+    check_either_method("x'' = sign(vx); y'' = 0.5 - sign(vy)", {0, 0, 0, 0});
     const Solver unlike{"t/8 - sign(v - 1) + 0.5*sign(2v - 2); v(0) = 1"};
     const auto warnings = unlike.stream({.tol = 1e-10}, {}).warnings;
     REQUIRE(warnings.size() == 1);

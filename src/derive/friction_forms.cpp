@@ -108,7 +108,9 @@ Expr without_scale(Expr jump) {
     while (slip.op() == Op::Neg || (slip.op() == Op::Mul && (is_scale(0) || is_scale(1))) ||
            (slip.op() == Op::Div && is_scale(1))) {
         const std::size_t kept = slip.op() == Op::Mul && is_scale(0) ? 1 : 0;
-        side = slip.op() == Op::Neg ? -side : side * apply(Op::Sign, slip.operand(1 - kept));
+        if (slip.op() == Op::Neg) side = -side;
+        else if (slip.op() == Op::Mul) side = side * apply(Op::Sign, slip.operand(1 - kept));
+        else side = side * apply(Op::Sign, jump.constant(1) / slip.operand(1)); // It may be 0.
         slip = slip.operand(kept);
     }
     if (slip == jump.operand(0)) return jump;

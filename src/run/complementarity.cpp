@@ -52,7 +52,9 @@ public:
             for (std::size_t i = 0; !has_changed && i < candidates_.size(); ++i) has_changed = pivot(i);
         }
         for (std::size_t i = 0; i < candidates_.size(); ++i)
-            if (strengths_[i] < 0 && modes_.is_held(candidates_[i]->surface)) return Doubt::opposed_jumps;
+            if (const std::size_t own = candidates_[i]->surface;
+                strengths_[i] < 0 && modes_.is_held(own) && modes_.mode(own) != 0)
+                return Doubt::opposed_jumps;
         return doubt_;
     }
 
