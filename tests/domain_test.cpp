@@ -3,16 +3,11 @@
 #include <fmt/format.h>
 
 using test::check_either_method;
+using test::either_method;
 using test::Numbers;
 using xddot::Options;
 using xddot::Solver;
 using xddot::Status;
-
-namespace {
-
-const std::vector<Options> either_method{{.dt = 1e-3}, {.tol = 1e-10}};
-
-} // namespace
 
 TEST_SUITE_BEGIN("domains");
 

@@ -123,15 +123,17 @@ private:
     std::mt19937 random_;
 };
 
+inline const std::vector<xddot::Options> either_method{{.dt = 1e-3}, {.tol = 1e-10}};
+
 /// Fixed and adaptive steps must both end in this state, without a warning.
 inline void check_either_method(const std::string& statements, const Numbers& exact, double fixed_error = 1e-5,
                                 double adaptive_error = 1e-8) {
     CAPTURE(statements);
     const xddot::Solver solver{statements};
-    for (const bool is_adaptive : {false, true}) {
+    for (const xddot::Options& options : either_method) {
+        const bool is_adaptive = options.tol.has_value();
         CAPTURE(is_adaptive);
-        const xddot::Report report =
-            solver.stream(is_adaptive ? xddot::Options{.tol = 1e-10} : xddot::Options{.dt = 1e-3}, {});
+        const xddot::Report report = solver.stream(options, {});
         CHECK(distance(report.state, exact) <= (is_adaptive ? adaptive_error : fixed_error));
         CHECK(report.warnings.empty());
     }

@@ -136,6 +136,10 @@ private:
 
     void add_transition(Expr argument, Expr used) { add(argument, used, width_of_functions, ratio_of_squares, true); }
 
+    void add_zero(Expr argument, Expr used, bool is_pole) {
+        add(argument, used, 0, is_pole || is_square(argument) ? ratio_of_squares : ratio_of_roots, is_pole);
+    }
+
     /// Watches each factor at which `value` can vanish. `is_pole` says which of them must be resolved.
     template <class IsPole> void add_zeros(Expr value, Expr used, IsPole is_pole) {
         for (std::vector<Expr> pending{value}; !pending.empty();) {
@@ -153,10 +157,7 @@ private:
                 is_named(factor, {"sqrt", "cbrt"}))
                 pending.push_back(factor.operand(0));
             else if (is_stand_in(factor)) pending.push_back(factor.operand(1));
-            else if (is_pole(factor)) add(plain_square(factor), used, 0, ratio_of_squares, true);
-            else
-                add(plain_square(factor), used, 0, is_square(plain_square(factor)) ? ratio_of_squares : ratio_of_roots,
-                    false);
+            else add_zero(plain_square(factor), used, is_pole(factor));
         }
     }
 

@@ -127,21 +127,14 @@ bool is_friction(const expr::Node& node) {
 }
 
 expr::Nodes with_plain_friction(expr::Graph& graph, std::span<const NodeId> roots) {
-    const auto rule = [&](NodeId id, const expr::Node& node) {
-        if (node.arity == 0) return id;
-        const Expr value{graph, graph.make(node.op, node.operands())};
-        if (!uses_velocity(value)) return value.id;
-        if (node.op == Op::Select || expr::is_comparison(node.op)) return with_plain_test_for_rest(value).id;
-        return (node.op == Op::Mul || node.op == Op::Div ? with_sign(value) : with_norm(value)).id;
-    };
-    const auto unscale = [&](NodeId id, const expr::Node& node) {
-        if (node.arity == 0) return id;
-        const Expr value{graph, graph.make(node.op, node.operands())};
-        return uses_velocity(value) ? without_scale(value).id : value.id;
-    };
-    expr::NodeMap plain;
-    expr::NodeMap unscaled;
-    return expr::rewrite(graph, expr::rewrite(graph, roots, rule, plain), unscale, unscaled);
+    const expr::Nodes plain = expr::rewrite_operations(graph, roots, [](Expr value) {
+        const Op op = value.op();
+        if (!uses_velocity(value)) return value;
+        if (op == Op::Select || expr::is_comparison(op)) return with_plain_test_for_rest(value);
+        return op == Op::Mul || op == Op::Div ? with_sign(value) : with_norm(value);
+    });
+    return expr::rewrite_operations(graph, plain,
+                                    [](Expr value) { return uses_velocity(value) ? without_scale(value) : value; });
 }
 
 expr::Nodes slip_speeds(expr::Graph& graph, std::span<const NodeId> roots) {

@@ -24,22 +24,22 @@ Expr floor_with(Risers risers, Expr w) {
 
 } // namespace
 
+Expr in_terms_of_floor(Expr value, const std::function<Expr(Expr)>& floor) {
+    const Expr w = value.operand(0);
+    switch (value.op()) {
+    case Op::Floor: return floor(w);
+    case Op::Ceil: return -floor(-w);
+    case Op::Mod: return w - value.operand(1) * floor(w / value.operand(1));
+    default: return value;
+    }
+}
+
 expr::Nodes with_risers(expr::Graph& graph, std::span<const NodeId> roots, Risers risers) {
     if (risers == Risers::none) return {roots.begin(), roots.end()};
-    const auto rule = [&](NodeId id, const expr::Node& node) {
-        if (node.arity == 0) return id;
-        const Expr value{graph, graph.make(node.op, node.operands())};
-        if ((node.roles & expr::role::velocity) == 0) return value.id;
-        const Expr w = value.operand(0);
-        switch (node.op) {
-        case Op::Floor: return floor_with(risers, w).id;
-        case Op::Ceil: return (-floor_with(risers, -w)).id;
-        case Op::Mod: return (w - value.operand(1) * floor_with(risers, w / value.operand(1))).id;
-        default: return value.id;
-        }
-    };
-    expr::NodeMap done;
-    return expr::rewrite(graph, roots, rule, done);
+    return expr::rewrite_operations(graph, roots, [&](Expr value) {
+        if ((value.node().roles & expr::role::velocity) == 0) return value;
+        return in_terms_of_floor(value, [&](Expr w) { return floor_with(risers, w); });
+    });
 }
 
 } // namespace xddot::derive

@@ -2,7 +2,12 @@
 
 #include "expr/algebra.hpp"
 
+#include <functional>
+
 namespace xddot::derive {
+
+/// A `floor`, `ceil` or `mod`, written with what stands for floor. Any other operation stays as it is.
+[[nodiscard]] expr::Expr in_terms_of_floor(expr::Expr value, const std::function<expr::Expr(expr::Expr)>& floor);
 
 enum class Risers : std::uint8_t {
     none,

@@ -166,7 +166,7 @@ private:
             const Surface& outer = freezer_.surfaces()[i];
             const Expr value{graph_, outer.value};
             const Expr there = expr::substitute(value, state);
-            const Expr afresh = apply(outer.kind == Surface::Kind::level ? Op::Floor : Op::Sign, there);
+            const Expr afresh = apply(outer.mode_operation(), there);
             state[outer.mode] = select(apply(Op::Equal, there, value), {graph_, outer.mode}, afresh).id;
         }
     }
@@ -185,13 +185,14 @@ private:
 
     /// A value halfway across the jump, from which the shares count. sign(v) has it at 0, but v > 0 has not.
     template <class Value> Expr middle(Value value_with) {
-        NodeMap open = at_rest(Law::resting);
-        open[mode_.id] = mode_.id;
-        const NodeId in_mode = value_with(std::move(open)).id;
-        const bool is_linear = outer_.empty() && expr::linearity(graph_, {&in_mode, 1}, {&mode_.id, 1}).dependence !=
-                                                     Dependence::nonlinear;
+        const auto is_linear = [&] {
+            NodeMap open = at_rest(Law::resting);
+            open[mode_.id] = mode_.id;
+            const NodeId in_mode = value_with(std::move(open)).id;
+            return expr::linearity(graph_, {&in_mode, 1}, {&mode_.id, 1}).dependence != Dependence::nonlinear;
+        };
         // The mean would lose the digits of a load that is small beside the jump.
-        if (is_planar() || is_linear) return value_with(at_rest(Law::resting));
+        if (is_planar() || (outer_.empty() && is_linear())) return value_with(at_rest(Law::resting));
         return 0.5 * (value_with(pushed(0, 1, Law::resting)) + value_with(pushed(0, -1, Law::resting)));
     }
 

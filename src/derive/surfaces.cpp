@@ -2,6 +2,7 @@
 
 #include "derive/clock.hpp"
 #include "derive/friction_forms.hpp"
+#include "derive/stairs.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -72,10 +73,7 @@ Expr Freezer::frozen(Expr node) {
     case Op::Abs: return select(below(zero), node.constant(-1), node.constant(1)) * a;
     case Op::Min: return select(below(node.operand(1)), a, node.operand(1));
     case Op::Max: return select(below(node.operand(1)), node.operand(1), a);
-    case Op::Floor: return floor(a);
-    case Op::Ceil: return -floor(-a);
-    case Op::Mod: return a - node.operand(1) * floor(a / node.operand(1));
-    default: return is_friction(node.node()) ? side_of(a, zero, true) * abs(node) : node;
+    default: return is_friction(node.node()) ? side_of(a, zero, true) * abs(node) : in_terms_of_floor(node, floor);
     }
 }
 

@@ -38,6 +38,9 @@ struct Surface {
     /// If it is where a contact lets go, that contact's surface. Its value is then 1 while the contact's mode is not 0.
     std::optional<std::size_t> limit_of{};
     std::vector<std::size_t> users{}; ///< The switches whose values use its mode.
+
+    /// What makes the mode of the value.
+    [[nodiscard]] expr::Op mode_operation() const { return kind == Kind::level ? expr::Op::Floor : expr::Op::Sign; }
 };
 
 /// The switches whose values may jump with this one's mode, directly or through others; inner ones first.

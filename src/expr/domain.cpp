@@ -64,14 +64,10 @@ Nodes passing_nan(Graph& graph, std::span<const NodeId> roots) {
 }
 
 Nodes made_total(Graph& graph, std::span<const NodeId> roots) {
-    const auto rule = [&](NodeId id, const Node& node) {
-        if (node.arity == 0) return id;
-        const Expr value{graph, graph.make(node.op, node.operands())};
-        if (!has_bounded_domain(value) || value.node().only(role::parameter)) return value.id;
-        return select(apply(Op::IsNumber, value), value, value.constant(0)).id;
-    };
-    NodeMap done;
-    return rewrite(graph, roots, rule, done);
+    return rewrite_operations(graph, roots, [](Expr value) {
+        if (!has_bounded_domain(value) || value.node().only(role::parameter)) return value;
+        return select(apply(Op::IsNumber, value), value, value.constant(0));
+    });
 }
 
 } // namespace xddot::expr

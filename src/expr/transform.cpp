@@ -57,6 +57,14 @@ NodeId copy(const Graph& from, NodeId root, Graph& to) {
     return copy(from, {&root, 1}, to, done).front();
 }
 
+Nodes rewrite_operations(Graph& graph, std::span<const NodeId> roots, const std::function<Expr(Expr)>& rule) {
+    const auto remake = [&](NodeId id, const Node& node) {
+        return node.arity == 0 ? id : rule({graph, graph.make(node.op, node.operands())}).id;
+    };
+    NodeMap done;
+    return rewrite(graph, roots, remake, done);
+}
+
 Nodes replace(Graph& graph, std::span<const NodeId> roots, NodeMap& done) {
     const auto remake = [&](NodeId id, const Node& node) {
         return node.arity == 0 ? id : graph.make(node.op, node.operands());

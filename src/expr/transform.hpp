@@ -18,6 +18,9 @@ Nodes rewrite(const Graph& graph, std::span<const NodeId> roots, const Rule& rul
 Nodes copy(const Graph& from, std::span<const NodeId> roots, Graph& to, NodeMap& done);
 NodeId copy(const Graph& from, NodeId root, Graph& to);
 
+/// Gives each operation, with its operands already replaced and nothing simplified, to `rule` for its replacement.
+Nodes rewrite_operations(Graph& graph, std::span<const NodeId> roots, const std::function<Expr(Expr)>& rule);
+
 /// Replaces the nodes in `done`, as `rewrite` does, and leaves all else as it is written.
 Nodes replace(Graph& graph, std::span<const NodeId> roots, NodeMap& done);
 

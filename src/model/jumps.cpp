@@ -40,17 +40,14 @@ std::optional<Expr> divisor_of(Expr value) {
 
 /// The same value, with the jumps that are written without a switch given one.
 NodeId with_switches(NodeId root, expr::Graph& graph) {
-    expr::NodeMap done;
     Nodes bounded; // A pole in the argument of atan or tanh is a jump.
-    const auto rule = [&](NodeId id, const expr::Node& node) {
-        if (node.arity == 0) return id;
-        const Expr value{graph, graph.make(node.op, node.operands())};
-        if (const std::string_view name = expr::operation(node.op).name;
+    const auto rule = [&](Expr value) {
+        if (const std::string_view name = expr::operation(value.op()).name;
             name == "atan" || name == "tanh" || name == "erf")
-            bounded.push_back(node.slots[0]);
-        return node.op == Op::Div && !is_constant(value.operand(1)) ? with_sign(value).id : value.id;
+            bounded.push_back(value.operand(0).id);
+        return value.op() == Op::Div && !is_constant(value.operand(1)) ? with_sign(value) : value;
     };
-    NodeId value = expr::rewrite(graph, {&root, 1}, rule, done).front();
+    NodeId value = expr::rewrite_operations(graph, {&root, 1}, rule).front();
     for (const NodeId id : graph.reachable(bounded))
         if (const auto divisor = divisor_of({graph, id}); divisor && !is_constant(*divisor))
             value = graph.make(Op::Add, {value, graph.make(Op::Mul, {graph.number(0), apply(Op::Sign, *divisor).id})});

@@ -29,8 +29,7 @@ void Modes::set_mode(std::size_t surface, double mode) {
 
 void Modes::set_mode_from(std::size_t surface, double value) {
     if (std::isnan(value)) return;
-    const bool level = equations_->piecewise.surfaces[surface].kind == Kind::level;
-    set_mode(surface, expr::evaluate(level ? expr::Op::Floor : expr::Op::Sign, {value}));
+    set_mode(surface, expr::evaluate(equations_->piecewise.surfaces[surface].mode_operation(), {value}));
 }
 
 void Modes::read_modes(PointView point) {

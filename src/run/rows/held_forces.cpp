@@ -74,10 +74,10 @@ void HeldForces::correct(std::span<const double> parameters, std::span<double> r
         for (const double v : layout.velocities().of(point)) fastest = std::max(fastest, std::abs(v));
         std::vector<std::size_t> touched;
         for (const derive::Contact& contact : equations_.piecewise.contacts) {
+            if (std::ranges::binary_search(only_shown_, contact.surface)) continue;
             const double slack = (contact.drifts ? share : slip_by_round_off) * fastest;
             if (std::abs(modes.value(contact.surface, point)) <= slack) touched.push_back(contact.surface);
         }
-        std::erase_if(touched, [&](std::size_t surface) { return std::ranges::binary_search(only_shown_, surface); });
         if (touched.empty()) continue;
 
         settle_contacts(modes, touched, point, plan.direction);

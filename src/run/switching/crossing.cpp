@@ -99,7 +99,8 @@ private:
         // At a pole, too, it goes against its slope, and is as large as its noise there.
         return excess * end.reading.slope * step_ >= 0 ||
                std::abs(end.reading.value - (excess > 0 ? high_ : low_)) >
-                   4 * std::min(modes_.noise(surface_, end.point), modes_.noise(surface_, trajectory_.from()));
+                   value_in_noise *
+                       std::min(modes_.noise(surface_, end.point), modes_.noise(surface_, trajectory_.from()));
     }
 
     /// Whether the values at the ends tell if there is a crossing between them.
@@ -108,7 +109,7 @@ private:
         if (width <= 4 * resolution_at(end.t(), step_)) return true;
         const auto is_plain = [&] {
             return (is_clear(start.reading, end.t() - start.t()) && is_clear(end.reading, start.t() - end.t())) ||
-                   is_monotonic(start, end) || travel(start, end) <= 4 * modes_.noise(surface_, end.point);
+                   is_monotonic(start, end) || travel(start, end) <= value_in_noise * modes_.noise(surface_, end.point);
         };
         if (!trusts_intervals()) return is_plain();
         // Interval arithmetic sees the poles and spikes that the rates at the ends do not.
