@@ -1,6 +1,7 @@
 """Prints the tables of docs/performance.md."""
 
 import argparse
+from collections.abc import Callable
 
 import edges
 import functions
@@ -9,9 +10,10 @@ import many_runs
 import regressions
 import scale
 import single_runs
+import survey
 import work_precision
 
-GROUPS = {
+GROUPS: dict[str, Callable[[], object]] = {
     "single": single_runs.main,
     "adaptive": work_precision.main,
     "edges": edges.main,
@@ -19,13 +21,24 @@ GROUPS = {
     "functions": functions.main,
     "scale": scale.main,
     "limits": limits.main,
+    "survey": survey.main,
 }
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"any of {', '.join(GROUPS)}; default all")
     parser.add_argument("--beside", metavar="COMMIT", help="compare each figure with a build of that commit")
+    parser.add_argument(
+        "--seeds",
+        nargs=2,
+        type=int,
+        metavar=("FIRST", "COUNT"),
+        help="survey these problems alone, without SciPy's defaults, and fail if a target is missed",
+    )
     arguments = parser.parse_args()
+    if arguments.seeds:
+        first, count = arguments.seeds
+        raise SystemExit(not survey.main(first, count, with_scipy=False))
     groups = arguments.groups or ([] if arguments.beside else list(GROUPS))
     if unknown := set(groups) - set(GROUPS):
         parser.error(f"unknown group {unknown.pop()}")

@@ -119,6 +119,12 @@ def compare_adaptive(problem: Problem, low: float, high: float) -> None:
     print_row(f"Adaptive, {problem.name}, equal error", "", "heyoka's batch mode", "", summary, "≥ 1", verdict)
 
 
+def compare_default(name: str, text: str, within: float) -> None:
+    ours, named = race("default-sweeps", text)
+    require_agreement(name, ours.answer, named.answer, within)
+    print_cost(f"The default, {name}", ours.seconds, "`--dt 0.001`", named.seconds, 3)
+
+
 def compare_growth() -> None:
     (small, small_peak), (large, large_peak) = (
         measure_process("-v - x^3", "--until", "3", "--sweep", f"x(0)=1:10:{count}") for count in ("1e5", "1e6")
@@ -143,4 +149,10 @@ def main() -> None:
     compare_fixed(30_000, with_others=True)
     compare_adaptive(replace(DAMPED_CUBIC, name="`-v - x^3`"), 1, 10)
     compare_adaptive(PENDULUM, 0, 2)
+    cubic = sweep_text(DAMPED_CUBIC, 1, 10)
+    compare_default("`-v - x^3` until 3", f"{cubic}; :until 3", 0)
+    compare_default("`-v - x^3` until 10", cubic, 0)
+    compare_default("the pendulum until 30", f"{sweep_text(PENDULUM, 0, 2)}; :until 30", 1e-3)
+    compare_default("a double well until 40", f"x - x^3 - 0.25*v + 0.3*cos(t); :sweep x(0) = -2:2:{CASES}; :until 40", 4)
+    compare_default("`-k*x`, 90% of it adaptive", f"-k*x; x(0) = 1; :sweep k = 1:2500:{CASES}", 0.1)
     compare_growth()

@@ -51,6 +51,7 @@ void solving(Arguments arguments);
 void rows(Arguments arguments);
 void cvode(Arguments arguments);
 void sweeps(Arguments arguments);
+void default_sweeps(Arguments arguments);
 void adaptive_sweeps(Arguments arguments);
 void functions(Arguments arguments);
 

@@ -33,7 +33,7 @@ def compare_steps() -> None:
         require_agreement(peer, runs[peer.split()[0] + " xddot"].answer, runs[peer].answer, within)
     step = {name: result.seconds / STEPS for name, result in runs.items()}
     by_hand = min(step["cubic three-term"], step["cubic increments"])
-    print_cost("A step of `-v - x^3`", step["cubic xddot"], "C++ tuned by hand", by_hand, 1.15)
+    print_cost("A step of `-v - x^3`, watched", step["cubic xddot"], "C++ tuned by hand", by_hand, 1.15)
     print_speed("A step of `-v - x^3`", step["cubic xddot"], "odeint `velocity_verlet`", step["cubic odeint"], 1.6)
     print_speed(f"A step of `{FORCED_WELL.equations}`", step["forced xddot"], "odeint", step["forced odeint"], 2.5)
     print_cost("A step of `-x - 0.1*v*abs(v)`", step["drag xddot"], "xddot on `-v - x^3`", step["cubic xddot"], 5)
@@ -59,7 +59,7 @@ def compare_processes() -> None:
     theirs = (sys.executable, Path(__file__).with_name("notebook_loop.py"))
     require_agreement("notebook", [float(output_of(*ours).split(",")[-2])], [float(output_of(*theirs))], 1e-9)
     times = [best_time(lambda: output_of(*ours), 20), best_time(lambda: output_of(*theirs), 5)]
-    print_speed("The whole process, notebook example 1", times[0], "NumPy script", times[1], 5)
+    print_speed("The whole process, notebook example 1, checked", times[0], "NumPy script", times[1], 8)
 
 
 def compare_writing() -> None:

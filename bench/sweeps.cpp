@@ -89,6 +89,12 @@ void sweeps(Arguments arguments) {
     race({by_xddot("other", other, {.threads = 1}), by_xddot("other twice", other, {.threads = 2})}, 4);
 }
 
+/// Takes the text of a sweep that names no method.
+void default_sweeps(Arguments arguments) {
+    const xddot::Solver solver{arguments[0]};
+    race({by_xddot("default", solver, {.threads = 1}), by_xddot("named", solver, {.dt = h, .threads = 1})}, 8);
+}
+
 /// Takes the text of a sweep, and the tolerances.
 void adaptive_sweeps(Arguments arguments) {
     const xddot::Solver solver{arguments[0]};

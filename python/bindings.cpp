@@ -164,8 +164,11 @@ void bind_solver(nb::module_& module) {
                                    "steps"_a = report.steps, "rejected_steps"_a = report.rejected_steps,
                                    "events"_a = report.events, "cases"_a = report.cases,
                                    "failed_cases"_a = report.failed_cases, "compile_seconds"_a = report.compile_seconds,
-                                   "run_seconds"_a = report.run_seconds);
+                                   "run_seconds"_a = report.run_seconds, "method"_a = to_string(report.method),
+                                   "error_estimate"_a = report.error_estimate,
+                                   "trusted_until"_a = report.doubt ? std::optional{report.doubt->t} : std::nullopt);
              })
+        .def("notes", [](const Solution& self) { return self.report().notes; })
         .def("warnings", [](const Solution& self) { return self.report().warnings; });
     module.def("status_name", [](int code) { return to_string(static_cast<Status>(code)); });
 

@@ -1,5 +1,5 @@
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp derive/*.cpp expr/*.cpp jit/*.cpp method/*.cpp
-     model/*.cpp parse/*.cpp run/*.cpp settings/*.cpp sweep/*.cpp)
+     model/*.cpp parse/*.cpp run/*.cpp settings/*.cpp sweep/*.cpp trust/*.cpp)
 add_library(xddot SHARED ${library_sources})
 add_library(xddot::xddot ALIAS xddot)
 set_target_properties(xddot PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

@@ -116,7 +116,7 @@ TEST_CASE_FIXTURE(Sandbox, "every example runs without a warning") {
         CAPTURE(entry.path());
         const auto run = xddot({entry.path(), "--plot", "-"});
         CHECK(run.exit == 0);
-        CHECK(run.err.empty());
+        CHECK_LACKS(run.err, "warning");
         CHECK_HAS(xddot({}, ":examples").out, entry.path().stem().string());
         ++count;
     }

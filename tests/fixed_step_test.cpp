@@ -90,14 +90,14 @@ TEST_CASE("a difference is taken before it is scaled") {
 }
 
 TEST_CASE("Newton's guard starts drag from rest, and passes a cusp") {
-    const auto end = end_of("s = sqrt(vx^2 + vy^2); x'' = -s*vx; y'' = -1 - s*vy", {.until = 3});
+    const auto end = end_of("s = sqrt(vx^2 + vy^2); x'' = -s*vx; y'' = -1 - s*vy", {.dt = 1e-3, .until = 3});
     CHECK(distance(end, {0, -std::log(std::cosh(3)), 0, -std::tanh(3)}) < 1e-6);
     CHECK(end_of("s = sqrt(vx^2 + vy^2); x'' = -s*vx; y'' = -s*vy", {.until = 1}) == Numbers(4, 0));
-    CHECK(distance(end_of("-cbrt(v)", {.v0 = {1}, .until = 3}), {0.6, 0}) < 1e-5);
+    CHECK(distance(end_of("-cbrt(v)", {.v0 = {1}, .dt = 1e-3, .until = 3}), {0.6, 0}) < 1e-5);
 }
 
 TEST_CASE("dry friction sticks, and stays still") {
-    const auto run = Solver{"-x - 0.3*sign(v)"}.solve({.x0 = {1}, .until = 20});
+    const auto run = Solver{"-x - 0.3*sign(v)"}.solve({.x0 = {1}, .dt = 1e-3, .until = 20});
     CHECK_NEAR(run["x"].back(), -0.2, 1e-5);
     CHECK(run["v"].back() == 0);
     CHECK(run["x"].back() == run["x"].at(run.size() - 2));
@@ -105,13 +105,14 @@ TEST_CASE("dry friction sticks, and stays still") {
 }
 
 TEST_CASE("friction stops a puck, and stacked blocks") {
-    CHECK(distance(end_of("x'' = -vx/hypot(vx, vy); y'' = -vy/hypot(vx, vy)", {.v0 = {3, 4}}), {7.5, 10, 0, 0}) < 1e-5);
-    CHECK(distance(end_of("x'' = -sign(vx - vy); y'' = sign(vx - vy) - 0.5*sign(vy)", {.v0 = {3, 0}}), {6, 3, 0, 0}) <
-          5e-3);
+    CHECK(distance(end_of("x'' = -vx/hypot(vx, vy); y'' = -vy/hypot(vx, vy)", {.v0 = {3, 4}, .dt = 1e-3}),
+                   {7.5, 10, 0, 0}) < 1e-5);
+    CHECK(distance(end_of("x'' = -sign(vx - vy); y'' = sign(vx - vy) - 0.5*sign(vy)", {.v0 = {3, 0}, .dt = 1e-3}),
+                   {6, 3, 0, 0}) < 5e-3);
 }
 
 TEST_CASE("friction between two bodies keeps their momentum") {
-    const auto end = end_of("f = sign(vx - vy); x'' = -f; 3*y'' = f", {.v0 = {1, 0}, .until = 2});
+    const auto end = end_of("f = sign(vx - vy); x'' = -f; 3*y'' = f", {.v0 = {1, 0}, .dt = 1e-3, .until = 2});
     CHECK_NEAR(end[2], 0.25, 1e-10);
     CHECK_NEAR(end[3], 0.25, 1e-10);
     CHECK_NEAR(end[0] - end[1], 0.375, 1e-5);
@@ -148,12 +149,12 @@ TEST_CASE("rows between steps have the full order") {
 }
 
 TEST_CASE("a failure keeps the good rows and says where") {
-    const auto blow_up = test::failure("2*x^3", {.x0 = {1}, .v0 = {1}});
+    const auto blow_up = test::failure("2*x^3", {.x0 = {1}, .v0 = {1}, .dt = 1e-3});
     CHECK(blow_up.report().status == Status::not_finite);
     CHECK_NEAR(blow_up.report().t, 1, 0.01);
     CHECK(blow_up.solution()["t"].back() == blow_up.report().t);
     CHECK(std::ranges::all_of(blow_up.solution()["v"], [](double v) { return std::isfinite(v); }));
-    CHECK(test::failure("2*x^3", {.x0 = {1}, .v0 = {1}, .last = true}).report().t == blow_up.report().t);
+    CHECK(test::failure("2*x^3", {.x0 = {1}, .v0 = {1}, .dt = 1e-3, .last = true}).report().t == blow_up.report().t);
 
     for (const char* text : {"1 + v^2", "1 + v^3"})
         CHECK(test::failure(text, {.dt = 0.01}).report().status == Status::no_solution);
@@ -162,20 +163,55 @@ TEST_CASE("a failure keeps the good rows and says where") {
 }
 
 TEST_CASE("a fixed step warns where it cannot be trusted") {
-    CHECK_HAS(Solver{"-1e4*v"}.stream({.v0 = {1}}, {}).warnings.at(0), "damping");
+    CHECK_HAS(Solver{"-1e4*v"}.stream({.v0 = {1}, .dt = 1e-3}, {}).warnings.at(0), "damping");
     CHECK_HAS(Solver{"-x - 0.1*sign(x)"}.stream({.x0 = {1}, .until = 1, .order = 4}, {}).warnings.at(0), "jump");
     CHECK_HAS(Solver{"-x - 1500*v"}.stream({.x0 = {1}, .steps = 3, .order = 4}, {}).warnings.at(0), "damping");
     CHECK(Solver{"-x - v"}.stream({.x0 = {1}, .order = 4}, {}).warnings.empty());
-    CHECK_HAS(Solver{"-x"}.stream({.x0 = {1}, .until = 1e-9}, {}).warnings.at(0), "shorter than the default step");
+    CHECK_HAS(Solver{"-x"}.stream({.x0 = {1}, .until = 1e-9, .order = 2}, {}).warnings.at(0),
+              "shorter than the default step");
 }
 
 TEST_CASE("a fixed step that is too large for the motion gets a warning, at any scale") {
     for (const double size : {1e-20, 1.0, 1e20}) {
         // Six steps to a period, and then sixty.
-        CHECK_HAS(Solver{"-1e6*x"}.stream({.x0 = {size}}, {}).warnings.at(0), "too large");
-        CHECK(Solver{"-1e4*x"}.stream({.x0 = {size}}, {}).warnings.empty());
+        CHECK_HAS(Solver{"-1e6*x"}.stream({.x0 = {size}, .dt = 1e-3}, {}).warnings.at(0), "too large");
+        CHECK(Solver{"-1e4*x"}.stream({.x0 = {size}, .dt = 1e-3}, {}).warnings.empty());
     }
-    CHECK_HAS(Solver{"-k*x; x(0) = 1; :sweep k=1,1e6"}.stream({}, {}).warnings.at(0), "too large");
+    CHECK_HAS(Solver{"-k*x; x(0) = 1; :sweep k=1,1e6"}.stream({.dt = 1e-3}, {}).warnings.at(0), "too large");
+}
+
+TEST_CASE("every fixed step is watched") {
+    // The ball meets the floor once, after this time, among a hundred thousand steps that are exact.
+    test::Dice dice{1};
+    for (const char* floor : {"2e11*max(-x, 0)^1.5", "-(x < 0 ? 1e9*x : 0)", "1e8*(hypot(x, 1e-9) - x)"}) {
+        const Solver solver{fmt::format("{}; x(0) = h; v(0) = -1; h = 1; :dt 1e-3; :until 100", floor)};
+        for (const int order : {2, 4, 8}) {
+            const double height = dice.between(1, 99);
+            CAPTURE(std::string{floor});
+            CAPTURE(height);
+            const auto warnings = solver.stream({.x0 = {height}, .order = order, .last = true}, {}).warnings;
+            const std::string text = warnings.empty() ? "" : warnings.back();
+            REQUIRE_MESSAGE(text.find("too large") != std::string::npos, text);
+            CHECK_NEAR(std::stod(text.substr(text.find("t = ") + 4)), height, 0.01);
+        }
+    }
+}
+
+TEST_CASE("the watch sees any one state, whatever rows are asked for") {
+    const std::string kicked = "x'' = -x; y'' = -y; z' = -z + 1e3*exp(-((t - 7.3003)/5e-4)^2); x(0) = 1; :dt 1e-3";
+    for (const char* rows : {"", ":last", ":every 7", ":refine 2", ":at 7.3001, 10", ":events; when x < 0: mark"}) {
+        CAPTURE(std::string{rows});
+        CHECK_HAS(Solver{fmt::format("{}; {}", kicked, rows)}.stream({}, {}).warnings.at(0), "too large");
+    }
+    // It keeps time with the steps, and so looks constant to them.
+    CHECK_HAS(Solver{"cos(2000*pi*t)"}.stream({.dt = 1e-3}, {}).warnings.at(0), "too large");
+}
+
+TEST_CASE("the watch spares steps that are long but right, and jumps that are made once") {
+    CHECK(Solver{"-x"}.stream({.x0 = {1}, .dt = 2, .until = 100, .order = 10}, {}).warnings.empty());
+    CHECK(Solver{"-sign(x)"}.stream({.x0 = {1}, .dt = 0.01}, {}).warnings.empty());
+    CHECK(Solver{"-9.81; when x < 0: v = -v"}.stream({.x0 = {1}, .dt = 0.1}, {}).warnings.empty());
+    CHECK(Solver{"-9.81 - 98.1*x"}.stream({.x0 = {-0.1}, .dt = 0.1}, {}).warnings.empty());
 }
 
 TEST_SUITE_END();

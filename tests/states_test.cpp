@@ -97,7 +97,7 @@ TEST_CASE("a tiny first-order state is followed beside an ordinary motion") {
 }
 
 TEST_CASE("a step too large for a first-order state gets a warning") {
-    CHECK_FALSE(Solver{"x'' = -x; x(0) = 1; z' = -1e4*z; z(0) = 1e-6"}.stream({}, {}).warnings.empty());
+    CHECK_FALSE(Solver{"x'' = -x; x(0) = 1; z' = -1e4*z; z(0) = 1e-6"}.stream({.dt = 1e-3}, {}).warnings.empty());
 }
 
 TEST_CASE("a first-order state that blows up ends the run there") {

@@ -196,6 +196,16 @@ TEST_CASE_FIXTURE(Sandbox, "MPI ranks write the same bytes") {
     }
 }
 
+TEST_CASE_FIXTURE(Sandbox, "MPI ranks sum up the default's choices and doubts as one process does") {
+    const std::string arguments = " '-c*v - x^3 + 7.5*cos(t)' --x0 3 --sweep 'c=1:0.05:300' --until 400";
+    const auto alone = shell("xddot" + arguments);
+    CHECK_HAS(alone.err, "of 300 cases took adaptive steps");
+    CHECK_HAS(alone.err, "of 300 cases cannot be trusted");
+    const auto shared = shell(fmt::format("{}-n 3 xddot-mpi{}", mpirun, arguments));
+    CHECK(shared.out == alone.out);
+    CHECK(shared.err == alone.err);
+}
+
 TEST_CASE_FIXTURE(Sandbox, "a lost rank fails the job and leaves no result") {
     write("rank", "[ $OMPI_COMM_WORLD_RANK = 1 ] && echo $$ >../victim\nexec xddot-mpi \"$@\"");
     const auto run = shell(mpirun + "-n 2 sh rank -x --sweep 'x(0)=0:1:1e9' --out all.csv & "

@@ -15,6 +15,17 @@ enum class Update : std::uint8_t { explicit_, closed_form, newton };
 /// "explicit", "closed-form" or "newton".
 [[nodiscard]] XDDOT_API std::string_view to_string(Update update);
 
+/// What took the steps of a run.
+enum class Method : std::uint8_t {
+    verlet,
+    composition, ///< A fixed step of order 4 or more.
+    adaptive,
+    mixed, ///< Verlet for some cases of a sweep, and adaptive steps for the others.
+};
+
+/// The name of the enumerator.
+[[nodiscard]] XDDOT_API std::string_view to_string(Method method);
+
 enum class Status : std::uint8_t {
     ok,
     stopped,   ///< An event said `stop`.

@@ -29,14 +29,15 @@ struct XDDOT_API Sweep {
 };
 
 /// How to solve, and which rows to give. Each field is the command-line option of its name.
-/// What is left unset comes from the problem's own settings, then from the defaults.
+/// What is left unset comes from the problem's own settings, then from the defaults. With none of `dt`, `steps`,
+/// `order` and `tol`, the solver chooses the method and answers for the result.
 struct Options {
     // Every field has an initialiser, so that callers may name a few without a compiler warning.
 
     std::vector<double> x0{}; ///< In the order of `Problem::coordinates()`.
     std::vector<double> v0{};
     std::optional<double> t0{};
-    std::optional<double> dt{}; ///< Default 0.001. Positive, also for a backward run.
+    std::optional<double> dt{}; ///< Positive, also for a backward run. With steps or order, default 0.001.
     std::optional<std::int64_t> steps{};
     std::optional<double> until{}; ///< Default t0 + 10.
     std::optional<int> order{};    ///< 2 (default), 4, 6, 8 or 10.
@@ -55,6 +56,10 @@ struct Options {
     std::optional<int> threads{}; ///< Default: all cores.
     /// Only the cases from `first` to below `second`, for sharing a sweep between machines.
     std::optional<std::pair<std::int64_t, std::int64_t>> case_range{};
+    bool check = false; ///< Compare a named method with an independent run, as the default always is.
+    /// Makes `tol` relative to each state's largest size, above 1 too, and follows an oscillation as it decays to 0.
+    /// The default's adaptive steps are those of `Report::tol` with this. It has no option on the command line.
+    bool scale_free = false;
 
     [[nodiscard]] bool has_many_runs() const { return !sweep.empty() || !cases.empty(); }
 };

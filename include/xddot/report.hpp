@@ -6,11 +6,20 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 namespace xddot {
+
+/// From when a run that was checked may be wrong by more than 1e-3 of a state's range.
+struct Doubt {
+    double t = 0;
+    double elapsed = 0;       ///< How long after the start that is; never negative.
+    std::int64_t in_case = 0; ///< Among many runs.
+    std::string cause{};      ///< The warning of that run.
+};
 
 /// How a run went and where it ended. For many runs the counts are totals, and the status, the time and the
 /// state are those of the first case that failed, or else of the last case.
@@ -31,6 +40,15 @@ struct Report {
     std::int64_t reported_case = 0;
     std::string jump{}; ///< For Status::jump, what jumped and by how much.
     std::string hint{}; ///< For a failure, what to write instead, if that is known.
+    Method method = Method::verlet;
+    double tol = 0; ///< That of adaptive steps, if there were any.
+    /// The largest error of any state, as a share of its range over the run, but at most 1. There is none unless the
+    /// whole run was checked. For many runs, it is the largest of any case that was.
+    std::optional<double> error_estimate{};
+    std::optional<Doubt> doubt{};     ///< For many runs, the earliest. It is among the warnings too.
+    std::vector<std::string> notes{}; ///< What the solver has decided by itself. Nothing is wrong.
+    std::int64_t adapted_cases = 0;   ///< Those of many that named no method, and took adaptive steps.
+    std::int64_t doubtful_cases = 0;
 
     /// Takes in the report of other cases of the same sweep.
     XDDOT_API void add(const Report& part);

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -38,6 +39,8 @@ public:
 
     /// How many runs the options ask for.
     [[nodiscard]] std::int64_t case_count(const Options& options = {}) const;
+    /// About how many rows they ask for, if no event stops a run. There is no number if it depends on the motion.
+    [[nodiscard]] std::optional<double> row_count(const Options& options = {}) const;
 
     /// Runs and keeps the rows. Throws InputError for bad options and RunError for a failed run.
     [[nodiscard]] Solution solve(const Options& options = {}, const ProgressCallback& on_progress = {}) const;

@@ -63,6 +63,27 @@ def test_events():
     assert xddot.solve("-2; when x < 0: v = -v", x0=1, until=4, events=True).t == pytest.approx([1, 3])
 
 
+def test_the_default_answers_for_its_result():
+    fast = xddot.solve("-1e12*x", x0=1e-9, until=1e-4)
+    assert fast.x == pytest.approx(1e-9 * np.cos(1e6 * fast.t), abs=1e-18)
+    assert (fast.stats["method"], fast.stats["trusted_until"]) == ("adaptive", None)
+    assert fast.notes[0].endswith("dt=0.001")
+    assert fast.notes[0] in repr(fast)
+    plain = xddot.solve("-x", x0=1)
+    assert (plain.stats["method"], plain.notes) == ("verlet", [])
+    assert plain.stats["error_estimate"] == pytest.approx(np.abs(plain.x - np.cos(plain.t)).max() / 2, rel=0.5)
+    with pytest.warns(xddot.SolverWarning, match="digits are gone"):
+        chaos = xddot.solve("-0.05*v - x^3 + 7.5*cos(t)", x0=3, until=2000, last=True)
+    assert 150 < chaos.stats["trusted_until"] < 330
+
+
+def test_check_is_an_option_unless_the_problem_has_that_name():
+    with pytest.warns(xddot.SolverWarning, match="too large to trust"):
+        xddot.solve("-x", x0=1, dt=0.1, check=True)
+    assert xddot.solve("check", check=2, until=1).x[-1] == pytest.approx(1)
+    assert xddot.Solver("check", check=2).solve(check=4, until=1).x[-1] == pytest.approx(2)
+
+
 def test_errors_and_warnings():
     with pytest.raises(xddot.InputError, match=r"-sin\(x\n +\^") as caught:
         xddot.solve("-sin(x")

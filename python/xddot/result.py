@@ -1,5 +1,6 @@
 """The rows of a run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -23,12 +24,17 @@ class Layout:
 class Result(dict[str, NDArray[Any]]):
     """Columns by name, as ``r["x"]`` or ``r.x``. It is a dict, so ``pandas.DataFrame(r)`` takes it as it is.
 
-    ``stats`` holds the update, the status, the counts and the times.
+    ``stats`` holds the method, the error estimate, the status, the counts and the times. ``notes`` says what the
+    solver decided by itself.
     """
 
-    def __init__(self, columns: dict[str, NDArray[Any]], stats: dict[str, Any], layout: Layout) -> None:
+    def __init__(self, columns: dict[str, NDArray[Any]], stats: dict[str, Any], layout: Layout, notes: Sequence[str] = ()) -> None:
         super().__init__(columns)
         self.stats = stats
+        # A column of that name keeps its attribute.
+        if "notes" not in self:
+            self.notes = list(notes)
+        self._notes = notes
         self._layout = layout
 
     def __getattr__(self, name: str) -> NDArray[Any]:
@@ -38,7 +44,8 @@ class Result(dict[str, NDArray[Any]]):
 
     def __repr__(self) -> str:
         last = ", ".join(f"{name} = {column[-1]}" for name, column in self.items() if len(column))
-        return f"<xddot.Result: {len(self['t'])} rows; the last has {last}>"
+        notes = "".join(f"\nnote: {note}" for note in self._notes)
+        return f"<xddot.Result: {len(self['t'])} rows; the last has {last}>{notes}"
 
     def plot(self, *axes: str, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws the other columns named against the first, with matplotlib. Two sweeps give a heat map."""

@@ -1,6 +1,7 @@
 """Solving."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from typing import Any, Literal
@@ -13,6 +14,8 @@ from .result import Layout, Result
 
 Source = str | os.PathLike[str]
 NOT_VALUES = ("event", "status")
+# Options that give way to a name in the problem.
+UNRESERVED = frozenset({"check"})
 
 
 class Explanation(str):
@@ -34,7 +37,7 @@ class Solver:
     """
 
     def __init__(self, *sources: Source, **parameters: float) -> None:
-        self._core = _core.Solver(_read(sources, parameters))
+        self._core = _core.Solver(_with_values(_read(sources), parameters))
 
     @property
     def update(self) -> str:
@@ -63,7 +66,7 @@ class Solver:
 
     def solve(self, **options: Any) -> Result:
         """Runs. A keyword is an option of the command line, or else a parameter's value for this run alone."""
-        settings, parameters = _sort_keywords(options)
+        settings, parameters = _sort_keywords(options, self._core.problem())
         solver = _core.Solver(self._core)
         for name, value in parameters.items():
             solver.set(name, value)
@@ -83,8 +86,9 @@ class Solver:
 
 def solve(*sources: Source, **options: Any) -> Result:
     """Solves once: ``solve("-k*x", k=2, x0=1, until=3)``. See Solver for the arguments."""
-    settings, parameters = _sort_keywords(options)
-    problem = _with_settings(_read(sources, parameters), _varying_texts(settings))
+    problem = _read(sources)
+    settings, parameters = _sort_keywords(options, problem)
+    problem = _with_settings(_with_values(problem, parameters), _varying_texts(settings))
     # An array may be all that gives a parameter its values.
     for kind in ("cases", "sweep"):
         for name, values in _columns(settings.get(kind)).items():
@@ -93,11 +97,15 @@ def solve(*sources: Source, **options: Any) -> Result:
     return _run(_core.Solver(problem), settings)
 
 
-def _read(sources: tuple[Source, ...], parameters: Mapping[str, float]) -> _core.Problem:
+def _read(sources: tuple[Source, ...]) -> _core.Problem:
     problem = _core.Problem("")
     for source in sources:
         is_file = not isinstance(source, str) or source.endswith(".xdd")
         problem = problem.extended(_core.Problem.load(source) if is_file else _core.Problem(str(source)))
+    return problem
+
+
+def _with_values(problem: _core.Problem, parameters: Mapping[str, float]) -> _core.Problem:
     for name, value in parameters.items():
         if name not in problem.names():
             known = ", ".join(_core.settings())
@@ -106,8 +114,10 @@ def _read(sources: tuple[Source, ...], parameters: Mapping[str, float]) -> _core
     return problem
 
 
-def _sort_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    known = _core.settings()
+def _sort_keywords(keywords: Mapping[str, Any], problem: _core.Problem) -> tuple[dict[str, Any], dict[str, Any]]:
+    known = set(_core.settings())
+    if not UNRESERVED.isdisjoint(keywords):
+        known -= UNRESERVED.intersection(problem.names())
     settings = {name: value for name, value in keywords.items() if name in known and value is not None}
     return settings, {name: value for name, value in keywords.items() if name not in known}
 
@@ -178,7 +188,8 @@ def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
     named = [value for value in settings.values() if isinstance(value, str)] + list(columns)
     for message in problem.warnings(" ".join(named)) + solution.warnings():
         warnings.warn(message, SolverWarning, stacklevel=3)
-    result = Result(columns, solution.report(), layout)
+    notes = [re.sub(r"--(\w+) ", r"\1=", note) for note in solution.notes()]
+    result = Result(columns, solution.report(), layout, notes)
     if failure:
         raise RunError(failure, result)
     return result

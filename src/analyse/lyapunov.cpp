@@ -74,8 +74,8 @@ private:
 
 } // namespace
 
-run::CompanionMaker lyapunov(const model::System& system, const run::Plan& plan) {
-    return [&system, &plan] { return std::make_unique<Lyapunov>(system, plan); };
+run::CompanionMaker lyapunov(const model::System& system) {
+    return [&system](const run::Plan& plan) { return std::make_unique<Lyapunov>(system, plan); };
 }
 
 } // namespace xddot::analyse

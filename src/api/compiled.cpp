@@ -2,8 +2,10 @@
 
 #include "jit/kernels.hpp"
 #include "model/tangents.hpp"
+#include "trust/tasks.hpp"
 
 #include <chrono>
+#include <future>
 
 namespace xddot {
 
@@ -12,35 +14,59 @@ Solver::Compiled::Compiled(const model::Model& model)
       update(derive::update_of(derive::blocks_of(system.graph, system.accelerations, system.v))) {}
 
 Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) {
-    const Options& options = request.options;
-    const method::Method& method = *request.plan.method;
-    const Cpu cpu = options.cpu.value_or(Cpu::native);
-    const jit::Target target = jit::target_for(cpu);
-    const Key key{&method, cpu, options.lyapunov};
-
-    Kernels kernels;
-    const auto find_or_make = [&]<class Map>(Map& map, const typename Map::key_type& own_key, auto make) {
-        const std::scoped_lock lock{mutex_};
-        if (const auto found = map.find(own_key); found != map.end()) return &found->second;
-        const auto start = std::chrono::steady_clock::now();
-        auto* const made = &map.emplace(own_key, make()).first->second;
-        kernels.compile_seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-        return made;
+    const run::Plan& plan = request.plan;
+    const Cpu cpu = request.options.cpu.value_or(Cpu::native);
+    const std::scoped_lock lock{mutex_};
+    const auto start = std::chrono::steady_clock::now();
+    const auto made_for = [&](const method::Method& method) {
+        return &made_[{&method, cpu, request.options.lyapunov}];
     };
-    kernels.single = find_or_make(singles_, key, [&] { return run::Kernel{system_for(options), method, target}; });
-    if (request.columns)
-        kernels.columns = find_or_make(columns_, {request.columns->fingerprint(), cpu},
-                                       [&] { return request.columns->compile(target); });
-    if (options.has_many_runs())
-        kernels.ensemble = find_or_make(ensembles_, {key, request.cases.varying()}, [&] {
-            return sweep::EnsembleKernel{system_for(options), method, target, request.cases.varying()};
-        });
+    Made* const fixed = trust::tries_fixed_step(plan) ? made_for(*plan.method) : nullptr;
+    Made* const adaptive = fixed == nullptr || plan.is_checked ? made_for(method::extrapolated) : nullptr;
+    const bool lacks_fixed = lacks_any(fixed, request);
+    const bool lacks_adaptive = lacks_any(adaptive, request);
+    bool has_compiled = lacks_fixed || lacks_adaptive;
+
+    // Where both are missing, a second thread halves the wait.
+    const std::launch where =
+        lacks_fixed && lacks_adaptive ? std::launch::async | std::launch::deferred : std::launch::deferred;
+    std::future<Steppers> fixed_steppers = std::async(where, [&] { return complete(fixed, *plan.method, request); });
+    Kernels kernels;
+    kernels.adaptive = complete(adaptive, method::extrapolated, request);
+    kernels.fixed = fixed_steppers.get();
+    if (request.columns) {
+        const std::pair key{request.columns->fingerprint(), cpu};
+        if (!columns_.contains(key)) {
+            columns_.emplace(key, request.columns->compile(jit::target_for(cpu)));
+            has_compiled = true;
+        }
+        kernels.columns = &columns_.at(key);
+    }
+    if (has_compiled)
+        kernels.compile_seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     return kernels;
+}
+
+bool Solver::Compiled::lacks_any(const Made* made, const Request& request) {
+    return made != nullptr &&
+           (!made->single || (request.cases.are_many() && !made->ensembles.contains(request.cases.varying())));
+}
+
+Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::Method& method,
+                                                      const Request& request) const {
+    if (made == nullptr) return {};
+    const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
+    if (!made->single) made->single.emplace(system_for(request.options), method, target);
+    if (!request.cases.are_many()) return {&*made->single};
+    const expr::Nodes& varying = request.cases.varying();
+    if (!made->ensembles.contains(varying))
+        made->ensembles.try_emplace(varying, system_for(request.options), method, target, varying);
+    return {&*made->single, &made->ensembles.at(varying)};
 }
 
 std::string Solver::Compiled::listing_for(const Request& request, Listing listing) const {
     const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
-    const method::Method& method = *request.plan.method;
+    const method::Method& method = trust::tries_fixed_step(request.plan) ? *request.plan.method : method::extrapolated;
     const bool many = request.options.has_many_runs();
     const derive::StepProgram program =
         derive::derive_step(derive::piecewise_for(system_for(request.options), method), method, many);

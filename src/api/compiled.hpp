@@ -10,11 +10,16 @@ namespace xddot {
 
 /// A system and the kernels that have been made for it. Any number of threads may ask for them.
 struct Solver::Compiled {
+    /// Those of one method.
+    struct Steppers {
+        const run::Kernel* single = nullptr;
+        const sweep::EnsembleKernel* ensemble = nullptr;
+    };
     /// Those for one request, null where it needs none.
     struct Kernels {
-        const run::Kernel* single = nullptr;
+        Steppers fixed;
+        Steppers adaptive;
         const jit::NativeCode* columns = nullptr;
-        const sweep::EnsembleKernel* ensemble = nullptr;
         double compile_seconds = 0;
     };
 
@@ -22,20 +27,24 @@ struct Solver::Compiled {
 
     /// Compiles those that are missing.
     [[nodiscard]] Kernels kernels_for(const Request& request);
-    /// The kernel that takes the request's steps, as IR or as assembly.
+    /// The kernel that takes the request's steps, or its first ones, as IR or as assembly.
     [[nodiscard]] std::string listing_for(const Request& request, Listing listing) const;
 
     const model::System system;
     const Update update;
 
 private:
-    using Key = std::tuple<const method::Method*, Cpu, bool>; ///< The last is `lyapunov`.
+    struct Made {
+        std::optional<run::Kernel> single;
+        std::map<expr::Nodes, sweep::EnsembleKernel> ensembles; ///< By the parameters that vary.
+    };
 
     [[nodiscard]] model::System system_for(const Options& options) const;
+    [[nodiscard]] static bool lacks_any(const Made* made, const Request& request);
+    Steppers complete(Made* made, const method::Method& method, const Request& request) const;
 
     std::mutex mutex_;
-    std::map<Key, run::Kernel> singles_;
-    std::map<std::pair<Key, expr::Nodes>, sweep::EnsembleKernel> ensembles_;
+    std::map<std::tuple<const method::Method*, Cpu, bool>, Made> made_; ///< The last is `lyapunov`.
     std::map<std::pair<std::string, Cpu>, jit::NativeCode> columns_;
 };
 

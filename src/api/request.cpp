@@ -70,6 +70,12 @@ std::pair<std::int64_t, std::int64_t> Solver::Request::case_range() const {
     return {first, end};
 }
 
+std::optional<double> Solver::Request::row_count() const {
+    const auto [first, end] = case_range();
+    const std::optional<double> each = plan.row_count();
+    return each ? std::optional{*each * static_cast<double>(end - first)} : std::nullopt;
+}
+
 std::string Solver::Request::describe_failure(const Report& report) const {
     std::string failure = run::describe_failure(report, plan, names);
     if (!options.has_many_runs()) return failure;

@@ -19,6 +19,7 @@ struct Solver::Request {
     /// With those that many runs add.
     [[nodiscard]] std::vector<std::string> all_names() const;
     [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
+    [[nodiscard]] std::optional<double> row_count() const;
     [[nodiscard]] std::string describe_failure(const Report& report) const;
 
     const model::Model& model;

@@ -1,3 +1,5 @@
+#include "run/totals.hpp"
+
 #include <xddot/solution.hpp>
 
 #include <fmt/format.h>
@@ -17,24 +19,16 @@ std::string_view to_string(Status status) {
     return names.at(static_cast<std::size_t>(status));
 }
 
+std::string_view to_string(Method method) {
+    constexpr std::array names{"verlet", "composition", "adaptive", "mixed"};
+    return names.at(static_cast<std::size_t>(method));
+}
+
 void Report::add(const Report& part) {
-    const bool earlier = part.reported_case < reported_case;
-    if (cases == 0 || (part.failed_cases > 0 ? failed_cases == 0 || earlier : failed_cases == 0 && !earlier)) {
-        status = part.status;
-        t = part.t;
-        state = part.state;
-        jump = part.jump;
-        hint = part.hint;
-        dt = part.dt;
-        reported_case = part.reported_case;
-    }
-    steps += part.steps;
-    rejected_steps += part.rejected_steps;
-    events += part.events;
-    cases += part.cases;
-    failed_cases += part.failed_cases;
-    // Cases mostly share their troubles, so one case's warnings stand for all.
-    if (warnings.empty()) warnings = part.warnings;
+    Report total = run::before_summing_up(*this);
+    run::add_cases(total, run::before_summing_up(part));
+    run::sum_up(total);
+    *this = std::move(total);
 }
 
 const std::vector<double>& Solution::operator[](std::string_view column) const {

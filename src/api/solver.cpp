@@ -6,6 +6,8 @@
 #include "derive/explain.hpp"
 #include "run/failure.hpp"
 #include "sweep/threads.hpp"
+#include "trust/checked_run.hpp"
+#include "trust/explain.hpp"
 
 #include <fmt/format.h>
 
@@ -40,7 +42,9 @@ Update Solver::update() const {
 }
 
 std::string Solver::explain(Listing listing, const Options& options) const {
-    if (listing == Listing::derivation) return derive::explain(ProblemAccess::model(problem_));
+    if (listing == Listing::derivation)
+        return fmt::format("{}\n{}", derive::explain(ProblemAccess::model(problem_)),
+                           trust::explain_choice(problem_.resolve(options)));
     if (listing == Listing::latex) return derive::explain_in_latex(ProblemAccess::model(problem_));
     return fmt::format("update: {}\n\n{}", to_string(update()), compiled_->listing_for({*this, options}, listing));
 }
@@ -53,6 +57,10 @@ std::int64_t Solver::case_count(const Options& options) const {
     return Request{*this, options}.cases.count();
 }
 
+std::optional<double> Solver::row_count(const Options& options) const {
+    return Request{*this, options}.row_count();
+}
+
 // NOLINTNEXTLINE(misc-no-recursion): once.
 Report Solver::run(const Request& request, const RowCallback& on_rows, const ProgressCallback& on_progress) const {
     if (auto problem = request.watching_columns(problem_)) {
@@ -61,22 +69,26 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
     }
     const auto [first, end] = request.case_range();
     const Compiled::Kernels kernels = compiled_->kernels_for(request);
+    const run::Kernel* const adaptive = kernels.adaptive.single;
+    const run::Kernel* const kernel = kernels.fixed.single != nullptr ? kernels.fixed.single : adaptive;
     const run::Task task{.plan = request.plan,
-                         .cases = request.cases,
-                         .kernel = *kernels.single,
+                         .cases = &request.cases,
+                         .kernel = kernel,
                          .width = request.names.size(),
                          .columns = request.columns.get(),
                          .column_code = kernels.columns,
-                         .make_companion = request.options.lyapunov
-                                               ? analyse::lyapunov(kernels.single->piecewise.system, request.plan)
-                                               : nullptr};
+                         .make_companion =
+                             request.options.lyapunov ? analyse::lyapunov(kernel->piecewise.system) : nullptr};
     const auto start = std::chrono::steady_clock::now();
-    Report report = kernels.ensemble == nullptr
-                        ? run::run_single(task, on_rows, on_progress)
-                        : sweep::run_many(task, *kernels.ensemble, {first, end, request.options.threads.value_or(0)},
-                                          on_rows, on_progress);
+    std::optional<trust::Tasks> tasks;
+    if (request.plan.is_checked) tasks.emplace(task, *adaptive, std::span{request.names}.subspan(1));
+    const run::Procedure procedure = tasks ? trust::checked_run(*tasks) : run::run_once(task);
+    Report report = request.cases.are_many()
+                        ? sweep::run_many(task, procedure, {kernels.fixed.ensemble, kernels.adaptive.ensemble},
+                                          {first, end, request.options.threads.value_or(0)}, on_rows, on_progress)
+                        : run::run_single(procedure, on_rows, on_progress);
     report.update = update();
-    const double compiling_in_run = kernels.single->stiff->take_compile_seconds();
+    const double compiling_in_run = adaptive != nullptr ? adaptive->stiff->take_compile_seconds() : 0;
     report.compile_seconds = kernels.compile_seconds + compiling_in_run;
     const double elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     report.run_seconds = std::max(elapsed - compiling_in_run, 0.0);
@@ -97,11 +109,8 @@ Solution Solver::solve(const Options& options, const ProgressCallback& on_progre
     solution.names_ = request.all_names();
     auto& columns = solution.columns_;
     columns.resize(solution.names_.size());
-    if (const auto rows = request.plan.row_count();
-        rows && std::ranges::none_of(request.model.events, &model::Event::stops)) {
-        const auto [first, end] = request.case_range();
-        row_store::reserve(columns, *rows * static_cast<double>(end - first));
-    }
+    if (const auto rows = request.row_count(); rows && std::ranges::none_of(request.model.events, &model::Event::stops))
+        row_store::reserve(columns, *rows);
     solution.report_ = run(request, [&](const Rows& rows) { row_store::append(columns, rows); }, on_progress);
     if (!run::is_failure(solution.report_.status)) return solution;
     const std::string message = request.describe_failure(solution.report_);

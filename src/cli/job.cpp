@@ -1,6 +1,5 @@
 #include "cli/job.hpp"
 
-#include "cli/error_estimate.hpp"
 #include "cli/progress.hpp"
 #include "cli/signals.hpp"
 #include "cli/summary.hpp"
@@ -17,19 +16,30 @@ namespace {
 void print_stats(const Report& report) {
     const std::string line = fmt::format(
         R"({{"update": "{}", "status": "{}", "steps": {}, "rejected_steps": {}, "events": {}, "cases": {}, "failed_cases": {}, )"
-        R"("compile_seconds": {:.6g}, "run_seconds": {:.6g}}})"
+        R"("compile_seconds": {:.6g}, "run_seconds": {:.6g}, "method": "{}", "error_estimate": {}}})"
         "\n",
         to_string(report.update), to_string(report.status), report.steps, report.rejected_steps, report.events,
-        report.cases, report.failed_cases, report.compile_seconds, report.run_seconds);
+        report.cases, report.failed_cases, report.compile_seconds, report.run_seconds, to_string(report.method),
+        report.error_estimate ? fmt::format("{:.3g}", *report.error_estimate) : "null");
     std::fputs(line.c_str(), stderr);
 }
 
-Options for_last_row(Options options) {
-    options.every.reset();
-    options.refine.reset();
-    options.events = false;
-    options.last = true;
+/// Those of the run that is reported on. A picture of a single run comes from another.
+Options for_outputs(const Options& resolved, const Outputs& outputs) {
+    if (resolved.has_many_runs()) return resolved;
+    Options options = outputs.out.empty() ? with_fewest_rows(resolved) : resolved;
+    options.check = options.check || outputs.summary;
     return options;
+}
+
+void tell_of_many_rows(const Solver& solver, const Options& options, const Outputs& outputs) {
+    // That is gigabytes of text.
+    constexpr double most_rows_unannounced = 1e8;
+    // Whoever has counted the steps of a single run knows its rows.
+    if (outputs.out.empty() || (options.steps && !options.has_many_runs())) return;
+    if (const auto rows = solver.row_count(options); rows && *rows > most_rows_unannounced)
+        note(fmt::format("this run will write up to {:.3g} rows; for fewer give --at A:B:N, or --last", *rows),
+             outputs.option_prefix);
 }
 
 /// Opened before the run, so that nobody waits for a result that cannot be written.
@@ -49,19 +59,16 @@ struct Files {
     std::optional<io::OutputFile> saved;
 };
 
-/// Returns once the rows and the saved state are in their files. `options` are as they were given, `resolved` as run.
+/// Returns once the rows and the saved state are in their files. `options` are as they were given.
 RunOutcome run_into(Files& files, std::optional<Survey>& seen, const Solver& solver, const Options& options,
-                    const Options& resolved, const Engine& engine) {
+                    const Options& as_run, const Engine& engine) {
     std::optional<MustFinish> must_finish;
     const auto take = [&](const Rows& rows) {
         if (files.table && !files.table->is_stream() && !must_finish) must_finish.emplace();
         if (files.table) files.table->write(rows);
         if (seen) seen->take(rows);
     };
-    // `at` stays, since it can decide where the run ends.
-    const bool needs_rows = resolved.has_many_runs() || files.table || !resolved.at.empty();
-    RunOutcome outcome =
-        engine(solver, needs_rows ? resolved : for_last_row(resolved), take, ProgressBar{"solving"}.callback());
+    RunOutcome outcome = engine(solver, as_run, take, ProgressBar{"solving"}.callback());
     if (files.table) files.table->finish();
     if (!files.saved || !outcome.failure.empty()) return outcome;
     if (files.saved->is_stream()) must_finish.reset();
@@ -94,11 +101,13 @@ Options options_to_run(const Solver& solver, const Options& given) {
 Exit run_job(const Solver& solver, const Options& options, const Outputs& outputs, const Engine& engine) {
     const Options resolved = options_to_run(solver, options);
     const bool many = resolved.has_many_runs();
-    Files files{solver, resolved, outputs};
+    const Options as_run = for_outputs(resolved, outputs);
+    Files files{solver, as_run, outputs};
+    tell_of_many_rows(solver, as_run, outputs);
     const bool is_watched = files.plot || outputs.text_plot || outputs.summary;
     std::optional<Survey> seen;
     if (many && is_watched) seen.emplace(solver, resolved);
-    const auto [report, failure] = run_into(files, seen, solver, options, resolved, engine);
+    const auto [report, failure] = run_into(files, seen, solver, options, as_run, engine);
     if (outputs.stats) print_stats(report);
 
     if (is_watched && !was_interrupted()) {
@@ -111,9 +120,9 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
         if (outputs.summary)
             print(describe_run(resolved, report, *seen, terminal) +
                   describe_assumptions(solver.problem(), options, terminal));
-        if (outputs.summary && failure.empty() && !many && !was_interrupted())
-            print(describe_error(solver, resolved, report, seen->largest_position, terminal));
+        if (outputs.summary && failure.empty()) print(describe_error(report, terminal));
     }
+    for (const std::string& decision : report.notes) note(decision, outputs.option_prefix);
     for (const std::string& warning : report.warnings) warn(warning);
     if (!failure.empty()) {
         complain(failure);

@@ -15,6 +15,7 @@ struct Outputs {
     bool stats = false;
     bool summary = false;
     bool text_plot = false;
+    std::string_view option_prefix = "--"; ///< How the user would write an option that a note names.
 
     /// Sets `out`, `plot`, `save` or `stats`, by the name of the setting.
     void set(std::string_view name, std::string_view value);

@@ -23,6 +23,12 @@ void print(std::string_view text) {
     io::OutputFile{}.write(text);
 }
 
+void note(std::string message, std::string_view option_prefix) {
+    for (auto at = message.find(" --"); at != std::string::npos; at = message.find(" --", at + 1))
+        message.replace(at + 1, 2, option_prefix);
+    tell(io::Style::bold, "note:", message);
+}
+
 void warn(std::string_view message) {
     tell(io::Style::yellow, "warning:", message);
 }

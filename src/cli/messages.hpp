@@ -12,6 +12,7 @@ enum class Exit : std::uint8_t { done = 0, file_error = 1, bad_input = 2, run_fa
 /// To standard output. Throws FileError.
 void print(std::string_view text);
 /// To standard error.
+void note(std::string message, std::string_view option_prefix);
 void warn(std::string_view message);
 void complain(std::string_view message);
 

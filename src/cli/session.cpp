@@ -125,7 +125,7 @@ void Session::add_statements(std::string_view text) {
 void Session::change_to(Problem next) {
     try {
         next.check();
-        check_columns(Solver{next}, next.resolve());
+        check_columns(Solver{next}, with_fewest_rows(next.resolve()));
     } catch (const IncompleteError&) { // NOLINT(bugprone-empty-catch): more statements may follow.
     }
     if (earlier_.size() == most_undos) earlier_.erase(earlier_.begin());
@@ -178,6 +178,7 @@ void Session::solve(Outputs outputs) {
     outputs.out = std::exchange(waiting_.out, "");
     outputs.plot = std::exchange(waiting_.plot, "");
     outputs.stats = waiting_.stats;
+    outputs.option_prefix = ":";
     const Exit exit = run_job(ready, {}, outputs);
     if (outcome_ == Exit::done) outcome_ = exit;
     for (const std::string& file : {outputs.out, outputs.plot, outputs.save})

@@ -15,8 +15,11 @@ std::string number_text(double value, const io::Terminal& terminal) {
 }
 
 std::string method_line(const Options& options, const Report& report) {
-    const std::string steps = options.tol ? fmt::format("{} adaptive steps at tol {:g}", report.steps, *options.tol)
-                                          : fmt::format("{} steps of {:.6g}", report.steps, report.dt);
+    const std::string steps =
+        report.method == Method::adaptive
+            ? fmt::format("{} adaptive steps at tol {:g}", report.steps, options.tol.value_or(report.tol))
+            : fmt::format("{} steps of {:.6g}{}", report.steps, report.dt,
+                          report.method == Method::mixed ? " or adaptive" : "");
     const int order = options.order.value_or(2);
     return fmt::format(
         "{} update, {}{}{} in {}{}", to_string(report.update),
@@ -74,6 +77,13 @@ std::string describe_run(const Options& options, const Report& report, const Sur
     std::string state = wrapped(state_line(report, survey, terminal), terminal);
     state.pop_back();
     return text + terminal.paint(io::Style::bold, state) + '\n';
+}
+
+std::string describe_error(const Report& report, const io::Terminal& terminal) {
+    if (!report.error_estimate || report.steps == 0) return {};
+    return wrapped(
+        fmt::format("error estimate: {:.1e} of each state's range, from an independent run", *report.error_estimate),
+        terminal);
 }
 
 std::string describe_assumptions(const Problem& problem, const Options& options, const io::Terminal& terminal) {

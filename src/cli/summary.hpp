@@ -13,4 +13,7 @@ namespace xddot::cli {
 [[nodiscard]] std::string describe_assumptions(const Problem& problem, const Options& options,
                                                const io::Terminal& terminal);
 
+/// Nothing unless the run was checked.
+[[nodiscard]] std::string describe_error(const Report& report, const io::Terminal& terminal);
+
 } // namespace xddot::cli

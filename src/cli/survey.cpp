@@ -37,7 +37,7 @@ std::vector<std::string> axes_for(const Problem& problem, const Options& options
 /// High orders take steps too long to be joined by straight lines.
 int rows_per_step(const Options& options, const Report& report) {
     const std::int64_t steps = std::max<std::int64_t>(report.steps, 1);
-    if (options.tol)
+    if (report.method == Method::adaptive)
         return static_cast<int>(std::clamp<std::int64_t>(200'000 / steps, 6, std::max<std::int64_t>(2000 / steps, 32)));
     return options.order.value_or(2) > 2 ? static_cast<int>(std::clamp<std::int64_t>(10'000 / steps, 1, 32)) : 1;
 }
@@ -93,13 +93,22 @@ Options with_axis_columns(Options options) {
     return options;
 }
 
+Options with_fewest_rows(Options options) {
+    if (options.has_many_runs() || !options.at.empty()) return options;
+    options.every.reset();
+    options.refine.reset();
+    options.events = false;
+    options.last = true;
+    return options;
+}
+
 void check_columns(const Solver& solver, const Options& options) {
     std::ignore = solver.columns(with_axis_columns(options));
 }
 
 Survey::Survey(const Solver& solver, const Options& options)
-    : columns(solver.columns(options)), coordinates_(leading_states(solver.problem()).size()),
-      many_runs_(options.has_many_runs()), lists_rows_(many_runs_ || options.events || !options.at.empty()) {
+    : columns(solver.columns(options)), many_runs_(options.has_many_runs()),
+      lists_rows_(many_runs_ || options.events || !options.at.empty()) {
     const Problem& problem = solver.problem();
     const std::vector<std::string> axes = axes_for(problem, options);
     for (const std::string& axis : axes)
@@ -127,10 +136,6 @@ void Survey::take(const Rows& rows) {
     }
     for (std::size_t i = 1; i < places_.size(); ++i)
         for (std::size_t r = 0; r < count; ++r) figure.traces[i - 1].add(rows[r][places_[0]], rows[r][places_[i]]);
-    double largest = largest_position;
-    for (std::size_t r = 0; r < count; ++r)
-        for (const double position : rows[r].subspan(1, coordinates_)) largest = std::max(largest, std::abs(position));
-    largest_position = largest;
 }
 
 /// A case that failed is left out.
@@ -150,6 +155,10 @@ void Survey::finish() {
 
 Survey survey(const Solver& solver, const Options& options, const Report& report) {
     Options dense = with_axis_columns(options);
+    dense.check = false;
+    dense.scale_free = !options.tol;
+    if (report.method == Method::adaptive) dense.tol = report.tol;
+    else if (!dense.steps) dense.dt = report.dt;
     if (!options.events && options.at.empty()) {
         dense.last = false;
         dense.every.reset();

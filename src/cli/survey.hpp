@@ -23,13 +23,11 @@ public:
     std::vector<std::vector<double>> first_rows; ///< Of those that `at` or `events` chose, or of many runs.
     std::size_t row_count = 0;
     std::vector<double> last_row;
-    double largest_position = 0;
 
 private:
     void take_cases(const Rows& rows);
 
     std::vector<std::size_t> places_; ///< Of the axes among the columns.
-    std::size_t coordinates_;
     bool many_runs_;
     bool lists_rows_;
 };
@@ -37,11 +35,14 @@ private:
 /// With `show` extended to all that the axes name.
 [[nodiscard]] Options with_axis_columns(Options options);
 
+/// With the last row only, unless others decide where the run ends, or are what it is for.
+[[nodiscard]] Options with_fewest_rows(Options options);
+
 /// Throws InputError if the options are bad, or their axes name something unknown.
 void check_columns(const Solver& solver, const Options& options);
 
-/// Repeats a single run with the rows that a picture needs: every step, and more between long ones. The choice
-/// of rows changes no bit of the trajectory. `options` must be resolved.
+/// Repeats a single run, by the method that it took, with the rows that a picture needs: every step, and more between
+/// long ones. The choice of rows changes no bit of the trajectory. `options` must be resolved.
 [[nodiscard]] Survey survey(const Solver& solver, const Options& options, const Report& report);
 
 } // namespace xddot::cli

@@ -49,6 +49,7 @@ private:
     void plain() {
         const Expr next_u = kicked(u, kick);
         carry(u, v0 + k * a0, next_u);
+        program_.traced.push_back(next_u.id);
         end_velocity(v);
         if (!position_) return;
         const auto [x0, y] = *position_;
@@ -61,12 +62,14 @@ private:
     void looking_ahead(const Position& position) {
         const auto [x0, y] = position;
         const Expr last_x = symbol("last_x", role::position);
-        const Expr x = last_x + drift * u;
         Expr next_y =
             tuner_.add_scaled(last_x, drift * drift, force_.forcing) + (2 * drift + drift * drift * force_.damping) * u;
         next_y = tuner_.add_scaled(next_y, drift * drift, force_.rest);
-        carry(u, v0 + k * a0, kicked(u, kick));
+        const Expr next_u = kicked(u, kick);
+        carry(u, v0 + k * a0, next_u);
+        program_.traced.push_back(next_u.id);
         carry(y, x0 + drift * (v0 + k * a0), next_y);
+        const Expr x = last_x + drift * u;
         carry(last_x, x0, x);
         end_position(x);
         end_velocity(v);
@@ -81,6 +84,7 @@ private:
             return total + step;
         };
         const Expr next_u = sum(u, "lost_u", v0, k * a0, [&](Expr lost) { return kicked(lost, kick); });
+        program_.traced.push_back(v.id);
         end_velocity(v);
         if (!position_) return;
         const auto [x0, y] = *position_;
@@ -202,24 +206,6 @@ std::vector<Oscillation> oscillations_in(System& system, const Nodes& roots) {
     return found;
 }
 
-std::vector<bool> proportional_states(System& system) {
-    expr::Graph& graph = system.graph;
-    std::vector<bool> found(system.layout().moving().size());
-    for (std::size_t i = system.x.size(); i < system.v.size(); ++i) {
-        const Expr rate{graph, system.accelerations[i]};
-        // A root of the state takes it to 0 in a finite time.
-        const auto is_root_of_state = [&](NodeId id) {
-            const Expr value{graph, id};
-            const expr::Operation& operation = expr::operation(value.op());
-            return ((operation.partial && !is_whole_power(value)) || operation.name == "cbrt") &&
-                   expr::substitute(value.operand(0), {{system.v[i], graph.number(0)}}).is(0);
-        };
-        found[system.x.size() + i] = expr::substitute(rate, {{system.v[i], graph.number(0)}}).is(0) &&
-                                     std::ranges::none_of(graph.reachable({&rate.id, 1}), is_root_of_state);
-    }
-    return found;
-}
-
 /// Tunes several lists as one, so that they share their work.
 void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
     Nodes all;
@@ -279,7 +265,8 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
                                                                                    : write_verlet(program, tuner);
     program.strain = method.is_adaptive ? watch_features(program, state) : graph.number(resolved);
 
-    std::vector<std::span<NodeId>> motion{program.start, program.next, program.end, {&program.strain, 1}};
+    std::vector<std::span<NodeId>> motion{
+        program.start, program.next, program.end, program.traced, {&program.strain, 1}};
     for (NewtonBlock& block : program.newton)
         motion.insert(motion.end(),
                       {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
@@ -289,7 +276,7 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     program.quiet =
         tuner.finish_test(std::array{all_out_of_reach(program.piecewise, program.span, method.is_adaptive)}).front();
     if (method.is_adaptive) {
-        program.is_proportional = proportional_states(program.piecewise.system);
+        program.decay = decay_of_states(program.piecewise.system);
         program.accelerations = program.piecewise.checked_accelerations;
         if (!method.is_stiff) program.damping = damping_of(program.piecewise.system);
         tune(tuner, {program.accelerations, program.damping});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "derive/decay.hpp"
 #include "derive/kick.hpp"
 #include "derive/piecewise.hpp"
 #include "method/method.hpp"
@@ -33,14 +34,15 @@ struct StepProgram {
     Nodes next;
     /// A point without its time; or where increments are summed, those of the positions and the velocities.
     Nodes end;
+    /// The velocities by which fixed steps are watched. Without stages they are those of the next drift, which cost
+    /// nothing.
+    Nodes traced;
     NodeId strain = 0;            ///< The Strain of the span, after the last pass of an adaptive step.
     bool has_transitions = false; ///< Whether some feature is not a mere distance.
     std::vector<NewtonBlock> newton;
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
-    /// By index into `StateLayout::moving`: whether it is a first-order state whose rate is in proportion to it, as a
-    /// population's is. Such a one may fall to 1e-30 and come back, with whatever relative error it then had.
-    std::vector<bool> is_proportional;
+    std::vector<Decay> decay; ///< For an adaptive method, by index into `StateLayout::moving`.
 
     // In terms of a point:
     Nodes accelerations;

@@ -144,17 +144,22 @@ private:
         for (std::size_t i = 0; i < sizes.size(); ++i) {
             const Value start = from[layout_.moving()[i]];
             const Value so_far = greater(abs(start), sizes[i]);
-            if (!program_.is_proportional[i])
-                cases_.store(state_, arrays_.scales[i], greater(lesser(so_far, b_.number(1)), sizes[i]));
+            if (program_.decay[i] != derive::Decay::alone)
+                cases_.store(state_, arrays_.scales[i], greater(lesser(so_far, largest_scale(i)), sizes[i]));
             sizes[i] = greater(abs(start + changes[i].finest), so_far);
         }
         for (const std::vector<std::size_t>& members : lattices_) {
             Value largest = b_.number(0);
             for (const std::size_t i : members) largest = greater(sizes[i], largest);
-            const Value least = lesser(largest * b_.number(least_share_of_lattice), b_.number(1));
+            const Value least = lesser(largest * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
             for (const std::size_t i : members) sizes[i] = greater(sizes[i], least);
         }
         return sizes;
+    }
+
+    Value largest_scale(std::size_t index) {
+        return b_.get(program_.decay[index] == derive::Decay::none ? &Frame::largest_scale
+                                                                   : &Frame::largest_decaying_scale);
     }
 
     Value with_strain(Value error, Value strain) {
@@ -170,8 +175,8 @@ private:
     /// from the first try.
     void take_first_scales(const Trial& trial) {
         for (std::size_t i = 0; i < trial.errors.size(); ++i) {
-            if (program_.is_proportional[i]) continue;
-            const Value size = lesser(abs(trial.point[layout_.moving()[i]]), b_.number(1));
+            if (program_.decay[i] == derive::Decay::alone) continue;
+            const Value size = lesser(abs(trial.point[layout_.moving()[i]]), largest_scale(i));
             const Value scale = cases_.load(state_, arrays_.scales[i]);
             const Value is_telling =
                 (scale == b_.number(Frame::no_scale)) & (abs(trial.errors[i]) < b_.number(telling_error) * size);

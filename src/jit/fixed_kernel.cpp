@@ -47,6 +47,7 @@ public:
             if (composed_) end_stage(pass, last_point);
             else end_step(pass, last_point);
             carry.set(pass.numbers(program_.next));
+            if (cases_.width == 1 && !composed_) leave_trace(pass);
             b_.leave_if(index_.get() == stop_index_.get());
         });
         cases_.store(state_, arrays_.carry.first(), carry.get());
@@ -132,6 +133,7 @@ private:
             values.insert(values.begin(), time_at(b_.to_number(index)));
             return values;
         };
+        if (cases_.width == 1 && composed_) leave_trace(at_end);
         if (watching_) watch(point(), last_point);
         const auto write_row = [&] {
             cases_.store(row_.get(), 0, point());
@@ -140,6 +142,11 @@ private:
             row_index_.set(index + stride_);
         };
         b_.when(index == row_index_.get(), write_row, Odds::rare);
+    }
+
+    void leave_trace(Emitter& at_end) {
+        cases_.store(trace_.get(), 0, at_end.numbers(program_.traced));
+        trace_.set(b_.advance(trace_.get(), trace_stride_));
     }
 
     void watch(const std::vector<Value>& point, const Variables& last_point) {
@@ -175,6 +182,8 @@ private:
     Value stride_ = b_.get(&Frame::stride);
     Value first_index_ = b_.get(&Frame::index);
     Value last_index_ = first_index_ + stride_ * b_.get(&Frame::row_count);
+    Value trace_stride_ = b_.get(&Frame::trace_stride);
+    Variable trace_{b_.get(&Frame::trace)};
     Variable index_{first_index_};
     Variable stop_index_{last_index_};
     Variable stage_{b_.integer(0)};

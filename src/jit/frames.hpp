@@ -55,6 +55,10 @@ struct FixedFrame {
     std::int64_t row_count = 1;
     double* state = nullptr;
     double* rows = nullptr;
+    /// A kernel for one case writes StepProgram::traced here after each step, and then moves on by `trace_stride`,
+    /// which may be 0.
+    double* trace = nullptr;
+    std::int64_t trace_stride = 0;
 };
 
 /// Takes steps until one needs the driver, or the attempts are used up.
@@ -83,7 +87,7 @@ struct AdaptiveFrame {
         Places previous; ///< The point from which the last attempt started.
         Places lost;     ///< What rounding has dropped from each position and velocity.
         /// For each of them, the size below which the tolerance is absolute. The kernel raises it to the largest
-        /// value so far, up to 1.
+        /// value so far, up to a limit.
         Places scales;
     };
     enum Outcome : std::uint8_t { running, due, near_surface };
@@ -98,6 +102,10 @@ struct AdaptiveFrame {
     Rescuer* rescuer = nullptr;
     const Extrapolation* extrapolation = nullptr;
     double tolerance = 0;
+    /// The most to which the kernel raises a scale; and that of states that decay with others, which at 0 keep their
+    /// digits.
+    double largest_scale = 1;
+    double largest_decaying_scale = 1;
     double* state = nullptr;
     std::int64_t attempts = 1;
     std::int64_t ignores_features = 0; ///< Whether the error estimate alone decides on a step.

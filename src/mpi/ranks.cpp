@@ -7,11 +7,12 @@
 #include <array>
 #include <climits>
 #include <thread>
+#include <utility>
 
 namespace xddot::mpi {
 namespace {
 
-enum Tag : std::uint8_t { order, counts, warnings, rows };
+enum Tag : std::uint8_t { order, counts, texts, rows };
 
 /// The first case and the one after the last. An empty range dismisses a rank.
 using Range = std::array<std::int64_t, 2>;
@@ -48,24 +49,51 @@ struct Block {
     std::vector<double> rows;
 };
 
-constexpr std::array counted{&Report::steps, &Report::rejected_steps, &Report::events,
-                             &Report::cases, &Report::failed_cases,   &Report::reported_case};
+constexpr std::array counted{&Report::steps,         &Report::rejected_steps, &Report::events,
+                             &Report::cases,         &Report::failed_cases,   &Report::reported_case,
+                             &Report::adapted_cases, &Report::doubtful_cases};
+
+/// What a report says of all its cases, but for its texts.
+struct Totals {
+    std::array<std::int64_t, counted.size()> counts;
+    Method method;
+    double dt;
+    double tol;
+    std::optional<double> error_estimate;
+    double doubt_t;
+    double doubt_elapsed;
+    std::int64_t doubt_case;
+};
 
 void send_block(const Block& block) {
-    std::vector<std::int64_t> numbers;
-    numbers.reserve(counted.size());
-    for (const auto member : counted) numbers.push_back(block.report.*member);
-    send(numbers, 0, counts);
-    send(fmt::format("{}", fmt::join(block.report.warnings, "\n  ")), 0, warnings);
+    const Report& report = block.report;
+    const Doubt doubt = report.doubt.value_or(Doubt{});
+    Totals totals{{},      report.method, report.dt,    report.tol, report.error_estimate,
+                  doubt.t, doubt.elapsed, doubt.in_case};
+    std::ranges::transform(counted, totals.counts.begin(), [&](auto member) { return report.*member; });
+    send(std::array{totals}, 0, counts);
+    send(doubt.cause, 0, texts);
+    for (const std::string& warning : report.warnings) send(warning, 0, texts);
+    send(std::string{}, 0, texts);
     send(block.rows, 0, rows);
 }
 
 Block receive_block(int rank) {
+    const auto next_text = [&] {
+        const auto letters = receive<char>(rank, texts);
+        return std::string{letters.begin(), letters.end()};
+    };
     Block block;
-    const auto numbers = receive<std::int64_t>(rank, counts);
-    for (std::size_t i = 0; i < counted.size(); ++i) block.report.*counted.at(i) = numbers.at(i);
-    if (const auto text = receive<char>(rank, warnings); !text.empty())
-        block.report.warnings.emplace_back(text.begin(), text.end());
+    Report& report = block.report;
+    const Totals totals = receive<Totals>(rank, counts).at(0);
+    for (std::size_t i = 0; i < counted.size(); ++i) report.*counted.at(i) = totals.counts.at(i);
+    report.method = totals.method;
+    report.dt = totals.dt;
+    report.tol = totals.tol;
+    report.error_estimate = totals.error_estimate;
+    if (std::string cause = next_text(); !cause.empty())
+        report.doubt = {totals.doubt_t, totals.doubt_elapsed, totals.doubt_case, std::move(cause)};
+    for (std::string warning = next_text(); !warning.empty(); warning = next_text()) report.warnings.push_back(warning);
     block.rows = receive<double>(rank, rows);
     return block;
 }
@@ -77,12 +105,16 @@ std::optional<int> rank_with_result() {
     return arrived != 0 ? std::optional{status.MPI_SOURCE} : std::nullopt;
 }
 
-/// Only counts come from the ranks. The one case that the report describes is quickly run again here.
+/// Only totals come from the ranks. The one case that the report describes is quickly run again here.
 cli::RunOutcome described(const Solver& solver, Options options, const Report& total) {
     options.case_range = {total.reported_case, total.reported_case + 1};
     cli::RunOutcome outcome = cli::run_here(solver, options, {}, {});
-    for (const auto member : counted) outcome.report.*member = total.*member;
-    outcome.report.warnings = total.warnings;
+    const Report own = std::exchange(outcome.report, total);
+    outcome.report.status = own.status;
+    outcome.report.update = own.update;
+    outcome.report.t = own.t;
+    outcome.report.state = own.state;
+    outcome.report.compile_seconds = own.compile_seconds;
     if (!outcome.failure.empty())
         outcome.failure.replace(0, outcome.failure.find(" cases"),
                                 fmt::format("{} of {}", total.failed_cases, total.cases));

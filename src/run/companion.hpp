@@ -1,5 +1,6 @@
 #pragma once
 
+#include "run/plan.hpp"
 #include "run/point.hpp"
 
 #include <cstdint>
@@ -22,6 +23,6 @@ public:
 };
 
 /// Each run has a companion of its own.
-using CompanionMaker = std::function<std::unique_ptr<Companion>()>;
+using CompanionMaker = std::function<std::unique_ptr<Companion>(const Plan&)>;
 
 } // namespace xddot::run

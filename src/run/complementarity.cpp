@@ -41,7 +41,7 @@ public:
         measure_strengths();
     }
 
-    Doubt run() {
+    Ambiguity run() {
         bool has_changed = true;
         for (int sweep = 0; has_changed && sweep < most_free_sweeps; ++sweep) {
             has_changed = false;
@@ -54,8 +54,8 @@ public:
         for (std::size_t i = 0; i < candidates_.size(); ++i)
             if (const std::size_t own = candidates_[i]->surface;
                 strengths_[i] < 0 && modes_.is_held(own) && modes_.mode(own) != 0)
-                return Doubt::opposed_jumps;
-        return doubt_;
+                return Ambiguity::opposed_jumps;
+        return ambiguity_;
     }
 
 private:
@@ -147,7 +147,7 @@ private:
         if ((best.above <= 0 && best.below >= 0) || as_written == 0) return 0;
         if (best.above > 0 && best.below < 0) return present != 0 ? present : std::copysign(1, best.above + best.below);
         const double mode = best.above > 0 ? 1 : -1;
-        if (present == 0 && (mode > 0 ? moving.below : moving.above) == 0) doubt_ = Doubt::left_edge;
+        if (present == 0 && (mode > 0 ? moving.below : moving.above) == 0) ambiguity_ = Ambiguity::left_edge;
         return mode;
     }
 
@@ -157,7 +157,7 @@ private:
     Point point_; ///< With no slip at the candidates.
     double direction_;
     std::vector<double> strengths_;
-    Doubt doubt_ = Doubt::none;
+    Ambiguity ambiguity_ = Ambiguity::none;
 };
 
 std::vector<const Contact*> without_slip(const Modes& modes, std::span<const std::size_t> touched, const Point& point) {
@@ -171,13 +171,13 @@ std::vector<const Contact*> without_slip(const Modes& modes, std::span<const std
 
 } // namespace
 
-Doubt settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction) {
+Ambiguity settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction) {
     const std::vector<Contact>& contacts = modes.equations().piecewise.contacts;
-    Doubt doubt = Doubt::none;
+    Ambiguity ambiguity = Ambiguity::none;
     // One contact's new mode may take the slip of an outer one to 0, which must then be decided too.
     for (std::size_t round = 0; round < contacts.size(); ++round, touched = {}) {
         const std::vector<const Contact*> candidates = without_slip(modes, touched, point);
-        if (!candidates.empty()) doubt = Pivoting{modes, candidates, point, direction}.run();
+        if (!candidates.empty()) ambiguity = Pivoting{modes, candidates, point, direction}.run();
         const auto is_undecided = [&](const Contact& contact) {
             return modes.is_held(contact.surface) && !std::ranges::binary_search(candidates, &contact);
         };
@@ -188,7 +188,7 @@ Doubt settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point&
         for (const std::span<const std::size_t> limits :
              {std::span{contact.above}, {contact.below}, {contact.overloads}, {&contact.as_written, 1}})
             for (const std::size_t limit : limits) modes.set_mode_from(limit, modes.value(limit, point));
-    return doubt;
+    return ambiguity;
 }
 
 void snap_to_contacts(const Modes& modes, Point& point) {

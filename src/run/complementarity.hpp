@@ -9,7 +9,7 @@
 namespace xddot::run {
 
 /// Where the equations allow another motion than the one that was chosen.
-enum class Doubt : std::uint8_t {
+enum class Ambiguity : std::uint8_t {
     none,
     left_edge,     ///< The motion was let go to one side of a surface, although the other would have held it.
     opposed_jumps, ///< A jump that drives its slip on is held by another, and may then have any force.
@@ -17,7 +17,7 @@ enum class Doubt : std::uint8_t {
 
 /// Sets the modes of the contacts that have no slip, and of those whose surfaces are `touched`, and snaps the point
 /// to the ones that hold. `direction` is that of time.
-Doubt settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction);
+Ambiguity settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction);
 
 /// Removes what the velocities have slipped at the contacts that hold.
 void snap_to_contacts(const Modes& modes, Point& point);

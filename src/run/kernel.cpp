@@ -1,5 +1,6 @@
 #include "run/kernel.hpp"
 
+#include "derive/lattices.hpp"
 #include "expr/operations.hpp"
 #include "jit/kernels.hpp"
 
@@ -9,7 +10,18 @@ Kernel::Kernel(const model::System& system, const method::Method& method, const 
     : Equations(derive::piecewise_for(system, method)), program(derive::derive_step(piecewise, method)),
       code(jit::step_kernel(program, target), target), stiff(std::make_unique<StiffKernel>(target)),
       damping(tape(model::damping_of(piecewise.system))), cost(program.cost()) {
-    if (!method.is_adaptive) note_switches();
+    if (method.is_adaptive) note_lattices();
+    else note_switches();
+}
+
+void Kernel::note_lattices() {
+    std::vector<std::optional<std::size_t>> columns(layout.size());
+    for (std::size_t i = 0; i < reported.size(); ++i) columns[reported[i]] = i;
+    for (const std::vector<std::size_t>& members : derive::lattices_of(piecewise.system)) {
+        lattices.emplace_back();
+        for (const std::size_t member : members)
+            if (const auto column = columns[layout.moving()[member]]) lattices.back().push_back(*column);
+    }
 }
 
 void Kernel::note_switches() {
@@ -24,6 +36,8 @@ void Kernel::note_switches() {
     };
     const auto jumps = [&](expr::NodeId id) { return expr::is_discontinuous(system.graph[id].op) && varies(id); };
     rate_jumps.resize(layout.size());
+    const bool forces_jump = std::ranges::any_of(parts_of({system.accelerations.data(), system.x.size()}), jumps);
+    for (const std::size_t v : reported_velocities) rate_jumps[v] = forces_jump;
     for (const std::size_t z : reported_first_order)
         rate_jumps[z] =
             std::ranges::any_of(parts_of({&system.accelerations[z - layout.velocities().first()], 1}), jumps);

@@ -15,13 +15,17 @@ struct Kernel : Equations {
     derive::StepProgram program;
     jit::NativeCode code;
     std::unique_ptr<StiffKernel> stiff;
-    expr::Tape damping;           ///< The derivative of each acceleration by its own velocity.
-    bool is_nonsmooth = false;    ///< Whether a fixed step has to cross kinks or jumps.
-    std::vector<bool> rate_jumps; ///< By place: whether it has to cross a jump in this first-order state's rate.
-    std::int64_t cost = 1;        ///< Of one pass, in operations.
+    expr::Tape damping;        ///< The derivative of each acceleration by its own velocity.
+    bool is_nonsmooth = false; ///< Whether a fixed step has to cross kinks or jumps.
+    /// By place: whether it has to cross a jump in this first-order state's rate, or in that of any coordinate.
+    std::vector<bool> rate_jumps;
+    /// For an adaptive method, the members of each of derive::lattices_of, as indices into `reported`.
+    std::vector<std::vector<std::size_t>> lattices;
+    std::int64_t cost = 1; ///< Of one pass, in operations.
 
 private:
     void note_switches();
+    void note_lattices();
 };
 
 } // namespace xddot::run

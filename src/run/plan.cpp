@@ -12,7 +12,6 @@
 namespace xddot::run {
 namespace {
 
-constexpr double default_step = 0.001;
 constexpr double default_span = 10;
 
 /// The ends may each be off by two roundings, as when they are given as formulas.
@@ -46,9 +45,18 @@ void choose_steps(const Options& options, Plan& plan) {
         divided && span > 0 ? span / static_cast<double>(*options.steps) : options.dt.value_or(default_step);
     plan.step = plan.direction * size;
     const double count = span / size;
+    const bool is_lost = plan.start + plan.step == plan.start;
+    if (!plan.names_method && (count > 0x1p53 || is_lost)) {
+        plan.has_steps = false;
+        if (plan.rows != Plan::Rows::steps) return;
+        throw InputError(
+            fmt::format("{}; choose the rows with at or last",
+                        is_lost ? fmt::format("rows {} apart are lost in rounding beside t0 = {}", size, plan.start)
+                                : fmt::format("this run would have {:.3g} rows, and the limit is 2^53", count)));
+    }
     if (count > 0x1p53)
         throw InputError(fmt::format("this run would take {:.3g} steps, and the limit is 2^53; raise dt", count));
-    if (plan.start + plan.step == plan.start)
+    if (is_lost)
         throw InputError(fmt::format("dt = {} is lost in rounding beside t0 = {}; raise dt, or start nearer to 0", size,
                                      plan.start));
 
@@ -97,16 +105,40 @@ void choose_origin(Plan& plan) {
 std::optional<double> Plan::row_count() const {
     if (rows == Rows::last) return 1;
     if (rows == Rows::times) return times.size();
-    if (rows == Rows::events || method->is_adaptive) return std::nullopt;
+    if (rows == Rows::events || (method->is_adaptive && rows != Rows::grid)) return std::nullopt;
     const std::int64_t rows_on_steps = whole_steps / every + 2;
     return static_cast<double>(rows_on_steps) * refine;
 }
 
+Plan Plan::without_rows() const {
+    Plan bare = *this;
+    bare.rows = Rows::last;
+    bare.refine = 1;
+    bare.times = {};
+    return bare;
+}
+
+Plan Plan::adaptive(double own_tolerance) const {
+    Plan other = *this;
+    other.method = &method::extrapolated;
+    // A tolerance below round-off would only chase noise.
+    other.tolerance = std::max(own_tolerance, epsilon);
+    other.is_scale_free = true;
+    if (rows == Rows::steps && step != 0) other.rows = Rows::grid;
+    return other;
+}
+
+std::optional<double> Plan::grid_time(std::int64_t row) const {
+    if (refine == 1) return row * every < step_count() ? std::optional{time_of(row * every)} : std::nullopt;
+    const std::int64_t index = row / refine;
+    if (index >= step_count()) return std::nullopt;
+    const double from = time_of(index);
+    const double to = index < whole_steps ? time_of(index + 1) : end;
+    return from + (to - from) * static_cast<double>(row % refine) / refine;
+}
+
 Plan Plan::beginning(std::int64_t steps) const {
-    Plan brief = *this;
-    brief.rows = Rows::last;
-    brief.refine = 1;
-    brief.times = {};
+    Plan brief = without_rows();
     if (whole_steps <= steps) return brief;
     brief.end = time_of(steps);
     brief.clock_end = origin + brief.end;
@@ -120,16 +152,17 @@ Plan make_plan(Options& options) {
     if (!std::ranges::is_sorted(options.at)) std::ranges::sort(options.at);
     plan.start = options.t0.value_or(0);
     choose_end(options, plan);
+    choose_rows(options, plan);
+    plan.names_method = names_method(options);
+    plan.is_checked = options.check || !plan.names_method;
     if (options.tol) {
-        plan.method = &method::extrapolated;
-        // A tolerance below round-off would only chase noise.
-        plan.tolerance = std::max(*options.tol, epsilon);
+        plan = plan.adaptive(*options.tol);
+        plan.is_scale_free = options.scale_free;
     } else {
         plan.order = options.order.value_or(2);
         plan.method = plan.order == 2 ? &method::verlet : &method::composed;
         choose_steps(options, plan);
     }
-    choose_rows(options, plan);
     choose_origin(plan);
     return plan;
 }

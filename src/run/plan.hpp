@@ -6,9 +6,12 @@
 
 namespace xddot::run {
 
+constexpr double default_step = 0.001;
+
 /// What a run is to do, with every default decided.
 struct Plan {
-    enum class Rows : std::uint8_t { steps, last, times, events };
+    /// `grid` gives an adaptive run the rows that `steps` would give a run with the fixed step.
+    enum class Rows : std::uint8_t { steps, grid, last, times, events };
 
     const method::Method* method = &method::verlet;
     /// Points, and all times but those of `times` and `clock_end`, count from here.
@@ -24,6 +27,10 @@ struct Plan {
     bool short_last_step = false;
     bool is_shorter_than_default_step = false;
     double tolerance = 0;
+    bool is_scale_free = false; ///< As in Options.
+    bool names_method = true;
+    bool is_checked = false; ///< Whether the run is to be compared with another.
+    bool has_steps = true;   ///< False if no method is named, and the default step could not cover the run.
 
     Rows rows = Rows::steps;
     std::int64_t every = 1;
@@ -32,8 +39,15 @@ struct Plan {
 
     /// To within one, if the run goes to its end and that does not depend on the motion.
     [[nodiscard]] std::optional<double> row_count() const;
-    /// At most so many of the fixed steps, with the last row only.
+    /// With the last row only.
+    [[nodiscard]] Plan without_rows() const;
+    /// The same for at most so many of the fixed steps.
     [[nodiscard]] Plan beginning(std::int64_t steps) const;
+    /// The same run with adaptive steps that are scale-free. The rows of fixed steps stay where they are.
+    [[nodiscard]] Plan adaptive(double own_tolerance) const;
+    [[nodiscard]] std::int64_t step_count() const { return whole_steps + (short_last_step ? 1 : 0); }
+    /// The time of a row on the grid, unless it is the last or beyond that.
+    [[nodiscard]] std::optional<double> grid_time(std::int64_t row) const;
 
     /// The user's time.
     [[nodiscard]] double clock(double t) const { return t == end ? clock_end : origin + t; }
@@ -42,6 +56,10 @@ struct Plan {
         return index == whole_steps && !short_last_step ? end : start + static_cast<double>(index) * step;
     }
 };
+
+[[nodiscard]] inline bool names_method(const Options& options) {
+    return options.dt || options.steps || options.order || options.tol;
+}
 
 /// From options that have been resolved against a problem. Their `at` is put in order, and must outlive the plan.
 /// Throws InputError.

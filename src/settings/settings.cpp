@@ -89,7 +89,7 @@ std::span<const Field> fields() {
         field<&Options::x0>("x0", "A[,B...]", "initial positions, or if there are none, first-order states"),
         field<&Options::v0>("v0", "A[,B...]", "initial velocities"),
         field<&Options::t0>("t0", "T", "start time (default 0)"),
-        field<&Options::dt>("dt", "H", "fixed step (default 0.001)", Family::method,
+        field<&Options::dt>("dt", "H", "a fixed step; without a method, xddot chooses and checks one", Family::method,
             {[](double dt) { return dt > 0 && std::isfinite(dt); }, "be positive and finite", "; to run backward, set until before t0"}),
         field<&Options::steps>("steps", "N", "number of fixed steps", Family::method,
             {[](double steps) { return steps >= 0 && steps <= max_steps; }, "be from 0 to 2^53"}),
@@ -98,6 +98,7 @@ std::span<const Field> fields() {
             {[](double order) { return std::ranges::count(orders, order) > 0; }, be_an_order}),
         field<&Options::tol>("tol", "E", "adaptive steps, with an error of E allowed in each", Family::method,
             {[](double tol) { return tol > 0 && tol < 1; }, "lie between 0 and 1"}),
+        field<&Options::check>("check", "", "compare a named method with an independent run, as the default is"),
         field<&Options::every>("every", "K", "a row every K steps, and the last", Family::rows, positive_count),
         field<&Options::last>("last", "", "the last row only", Family::rows),
         field<&Options::at, read_times>("at", "T1,T2,...|A:B:N", "rows at these times, or at N times from A to B", Family::rows),
@@ -183,6 +184,7 @@ void overlay(Options& base, const Options& top) {
     std::swap(earlier.show, base.show);
     std::swap(earlier.sweep, base.sweep);
     base.case_range = top.case_range;
+    base.scale_free = top.scale_free;
     const std::span all = fields();
     const Options unset;
     for (const Field& later : all) {

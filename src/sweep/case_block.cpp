@@ -1,5 +1,7 @@
 #include "sweep/case_block.hpp"
 
+#include "run/totals.hpp"
+
 #include <algorithm>
 
 namespace xddot::sweep {
@@ -31,7 +33,7 @@ void CaseBlock::forget_rows(std::int64_t index) {
 
 void CaseBlock::finish_case(const Report& own) {
     case_at(own.reported_case).status = own.status;
-    report_.add(own);
+    run::add_cases(report_, own);
 }
 
 void CaseBlock::deliver(const std::function<bool(const Rows&)>& take) const {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include "model/layout.hpp"
+#include "run/stepping/observer.hpp"
+
 #include <memory>
 #include <span>
 #include <vector>
@@ -16,7 +19,14 @@ public:
     }
 
     [[nodiscard]] double* data() const { return values_; }
-    [[nodiscard]] double at(std::size_t slot, std::size_t lane) const { return values_[slot * width_ + lane]; }
+    [[nodiscard]] double& at(std::size_t slot, std::size_t lane) const { return values_[slot * width_ + lane]; }
+    [[nodiscard]] run::LanePoint lane(std::size_t place, std::size_t first_slot = 0) const {
+        return {&at(first_slot, place), width_};
+    }
+    /// In all lanes.
+    [[nodiscard]] std::span<double> slots(model::Places some) const {
+        return {&at(some.first(), 0), some.size() * width_};
+    }
     void put(std::size_t lane, std::span<const double> column) {
         for (std::size_t slot = 0; slot < slots_; ++slot) values_[slot * width_ + lane] = column[slot];
     }

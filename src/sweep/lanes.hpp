@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/stepping/task.hpp"
+#include "run/stepping/executor.hpp"
 #include "sweep/case_block.hpp"
 #include "sweep/ensemble_kernel.hpp"
 
@@ -18,10 +18,12 @@ struct Crew {
 class Lanes {
 public:
     virtual ~Lanes() = default;
-    /// Runs the cases from `first` to below `end`. After a cancellation the block is incomplete.
-    [[nodiscard]] virtual CaseBlock run_cases(std::int64_t first, std::int64_t end) = 0;
+    /// After a cancellation, some of the runs are not finished.
+    virtual void run(const run::Roster& roster) = 0;
 };
 
-[[nodiscard]] std::unique_ptr<Lanes> make_lanes(const run::Task& task, const EnsembleKernel& kernel, Crew& crew);
+/// Their rows go to `block`.
+[[nodiscard]] std::unique_ptr<Lanes> make_lanes(const run::Task& task, const EnsembleKernel& kernel, const Crew& crew,
+                                                CaseBlock& block);
 
 } // namespace xddot::sweep

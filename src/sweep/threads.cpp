@@ -1,6 +1,6 @@
 #include "sweep/threads.hpp"
 
-#include "sweep/lanes.hpp"
+#include "run/totals.hpp"
 
 #include <fmt/format.h>
 #include <sched.h>
@@ -86,22 +86,17 @@ struct Workers {
     std::vector<std::jthread> threads;
 };
 
-/// Lanes have no time for probes of the step, so the beginnings of a few cases are run again alone.
+/// Lanes have no time to watch their steps, so the beginnings of a few cases are run again alone.
 std::vector<std::string> probe_some_cases(const run::Task& task, const Share& share) {
     constexpr std::int64_t most_steps = 1000;
     constexpr std::int64_t gaps = 3;
-    if (task.plan.method->is_adaptive || share.first == share.end) return {};
-    const run::Plan beginning = task.plan.beginning(most_steps);
-    const run::Task brief{.plan = beginning,
-                          .cases = task.cases,
-                          .kernel = task.kernel,
-                          .width = task.width,
-                          .make_companion = task.make_companion};
+    if (task.plan.method->is_adaptive || task.plan.is_checked || share.first == share.end) return {};
+    const run::Task brief = task.unrecorded(task.plan.beginning(most_steps));
     const ProgressCallback unwatched;
     run::Runner runner{brief, {}, unwatched};
     for (std::int64_t gap = 0; gap <= gaps; ++gap) {
         const std::int64_t index = share.first + (share.end - 1 - share.first) * gap / gaps;
-        task.cases.fill(index, runner.one);
+        task.cases->fill(index, runner.one);
         runner.run_alone();
         if (const auto& warning = runner.run.step_too_large) return {fmt::format("in case {}, {}", index, *warning)};
     }
@@ -110,11 +105,11 @@ std::vector<std::string> probe_some_cases(const run::Task& task, const Share& sh
 
 } // namespace
 
-Report run_many(const run::Task& task, const EnsembleKernel& kernel, const Share& share, const RowCallback& on_rows,
-                const ProgressCallback& on_progress) {
+Report run_many(const run::Task& task, const run::Procedure& procedure, const Ensembles& kernels, const Share& share,
+                const RowCallback& on_rows, const ProgressCallback& on_progress) {
     const std::int64_t cases = share.end - share.first;
     const std::int64_t threads = share.threads > 0 ? share.threads : usable_cores();
-    const std::int64_t lanes = kernel.lanes.width;
+    const std::int64_t lanes = kernels.width();
     const double rows = task.plan.row_count().value_or(guessed_rows_per_case);
     const auto fitting = static_cast<std::int64_t>(rows_per_block / rows);
     const std::int64_t size = (std::min(cases / (16 * threads), fitting) / lanes + 1) * lanes;
@@ -122,11 +117,11 @@ Report run_many(const run::Task& task, const EnsembleKernel& kernel, const Share
 
     OrderedBlocks blocks{count, threads * (rows > rows_per_block ? large_blocks_ahead : small_blocks_ahead)};
     const auto serve = [&] {
-        std::unique_ptr<Lanes> own;
+        std::optional<LaneExecutor> own;
         blocks.serve([&](std::int64_t number) {
-            if (!own) own = make_lanes(task, kernel, blocks.crew);
+            if (!own) own.emplace(procedure, kernels, blocks.crew, 1 + task.cases->names().size() + task.width + 1);
             const std::int64_t first = share.first + number * size;
-            return own->run_cases(first, std::min(first + size, share.end));
+            return own->run_block(first, std::min(first + size, share.end));
         });
     };
     Workers workers{blocks, {}};
@@ -148,13 +143,14 @@ Report run_many(const run::Task& task, const EnsembleKernel& kernel, const Share
     };
     while (report.cases < cases && !cancelled) {
         if (const auto block = blocks.take()) {
-            report.add(block->report());
+            run::add_cases(report, block->report());
             if (on_rows) block->deliver(hand_over);
         }
         goes_on();
     }
     if (cancelled) report.status = Status::cancelled;
     report.warnings.insert(report.warnings.end(), findings.begin(), findings.end());
+    run::sum_up(report);
     return report;
 }
 

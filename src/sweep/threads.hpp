@@ -1,7 +1,6 @@
 #pragma once
 
-#include "run/stepping/task.hpp"
-#include "sweep/ensemble_kernel.hpp"
+#include "sweep/lane_executor.hpp"
 
 namespace xddot::sweep {
 
@@ -13,8 +12,8 @@ struct Share {
 };
 
 /// Hands the cases to threads in blocks, and hands over the rows in case order. The callbacks run on the calling
-/// thread.
-[[nodiscard]] Report run_many(const run::Task& task, const EnsembleKernel& kernel, const Share& share,
-                              const RowCallback& on_rows, const ProgressCallback& on_progress);
+/// thread. `task` is the one that was asked for, and the procedure may run others.
+[[nodiscard]] Report run_many(const run::Task& task, const run::Procedure& procedure, const Ensembles& kernels,
+                              const Share& share, const RowCallback& on_rows, const ProgressCallback& on_progress);
 
 } // namespace xddot::sweep

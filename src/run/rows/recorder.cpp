@@ -26,21 +26,21 @@ void Recorder::start(PointView point) {
 void Recorder::add_times_at(PointView point) {
     for (; next_time() == point[0]; ++times_done_) {
         add(point);
-        block_[filled_ - width_] = plan_.times[times_done_];
+        if (!plan_.times.empty()) block_[filled_ - width_] = plan_.times[times_done_];
     }
 }
 
 void Recorder::between(PointView to, Trajectory& trajectory) {
     const double from = trajectory.from()[0];
-    if (plan_.refine > 1 && from != to[0]) {
+    if (refines_steps() && from != to[0]) {
         offsets_.clear();
-        std::vector<double> clock_times;
+        clock_times_.clear();
         for (int part = 1; part < plan_.refine; ++part)
-            clock_times.push_back(plan_.clock(offsets_.emplace_back(from + (to[0] - from) * part / plan_.refine)));
-        add_between(offsets_, clock_times, trajectory);
+            clock_times_.push_back(plan_.clock(offsets_.emplace_back(from + (to[0] - from) * part / plan_.refine)));
+        add_between(offsets_, clock_times_, trajectory);
     }
-    const std::span ahead = std::span{plan_.times}.subspan(times_done_);
-    if (ahead.empty()) return;
+    if (times_done_ >= plan_.times.size()) return;
+    const std::span ahead = plan_.times.subspan(times_done_);
     const std::span within{ahead.begin(), std::ranges::partition_point(ahead, [&](double t) {
                                return plan_.is_before(t - plan_.origin, to[0]);
                            })};
@@ -49,6 +49,19 @@ void Recorder::between(PointView to, Trajectory& trajectory) {
     add_between(plan_.origin == 0 ? within : offsets_, within, trajectory);
     times_done_ += within.size();
     if (!failed_) add_times_at(to);
+}
+
+/// A row at `to` waits for the next step, since a fixed step's row shows the state after an event.
+std::optional<double> Recorder::some_of_grid(double to, Trajectory& trajectory) {
+    if (plan_.rows != Plan::Rows::grid) return std::nullopt;
+    offsets_.clear();
+    clock_times_.clear();
+    for (auto t = next_time(); t && plan_.is_before(*t, to) && offsets_.size() < block_doubles; t = next_time()) {
+        clock_times_.push_back(plan_.clock(offsets_.emplace_back(*t)));
+        ++times_done_;
+    }
+    add_between(offsets_, clock_times_, trajectory);
+    return offsets_.size() == block_doubles && !failed_ ? last_time_ : std::nullopt;
 }
 
 void Recorder::add_between(std::span<const double> offsets, std::span<const double> clock_times,
@@ -77,7 +90,8 @@ void Recorder::event(std::size_t number, PointView point) {
 }
 
 void Recorder::finish(PointView point, bool always) {
-    if (plan_.rows == Plan::Rows::last || ((always || plan_.rows == Plan::Rows::steps) && last_time_ != point[0])) {
+    const bool has_end_row = always || plan_.rows == Plan::Rows::steps || plan_.rows == Plan::Rows::grid;
+    if (plan_.rows == Plan::Rows::last || (has_end_row && last_time_ != point[0])) {
         add(point);
         if (plan_.rows == Plan::Rows::events) block_[filled_ - 1] = 0;
     }
@@ -93,7 +107,7 @@ void Recorder::flush() {
 
 bool Recorder::wants_between(double to) const {
     const auto next = next_time();
-    return plan_.refine > 1 || (next && !plan_.is_before(to, *next));
+    return refines_steps() || (next && !plan_.is_before(to, *next));
 }
 
 bool Recorder::is_past_last_time(double t) const {

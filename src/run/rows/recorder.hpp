@@ -26,6 +26,9 @@ public:
     }
     /// The rows that fall within the trajectory's step, up to `to`.
     void between(PointView to, Trajectory& trajectory);
+    /// The same for rows on a grid, of which one step may hold any number. It writes some of them, and if there are
+    /// more, returns the time of the last.
+    [[nodiscard]] std::optional<double> some_of_grid(double to, Trajectory& trajectory);
     void event(std::size_t number, PointView point);
     /// `always` adds the point even if the plan has no row for it.
     void finish(PointView point, bool always);
@@ -33,6 +36,7 @@ public:
 
     /// The earliest time for which `between` has work, if there is one.
     [[nodiscard]] std::optional<double> next_time() const {
+        if (plan_.rows == Plan::Rows::grid) return plan_.grid_time(static_cast<std::int64_t>(times_done_));
         return times_done_ < plan_.times.size() ? std::optional{plan_.times[times_done_] - plan_.origin} : std::nullopt;
     }
     [[nodiscard]] bool wants_between(double to) const;
@@ -55,6 +59,7 @@ private:
     void add_between(std::span<const double> offsets, std::span<const double> clock_times, Trajectory& trajectory);
     void add_times_at(PointView point);
     void make_room();
+    [[nodiscard]] bool refines_steps() const { return plan_.refine > 1 && plan_.rows == Plan::Rows::steps; }
 
     const Plan& plan_;
     std::span<const std::size_t> reported_;
@@ -64,6 +69,7 @@ private:
     RowCallback deliver_;
     std::vector<double> block_;
     std::vector<double> offsets_;
+    std::vector<double> clock_times_;
     std::size_t filled_ = 0;
     std::size_t times_done_ = 0;
     std::optional<double> last_time_;

@@ -31,6 +31,7 @@ void AdaptiveDriver::begin(const Start& start) {
 bool AdaptiveDriver::wants_batch() {
     while (run_.goes_on()) {
         ready_state();
+        if (run_.observer != nullptr) state_[Frame::span] = run_.observer->aim(run_.point[0], state_[Frame::span]);
         if (!is_stiff_) return true;
         Frame own = frame();
         code()(own);
@@ -63,8 +64,10 @@ AdaptiveDriver::Frame AdaptiveDriver::frame() {
             .rescuer = &run_.guard,
             .extrapolation = &method::extrapolation_for(is_stiff_ ? method::stiff : *plan_.method, plan_.tolerance),
             .tolerance = tolerance(),
+            .largest_scale = scales_.limit_for(derive::Decay::none),
+            .largest_decaying_scale = scales_.limit_for(derive::Decay::with_others),
             .state = state_.data(),
-            .attempts = about_a_millisecond};
+            .attempts = run_.observer == nullptr ? about_a_millisecond : 1};
 }
 
 void AdaptiveDriver::take_all() {
@@ -105,6 +108,7 @@ bool AdaptiveDriver::take_in_step() {
         if (is_cut) restart_after_cut(before[0]);
     }
     run_.recorder.step(report.steps, run_.point);
+    if (run_.observer != nullptr && !is_cut) run_.observer->see({run_.point.data()});
     if (report.status == Status::ok && run_.companion != nullptr && report.steps % run_.companion->period() == 0) {
         run_.companion->adjust(run_.point);
         std::ranges::fill(arrays_.lost.of(state_), 0);

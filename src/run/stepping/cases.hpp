@@ -23,6 +23,8 @@ public:
           const Options& given);
 
     [[nodiscard]] std::int64_t count() const { return count_; }
+    /// Whether it is a sweep, even of one case.
+    [[nodiscard]] bool are_many() const { return !names_.empty(); }
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
     /// Those of the system's parameters that differ between cases.
     [[nodiscard]] const expr::Nodes& varying() const { return varying_; }

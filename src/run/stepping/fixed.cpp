@@ -1,5 +1,6 @@
 #include "run/stepping/fixed.hpp"
 
+#include "run/failure.hpp"
 #include "run/stepping/planar_slip.hpp"
 
 namespace xddot::run {
@@ -21,13 +22,13 @@ std::int64_t batch_size(const Kernel& kernel, const jit::Composition* compositio
 FixedDriver::FixedDriver(Run& run, std::size_t carry_size)
     : run_(run), plan_(run.plan), composition_(method::composition_of(plan_.order)),
       arrays_(run.kernel.layout, carry_size), state_(arrays_.state_size()),
-      batch_(batch_size(run.kernel, composition_)) {}
+      unread_trace_(run.kernel.layout.velocities().size()), batch_(batch_size(run.kernel, composition_)) {}
 
 void FixedDriver::begin(const Start& start) {
     run_.begin(start);
     run_.report.dt = std::abs(plan_.step);
     restart_ = true;
-    check_.begin();
+    warnings_.begin();
 }
 
 bool FixedDriver::wants_batch() {
@@ -35,34 +36,76 @@ bool FixedDriver::wants_batch() {
         if (run_.report.steps < plan_.whole_steps) return true;
         finish_step(side_step(run_.point, plan_.end), !run_.kernel.surfaces.empty());
     }
-    check_.finish();
+    warnings_.finish();
     return false;
 }
 
 void FixedDriver::take_all() {
-    const std::size_t row_count = std::max<std::size_t>(row_doubles / run_.point.size(), 1);
+    const std::size_t size = std::max<std::size_t>(row_doubles / run_.point.size(), 1) * run_.point.size();
     // NOLINTNEXTLINE(modernize-avoid-c-arrays): unlike a vector, it is not cleared first.
-    const auto rows = std::make_unique_for_overwrite<double[]>(row_count * run_.point.size());
-    std::vector<double> saved;
-    if (run_.goes_on()) check_.probe(side_step_);
-    while (wants_batch()) {
-        if (run_.report.steps == check_.next_probe()) check_.probe(side_step_);
-        Frame frame = next_batch(static_cast<std::int64_t>(row_count), check_.next_probe() - run_.report.steps);
-        frame.rows = rows.get();
-        saved = state_;
-        std::ignore = run_.guard.take_failure();
-        run_.kernel.code(frame);
-        if (absorb(frame, {rows.get(), row_count * run_.point.size()})) continue;
-        // The steps are retaken singly, to find the last good one.
-        std::swap(state_, saved);
-        batch_ = 1;
-        if (frame.index != run_.report.steps + 1) continue;
-        Point failed(run_.point.size(), NAN);
-        failed[0] = plan_.time_of(frame.index);
-        finish_step(std::move(failed), true);
-        batch_ = batch_size(run_.kernel, composition_);
-    }
+    const auto rows = std::make_unique_for_overwrite<double[]>(size);
+    if (!plan_.is_checked && run_.goes_on())
+        watch_.emplace(run_, [this](const Point& from, double t) {
+            Point to = side_step(from, t);
+            std::ignore = run_.guard.take_failure();
+            return to;
+        });
+    while (wants_batch()) take_batch({rows.get(), size});
     batch_ = batch_size(run_.kernel, composition_);
+    if (watch_ && !is_failure(run_.report.status)) run_.step_too_large = watch_->finding();
+    if (run_.step_too_large) run_.report.warnings.push_back(*run_.step_too_large);
+    watch_.reset();
+}
+
+void FixedDriver::take_batch(std::span<double> rows) {
+    const std::int64_t index = run_.report.steps;
+    if (watch_ && restart_) watch_->restart(run_.point);
+    Frame frame = next_batch(std::ssize(rows) / std::ssize(run_.point),
+                             watch_ ? watch_->capacity() : next_observed(index) - index);
+    frame.rows = rows.data();
+    frame.trace = watch_ ? watch_->trace() : unread_trace_.data();
+    frame.trace_stride = watch_ ? std::ssize(unread_trace_) : 0;
+    const Frame earlier = frame;
+    earlier_state_ = state_;
+    std::ignore = run_.guard.take_failure();
+    run_.kernel.code(frame);
+    if (watch_ && is_finite(last_row(frame, rows))) {
+        // The last step may have gone through a surface. It is watched when the driver has finished it.
+        const std::int64_t steps = frame.index - index - (ends_in_driver() ? 1 : 0);
+        if (steps > 0)
+            watch_->take_batch(steps, plan_.step,
+                               [&](std::int64_t some) { return replay(earlier, earlier_state_, some); });
+    }
+    if (absorb(frame, rows)) return;
+    // The steps are retaken singly, to find the last good one.
+    std::swap(state_, earlier_state_);
+    batch_ = 1;
+    if (frame.index != index + 1) return;
+    Point failed(run_.point.size(), NAN);
+    failed[0] = plan_.time_of(frame.index);
+    finish_step(std::move(failed), true);
+    batch_ = batch_size(run_.kernel, composition_);
+}
+
+Point FixedDriver::replay(Frame frame, std::vector<double> state, std::int64_t steps) {
+    Point point = run_.point;
+    if (steps == 0) return point;
+    frame.stride = steps;
+    frame.row_count = 1;
+    frame.state = state.data();
+    frame.rows = point.data();
+    frame.trace = unread_trace_.data();
+    frame.trace_stride = 0;
+    run_.kernel.code(frame);
+    return point;
+}
+
+std::int64_t FixedDriver::next_observed(std::int64_t index) const {
+    if (run_.observer == nullptr) return INT64_MAX;
+    const double t = plan_.time_of(index);
+    // Half a step more rounds to the nearest, in a fraction of the time of std::llround.
+    const double ahead = run_.observer->aim(t, plan_.end - t) + plan_.step / 2;
+    return index + std::max<std::int64_t>(static_cast<std::int64_t>(ahead * inverse_step_), 1);
 }
 
 FixedDriver::Frame FixedDriver::next_batch(std::int64_t most_rows, std::int64_t most_steps) {
@@ -94,26 +137,29 @@ FixedDriver::Frame FixedDriver::next_batch(std::int64_t most_rows, std::int64_t 
     return frame;
 }
 
+std::span<double> FixedDriver::last_row(const Frame& frame, std::span<double> rows) const {
+    const std::int64_t earlier_rows = frame.row_count == 1 ? 0 : (frame.index - run_.report.steps - 1) / frame.stride;
+    return rows.subspan(static_cast<std::size_t>(earlier_rows) * run_.point.size(), run_.point.size());
+}
+
 bool FixedDriver::absorb(const Frame& frame, std::span<double> rows) {
-    const auto row = [&](std::int64_t i) {
-        return rows.subspan(static_cast<std::size_t>(i) * run_.point.size(), run_.point.size());
-    };
     std::int64_t& index = run_.report.steps;
-    const std::int64_t earlier_rows = frame.row_count == 1 ? 0 : (frame.index - index - 1) / frame.stride;
-    const std::span last = row(earlier_rows);
+    const std::span last = last_row(frame, rows);
     // What is not finite stays so, which lets one look serve for the batch.
     if (!is_finite(last)) return false;
     last[0] = plan_.time_of(frame.index);
     restart_ = false;
-    for (std::int64_t i = 0; i < earlier_rows; ++i) run_.recorder.step(index + (i + 1) * frame.stride, row(i));
-    if (const bool near_surface = state_[Frame::near_surface] != 0; near_surface || has_inner_rows_) {
+    for (const double* row = rows.data(); row != last.data(); row += last.size())
+        run_.recorder.step(index += frame.stride, {row, last.size()});
+    if (ends_in_driver()) {
         index = frame.index - 1;
         std::ranges::copy(arrays_.point.of(state_), run_.point.begin());
-        finish_step(to_point(last), near_surface);
+        finish_step(to_point(last), state_[Frame::near_surface] != 0);
     } else {
         std::ranges::copy(last, run_.point.begin());
         run_.recorder.step(index = frame.index, last);
     }
+    if (run_.observer != nullptr && run_.report.status == Status::ok) run_.observer->see({run_.point.data()});
     return true;
 }
 
@@ -132,7 +178,8 @@ Point FixedDriver::side_step(const double* inputs, const Point& from, double t) 
                 .origin = from[0],
                 .step = t - from[0],
                 .state = state.data(),
-                .rows = end.data()};
+                .rows = end.data(),
+                .trace = unread_trace_.data()};
     run_.kernel.code(frame);
     end[0] = t;
     return end;
@@ -153,7 +200,7 @@ void FixedDriver::finish_step(Point to, bool near_surface) {
     for (;;) {
         if (is_usable(to) ? pass_through(to, near_surface) : !approach_edge(end)) break;
         restart_ = true;
-        check_.note_cut();
+        warnings_.note_cut();
         if (run_.point[0] == end) break;
         if (!run_.goes_on()) return;
         to = side_step(run_.point, end);
@@ -170,7 +217,12 @@ bool FixedDriver::pass_through(const Point& to, bool near_surface) {
     const Trajectory::SideStep within = [this](double t, Point& point) {
         point = side_step(run_.step_inputs().data(), run_.point, t);
     };
-    return run_.pass_through(to, near_surface, within);
+    if (!watch_) return run_.pass_through(to, near_surface, within);
+    const Point from = run_.point;
+    const bool is_whole = run_.pass_through(to, near_surface, within);
+    if (is_whole) watch_->take_step(from, to);
+    watch_->restart(run_.point);
+    return is_whole;
 }
 
 /// An event may lie just where the force ends, and a planar slip has no direction once it is at rest. Shorter and

@@ -1,7 +1,8 @@
 #pragma once
 
+#include "run/stepping/fixed_warnings.hpp"
 #include "run/stepping/run.hpp"
-#include "run/stepping/step_check.hpp"
+#include "run/stepping/step_watch.hpp"
 
 namespace xddot::run {
 
@@ -24,10 +25,18 @@ public:
     [[nodiscard]] std::span<double> state() { return state_; }
     /// Returns false, and leaves the run as it was, if the batch ended in a state that is not finite.
     bool absorb(const Frame& frame, std::span<double> rows);
-    /// With the run's own kernel, and with probes of the step's size.
+    /// The number of the step, after `index`, at whose end the observer is due.
+    [[nodiscard]] std::int64_t next_observed(std::int64_t index) const;
+    /// With the run's own kernel. Every step is watched, unless the run is compared with another.
     void take_all();
 
 private:
+    void take_batch(std::span<double> rows);
+    [[nodiscard]] std::span<double> last_row(const Frame& frame, std::span<double> rows) const;
+    /// Whether the last step of the present batch has rows or crossings within it.
+    [[nodiscard]] bool ends_in_driver() const { return state_[Frame::near_surface] != 0 || has_inner_rows_; }
+    /// The point after so many steps of a batch. `state` is as that found it.
+    [[nodiscard]] Point replay(Frame frame, std::vector<double> state, std::int64_t steps);
     [[nodiscard]] Point side_step(const Point& from, double t);
     [[nodiscard]] Point side_step(const double* inputs, const Point& from, double t);
     [[nodiscard]] std::int64_t steps_before_inner_row() const;
@@ -39,11 +48,14 @@ private:
 
     Run& run_;
     const Plan& plan_;
-    StepCheck check_{run_};
-    const StepCheck::SideStep side_step_ = [this](const Point& from, double t) { return side_step(from, t); };
+    double inverse_step_ = 1 / plan_.step;
+    FixedWarnings warnings_{run_};
+    std::optional<StepWatch> watch_;
     const jit::Composition* composition_;
     Frame::Arrays arrays_;
     std::vector<double> state_;
+    std::vector<double> earlier_state_; ///< Before the present batch.
+    std::vector<double> unread_trace_;
     std::int64_t batch_;
     bool restart_ = true;
     bool has_inner_rows_ = false; ///< Whether the present batch is a single step with rows inside it.

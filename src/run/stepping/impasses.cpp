@@ -63,7 +63,8 @@ bool AdaptiveDriver::hop() {
     for (double span = 8 * resolution_at(run_.point[0], ordinary_span_); span < longest && !has_hopped; span *= 8) {
         std::ranges::copy(own, scales.begin());
         // What is about to be set in motion has no scale yet.
-        if (scales_.is_calm(span)) std::ranges::fill(scales, 1);
+        if (scales_.is_calm(span))
+            std::ranges::transform(own, scales.begin(), [](double scale) { return std::max(scale, 1.0); });
         ready_state();
         restart(span);
         Frame once = frame();

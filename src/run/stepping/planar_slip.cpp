@@ -39,7 +39,7 @@ bool is_under_way(const Modes& modes, const Contact& contact, const Point& point
 bool stop_planar_slips(Run& run, double step) {
     const Modes earlier = run.modes;
     const double horizon = run.plan.direction * arrival_in_resolutions * resolution_at(run.point[0], step) +
-                           arrival_in_fixed_steps * run.plan.step;
+                           (run.plan.method->is_adaptive ? 0 : arrival_in_fixed_steps * run.plan.step);
     const auto arriving = planar_slips(earlier, [&](const Contact& contact) {
         const auto [speed, slope, curvature] = earlier.read(contact.surface, run.point);
         return speed + horizon * slope <= 0 || is_at_rest(earlier, contact, run.point);

@@ -36,6 +36,10 @@ void Run::begin(const Start& start) {
     report.warnings.clear();
     report.jump.clear();
     report.hint.clear();
+    report.error_estimate.reset();
+    report.doubt.reset();
+    report.notes.clear();
+    report.adapted_cases = report.doubtful_cases = 0;
     step_too_large.reset();
     modes.set_parameters(start.parameters, plan.origin);
     point[0] = plan.start;
@@ -46,18 +50,22 @@ void Run::begin(const Start& start) {
     past_singularity = is_finite(point) ? std::nullopt : take_limit_of_accelerations(modes, plan, point);
     recorder.start(point);
     if (!is_finite(point)) fail(Status::not_finite, 0);
+    if (observer != nullptr) observer->begin(*this);
 }
 
 bool Run::goes_on() {
-    if (report.status != Status::ok || point[0] == plan.end) return false;
+    return report.status == Status::ok && point[0] != plan.end && tell_progress(point[0]);
+}
+
+bool Run::tell_progress(double t) {
     if (!on_progress_) return true;
     const std::chrono::nanoseconds now = coarse_time();
     if (now - last_progress_ < between_progress_reports) return true;
     last_progress_ = now;
     recorder.flush();
-    if (!on_progress_({plan.clock(point[0]), (point[0] - plan.start) / (plan.end - plan.start)}))
-        report.status = Status::cancelled;
-    return report.status == Status::ok;
+    if (on_progress_({plan.clock(t), (t - plan.start) / (plan.end - plan.start)})) return true;
+    report.status = Status::cancelled;
+    return false;
 }
 
 bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::SideStep& side_step, Trajectory::Fit fit,
@@ -65,9 +73,16 @@ bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::Sid
     step_inputs_.assign(modes.inputs().begin(), modes.inputs().end());
     trajectory_.begin(point, to, side_step, fit, allowed);
     std::optional<Cut> cut = near_surface ? switches_.follow(trajectory_) : std::nullopt;
-    recorder.between(cut ? cut->reached : to, trajectory_);
+    const Point& reached = cut ? cut->reached : to;
+    recorder.between(reached, trajectory_);
+    while (const auto so_far = recorder.some_of_grid(reached[0], trajectory_)) {
+        if (tell_progress(*so_far)) continue;
+        point = trajectory_(*so_far);
+        return false;
+    }
     if (cut) point = std::move(cut->onward);
     else point = to;
+    if (cut && observer != nullptr) observer->note_cut(point[0]);
     if (recorder.has_failed() || (report.status == Status::ok && !is_finite(point))) fail(Status::not_finite, 0);
     return !cut;
 }
@@ -113,6 +128,10 @@ void Run::fail(Status status, double ahead) {
     report.hint = hint_for(modes, beyond);
 }
 
+bool Run::is_beyond_method() const {
+    return report.status == Status::stiff || switches_.chatters();
+}
+
 double Run::damping(bool moving_only) {
     slopes_.resize(kernel.layout.velocities().size());
     modes.evaluate(kernel.damping, point, slopes_);
@@ -141,11 +160,15 @@ void Run::forgive_what_follows_the_rows() {
 void Run::finish(bool one_of_many) {
     forgive_what_follows_the_rows();
     recorder.finish(point, one_of_many && is_failure(report.status));
-    if (const auto missed = recorder.next_time(); missed && report.status == Status::stopped)
+    if (const auto missed = recorder.next_time(); missed && !plan.times.empty() && report.status == Status::stopped)
         report.warnings.push_back(
             fmt::format("an event stopped the run at t = {:.9g}, so there are no rows from t = {} on",
                         plan.clock(point[0]), plan.clock(*missed)));
     switches_.add_warnings();
+    report.method = plan.method->is_adaptive  ? Method::adaptive
+                    : plan.method->has_stages ? Method::composition
+                                              : Method::verlet;
+    report.tol = plan.tolerance;
     report.t = plan.clock(point[0]);
     report.state.resize(kernel.reported.size());
     for (std::size_t i = 0; i < report.state.size(); ++i) report.state[i] = point[kernel.reported[i]];

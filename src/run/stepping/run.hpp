@@ -1,6 +1,7 @@
 #pragma once
 
 #include "run/stepping/guard.hpp"
+#include "run/stepping/observer.hpp"
 #include "run/switching/switches.hpp"
 
 #include <chrono>
@@ -42,12 +43,15 @@ public:
     /// Writes the last rows and completes the report. A failed case of many gets a row whatever the plan.
     void finish(bool one_of_many);
 
+    /// Whether it has failed for want of a method that suits, although the motion goes on.
+    [[nodiscard]] bool is_beyond_method() const;
     /// The fastest rate at which a velocity decays at `point`, perhaps among those that are not at rest.
     [[nodiscard]] double damping(bool moving_only = false);
 
     const Kernel& kernel;
     const Plan& plan;
-    Companion* const companion; ///< Null unless an analysis rides along.
+    Companion* const companion;   ///< Null unless an analysis rides along.
+    Observer* observer = nullptr; ///< It is set before the run begins.
     Recorder& recorder;
     Modes modes;
     Guard guard;
@@ -59,6 +63,8 @@ public:
     std::optional<Point> past_singularity;
 
 private:
+    /// Tells of the progress, if that is due. Returns false if that has cancelled the run.
+    bool tell_progress(double t);
     void forgive_what_follows_the_rows();
 
     Switches switches_;

@@ -12,6 +12,8 @@ constexpr double least_tolerance_for_noise = 1e-13;
 /// Round-off may grow without bound, as toward a pole. It excuses no more than the tolerance, or this if that is
 /// looser, of 1 or of the largest coordinate.
 constexpr double loosest_for_noise = 1e-11;
+/// Where there are no units, that holds only once it is this much larger than at the start.
+constexpr double most_growth_of_noise = 4;
 /// The most that one step grows over the last.
 constexpr double room_to_grow = 4;
 /// With more error than this share of a value in each step, few of its digits are left at the end.
@@ -28,11 +30,18 @@ void Scales::begin() {
     for (const std::size_t place : run_.kernel.reported)
         if (moving.contains(place)) set_from(place - moving.first(), jit::AdaptiveFrame::no_scale);
     own_.clear();
+    start_ = run_.point;
 }
 
 void Scales::set_from(std::size_t index, double so_far) {
-    const double size = std::min(std::abs(run_.point[run_.kernel.layout.moving()[index]]), 1.0);
-    scales_[index] = run_.kernel.program.is_proportional[index] ? so_far : std::max(so_far, size);
+    const double size = std::abs(run_.point[run_.kernel.layout.moving()[index]]);
+    scales_[index] = std::max(so_far, std::min(size, limit_for(run_.kernel.program.decay[index])));
+}
+
+double Scales::limit_for(derive::Decay decay) const {
+    if (decay == derive::Decay::alone) return 0;
+    if (!run_.plan.is_scale_free) return 1;
+    return decay == derive::Decay::none ? HUGE_VAL : 0;
 }
 
 void Scales::restore() {
@@ -45,6 +54,7 @@ bool Scales::allow_for_noise(double span) {
     const std::size_t positions = layout.positions().size();
     const double tolerance = std::max(run_.plan.tolerance, least_tolerance_for_noise);
     const Point noise = run_.modes.rate_noise(run_.point);
+    const Point first_noise = run_.modes.rate_noise(start_);
     const std::vector<double> damping = run_.modes.evaluate(run_.kernel.damping, run_.point);
     const std::vector<double> before = to_point(scales_);
     const double farthest = largest_at(run_.kernel.reported_positions, run_.point);
@@ -54,9 +64,14 @@ bool Scales::allow_for_noise(double span) {
         // Damping forgets the round-off of the earlier part of a step.
         const double length = std::fmin(std::abs(span), 1 / std::abs(damping[i]));
         const double needed = noise_in_estimate * noise[layout.velocities()[i]] * length / tolerance;
+        const bool has_grown =
+            !(noise[layout.velocities()[i]] <= most_growth_of_noise * first_noise[layout.velocities()[i]]);
         const auto raise = [&](std::size_t index, double size, double largest) {
             const double own = size_at(index, run_.point);
-            const double most = std::max({1.0, own, largest}) * std::max(1.0, loosest_for_noise / run_.plan.tolerance);
+            const double most =
+                has_grown || !run_.plan.is_scale_free
+                    ? std::max({1.0, own, largest}) * std::max(1.0, loosest_for_noise / run_.plan.tolerance)
+                    : HUGE_VAL;
             if (size <= own || most <= own) return;
             if (own_.empty()) own_ = to_point(scales_);
             scales_[index] = std::min(room_to_grow * size * tolerance / run_.plan.tolerance, most);
@@ -82,7 +97,10 @@ void Scales::warn_if_unresolved() const {
     double farthest = 0;
     for (const std::size_t place : places) {
         const std::size_t i = place - kernel.layout.moving().first();
-        const double size = std::max(own_[i], std::abs(run_.point[place]));
+        // A scale that follows a decay has forgotten how large the motion was.
+        const bool forgets = limit_for(kernel.program.decay[i]) == 0;
+        const double size =
+            std::max(forgets ? largest_at(kernel.reported, start_) : own_[i], std::abs(run_.point[place]));
         if (run_.plan.tolerance * scales_[i] < least_share_lost * size || scales_[i] <= size) return;
         farthest = std::max(farthest, size);
     }

@@ -5,8 +5,8 @@
 namespace xddot::run {
 
 /// The size to which the tolerance of each position and velocity is relative: the largest that it has had, which the
-/// kernel keeps, but no more than 1 unless it is above 1 now. While round-off in a rate is too large for that, the
-/// scale is raised to suit.
+/// kernel keeps, but no more than a limit unless it is above that now. While round-off in a rate is too large for that,
+/// the scale is raised to suit.
 class Scales {
 public:
     /// `scales` are those of AdaptiveFrame.
@@ -17,6 +17,8 @@ public:
     [[nodiscard]] double size_at(std::size_t index, PointView point) const {
         return std::max(scales_[index], std::abs(point[run_.kernel.layout.moving()[index]]));
     }
+    /// The most to which a scale follows its value up.
+    [[nodiscard]] double limit_for(derive::Decay decay) const;
     /// Sets the scales for the present round-off, in steps of this length. Returns whether one has changed much.
     bool allow_for_noise(double span);
     [[nodiscard]] bool are_raised() const { return !own_.empty(); }
@@ -34,6 +36,7 @@ private:
     Run& run_;
     std::span<double> scales_;
     std::vector<double> own_; ///< While they are raised, what they would be otherwise.
+    Point start_;
 };
 
 } // namespace xddot::run

@@ -15,10 +15,20 @@ Recorder::Completer completer_for(const Task& task, const Cases::Case& one) {
 
 } // namespace
 
+Task Task::unrecorded(const Plan& other) const {
+    return {.plan = other.without_rows(),
+            .cases = cases,
+            .kernel = kernel,
+            .width = width,
+            .make_companion = make_companion,
+            .gives_rows = false};
+}
+
 Runner::Runner(const Task& task, RowCallback on_rows, const ProgressCallback& on_progress)
-    : companion(task.make_companion ? task.make_companion() : nullptr),
-      recorder(task.plan, task.kernel, companion.get(), task.width, completer_for(task, one), std::move(on_rows)),
-      run(task.kernel, task.plan, companion.get(), recorder, on_progress) {}
+    : companion(task.make_companion ? task.make_companion(task.plan) : nullptr),
+      recorder(task.plan, *task.kernel, companion.get(), task.width, completer_for(task, one),
+               task.gives_rows ? std::move(on_rows) : RowCallback{}),
+      run(*task.kernel, task.plan, companion.get(), recorder, on_progress) {}
 
 void Runner::run_alone() {
     const auto drive = [&](auto&& driver) {
@@ -27,14 +37,6 @@ void Runner::run_alone() {
     };
     if (run.plan.method->is_adaptive) drive(AdaptiveDriver{run});
     else drive(FixedDriver{run, run.kernel.program.carry.size()});
-}
-
-Report run_single(const Task& task, const RowCallback& on_rows, const ProgressCallback& on_progress) {
-    Runner runner{task, on_rows ? RowCallback{std::cref(on_rows)} : RowCallback{}, on_progress};
-    task.cases.fill(0, runner.one);
-    runner.run_alone();
-    runner.run.finish(false);
-    return std::move(runner.run.report);
 }
 
 } // namespace xddot::run

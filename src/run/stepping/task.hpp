@@ -6,13 +6,17 @@ namespace xddot::run {
 
 /// All that is needed to run, compiled and checked. Threads share it.
 struct Task {
-    const Plan& plan;
-    const Cases& cases;
-    const Kernel& kernel;
+    Plan plan;
+    const Cases* cases;
+    const Kernel* kernel;
     std::size_t width; ///< Of a single run's row.
     const ExtraColumns* columns = nullptr;
     const jit::NativeCode* column_code = nullptr;
     CompanionMaker make_companion{};
+    bool gives_rows = true;
+
+    /// The same cases by another plan, for the sake of their motion alone.
+    [[nodiscard]] Task unrecorded(const Plan& other) const;
 };
 
 /// A run with its case and its rows, to be used for one case after another.
@@ -27,7 +31,5 @@ struct Runner {
     Recorder recorder;
     Run run;
 };
-
-[[nodiscard]] Report run_single(const Task& task, const RowCallback& on_rows, const ProgressCallback& on_progress);
 
 } // namespace xddot::run

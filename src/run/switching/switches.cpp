@@ -33,7 +33,7 @@ void Switches::begin(Point& point) {
         return;
     }
     zeno_.begin();
-    doubts_.clear();
+    ambiguities_.clear();
     strictness_ = Strictness::exact;
     modes_.read_modes(point);
     note(settle_contacts(modes_, {}, point, plan_.direction));
@@ -127,16 +127,16 @@ Group Switches::crossed_smoothly() const {
     return smooth;
 }
 
-void Switches::note(Doubt doubt) {
-    if (doubt != Doubt::none) doubts_.insert(doubt);
+void Switches::note(Ambiguity ambiguity) {
+    if (ambiguity != Ambiguity::none) ambiguities_.insert(ambiguity);
 }
 
 void Switches::add_warnings() const {
-    if (doubts_.contains(Doubt::opposed_jumps))
+    if (ambiguities_.contains(Ambiguity::opposed_jumps))
         report_.warnings.emplace_back(
             "the motion stuck where two jumps in the force act against each other, and may have broken loose too "
             "late; write their velocity alike in both, as in sign(v - 1) and sign(2*(v - 1)), not sign(2v - 2)");
-    if (doubts_.contains(Doubt::left_edge))
+    if (ambiguities_.contains(Ambiguity::left_edge))
         report_.warnings.emplace_back(
             "the motion left the very edge of a condition, beyond which it would have stayed at "
             "rest, so < and <= give different motions; for static friction write v == 0 or abs(v) < 1e-6");

@@ -27,6 +27,8 @@ public:
     /// Takes in a point that is not on the trajectory, but within its error, as one whose slip has been removed.
     [[nodiscard]] Cut move(const Point& from, Point to, double step);
     void add_warnings() const;
+    /// Whether the run has failed because a force switches without end.
+    [[nodiscard]] bool chatters() const { return zeno_.chatters(); }
 
 private:
     using Pending = std::vector<std::optional<Crossing>>;
@@ -45,7 +47,7 @@ private:
     [[nodiscard]] const Modes& modes_in_transit(const Crossing& instant);
     /// Decides which contacts stick, and moves both ends of the instant onto them.
     void settle(const Group& touched, Crossing& instant);
-    void note(Doubt doubt);
+    void note(Ambiguity ambiguity);
     /// Fires the events and those that they set off, at an instant at which the motion changes.
     Cut act(const Group& fired, const Group& crossed, const Crossing& instant, double step);
     /// Notes the jump in the report, if there is one.
@@ -64,7 +66,7 @@ private:
     Modes in_transit_;
     Modes earlier_; ///< Before the present instant.
     Modes beyond_;  ///< On the far side of a surface that is yet to be crossed.
-    std::set<Doubt> doubts_;
+    std::set<Ambiguity> ambiguities_;
     Strictness strictness_ = Strictness::exact;
 };
 

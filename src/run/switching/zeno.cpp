@@ -54,8 +54,9 @@ void ZenoDetector::note(std::size_t surface, const Point& point, double step, bo
     history.unresolved = chatters || is_round_off ? history.unresolved + 1 : 0;
     history.spent = by_event && is_round_off && slope <= spent_share * history.steepest ? history.spent + 1 : 0;
     const bool is_unresolved = history.unresolved >= most_unresolved || history.spent >= most_spent;
-    if ((is_unresolved || has_endless_trend(history, interval)) && report_.status == Status::ok)
-        report_.status = by_event ? Status::events_pile_up : Status::step_too_small;
+    if ((!is_unresolved && !has_endless_trend(history, interval)) || report_.status != Status::ok) return;
+    report_.status = by_event ? Status::events_pile_up : Status::step_too_small;
+    chatters_ = !by_event;
 }
 
 bool ZenoDetector::has_endless_trend(History& history, double interval) const {

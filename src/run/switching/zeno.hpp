@@ -13,13 +13,18 @@ public:
     ZenoDetector(const Modes& modes, const Plan& plan, Report& report)
         : modes_(modes), plan_(plan), report_(report), history_(modes.equations().surfaces.size()) {}
 
-    void begin() { std::ranges::fill(history_, History{}); }
+    void begin() {
+        std::ranges::fill(history_, History{});
+        chatters_ = false;
+    }
     /// Takes in a crossing at which the motion changed, in a step of this length. A failure is noted in the report.
     void note(std::size_t surface, const Point& point, double step, bool by_event);
     /// Whether a force has switched there so often in this fixed step that the rest of it is taken without looking.
     [[nodiscard]] bool overlooks(std::size_t surface) const;
     /// Returns whether it has overlooked any.
     bool end_step();
+    /// Whether it has ended the run for the switches of a force.
+    [[nodiscard]] bool chatters() const { return chatters_; }
 
 private:
     struct History {
@@ -40,6 +45,7 @@ private:
     const Plan& plan_;
     Report& report_;
     std::vector<History> history_;
+    bool chatters_ = false;
 };
 
 } // namespace xddot::run

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "sweep/lanes.hpp"
+
+#include <map>
+
+namespace xddot::sweep {
+
+/// The kernels of a sweep. One that no run needs is null.
+struct Ensembles {
+    const EnsembleKernel* fixed = nullptr;
+    const EnsembleKernel* adaptive = nullptr;
+
+    [[nodiscard]] unsigned width() const { return (fixed != nullptr ? fixed : adaptive)->lanes.width; }
+};
+
+/// One thread's part of a sweep: it has lanes for each task that it is given, and gathers their rows block by block.
+class LaneExecutor final : public run::Executor {
+public:
+    /// `row_width` is that of a whole row.
+    LaneExecutor(run::Procedure procedure, const Ensembles& kernels, Crew& crew, std::size_t row_width)
+        : procedure_(std::move(procedure)), kernels_(kernels), crew_(crew), row_width_(row_width) {}
+
+    /// The cases from `first` to below `end`. After a cancellation the block is incomplete.
+    [[nodiscard]] CaseBlock run_block(std::int64_t first, std::int64_t end);
+
+    void run(const run::Task& task, const run::Roster& roster) override;
+    [[nodiscard]] std::size_t width() const override { return kernels_.width(); }
+    [[nodiscard]] bool holds_rows() const override { return true; }
+    void retract_rows(std::int64_t index) override { block_.forget_rows(index); }
+    void accept(std::int64_t index, Report& report) override;
+    [[nodiscard]] bool is_cancelled() const override { return crew_.cancelled; }
+
+private:
+    run::Procedure procedure_;
+    Ensembles kernels_;
+    Crew& crew_;
+    std::size_t row_width_;
+    CaseBlock block_{0, 0, 0};
+    std::vector<std::int64_t> cases_;
+    std::map<const run::Task*, std::unique_ptr<Lanes>> lanes_;
+    std::int64_t unreported_ = 0;
+};
+
+} // namespace xddot::sweep

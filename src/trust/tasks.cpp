@@ -1,0 +1,57 @@
+#include "trust/tasks.hpp"
+
+namespace xddot::trust {
+namespace {
+
+/// Where the default step gives fewer rows than this and is wrong, it is too coarse to show the motion either.
+constexpr std::int64_t fewest_useful_rows = 100;
+constexpr std::int64_t intervals_instead = 1000;
+
+/// Any tighter is round-off.
+constexpr double finest_tolerance = 1e-15;
+/// A run that judges another must be this much more exact.
+constexpr double margin_of_judge = 1000;
+constexpr double loosest_for_judge = 1e-9;
+
+/// Adaptive steps let the energy drift, so their error grows as the square of the time, and Verlet's only in
+/// proportion. A step that was asked for may be far more exact than the default.
+double reference_tolerance(const run::Plan& fixed) {
+    if (fixed.names_method) return fixed.order > 2 ? finest_tolerance : answer_tolerance;
+    const auto steps = static_cast<double>(fixed.step_count());
+    return std::clamp(1 / (steps * steps + 1), answer_tolerance, loosest_for_judge);
+}
+
+run::Plan adapted(const run::Plan& fixed) {
+    run::Plan plan = fixed.adaptive(answer_tolerance);
+    if (fixed.has_steps && fixed.step_count() + 1 < fewest_useful_rows && fixed.start != fixed.end) {
+        plan.step = (fixed.end - fixed.start) / intervals_instead;
+        plan.whole_steps = intervals_instead;
+        plan.short_last_step = false;
+    }
+    return plan;
+}
+
+} // namespace
+
+bool tries_fixed_step(const run::Plan& plan) {
+    return !plan.method->is_adaptive &&
+           (plan.names_method || (plan.has_steps && plan.step_count() <= most_steps_tried));
+}
+
+Tasks::Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::span<const std::string> state_names)
+    : asked_plan(asked.plan), are_many(asked.cases->are_many()), names(state_names) {
+    const run::Plan& plan = asked.plan;
+    run::Task by_adaptive_steps = asked;
+    by_adaptive_steps.kernel = &adaptive_kernel;
+    if (tries_fixed_step(plan))
+        fixed = {.reference = by_adaptive_steps.unrecorded(plan.adaptive(reference_tolerance(plan))),
+                 .trial = asked.unrecorded(plan),
+                 .answer = asked};
+    if (plan.names_method && fixed) return;
+    if (!plan.names_method) by_adaptive_steps.plan = adapted(plan);
+    const double finer =
+        std::clamp(by_adaptive_steps.plan.tolerance / margin_of_judge, finest_tolerance, loosest_for_judge);
+    adaptive = {.answer = by_adaptive_steps, .verification = by_adaptive_steps.unrecorded(plan.adaptive(finer))};
+}
+
+} // namespace xddot::trust

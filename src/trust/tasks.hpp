@@ -1,0 +1,37 @@
+#pragma once
+
+#include "run/stepping/task.hpp"
+
+namespace xddot::trust {
+
+/// A longer trial would keep the first rows waiting, and adaptive steps are by then far quicker.
+constexpr std::int64_t most_steps_tried = 10'000'000;
+/// About the tightest at which adaptive steps take their quicker sequence, and the stiff method's limit.
+constexpr double answer_tolerance = 1e-13;
+
+/// Whether a run by this plan may take fixed steps.
+[[nodiscard]] bool tries_fixed_step(const run::Plan& plan);
+
+/// The runs from which a checked answer comes. Those that the plan has no use for are absent.
+struct Tasks {
+    /// `asked` has the fixed step's kernel if that is tried, and else the adaptive one.
+    Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::span<const std::string> state_names);
+
+    struct Fixed {
+        run::Task reference; ///< Adaptive steps that land on the fixed ones.
+        run::Task trial;     ///< The fixed step, without rows.
+        run::Task answer;
+    };
+    struct Adaptive {
+        run::Task answer;
+        run::Task verification; ///< Shorter steps, at a tighter tolerance.
+    };
+
+    run::Plan asked_plan;
+    bool are_many;
+    std::span<const std::string> names;
+    std::optional<Fixed> fixed;
+    std::optional<Adaptive> adaptive;
+};
+
+} // namespace xddot::trust
