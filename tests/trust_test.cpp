@@ -216,7 +216,17 @@ TEST_CASE("where adaptive steps cannot get to the end, Verlet stands with a warn
     const Report fast = report_on("-1e24*atan(x); x(0) = 1");
     CHECK(fast.method == Method::verlet);
     CHECK_HAS(fast.warnings.at(0), "until");
-    CHECK_HAS(test::failure("-1e30*x; x(0) = 1; :until 1e5; :last").what(), "so fast");
+    CHECK_HAS(test::failure("-1e30*x; x(0) = 1; :until 1e5; :last").what(), "At this pace");
+}
+
+TEST_CASE("a damper with a cusp, which stalls adaptive steps, is judged by shorter fixed ones") {
+    const std::string damper = "-4*x - 0.5*sign(v)*abs(v)^0.2 + sin(2*t); :until 20";
+    const Report right = report_on(damper);
+    CHECK((right.method == Method::verlet && right.warnings.empty()));
+    CHECK(distance(right.state, report_on(damper, {.dt = 1e-5}).state) < 1e-4);
+    // Those could overlook this pulse too.
+    CHECK_HAS(report_on("-cbrt(v) + sin(t) + 1e5*exp(-((t - 3.00006)/1e-6)^2)").warnings.at(0), "checked");
+    CHECK_HAS(report_on("-1e4*x - cbrt(v) + sin(100*t)").warnings.at(0), "cannot be trusted");
 }
 
 TEST_CASE("each case of a sweep chooses as it would alone, and one note sums them up") {

@@ -37,8 +37,9 @@ struct StepProgram {
     /// The velocities by which fixed steps are watched. Without stages they are those of the next drift, which cost
     /// nothing.
     Nodes traced;
-    NodeId strain = 0;            ///< The Strain of the span, after the last pass of an adaptive step.
-    bool has_transitions = false; ///< Whether some feature is not a mere distance.
+    NodeId strain = 0;                ///< The Strain of the span, after the last pass of an adaptive step.
+    bool has_transitions = false;     ///< Whether some feature is not a mere distance.
+    bool has_narrow_features = false; ///< Whether some feature could hide between samples, as a root cannot.
     std::vector<NewtonBlock> newton;
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 

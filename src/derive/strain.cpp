@@ -63,6 +63,7 @@ NodeId watch_features(StepProgram& program, const Nodes& state) {
     expr::Graph& graph = system.graph;
     const std::vector<Feature> features = features_of(graph, system.accelerations);
     program.has_transitions = !std::ranges::all_of(features, &Feature::is_squared_distance);
+    program.has_narrow_features = std::ranges::any_of(features, &Feature::must_be_resolved);
     Nodes arguments;
     for (const Feature& feature : features) arguments.push_back(feature.argument);
     const Nodes moving = expr::join({system.x, system.v});

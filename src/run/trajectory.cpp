@@ -34,6 +34,7 @@ void Trajectory::begin(const Point& from, const Point& to, const SideStep& side_
 }
 
 Point Trajectory::operator()(double t) {
+    ++queries_;
     if (t == from()[0]) return from();
     if (t == to()[0]) return to();
     const bool trusts_rates = fit_ == Fit::values_and_rates;

@@ -35,6 +35,8 @@ public:
     /// Near a crossing, a value may be far smaller than the error of the polynomial, so side steps go on.
     void begin_narrowing() { is_narrowing_ = true; }
     [[nodiscard]] Point operator()(double t);
+    /// How many points it has been asked for one by one, ever.
+    [[nodiscard]] std::int64_t queries() const { return queries_; }
     /// Readies it for so many rows.
     void expect(std::size_t rows);
     /// Writes the values at `places` for each of the times, into rows that are `stride` apart. Returns how many rows
@@ -61,6 +63,7 @@ private:
     bool tabulates_polynomial_ = false;
     bool is_narrowing_ = false;
     std::size_t samples_ = 0; ///< The side steps of this search.
+    std::int64_t queries_ = 0;
     Point last_sample_;
     std::vector<double> nodes_;        ///< As shares of the step; twice each where rates are fitted.
     std::vector<double> coefficients_; ///< For each node, of each position and velocity.

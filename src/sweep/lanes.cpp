@@ -80,7 +80,7 @@ protected:
             ++live_count_;
             lane.slot = next_++;
             task_.cases->fill(lane.index = roster_->cases[lane.slot], lane.runner.one);
-            lane.runner.run.observer = roster_->observer ? &roster_->observer(lane.slot) : nullptr;
+            lane.runner.run.observer = roster_->observer ? roster_->observer(lane.slot) : nullptr;
             lane.driver.begin(lane.runner.one.start);
             if (!lane.driver.wants_batch()) retire(lane);
         }

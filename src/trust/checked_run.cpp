@@ -15,7 +15,9 @@ constexpr double total_error = 0.5;
 
 /// In Track::patience_with: nobody waits minutes for what a fixed step would do at once.
 constexpr double longest_reference = 300;
-/// Nor weeks for anything.
+/// The answer's tolerance takes at most so many times the effort of the reference's.
+constexpr double tighter_in_effort = 4;
+/// Nobody waits weeks for anything.
 constexpr double most_default_steps = 1e13;
 /// A verification takes two or three times the steps of the answer, unless it is caught in round-off.
 constexpr double longest_verification = 30;
@@ -29,81 +31,160 @@ constexpr double share_of_adaptive_answer = 0.5;
 constexpr std::size_t groups_at_once = 2;
 
 class CheckedRun {
-    using Cases = std::span<const std::int64_t>;
-
 public:
     explicit CheckedRun(const Tasks& tasks) : tasks_(&tasks) {}
 
-    void operator()(run::Executor& executor, Cases cases) {
+    void operator()(run::Executor& executor, std::span<const std::int64_t> indices) {
         executor_ = &executor;
-        const std::size_t most = executor.width() == 1 ? 1 : groups_at_once * executor.width();
-        slots_.resize(most);
-        left_.clear();
-        wrong_from_.clear();
-        const auto in_parts = [&](Cases all, auto take) {
-            for (std::size_t first = 0; first < all.size(); first += most)
-                take(all.subspan(first, std::min(most, all.size() - first)), first);
-        };
-        if (const auto& fixed = tasks_->fixed)
-            in_parts(cases, [&](Cases some, std::size_t) { try_fixed(*fixed, some); });
-        else left_.assign(cases.begin(), cases.end());
-        if (const auto& adaptive = tasks_->adaptive)
-            in_parts(left_, [&](Cases some, std::size_t first) { take_adaptive(*adaptive, some, first); });
+        slots_.resize(executor.width() == 1 ? 1 : groups_at_once * executor.width());
+        const auto& fixed = tasks_->fixed;
+        const auto& adaptive = tasks_->adaptive;
+        for (const std::int64_t index : indices) (fixed ? for_fixed_ : for_adaptive_).push_back({index});
+        if (fixed) work_off(for_fixed_, [&](const Group& group) { try_fixed(*fixed, group); });
+        if (adaptive) work_off(for_adaptive_, [&](const Group& group) { take_adaptive(*adaptive, group); });
+        // Where adaptive steps have fallen short after all.
+        if (fixed) work_off(for_fixed_, [&](const Group& group) { try_fixed(*fixed, group); });
     }
 
 private:
+    /// What is known of a case between its runs.
+    struct Case {
+        std::int64_t index = 0;
+        std::optional<double> wrong_from{}; ///< Of the fixed step.
+        std::string obstacle{};             ///< As in Evidence.
+    };
     struct Slot {
+        Case own;
         Track track;
         Comparison comparison;
         Report report;
-        bool awaits_rows = false;
     };
+    using Group = std::vector<Slot*>;
 
-    [[nodiscard]] bool may_choose() const { return !tasks_->asked_plan.names_method; }
-
-    void try_fixed(const Tasks::Fixed& fixed, Cases cases) {
-        const double patience = Track::patience_with(*fixed.reference.kernel);
-        const Track::Rules rules{
-            .lands_on_grid = true,
-            .ends_if_too_fast = may_choose(),
-            .most_steps = std::max(longest_reference * patience, static_cast<double>(fixed.answer.plan.whole_steps))};
-        executor_->run(fixed.reference,
-                       {.cases = cases,
-                        .finish = [&](std::size_t i, run::Run& run) { slots_[i].track.end(run); },
-                        .observer = [&](std::size_t i) -> run::Observer& { return slots_[i].track.under(rules); },
-                        .share_of_rest = share_of_reference});
-
-        // Rows that have gone out cannot be taken back, so they wait for the verdict.
-        const bool is_rehearsal =
-            may_choose() && !executor_->holds_rows() && fixed.answer.plan.rows != run::Plan::Rows::last;
-        const auto compare = [&](std::size_t i) -> run::Observer& {
-            Slot& slot = slots_[i];
-            slot.awaits_rows = false;
-            return slot.comparison.with(slot.track,
-                                        {.tolerable_error = tolerable_for_fixed,
-                                         .last_error = may_give_way(slot) ? tolerable_for_fixed : HUGE_VAL});
-        };
-        const auto judge = [&](std::size_t i, run::Run& run) {
-            Slot& slot = slots_[i];
-            slot.comparison.end(run);
-            if (const auto from = wrong_from(slot)) give_way(cases[i], *from);
-            else if (is_rehearsal) slot.awaits_rows = true;
-            else finish_fixed(slot, cases[i], run);
-        };
-        executor_->run(is_rehearsal ? fixed.trial : fixed.answer,
-                       {cases, std::cref(judge), std::cref(compare), is_rehearsal ? share_of_trial : 1});
-        for (std::size_t i = 0; is_rehearsal && i < cases.size(); ++i)
-            if (slots_[i].awaits_rows)
-                executor_->run(fixed.answer, {.cases = cases.subspan(i, 1), .finish = [&](std::size_t, run::Run& run) {
-                                                  finish_fixed(slots_[i], cases[i], run);
-                                              }});
+    template <class Take> void work_off(std::vector<Case>& queue, Take take) {
+        for (auto next = queue.begin(); next != queue.end();) {
+            Group group;
+            for (auto slot = slots_.begin(); slot != slots_.end() && next != queue.end(); ++slot, ++next) {
+                slot->own = std::move(*next);
+                group.push_back(&*slot);
+            }
+            take(group);
+        }
+        queue.clear();
     }
 
-    /// Not if adaptive steps would never get to the end.
-    [[nodiscard]] bool may_give_way(const Slot& slot) const {
-        const Ending::Kind kind = slot.track.ending().kind;
-        return may_choose() &&
-               (kind == Ending::Kind::complete || kind == Ending::Kind::failed || kind == Ending::Kind::too_fast);
+    /// `observer_of` gives a slot's observer, or null, and `finish` takes the slot and its run.
+    template <class ObserverOf, class Finish>
+    void run_each(const run::Task& task, const Group& group, double share_of_rest, ObserverOf observer_of,
+                  Finish finish) {
+        indices_.clear();
+        for (const Slot* slot : group) indices_.push_back(slot->own.index);
+        executor_->run(task, {.cases = indices_,
+                              .finish = [&](std::size_t i, run::Run& run) { finish(*group[i], run); },
+                              .observer = [&](std::size_t i) -> run::Observer* { return observer_of(*group[i]); },
+                              .share_of_rest = share_of_rest});
+    }
+
+    /// Returns those that have fallen short.
+    Group lay_tracks(const run::Task& task, const Group& group, const Track::Rules& rules) {
+        Group short_ones;
+        run_each(
+            task, group, share_of_reference, [&](Slot& slot) { return &slot.track.under(rules); },
+            [&](Slot& slot, run::Run& run) {
+                slot.track.end(run);
+                if (slot.track.ending().falls_short()) short_ones.push_back(&slot);
+            });
+        return short_ones;
+    }
+
+    void try_fixed(const Tasks::Fixed& fixed, const Group& group) {
+        const run::Plan& plan = fixed.answer.plan;
+        const Group unjudged = lay_tracks(
+            fixed.reference, group,
+            {.grid = &plan, .ends_if_too_fast = may_choose(), .most_steps = affordable_steps(fixed.reference)});
+        for (Slot* slot : unjudged) slot->own.obstacle = obstacle_in(slot->track);
+        if (fixed.second_reference) lay_tracks(*fixed.second_reference, unjudged, {.grid = &plan});
+
+        const bool is_rehearsal = may_choose() && !can_retract(plan);
+        Group confirmed;
+        const auto compare = [&](Slot& slot) {
+            const double last_error = may_give_way(slot) ? tolerable_for_fixed : HUGE_VAL;
+            return &slot.comparison.with(slot.track,
+                                         {.tolerable_error = tolerable_for_fixed, .last_error = last_error});
+        };
+        const auto finish = [&](Slot& slot, run::Run& run) {
+            run.finish(tasks_->are_many);
+            conclude(slot, plan, run.report);
+        };
+        run_each(is_rehearsal ? fixed.trial : fixed.answer, group, is_rehearsal ? share_of_trial : 1, compare,
+                 [&](Slot& slot, run::Run& run) {
+                     slot.comparison.end(run);
+                     if (const auto from = wrong_from(slot)) pass_on({slot.own.index, from}, for_adaptive_);
+                     else if (is_rehearsal) confirmed.push_back(&slot);
+                     else finish(slot, run);
+                 });
+        run_each(fixed.answer, confirmed, 1, [](Slot&) { return nullptr; }, finish);
+    }
+
+    void take_adaptive(const Tasks::Adaptive& adaptive, const Group& group) {
+        const run::Plan& plan = adaptive.answer.plan;
+        const auto go_back = [&](Slot& slot) {
+            pass_on({.index = slot.own.index, .obstacle = obstacle_in(slot.track)}, for_fixed_);
+        };
+        // A motion that the reference has followed to its end may yet defeat a tighter tolerance.
+        const bool may_go_back =
+            tasks_->fixed && (can_retract(plan) || group.front()->track.ending().kind != Ending::Kind::too_fast);
+        const Track::Rules rules{.most_steps = may_go_back    ? tighter_in_effort * affordable_steps(adaptive.answer)
+                                               : may_choose() ? most_default_steps
+                                                              : HUGE_VAL};
+        if (may_go_back && !can_retract(plan) && !lay_tracks(adaptive.trial, group, rules).empty())
+            return go_back(*group.front());
+
+        Group answered;
+        run_each(
+            adaptive.answer, group, share_of_adaptive_answer, [&](Slot& slot) { return &slot.track.under(rules); },
+            [&](Slot& slot, run::Run& run) {
+                slot.track.end(run);
+                if (may_go_back && can_retract(plan) && slot.track.ending().falls_short()) return go_back(slot);
+                if (slot.track.ending().kind == Ending::Kind::too_long) {
+                    run.report.status = Status::step_too_small;
+                    run.report.hint = hint_for_too_long(slot.track);
+                }
+                run.finish(tasks_->are_many);
+                slot.report = run.report;
+                answered.push_back(&slot);
+            });
+        verify(adaptive, answered);
+    }
+
+    void verify(const Tasks::Adaptive& adaptive, const Group& group) {
+        const double spare_steps = Track::patience_with(*adaptive.answer.kernel) / 10;
+        const auto compare = [&](Slot& slot) {
+            const bool is_pointless = slot.track.ending().kind == Ending::Kind::too_long;
+            const double most_steps = is_pointless ? 0 : longest_verification * slot.track.effort() + spare_steps;
+            return &slot.comparison.with(slot.track, {tolerable_for_adaptive, total_error, most_steps});
+        };
+        run_each(adaptive.verification, group, 1, compare, [&](Slot& slot, run::Run& run) {
+            slot.comparison.end(run);
+            Report& report = slot.report;
+            if (executor_->is_cancelled() && !run::is_failure(report.status)) report.status = Status::cancelled;
+            if (may_choose() && tasks_->are_many) report.adapted_cases = 1;
+            else if (may_choose())
+                report.notes.push_back(note_of_adapting(tasks_->asked_plan, adaptive.answer.plan, slot.own.wrong_from));
+            conclude(slot, adaptive.answer.plan, report);
+        });
+    }
+
+    [[nodiscard]] bool may_choose() const { return !tasks_->asked_plan.names_method; }
+    [[nodiscard]] bool may_give_way(const Slot& slot) const { return may_choose() && slot.own.obstacle.empty(); }
+    /// Rows that have gone out cannot be taken back, so where they would, the run is first made without them.
+    [[nodiscard]] bool can_retract(const run::Plan& plan) const {
+        return executor_->holds_rows() || plan.rows == run::Plan::Rows::last;
+    }
+
+    [[nodiscard]] double affordable_steps(const run::Task& task) const {
+        return std::max(longest_reference * Track::patience_with(*task.kernel),
+                        static_cast<double>(tasks_->asked_plan.whole_steps));
     }
 
     /// Nothing if the fixed step stands.
@@ -115,80 +196,30 @@ private:
         return is_unresolved ? std::optional{tasks_->asked_plan.start} : std::nullopt;
     }
 
-    void give_way(std::int64_t index, double from) {
-        executor_->retract_rows(index);
-        left_.push_back(index);
-        wrong_from_.push_back(from);
+    void pass_on(Case one, std::vector<Case>& queue) {
+        executor_->retract_rows(one.index);
+        queue.push_back(std::move(one));
     }
 
-    void finish_fixed(const Slot& slot, std::int64_t index, run::Run& run) {
-        run.finish(are_many());
-        conclude(slot, index, run.plan, run.report);
-    }
-
-    /// `first` is the place of the cases among those that are left.
-    void take_adaptive(const Tasks::Adaptive& adaptive, Cases cases, std::size_t first) {
-        const Track::Rules rules{.most_steps = may_choose() ? most_default_steps : HUGE_VAL};
-        const auto keep = [&](std::size_t i, run::Run& run) {
-            Slot& slot = slots_[i];
-            slot.track.end(run);
-            if (slot.track.ending().kind == Ending::Kind::too_long) {
-                run.report.status = Status::step_too_small;
-                run.report.hint = hint_for_too_long(slot.track);
-            }
-            run.finish(are_many());
-            slot.report = run.report;
-        };
-        executor_->run(adaptive.answer,
-                       {.cases = cases,
-                        .finish = std::cref(keep),
-                        .observer = [&](std::size_t i) -> run::Observer& { return slots_[i].track.under(rules); },
-                        .share_of_rest = share_of_adaptive_answer});
-
-        const double patience = Track::patience_with(*adaptive.answer.kernel);
-        const auto compare = [&](std::size_t i) -> run::Observer& {
-            const Track& track = slots_[i].track;
-            const bool is_pointless = track.ending().kind == Ending::Kind::too_long;
-            return slots_[i].comparison.with(
-                track, {.tolerable_error = tolerable_for_adaptive,
-                        .last_error = total_error,
-                        .most_steps = is_pointless ? 0 : longest_verification * track.effort() + patience / 100});
-        };
-        const auto judge = [&](std::size_t i, run::Run& run) {
-            Slot& slot = slots_[i];
-            slot.comparison.end(run);
-            if (executor_->is_cancelled() && !run::is_failure(slot.report.status))
-                slot.report.status = Status::cancelled;
-            if (may_choose() && are_many()) slot.report.adapted_cases = 1;
-            else if (may_choose())
-                slot.report.notes.push_back(
-                    note_of_adapting(tasks_->asked_plan, adaptive.answer.plan,
-                                     tasks_->fixed ? std::optional{wrong_from_[first + i]} : std::nullopt));
-            conclude(slot, cases[i], adaptive.answer.plan, slot.report);
-        };
-        executor_->run(adaptive.verification, {cases, std::cref(judge), std::cref(compare)});
-    }
-
-    void conclude(const Slot& slot, std::int64_t index, const run::Plan& plan, Report& report) {
-        const Evidence evidence{slot.track, slot.comparison};
+    void conclude(const Slot& slot, const run::Plan& plan, Report& report) {
+        const Evidence evidence{slot.track, slot.comparison, slot.own.obstacle};
         report.error_estimate = error_estimate_from(evidence);
         report.doubt = doubt_from(evidence, plan, tasks_->names);
-        if (report.doubt && are_many()) {
-            report.doubt->in_case = index;
+        if (report.doubt && tasks_->are_many) {
+            report.doubt->in_case = slot.own.index;
             report.doubtful_cases = 1;
         } else if (report.doubt) {
             report.warnings.push_back(report.doubt->cause);
         }
-        executor_->accept(index, report);
+        executor_->accept(slot.own.index, report);
     }
-
-    [[nodiscard]] bool are_many() const { return tasks_->are_many; }
 
     const Tasks* tasks_;
     run::Executor* executor_ = nullptr;
     std::vector<Slot> slots_;
-    std::vector<std::int64_t> left_; ///< The cases that are to take adaptive steps,
-    std::vector<double> wrong_from_; ///< and when the fixed step went wrong in each, if it was tried.
+    std::vector<Case> for_fixed_;
+    std::vector<Case> for_adaptive_;
+    std::vector<std::int64_t> indices_;
 };
 
 } // namespace

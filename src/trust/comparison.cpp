@@ -32,6 +32,7 @@ void Comparison::begin(run::Run& run) {
     ending_.last_cut = last_compared_ = run.plan.start;
     ending_.kind = Kind::complete;
     attempts_ = 0;
+    first_side_work_ = run.side_work();
     verdict_ = {};
 }
 
@@ -47,13 +48,18 @@ void Comparison::head_for(std::size_t index) {
     rounding_ = index < track_->size() ? 4 * run::epsilon * (std::abs(goal_) + std::abs(from)) : 0;
 }
 
+void Comparison::spend(double attempts) {
+    attempts_ += attempts;
+    const double effort = attempts_ + static_cast<double>(run_->side_work() - first_side_work_);
+    if (effort <= rules_.most_steps || run_->report.status != Status::ok) return;
+    ending_.kind = Kind::too_long;
+    run_->report.status = Status::cancelled;
+}
+
 double Comparison::aim(double t, double span) {
     const double left = direction_ * (goal_ - t);
     if (!is_adaptive_) return direction_ * std::min(left, std::abs(span));
-    if (++attempts_ > rules_.most_steps && run_->report.status == Status::ok) {
-        ending_.kind = Kind::too_long;
-        run_->report.status = Status::cancelled;
-    }
+    spend(1);
     const double longest = std::min(std::abs(span), longest_);
     // Two even steps rather than a long one and a sliver.
     const double length = longest >= left ? left : std::min(longest, left / 2);
@@ -124,8 +130,7 @@ void Comparison::excuse_round_off(const run::Point& point) {
 
 void Comparison::end(const run::Run& run) {
     ending_.take_from(run);
-    const auto is_conclusive = [](Kind kind) { return kind == Kind::complete || kind == Kind::failed; };
-    if (is_conclusive(ending_.kind) && is_conclusive(track_->ending().kind)) compare_endings(run.plan);
+    if (ending_.is_conclusive() && track_->ending().is_conclusive()) compare_endings(run.plan);
 }
 
 void Comparison::compare_endings(const run::Plan& plan) {

@@ -35,6 +35,7 @@ public:
     [[nodiscard]] double aim(double t, double span) override;
     void see(run::LanePoint point) override;
     void note_cut(double t) override { ending_.last_cut = t; }
+    void note_side_step(double /*t*/) override { spend(0); }
     void end(const run::Run& run);
 
     [[nodiscard]] const Verdict& verdict() const { return verdict_; }
@@ -46,6 +47,7 @@ private:
     void take_in(double error, std::optional<std::size_t> culprit);
     void excuse_round_off(const run::Point& point);
     void compare_endings(const run::Plan& plan);
+    void spend(double attempts);
     void head_for(std::size_t index);
 
     const Track* track_ = nullptr;
@@ -61,6 +63,7 @@ private:
     double longest_ = 0;   ///< and the longest adaptive step on the way.
     double last_compared_ = 0;
     double attempts_ = 0;
+    std::int64_t first_side_work_ = 0;
     Verdict verdict_;
     Ending ending_;
 };

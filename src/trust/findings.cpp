@@ -5,27 +5,11 @@
 namespace xddot::trust {
 namespace {
 
-/// That of the run that could not go on, if one could not.
-const Ending* shortfall_in(const Evidence& evidence) {
-    for (const Ending* ending : {&evidence.comparison.ending(), &evidence.track.ending()})
-        if (ending->kind == Ending::Kind::too_long || ending->kind == Ending::Kind::beyond_method) return ending;
-    return nullptr;
-}
-
-std::string obstacle(const Evidence& evidence, const Ending& ending) {
-    if (ending.status == Status::stiff) return "the problem is stiff, and too densely coupled for adaptive steps";
-    if (ending.kind == Ending::Kind::beyond_method)
-        return "a force switches without end, which adaptive steps cannot follow";
-    if (&ending != &evidence.track.ending()) return "a more exact run would take too long";
-    return fmt::format(
-        "adaptive steps would number about {:.0e}. Shorten the run with until, or give tol to wait for them",
-        evidence.track.projected_steps());
-}
-
 std::string difference(const Verdict& verdict, std::span<const std::string> names) {
     if (!verdict.culprit) return "an independent run ends at another time, or in another way";
-    return fmt::format("{} differs from an independent run by {:.2g}% of its range{}", names[*verdict.culprit],
-                       100 * verdict.first_error, verdict.error > 2 * verdict.first_error ? ", and later by more" : "");
+    return fmt::format("{} differs from an independent run by {:.3g}% of its range{}", names[*verdict.culprit],
+                       std::round(1e4 * verdict.first_error) / 100,
+                       verdict.error > 2 * verdict.first_error ? ", and later by more" : "");
 }
 
 std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan, double clock,
@@ -36,16 +20,31 @@ std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan,
         return fmt::format("the {} is too large to trust after t = {:.6g}: {}. Try a smaller {}, or name no method. If "
                            "that does not help, the motion is chaotic, and only its general shape can be known",
                            is_adaptive ? "tolerance" : "step", clock, what, is_adaptive ? "tol" : "dt");
-    if (const Ending* shortfall = shortfall_in(evidence); shortfall != nullptr && !is_adaptive)
+    if (!is_adaptive)
         return fmt::format("the result cannot be trusted after t = {:.6g}: {}. The fixed step was kept, since {}",
-                           clock, what, obstacle(evidence, *shortfall));
+                           clock, what, evidence.obstacle);
     return fmt::format("the digits are gone after t = {:.6g}: {}. The motion magnifies even round-off, as chaos or a "
-                       "close encounter does, "
-                       "so from then on only its general shape can be known",
+                       "close encounter does, so from then on only its general shape can be known",
                        clock, what);
 }
 
+/// Whether the motion is too fast, and not stuck at one instant.
+bool has_pace(const Track& track) {
+    return track.projected_steps() < 1 / run::epsilon * track.effort();
+}
+
 } // namespace
+
+std::string obstacle_in(const Track& track) {
+    if (track.ending().status == Status::stiff)
+        return "the problem is stiff, and too densely coupled for adaptive steps";
+    if (track.ending().kind == Ending::Kind::beyond_method)
+        return "a force switches without end, which adaptive steps cannot follow";
+    if (!has_pace(track)) return "adaptive steps make no headway";
+    return fmt::format(
+        "adaptive steps would number about {:.0e}. If the motion is that fast, shorten the run with until",
+        track.projected_steps());
+}
 
 std::string note_of_adapting(const run::Plan& fixed, const run::Plan& adaptive, std::optional<double> wrong_from) {
     const std::string reason =
@@ -65,27 +64,30 @@ std::optional<Doubt> doubt_from(const Evidence& evidence, const run::Plan& plan,
     };
     if (const auto t = evidence.comparison.verdict().agrees_until)
         return doubt(*t, cause_of_difference(evidence, plan, plan.clock(*t), names));
-    const Ending* shortfall = shortfall_in(evidence);
-    // A run that has itself fallen short says so by failing.
-    const Ending& own = plan.method->is_adaptive ? evidence.track.ending() : evidence.comparison.ending();
-    if (shortfall == nullptr || (plan.method->is_adaptive && own.kind != Ending::Kind::complete)) return std::nullopt;
-    const double t = plan.is_before(own.t, shortfall->t) ? own.t : shortfall->t;
+    const bool is_adaptive = plan.method->is_adaptive;
+    const Ending& own = is_adaptive ? evidence.track.ending() : evidence.comparison.ending();
+    const Ending& judge = is_adaptive ? evidence.comparison.ending() : evidence.track.ending();
+    // An adaptive run that has itself fallen short says so by failing.
+    if (!(judge.falls_short() || judge.kind == Ending::Kind::too_fast) || own.falls_short()) return std::nullopt;
+    const double t = plan.is_before(own.t, judge.t) ? own.t : judge.t;
     return doubt(t, fmt::format("the result could not be checked after t = {:.6g}, since {}", plan.clock(t),
-                                obstacle(evidence, *shortfall)));
+                                is_adaptive ? "a more exact run makes no headway" : evidence.obstacle));
 }
 
 std::optional<double> error_estimate_from(const Evidence& evidence) {
     const Verdict& verdict = evidence.comparison.verdict();
-    const bool is_whole = shortfall_in(evidence) == nullptr &&
-                          evidence.track.ending().kind != Ending::Kind::cancelled &&
-                          evidence.comparison.ending().kind != Ending::Kind::cancelled;
-    return is_whole || verdict.agrees_until ? std::optional{verdict.error} : std::nullopt;
+    if (verdict.agrees_until ||
+        (evidence.track.ending().is_conclusive() && evidence.comparison.ending().is_conclusive()))
+        return verdict.error;
+    return std::nullopt;
 }
 
 std::string hint_for_too_long(const Track& track) {
-    return fmt::format("The motion is so fast that the run would take about {:.0e} steps. Shorten it with until, or "
-                       "check the units.",
-                       track.projected_steps());
+    if (!has_pace(track)) return "Adaptive steps make no headway there. Try a fixed step.";
+    return fmt::format(
+        "At this pace the run would take about {:.0e} steps. If the motion is that fast, shorten the run with until; "
+        "otherwise try a fixed step.",
+        track.projected_steps());
 }
 
 } // namespace xddot::trust

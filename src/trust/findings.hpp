@@ -9,8 +9,12 @@ namespace xddot::trust {
 struct Evidence {
     const Track& track;
     const Comparison& comparison;
+    /// Why adaptive steps could not judge a fixed step, or take its place. It is empty if they could.
+    std::string_view obstacle;
 };
 
+/// Why the adaptive steps of this track have fallen short.
+[[nodiscard]] std::string obstacle_in(const Track& track);
 /// Why the default has given way to adaptive steps. `wrong_from` is absent if Verlet was not tried.
 [[nodiscard]] std::string note_of_adapting(const run::Plan& fixed, const run::Plan& adaptive,
                                            std::optional<double> wrong_from);

@@ -21,6 +21,18 @@ double reference_tolerance(const run::Plan& fixed) {
     return std::clamp(1 / (steps * steps + 1), answer_tolerance, loosest_for_judge);
 }
 
+std::optional<run::Task> with_shorter_steps(const run::Task& fixed, const run::Kernel& adaptive) {
+    // It is a power of two, so that the steps end together. Even at first order, 7/8 of the error then shows.
+    constexpr int parts = 8;
+    const bool locates_every_switch = fixed.kernel->surfaces.size() == adaptive.surfaces.size();
+    if (!locates_every_switch || adaptive.program.has_narrow_features || fixed.plan.whole_steps < fewest_useful_rows)
+        return std::nullopt;
+    run::Plan plan = fixed.plan;
+    plan.step /= parts;
+    plan.whole_steps *= parts;
+    return fixed.unrecorded(plan);
+}
+
 run::Plan adapted(const run::Plan& fixed) {
     run::Plan plan = fixed.adaptive(answer_tolerance);
     if (fixed.has_steps && fixed.step_count() + 1 < fewest_useful_rows && fixed.start != fixed.end) {
@@ -45,13 +57,16 @@ Tasks::Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::sp
     by_adaptive_steps.kernel = &adaptive_kernel;
     if (tries_fixed_step(plan))
         fixed = {.reference = by_adaptive_steps.unrecorded(plan.adaptive(reference_tolerance(plan))),
+                 .second_reference = with_shorter_steps(asked, adaptive_kernel),
                  .trial = asked.unrecorded(plan),
                  .answer = asked};
     if (plan.names_method && fixed) return;
     if (!plan.names_method) by_adaptive_steps.plan = adapted(plan);
     const double finer =
         std::clamp(by_adaptive_steps.plan.tolerance / margin_of_judge, finest_tolerance, loosest_for_judge);
-    adaptive = {.answer = by_adaptive_steps, .verification = by_adaptive_steps.unrecorded(plan.adaptive(finer))};
+    adaptive = {.trial = by_adaptive_steps.unrecorded(by_adaptive_steps.plan),
+                .answer = by_adaptive_steps,
+                .verification = by_adaptive_steps.unrecorded(plan.adaptive(finer))};
 }
 
 } // namespace xddot::trust

@@ -19,10 +19,14 @@ struct Tasks {
 
     struct Fixed {
         run::Task reference; ///< Adaptive steps that land on the fixed ones.
-        run::Task trial;     ///< The fixed step, without rows.
+        /// Shorter fixed steps, for where adaptive ones fall short. It is absent if they could overlook a pulse or a
+        /// wall.
+        std::optional<run::Task> second_reference;
+        run::Task trial; ///< The fixed step, without rows.
         run::Task answer;
     };
     struct Adaptive {
+        run::Task trial;
         run::Task answer;
         run::Task verification; ///< Shorter steps, at a tighter tolerance.
     };

@@ -12,8 +12,6 @@ using run::epsilon;
 /// An adaptive step takes about 5 ns for each operation of its pass.
 constexpr double operations_in_patience = 1e8;
 constexpr double least_patience = 2000;
-/// Locating a switch or an event takes about as long as so many steps.
-constexpr double effort_of_cut = 30;
 
 /// Every step is kept until there are about this many numbers. The gaps then grow with the count of steps, so that
 /// a track grows only as its logarithm.
@@ -31,6 +29,8 @@ constexpr double spike_share = 1e-4;
 /// A start or a jump may set off an error that soon decays. So the first step after it goes to the very next point of
 /// the grid, and each further one this many times as far as all before it, until they are as long as they could be.
 constexpr double ramp_factor = 4;
+/// Fixed steps do not follow the motion, so their checkpoints are this far apart: a radian at Verlet's limit.
+constexpr double gap_in_fixed_steps = 16;
 /// A step to the grid is at least so long, or its rejection could not make it any shorter.
 constexpr double shortest_in_roundings = 16;
 
@@ -45,8 +45,9 @@ constexpr double least_share_seen = 0.5;
 
 void Ending::take_from(const run::Run& run) {
     status = run.report.status;
-    if (status == Status::cancelled) kind = kind == Kind::complete ? Kind::cancelled : kind;
-    else if (run::is_failure(status)) kind = run.is_beyond_method() ? Kind::beyond_method : Kind::failed;
+    if (kind == Kind::complete && status == Status::cancelled) kind = Kind::cancelled;
+    else if (kind == Kind::complete && run::is_failure(status))
+        kind = run.is_beyond_method() ? Kind::beyond_method : Kind::failed;
     t = run.point[0];
     state.clear();
     for (const std::size_t place : run.kernel.reported) state.push_back(run.point[place]);
@@ -63,11 +64,12 @@ void Track::begin(run::Run& run) {
     size_ = 0;
     off_grid_.assign(width_ - 1, {});
     ending_.kind = Ending::Kind::complete;
-    ending_.last_cut = last_time_ = run.plan.start;
+    ending_.last_cut = last_time_ = time_at_look_ = run.plan.start;
     landing_ = NAN;
-    ramp_ = ramp_end_ = cut_slack_ = seen_ = next_kept_ = effort_ = 0;
+    ramp_ = ramp_end_ = cut_slack_ = seen_ = next_kept_ = effort_ = effort_at_look_ = 0;
+    side_work_ = run.side_work();
     is_starting_ = true;
-    inverse_step_ = rules_.lands_on_grid ? 1 / run.plan.step : 0;
+    inverse_step_ = rules_.grid != nullptr ? 1 / rules_.grid->step : 0;
     growth_of_gaps_ = std::min(static_cast<double>(width_) / dense_numbers, 1 / fewest_dense_steps);
     next_look_ = patience_with(run.kernel);
     add_checkpoint(run.plan.start, {run.point.data()});
@@ -75,7 +77,9 @@ void Track::begin(run::Run& run) {
 
 double Track::aim(double t, double span) {
     spend(1, t);
-    if (!rules_.lands_on_grid) return span;
+    if (rules_.grid == nullptr) return span;
+    if (!run_->plan.method->is_adaptive)
+        span = std::copysign(std::min(std::abs(span), gap_in_fixed_steps * std::abs(rules_.grid->step)), span);
     if (is_starting_) ramp_end_ = std::max(ramp_end_, std::abs(span));
     if (const double ramp = std::exchange(ramp_, 0); ramp > std::abs(span)) span = std::copysign(ramp, span);
     landing_ = landing_from(t, span);
@@ -84,7 +88,7 @@ double Track::aim(double t, double span) {
 
 /// Steps end at multiples of a power of two, which the cases of a sweep then mostly share.
 double Track::landing_from(double t, double span) const {
-    const run::Plan& plan = run_->plan;
+    const run::Plan& plan = *rules_.grid;
     const double here = (t - plan.start) * inverse_step_;
     const double length = std::min(span * inverse_step_, static_cast<double>(plan.step_count()));
     const double rounding = 4 * epsilon * (std::abs(t * inverse_step_) + here + length);
@@ -106,7 +110,7 @@ void Track::see(run::LanePoint point) {
     const double step = std::abs(t - std::exchange(last_time_, t));
     if (step == 0) return;
     ++seen_;
-    if (!rules_.lands_on_grid) {
+    if (rules_.grid == nullptr) {
         const bool is_in_spike = step * seen_ < spike_share * std::abs(t - time(0));
         if (!is_in_spike && t != run_->plan.end && std::abs(t - ending_.last_cut) > cut_slack_)
             add_checkpoint(t, point);
@@ -124,7 +128,7 @@ void Track::see(run::LanePoint point) {
 void Track::add_checkpoint(double t, run::LanePoint point) {
     if (size_ > 0 && seen_ <= next_kept_) return;
     // A run that follows natural steps must have room for different ones.
-    next_kept_ = seen_ + seen_ * growth_of_gaps_ + (rules_.lands_on_grid ? 0 : 1);
+    next_kept_ = seen_ + seen_ * growth_of_gaps_ + (rules_.grid != nullptr ? 0 : 1);
     if (checkpoints_.size() < (size_ + 1) * width_) checkpoints_.resize(2 * (size_ + 1) * width_);
     double* value = &checkpoints_[size_++ * width_];
     *value = t;
@@ -133,21 +137,23 @@ void Track::add_checkpoint(double t, run::LanePoint point) {
 
 void Track::note_cut(double t) {
     cut_slack_ = slack_between_cuts * std::abs(t - std::exchange(ending_.last_cut, t));
-    if (rules_.lands_on_grid) cut_slack_ = std::min(cut_slack_, most_slack_in_steps * std::abs(run_->plan.step));
+    if (rules_.grid != nullptr) cut_slack_ = std::min(cut_slack_, most_slack_in_steps * std::abs(rules_.grid->step));
     if (size() > 1 && std::abs(t - time(size() - 1)) <= cut_slack_) --size_;
     last_time_ = t;
     is_starting_ = true;
     ramp_ = ramp_end_ = 0;
-    spend(effort_of_cut, t);
 }
 
 /// The pace is looked at each time that the effort has doubled.
-void Track::spend(double effort, double t) {
-    effort_ += effort;
+void Track::spend(double attempts, double t) {
+    const std::int64_t side_work = run_->side_work();
+    effort_ += attempts + static_cast<double>(side_work - std::exchange(side_work_, side_work));
     if (effort_ < next_look_ || run_->report.status != Status::ok) return;
-    next_look_ *= 2;
+    next_look_ = 2 * effort_;
     const run::Plan& plan = run_->plan;
-    projected_steps_ = effort_ * (plan.end - plan.start) / (t - plan.start);
+    const double progress = std::max(plan.direction * (t - std::exchange(time_at_look_, t)), 0.0);
+    const double spent = effort_ - std::exchange(effort_at_look_, effort_);
+    projected_steps_ = effort_ + spent * std::abs(plan.end - t) / progress;
     if (projected_steps_ > rules_.most_steps) ending_.kind = Ending::Kind::too_long;
     else if (rules_.ends_if_too_fast && seen_ > 2 * (t - plan.start) * inverse_step_)
         ending_.kind = Ending::Kind::too_fast;

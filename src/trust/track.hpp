@@ -21,6 +21,10 @@ struct Ending {
     /// Keeps the kind that an observer has given for ending the run.
     void take_from(const run::Run& run);
 
+    [[nodiscard]] bool is_conclusive() const { return kind == Kind::complete || kind == Kind::failed; }
+    /// Whether the method has given up on a motion that goes on.
+    [[nodiscard]] bool falls_short() const { return kind == Kind::beyond_method || kind == Kind::too_long; }
+
     Kind kind = Kind::complete;
     Status status = Status::ok;
     double t = 0;
@@ -29,13 +33,13 @@ struct Ending {
     double last_cut = 0;
 };
 
-/// The checkpoints of an adaptive run, with which another run can be compared. They are the ends of its steps, so they
+/// The checkpoints of a run, with which another can be compared. They are the ends of its steps, so adaptive ones
 /// are dense wherever something happens.
 class Track final : public run::Observer {
 public:
     struct Rules {
-        /// Whether steps are shortened to end on the plan's fixed steps, so that a run with those can be compared.
-        bool lands_on_grid = false;
+        /// If there is one, steps are shortened to end on its fixed steps, so that a run with those can be compared.
+        const run::Plan* grid = nullptr;
         /// Whether the run ends once it is clear that its steps are shorter than those.
         bool ends_if_too_fast = false;
         /// It ends if it is on course for more steps than this.
@@ -53,6 +57,7 @@ public:
     [[nodiscard]] double aim(double t, double span) override;
     void see(run::LanePoint point) override;
     void note_cut(double t) override;
+    void note_side_step(double t) override { spend(0, t); }
     void end(const run::Run& run);
 
     /// The first is the start.
@@ -63,9 +68,9 @@ public:
     }
     [[nodiscard]] const Ending& ending() const { return ending_; }
     [[nodiscard]] double steps() const { return seen_; }
-    /// With the rejected steps and the cuts.
+    /// With the rejected steps, and the work outside the kernel.
     [[nodiscard]] double effort() const { return effort_; }
-    /// How many the whole run would take, at the pace so far.
+    /// How many the whole run would take, at its latest pace.
     [[nodiscard]] double projected_steps() const { return projected_steps_; }
     /// What the error of each state is relative to: its range, unless that is too small to be resolved.
     [[nodiscard]] std::span<const double> scales() const { return scales_; }
@@ -86,7 +91,7 @@ private:
     /// Not a number if the step cannot end on the grid.
     [[nodiscard]] double landing_from(double t, double span) const;
     void add_checkpoint(double t, run::LanePoint point);
-    void spend(double effort, double t);
+    void spend(double attempts, double t);
     void find_scales(const run::Kernel& kernel);
 
     Rules rules_;
@@ -111,7 +116,10 @@ private:
     double seen_ = 0; ///< Steps.
     double next_kept_ = 0;
     double effort_ = 0;
+    std::int64_t side_work_ = 0;
     double next_look_ = 0;
+    double effort_at_look_ = 0;
+    double time_at_look_ = 0;
     double projected_steps_ = 0;
 };
 

@@ -151,7 +151,9 @@ void AdaptiveDriver::side_step(double t, Point& point) {
     side.state = side_state_.data();
     side.attempts = side.ignores_features = 1;
     const PointView reached = arrays_.point.of(side_state_);
-    for (int attempt = 0; attempt < most_side_attempts && reached[0] != t; ++attempt) code()(side);
+    if (run_.observer != nullptr) run_.observer->note_side_step(t);
+    const int attempts = run_.report.status == Status::cancelled ? 0 : most_side_attempts;
+    for (int attempt = 0; attempt < attempts && reached[0] != t; ++attempt) code()(side);
     std::ranges::copy(reached, point.begin());
     if (reached[0] != t) std::ranges::fill(point, NAN);
     point[0] = t;

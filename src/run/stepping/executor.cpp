@@ -23,7 +23,7 @@ public:
         for (std::size_t slot = 0; slot < roster.cases.size(); ++slot) {
             Runner runner{task, on_rows_ ? RowCallback{std::cref(on_rows_)} : RowCallback{}, on_progress};
             task.cases->fill(roster.cases[slot], runner.one);
-            if (roster.observer) runner.run.observer = &roster.observer(slot);
+            if (roster.observer) runner.run.observer = roster.observer(slot);
             runner.run_alone();
             if (task.gives_rows) time_of_rows_ = task.plan.clock(runner.run.point[0]);
             roster.finish(slot, runner.run);

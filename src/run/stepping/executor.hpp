@@ -9,8 +9,8 @@ struct Roster {
     std::span<const std::int64_t> cases;
     /// Takes a run that is over, but has not written its last rows.
     std::function<void(std::size_t slot, Run& run)> finish;
-    /// If there is none, nobody observes.
-    std::function<Observer&(std::size_t slot)> observer{};
+    /// It may be empty, or give null.
+    std::function<Observer*(std::size_t slot)> observer{};
     /// How much of the work that is left this is likely to be, for the progress of a single run.
     double share_of_rest = 1;
 };

@@ -14,6 +14,7 @@ void Guard::rescue(std::size_t block, double* values, std::size_t width) noexcep
     for (std::size_t lane = 0; lane < width; ++lane) {
         const auto at = [&](std::size_t place) -> double& { return values[place * width + lane]; };
         if (at(layout.settled) != 0) continue;
+        ++rescues_;
         std::vector<double> own(layout.size());
         for (const std::size_t place : layout.inputs) own[place] = at(place);
         for (const std::size_t place : layout.v) own[place] = at(place);

@@ -17,10 +17,13 @@ public:
 
     /// Whether a kick with finite inputs has had no solution since the last call.
     [[nodiscard]] bool take_failure() { return std::exchange(failed_, false); }
+    /// How many kicks it has been given, ever.
+    [[nodiscard]] std::int64_t rescues() const { return rescues_; }
 
 private:
     std::span<const derive::NewtonBlock> blocks_;
     bool failed_ = false;
+    std::int64_t rescues_ = 0;
 };
 
 } // namespace xddot::run

@@ -26,6 +26,8 @@ public:
     virtual void see(LanePoint point) = 0;
     /// A step has ended early at `t`, because the motion changes there.
     virtual void note_cut(double t) = 0;
+    /// An adaptive run is about to take a side step to `t`. A search for a crossing may take any number.
+    virtual void note_side_step(double t) = 0;
 
 protected:
     ~Observer() = default;

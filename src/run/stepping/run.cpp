@@ -54,7 +54,9 @@ void Run::begin(const Start& start) {
 }
 
 bool Run::goes_on() {
-    return report.status == Status::ok && point[0] != plan.end && tell_progress(point[0]);
+    if (report.status != Status::ok || point[0] == plan.end) return false;
+    if (!tell_progress(point[0])) report.status = Status::cancelled;
+    return report.status == Status::ok;
 }
 
 bool Run::tell_progress(double t) {
@@ -63,9 +65,7 @@ bool Run::tell_progress(double t) {
     if (now - last_progress_ < between_progress_reports) return true;
     last_progress_ = now;
     recorder.flush();
-    if (on_progress_({plan.clock(t), (t - plan.start) / (plan.end - plan.start)})) return true;
-    report.status = Status::cancelled;
-    return false;
+    return on_progress_({plan.clock(t), (t - plan.start) / (plan.end - plan.start)});
 }
 
 bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::SideStep& side_step, Trajectory::Fit fit,
@@ -78,6 +78,7 @@ bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::Sid
     while (const auto so_far = recorder.some_of_grid(reached[0], trajectory_)) {
         if (tell_progress(*so_far)) continue;
         point = trajectory_(*so_far);
+        report.status = Status::cancelled;
         return false;
     }
     if (cut) point = std::move(cut->onward);

@@ -43,6 +43,12 @@ public:
     /// Writes the last rows and completes the report. A failed case of many gets a row whatever the plan.
     void finish(bool one_of_many);
 
+    /// A count that grows with the work done outside the kernel, by about 1 in the time of an adaptive step.
+    [[nodiscard]] std::int64_t side_work() const {
+        constexpr std::int64_t of_query = 6;
+        constexpr std::int64_t of_rescue = 40;
+        return of_query * trajectory_.queries() + of_rescue * guard.rescues();
+    }
     /// Whether it has failed for want of a method that suits, although the motion goes on.
     [[nodiscard]] bool is_beyond_method() const;
     /// The fastest rate at which a velocity decays at `point`, perhaps among those that are not at rest.
@@ -63,7 +69,7 @@ public:
     std::optional<Point> past_singularity;
 
 private:
-    /// Tells of the progress, if that is due. Returns false if that has cancelled the run.
+    /// Tells of the progress, if that is due. Returns false if the answer is to cancel.
     bool tell_progress(double t);
     void forgive_what_follows_the_rows();
 
