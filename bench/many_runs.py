@@ -153,6 +153,8 @@ def main() -> None:
     compare_default("`-v - x^3` until 3", f"{cubic}; :until 3", 0)
     compare_default("`-v - x^3` until 10", cubic, 0)
     compare_default("the pendulum until 30", f"{sweep_text(PENDULUM, 0, 2)}; :until 30", 1e-3)
-    compare_default("a double well until 40", f"x - x^3 - 0.25*v + 0.3*cos(t); :sweep x(0) = -2:2:{CASES}; :until 40", 4)
+    compare_default(
+        "a double well until 40", f"x - x^3 - 0.25*v + 0.3*cos(t); :sweep x(0) = -2:2:{CASES}; :until 40", 4
+    )
     compare_default("`-k*x`, 90% of it adaptive", f"-k*x; x(0) = 1; :sweep k = 1:2500:{CASES}", 0.1)
     compare_growth()

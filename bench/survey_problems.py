@@ -112,7 +112,9 @@ def bouncing_ball(dice: Dice) -> Problem:
     rates = {"x''": "-g - c*v"}
     pieces = Pieces(rates, ["x"], {}, lambda s, _: s.update(v=-s["r"] * s["v"]))
     start = line(dice.uniform(1, 5))
-    return Problem("contact", rates, start, parameters, dice.uniform(1, 5), pieces=pieces, bounce="r", longest_step=0.02)
+    return Problem(
+        "contact", rates, start, parameters, dice.uniform(1, 5), pieces=pieces, bounce="r", longest_step=0.02
+    )
 
 
 def end_stop(dice: Dice) -> Problem:
@@ -173,7 +175,10 @@ def coulomb(load: str, slip: str) -> Pieces:
 
     rates = {"x''": f"side^2*({load} - mu*side)"}
     # A slip starts with no slope, and round-off must not end it at once.
-    guards = [f"side*({slip}) + 1e-15 + (1 - side^2)", *(f"(1 - side^2)*(mu {sign} ({load})) + side^2" for sign in "-+")]
+    guards = [
+        f"side*({slip}) + 1e-15 + (1 - side^2)",
+        *(f"(1 - side^2)*(mu {sign} ({load})) + side^2" for sign in "-+"),
+    ]
     return Pieces(rates, guards, {"side": 1}, switch)
 
 

@@ -209,4 +209,22 @@ TEST_CASE("the released states") {
     CHECK_FALSE(test::failure("y = step(t - 1); z' = y'").report().jump.empty());
 }
 
+TEST_CASE("the released checks") {
+    const xddot::Solver saved{xddot::Problem::load(test::source_folder / "tests/data/format-2/checked.xdd")};
+    const xddot::Report checked = saved.stream({}, {});
+    CHECK_NEAR(checked.state.at(0), std::cos(2), 1e-4);
+    CHECK((saved.problem().resolve().check && checked.error_estimate && !checked.doubt && checked.notes.empty()));
+    CHECK(saved.row_count({.at = {1.5, 2}}) == 2);
+
+    const xddot::Solver fast{"-k*x; x(0) = 1; :sweep k = 1, 1e6; :until 1"};
+    const xddot::Report report = fast.stream({.check = false, .scale_free = false}, {});
+    CHECK((report.method == xddot::Method::mixed && report.tol > 0 && report.adapted_cases == 1));
+    const xddot::Report coarse = fast.stream({.dt = 0.001, .check = true}, {});
+    const xddot::Doubt doubt = coarse.doubt.value_or(xddot::Doubt{.t = 1, .elapsed = 1, .in_case = 0, .cause = ""});
+    CHECK((coarse.doubtful_cases == 1 && doubt.in_case == 1 && doubt.t < 1 && !doubt.cause.empty()));
+    int code = 0;
+    for (const char* name : {"verlet", "composition", "adaptive", "mixed"})
+        CHECK(to_string(static_cast<xddot::Method>(code++)) == name);
+}
+
 TEST_SUITE_END();

@@ -158,7 +158,8 @@ TEST_CASE("slips about states are refused, with their cause") {
 TEST_CASE("a fixed step solves for at most 64 states together, and adaptive steps for none") {
     std::string ring = ":until 1";
     for (int i = 0; i < 100; ++i) ring += fmt::format("; z{0}' = z{1} - 2*z{0}; z{0}(0) = 1", i, (i + 1) % 100);
-    CHECK_HAS(test::refusal_of([&] { end_of(ring); }), "64");
+    CHECK_HAS(test::refusal_of([&] { end_of(ring, {.dt = 1e-3}); }), "64");
+    CHECK_HAS(Solver{ring}.stream({}, {}).notes.at(0), "too many states");
     CHECK(test::distance(end_of(ring, {.tol = 1e-12}), Numbers(100, std::exp(-1))) < 1e-10);
 }
 

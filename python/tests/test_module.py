@@ -72,7 +72,7 @@ def test_the_default_answers_for_its_result():
     plain = xddot.solve("-x", x0=1)
     assert (plain.stats["method"], plain.notes) == ("verlet", [])
     assert plain.stats["error_estimate"] == pytest.approx(np.abs(plain.x - np.cos(plain.t)).max() / 2, rel=0.5)
-    with pytest.warns(xddot.SolverWarning, match="digits are gone"):
+    with pytest.warns(xddot.SolverWarning, match="digits may be gone"):
         chaos = xddot.solve("-0.05*v - x^3 + 7.5*cos(t)", x0=3, until=2000, last=True)
     assert 150 < chaos.stats["trusted_until"] < 330
 

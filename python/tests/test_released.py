@@ -53,3 +53,10 @@ def test_states_in_a_file_of_format_2():
     relay = xddot.Solver(Path(__file__).resolve().parents[2] / "tests/data/format-2/relay.xdd")
     assert relay.states == ["T", "on", "n"]
     assert list(relay.solve().on) == [1, 0]
+
+
+def test_checks():
+    result = xddot.solve("-x", x0=1, dt=0.01, until=1, check=True)
+    assert result.stats.items() >= {"method": "verlet", "trusted_until": None}.items()
+    assert 0 < result.stats["error_estimate"] < 1e-3
+    assert result.notes == []

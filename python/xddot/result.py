@@ -28,7 +28,9 @@ class Result(dict[str, NDArray[Any]]):
     solver decided by itself.
     """
 
-    def __init__(self, columns: dict[str, NDArray[Any]], stats: dict[str, Any], layout: Layout, notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self, columns: dict[str, NDArray[Any]], stats: dict[str, Any], layout: Layout, notes: Sequence[str] = ()
+    ) -> None:
         super().__init__(columns)
         self.stats = stats
         # A column of that name keeps its attribute.

@@ -10,8 +10,8 @@
 namespace xddot {
 
 Solver::Compiled::Compiled(const model::Model& model)
-    : system(model::system_of(model)),
-      update(derive::update_of(derive::blocks_of(system.graph, system.accelerations, system.v))) {}
+    : system(model::system_of(model)), blocks(derive::blocks_of(system.graph, system.accelerations, system.v)),
+      update(derive::update_of(blocks)) {}
 
 Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) {
     const run::Plan& plan = request.plan;

@@ -31,6 +31,7 @@ struct Solver::Compiled {
     [[nodiscard]] std::string listing_for(const Request& request, Listing listing) const;
 
     const model::System system;
+    const std::vector<derive::Block> blocks;
     const Update update;
 
 private:

@@ -48,7 +48,9 @@ run::Plan plan_for(const model::Model& model, Options& options) {
 Solver::Request::Request(const Solver& solver, const Options& own)
     : model(ProblemAccess::model(solver.problem_)), given(own), options(solver.problem_.resolve(given)),
       plan(plan_for(model, options)), names(column_names(model, options)), columns(read_columns(model, options)),
-      cases(model, solver.compiled_->system, columns.get(), options, given) {}
+      cases(model, solver.compiled_->system, columns.get(), options, given) {
+    plan.fits_fixed_step = plan.names_method || derive::largest_of(solver.compiled_->blocks) <= model::max_block;
+}
 
 std::optional<Problem> Solver::Request::watching_columns(const Problem& problem) const {
     if (!columns || !columns->has_unwatched_derivatives) return std::nullopt;

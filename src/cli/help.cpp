@@ -37,7 +37,8 @@ std::string command_line_help() {
 
 Solves x'' = a(x, v, t), and any other ordinary differential equations. A terminal
 gets a plot and a summary; a pipe or a file gets CSV. With no arguments, xddot
-starts its REPL.
+starts its REPL. Unless dt, steps, order or tol names a method, each state is
+right to 0.1% of its range, or a warning says from when it is not.
 
   xddot "-v - x^3" --x0 10 --until 3
   xddot "m*x'' + c*x' + k*x = cos(t)" "m=2; c=0.1; k=3" --tol 1e-10 --plot run.png

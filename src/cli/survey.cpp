@@ -159,7 +159,13 @@ Survey survey(const Solver& solver, const Options& options, const Report& report
     dense.scale_free = !options.tol;
     if (report.method == Method::adaptive) dense.tol = report.tol;
     else if (!dense.steps) dense.dt = report.dt;
-    if (!options.events && options.at.empty()) {
+    // The default gives up where a tolerance that is named would go on trying.
+    if (report.status == Status::step_too_small && report.method == Method::adaptive && !options.tol) {
+        const double start = options.t0.value_or(0);
+        dense.until = report.t;
+        std::erase_if(dense.at, [&](double t) { return std::abs(t - start) > std::abs(report.t - start); });
+    }
+    if (!options.events && dense.at.empty()) {
         dense.last = false;
         dense.every.reset();
         dense.refine = options.refine.value_or(rows_per_step(options, report));

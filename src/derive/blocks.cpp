@@ -19,6 +19,12 @@ std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> a
     return blocks;
 }
 
+std::size_t largest_of(std::span<const Block> blocks) {
+    std::size_t largest = 0;
+    for (const Block& block : blocks) largest = std::max(largest, block.members.size());
+    return largest;
+}
+
 Update update_of(std::span<const Block> blocks) {
     return std::ranges::max(blocks, {}, &Block::update).update;
 }

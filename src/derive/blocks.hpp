@@ -18,6 +18,7 @@ struct Block {
 
 [[nodiscard]] std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations,
                                            std::span<const NodeId> v);
+[[nodiscard]] std::size_t largest_of(std::span<const Block> blocks);
 /// That of the hardest block.
 [[nodiscard]] Update update_of(std::span<const Block> blocks);
 

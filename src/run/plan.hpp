@@ -29,8 +29,9 @@ struct Plan {
     double tolerance = 0;
     bool is_scale_free = false; ///< As in Options.
     bool names_method = true;
-    bool is_checked = false; ///< Whether the run is to be compared with another.
-    bool has_steps = true;   ///< False if no method is named, and the default step could not cover the run.
+    bool is_checked = false;     ///< Whether the run is to be compared with another.
+    bool has_steps = true;       ///< False if no method is named, and the default step could not cover the run.
+    bool fits_fixed_step = true; ///< False if no method is named, and a fixed step would have too much to solve.
 
     Rows rows = Rows::steps;
     std::int64_t every = 1;

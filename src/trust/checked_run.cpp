@@ -7,9 +7,13 @@ namespace xddot::trust {
 namespace {
 
 /// Checkpoints may miss the very peak of an error.
-constexpr double tolerable_for_fixed = 0.8 * promised_share;
-/// The run that judges adaptive steps is not much more exact than they are, and its own error may hide some of theirs.
-constexpr double tolerable_for_adaptive = 0.3 * promised_share;
+constexpr double tolerable_error = 0.8 * promised_share;
+/// At a tolerance this near to round-off, no judge is much more exact, and its own error may hide that of the answer:
+/// two thirds of it in one chaotic run of ten. So less is tolerated, a far smaller difference already gets a second
+/// judge, and a warning dates from there.
+constexpr double loosest_near_round_off = 1e-12;
+constexpr double tolerable_near_round_off = 0.3 * promised_share;
+constexpr double suspect_near_round_off = 0.01 * promised_share;
 /// At this error no digit is left.
 constexpr double total_error = 0.5;
 
@@ -108,9 +112,8 @@ private:
         const bool is_rehearsal = may_choose() && !can_retract(plan);
         Group confirmed;
         const auto compare = [&](Slot& slot) {
-            const double last_error = may_give_way(slot) ? tolerable_for_fixed : HUGE_VAL;
-            return &slot.comparison.with(slot.track,
-                                         {.tolerable_error = tolerable_for_fixed, .last_error = last_error});
+            const double last_error = may_give_way(slot) ? tolerable_error : HUGE_VAL;
+            return &slot.comparison.with(slot.track, {.tolerable_error = tolerable_error, .last_error = last_error});
         };
         const auto finish = [&](Slot& slot, run::Run& run) {
             run.finish(tasks_->are_many);
@@ -158,21 +161,38 @@ private:
     }
 
     void verify(const Tasks::Adaptive& adaptive, const Group& group) {
+        const run::Plan& plan = adaptive.answer.plan;
+        const bool is_near_round_off = plan.tolerance <= loosest_near_round_off;
+        Comparison::Rules rules{.tolerable_error = is_near_round_off ? tolerable_near_round_off : tolerable_error,
+                                .last_error = total_error,
+                                .first_sign = is_near_round_off ? suspect_near_round_off : tolerable_error};
         const double spare_steps = Track::patience_with(*adaptive.answer.kernel) / 10;
         const auto compare = [&](Slot& slot) {
             const bool is_pointless = slot.track.ending().kind == Ending::Kind::too_long;
-            const double most_steps = is_pointless ? 0 : longest_verification * slot.track.effort() + spare_steps;
-            return &slot.comparison.with(slot.track, {tolerable_for_adaptive, total_error, most_steps});
+            rules.most_steps = is_pointless ? 0 : longest_verification * slot.track.effort() + spare_steps;
+            return &slot.comparison.with(slot.track, rules);
         };
+        Group suspects;
         run_each(adaptive.verification, group, 1, compare, [&](Slot& slot, run::Run& run) {
             slot.comparison.end(run);
-            Report& report = slot.report;
-            if (executor_->is_cancelled() && !run::is_failure(report.status)) report.status = Status::cancelled;
-            if (may_choose() && tasks_->are_many) report.adapted_cases = 1;
-            else if (may_choose())
-                report.notes.push_back(note_of_adapting(tasks_->asked_plan, adaptive.answer.plan, slot.own.wrong_from));
-            conclude(slot, adaptive.answer.plan, report);
+            const Verdict& verdict = slot.comparison.verdict();
+            if (verdict.agrees_until || verdict.error <= rules.first_sign) return finish_adaptive(slot, plan);
+            slot.report.error_estimate = verdict.error;
+            suspects.push_back(&slot);
         });
+        ++rules.fewest_steps_between;
+        run_each(adaptive.verification, suspects, 1, compare, [&](Slot& slot, run::Run& run) {
+            slot.comparison.end(run);
+            finish_adaptive(slot, plan);
+        });
+    }
+
+    void finish_adaptive(Slot& slot, const run::Plan& plan) {
+        Report& report = slot.report;
+        if (executor_->is_cancelled() && !run::is_failure(report.status)) report.status = Status::cancelled;
+        if (may_choose() && tasks_->are_many) report.adapted_cases = 1;
+        else if (may_choose()) report.notes.push_back(note_of_adapting(tasks_->asked_plan, plan, slot.own.wrong_from));
+        conclude(slot, plan, report);
     }
 
     [[nodiscard]] bool may_choose() const { return !tasks_->asked_plan.names_method; }
@@ -203,7 +223,7 @@ private:
 
     void conclude(const Slot& slot, const run::Plan& plan, Report& report) {
         const Evidence evidence{slot.track, slot.comparison, slot.own.obstacle};
-        report.error_estimate = error_estimate_from(evidence);
+        report.error_estimate = std::max(report.error_estimate, error_estimate_from(evidence));
         report.doubt = doubt_from(evidence, plan, tasks_->names);
         if (report.doubt && tasks_->are_many) {
             report.doubt->in_case = slot.own.index;

@@ -5,9 +5,6 @@ namespace {
 
 using Kind = Ending::Kind;
 
-/// The track has at least two steps from one checkpoint to the next. An adaptive run must take three, or it could
-/// repeat them, and their errors with them.
-constexpr double longest_share_of_gap = 0.4;
 /// A velocity is nothing but round-off if its range is at most so many times that of one adaptive step.
 constexpr double range_in_noise = 1e4;
 /// At rest, adaptive steps grow until they are unstable, and stir up far more. That is excused if fixed steps keep
@@ -44,7 +41,7 @@ void Comparison::head_for(std::size_t index) {
     goal_ = index < track_->size()        ? track_->time(index)
             : ending.status == Status::ok ? ending.t
                                           : direction_ * HUGE_VAL;
-    longest_ = longest_share_of_gap * std::abs(goal_ - from);
+    longest_ = is_adaptive_ ? std::abs(goal_ - from) / (rules_.fewest_steps_between - 0.5) : 0;
     rounding_ = index < track_->size() ? 4 * run::epsilon * (std::abs(goal_) + std::abs(from)) : 0;
 }
 
@@ -93,11 +90,11 @@ template <class ValueOf> void Comparison::compare(std::span<const double> wanted
 }
 
 void Comparison::take_in(double error, std::optional<std::size_t> culprit) {
+    if (verdict_.error <= rules_.first_sign) before_first_sign_ = last_compared_;
     verdict_.error = std::max(verdict_.error, std::fmin(error, 1.0));
     if (verdict_.error <= rules_.tolerable_error || verdict_.agrees_until) return;
-    verdict_.agrees_until = last_compared_;
+    verdict_.agrees_until = before_first_sign_;
     verdict_.culprit = culprit;
-    verdict_.first_error = verdict_.error;
 }
 
 /// Where forces cancel, as at an equilibrium, what is left of them is round-off. No two runs agree on the motion that

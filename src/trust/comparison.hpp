@@ -8,11 +8,10 @@ namespace xddot::trust {
 struct Verdict {
     /// The largest difference, as a share of the state's scale, but at most 1.
     double error = 0;
-    /// The last checkpoint before it was first too large, if it ever was.
+    /// If it was ever too large, the last checkpoint before its first sign.
     std::optional<double> agrees_until;
     /// The state that was first too far off. There is none if the runs end at different times, or in different ways.
     std::optional<std::size_t> culprit;
-    double first_error = 0; ///< Its error then.
 };
 
 /// Holds a run to the checkpoints of a track, and to its ending.
@@ -23,6 +22,11 @@ public:
         /// The run ends at a larger error, since nothing more would be learnt.
         double last_error = HUGE_VAL;
         double most_steps = HUGE_VAL;
+        /// An error that goes on to be too large is dated from when it passed this.
+        double first_sign = tolerable_error;
+        /// The fewest adaptive steps from one checkpoint to the next. With as many as the track has, they could repeat
+        /// its steps, and its errors with them.
+        int fewest_steps_between = 3;
     };
 
     /// The track must outlive the run.
@@ -62,6 +66,7 @@ private:
     double rounding_ = 0;  ///< by how much a step may miss that,
     double longest_ = 0;   ///< and the longest adaptive step on the way.
     double last_compared_ = 0;
+    double before_first_sign_ = 0;
     double attempts_ = 0;
     std::int64_t first_side_work_ = 0;
     Verdict verdict_;

@@ -7,9 +7,10 @@ namespace {
 
 std::string difference(const Verdict& verdict, std::span<const std::string> names) {
     if (!verdict.culprit) return "an independent run ends at another time, or in another way";
-    return fmt::format("{} differs from an independent run by {:.3g}% of its range{}", names[*verdict.culprit],
-                       std::round(1e4 * verdict.first_error) / 100,
-                       verdict.error > 2 * verdict.first_error ? ", and later by more" : "");
+    // A comparison ends once no digit is left.
+    const std::string share = verdict.error > 0.1 ? "over 10" : fmt::format("{:.2g}", 100 * verdict.error);
+    return fmt::format("an independent run parts from it, first in {}, by {}% of the range", names[*verdict.culprit],
+                       share);
 }
 
 std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan, double clock,
@@ -23,9 +24,10 @@ std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan,
     if (!is_adaptive)
         return fmt::format("the result cannot be trusted after t = {:.6g}: {}. The fixed step was kept, since {}",
                            clock, what, evidence.obstacle);
-    return fmt::format("the digits are gone after t = {:.6g}: {}. The motion magnifies even round-off, as chaos or a "
-                       "close encounter does, so from then on only its general shape can be known",
-                       clock, what);
+    return fmt::format(
+        "the digits may be gone after t = {:.6g}: {}. The motion magnifies even round-off, as chaos or a "
+        "close encounter does, so from then on only its general shape can be known",
+        clock, what);
 }
 
 /// Whether the motion is too fast, and not stuck at one instant.
@@ -47,15 +49,15 @@ std::string obstacle_in(const Track& track) {
 }
 
 std::string note_of_adapting(const run::Plan& fixed, const run::Plan& adaptive, std::optional<double> wrong_from) {
-    const std::string reason =
-        wrong_from
-            ? fmt::format("would be wrong{}",
-                          *wrong_from == fixed.start ? "" : fmt::format(" after t = {:.6g}", fixed.clock(*wrong_from)))
-            : fmt::format("would take {:.3g} steps", (fixed.end - fixed.start) / fixed.step);
+    std::string reason = "would be wrong";
+    if (!fixed.fits_fixed_step) reason = "would have too many states to solve for at once";
+    else if (!wrong_from) reason = fmt::format("would take {:.3g} steps", (fixed.end - fixed.start) / fixed.step);
+    else if (*wrong_from != fixed.start) reason += fmt::format(" after t = {:.6g}", fixed.clock(*wrong_from));
     const bool has_own_rows = adaptive.rows == run::Plan::Rows::grid && adaptive.step != fixed.step;
-    return fmt::format("Verlet at {} {}, so this run took adaptive steps{}{}", run::default_step, reason,
-                       has_own_rows ? fmt::format(", on a grid of {:.6g}", std::abs(adaptive.step)) : "",
-                       fixed.has_steps ? fmt::format("; for Verlet give --dt {}", run::default_step) : "");
+    return fmt::format(
+        "Verlet at {} {}, so this run took adaptive steps{}{}", run::default_step, reason,
+        has_own_rows ? fmt::format(", on a grid of {:.6g}", std::abs(adaptive.step)) : "",
+        fixed.has_steps && fixed.fits_fixed_step ? fmt::format("; for Verlet give --dt {}", run::default_step) : "");
 }
 
 std::optional<Doubt> doubt_from(const Evidence& evidence, const run::Plan& plan, std::span<const std::string> names) {

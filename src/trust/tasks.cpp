@@ -47,7 +47,7 @@ run::Plan adapted(const run::Plan& fixed) {
 
 bool tries_fixed_step(const run::Plan& plan) {
     return !plan.method->is_adaptive &&
-           (plan.names_method || (plan.has_steps && plan.step_count() <= most_steps_tried));
+           (plan.names_method || (plan.has_steps && plan.fits_fixed_step && plan.step_count() <= most_steps_tried));
 }
 
 Tasks::Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::span<const std::string> state_names)
