@@ -52,8 +52,8 @@ def time_heyoka() -> tuple[float, bool]:
 def main() -> None:
     print_ratio_header()
     for what, drag, options in (
-        ("A chain of 1,000", "0", []),
-        ("The same with drag", "0.1*u*abs(u)", []),
+        ("A chain of 1,000", "0", ["--dt", "0.001"]),
+        ("The same with drag", "0.1*u*abs(u)", ["--dt", "0.001"]),
         ("The same with drag, adaptive", "0.1*u*abs(u)", ["--tol", "1e-9"]),
     ):
         long, short = (process_time(chain(count, drag), *options) for count in (1000, 100))

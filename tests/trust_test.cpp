@@ -198,6 +198,11 @@ TEST_CASE("in chaos one warning says from when the digits are gone, and they are
     CHECK(distance(shorter.state, test::runge_kutta(accelerate, {3, 0}, 120, 600'000)) < 1e-4);
 }
 
+TEST_CASE("the time in a message keeps its digits far from 0") {
+    const Report report = report_on("-9.81 + 1e9*max(-x, 0); x(1.7e9) = 100");
+    CHECK_HAS(report.notes.at(0), "t = 170000000");
+}
+
 TEST_CASE("a motion that ends is not stepped over") {
     const Report fall = test::failure("-x/abs(x)^3; x(0) = 1; :until 2").report();
     CHECK_NEAR(fall.t, std::numbers::pi / std::sqrt(8), 1e-9);
@@ -216,7 +221,10 @@ TEST_CASE("where adaptive steps cannot get to the end, Verlet stands with a warn
     const Report fast = report_on("-1e24*atan(x); x(0) = 1");
     CHECK(fast.method == Method::verlet);
     CHECK_HAS(fast.warnings.at(0), "until");
-    CHECK_HAS(test::failure("-1e30*x; x(0) = 1; :until 1e5; :last").what(), "At this pace");
+    CHECK_HAS(test::failure("-1e30*x; x(0) = 1; :until 1e13; :last").what(), "At this pace");
+    // This is too long for a trial, and yet goes back.
+    const Report stalled = report_on("-x - cbrt(v) + sin(2*t)*(t < 9); :until 10001; when t > 1: stop");
+    CHECK((stalled.method == Method::verlet && stalled.status == Status::stopped));
 }
 
 TEST_CASE("a damper with a cusp, which stalls adaptive steps, is judged by shorter fixed ones") {

@@ -21,7 +21,7 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
     const auto made_for = [&](const method::Method& method) {
         return &made_[{&method, cpu, request.options.lyapunov}];
     };
-    Made* const fixed = trust::tries_fixed_step(plan) ? made_for(*plan.method) : nullptr;
+    Made* const fixed = trust::may_take_fixed_step(plan) ? made_for(*plan.method) : nullptr;
     Made* const adaptive = fixed == nullptr || plan.is_checked ? made_for(method::extrapolated) : nullptr;
     const bool lacks_fixed = lacks_any(fixed, request);
     const bool lacks_adaptive = lacks_any(adaptive, request);

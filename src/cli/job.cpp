@@ -37,7 +37,8 @@ void tell_of_many_rows(const Solver& solver, const Options& options, const Outpu
     constexpr double most_rows_unannounced = 1e8;
     // Whoever has counted the steps of a single run knows its rows.
     if (outputs.out.empty() || (options.steps && !options.has_many_runs())) return;
-    if (const auto rows = solver.row_count(options); rows && *rows > most_rows_unannounced)
+    if (const auto rows = solver.row_count(options);
+        rows && *rows > std::max(most_rows_unannounced, static_cast<double>(solver.case_count(options))))
         note(fmt::format("this run will write up to {:.3g} rows; for fewer give --at A:B:N, or --last", *rows),
              outputs.option_prefix);
 }

@@ -110,6 +110,12 @@ std::optional<double> Plan::row_count() const {
     return static_cast<double>(rows_on_steps) * refine;
 }
 
+std::string Plan::clock_text(double t) const {
+    const double shared_digits = std::log10(std::abs(origin + start) / std::abs(end - start));
+    return fmt::format("{:.{}g}", clock(t),
+                       6 + (shared_digits > 0 ? static_cast<int>(std::min(shared_digits + 1, 11.0)) : 0));
+}
+
 Plan Plan::without_rows() const {
     Plan bare = *this;
     bare.rows = Rows::last;

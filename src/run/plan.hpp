@@ -52,6 +52,8 @@ struct Plan {
 
     /// The user's time.
     [[nodiscard]] double clock(double t) const { return t == end ? clock_end : origin + t; }
+    /// The same for a message, with six digits beyond those that the whole run shares.
+    [[nodiscard]] std::string clock_text(double t) const;
     [[nodiscard]] bool is_before(double a, double b) const { return direction * a < direction * b; }
     [[nodiscard]] double time_of(std::int64_t index) const {
         return index == whole_steps && !short_last_step ? end : start + static_cast<double>(index) * step;

@@ -43,7 +43,8 @@ public:
         slots_.resize(executor.width() == 1 ? 1 : groups_at_once * executor.width());
         const auto& fixed = tasks_->fixed;
         const auto& adaptive = tasks_->adaptive;
-        for (const std::int64_t index : indices) (fixed ? for_fixed_ : for_adaptive_).push_back({index});
+        for (const std::int64_t index : indices)
+            (tasks_->tries_fixed_first ? for_fixed_ : for_adaptive_).push_back({index});
         if (fixed) work_off(for_fixed_, [&](const Group& group) { try_fixed(*fixed, group); });
         if (adaptive) work_off(for_adaptive_, [&](const Group& group) { take_adaptive(*adaptive, group); });
         // Where adaptive steps have fallen short after all.
@@ -55,7 +56,9 @@ private:
     struct Case {
         std::int64_t index = 0;
         std::optional<double> wrong_from{}; ///< Of the fixed step.
-        std::string obstacle{};             ///< As in Evidence.
+        /// Whether the reference got to its end, so that rows can wait to see if a tighter tolerance does too.
+        bool may_go_back = false;
+        std::string obstacle{}; ///< As in Evidence.
     };
     struct Slot {
         Case own;
@@ -122,41 +125,44 @@ private:
         run_each(is_rehearsal ? fixed.trial : fixed.answer, group, is_rehearsal ? share_of_trial : 1, compare,
                  [&](Slot& slot, run::Run& run) {
                      slot.comparison.end(run);
-                     if (const auto from = wrong_from(slot)) pass_on({slot.own.index, from}, for_adaptive_);
+                     if (const auto from = wrong_from(slot))
+                         pass_on({slot.own.index, from, slot.track.ending().is_conclusive()}, for_adaptive_);
                      else if (is_rehearsal) confirmed.push_back(&slot);
                      else finish(slot, run);
                  });
         run_each(fixed.answer, confirmed, 1, [](Slot&) { return nullptr; }, finish);
     }
 
-    void take_adaptive(const Tasks::Adaptive& adaptive, const Group& group) {
+    void take_adaptive(const Tasks::Adaptive& adaptive, Group group) {
         const run::Plan& plan = adaptive.answer.plan;
         const auto go_back = [&](Slot& slot) {
             pass_on({.index = slot.own.index, .obstacle = obstacle_in(slot.track)}, for_fixed_);
         };
-        // A motion that the reference has followed to its end may yet defeat a tighter tolerance.
-        const bool may_go_back =
-            tasks_->fixed && (can_retract(plan) || group.front()->track.ending().kind != Ending::Kind::too_fast);
-        const Track::Rules rules{.most_steps = may_go_back    ? tighter_in_effort * affordable_steps(adaptive.answer)
-                                               : may_choose() ? most_default_steps
-                                                              : HUGE_VAL};
-        if (may_go_back && !can_retract(plan) && !lay_tracks(adaptive.trial, group, rules).empty())
-            return go_back(*group.front());
+        const Track::Rules with_way_back{.most_steps = tighter_in_effort * affordable_steps(adaptive.answer)};
+        const Track::Rules without{.most_steps = may_choose() ? most_default_steps : HUGE_VAL};
+        Group stalled;
+        if (tasks_->fixed && !tasks_->tries_fixed_first)
+            stalled = lay_tracks(adaptive.trial, group, {.ends_if_too_fast = true, .most_steps = most_default_steps});
+        else if (!can_retract(plan) && group.front()->own.may_go_back)
+            stalled = lay_tracks(adaptive.trial, group, with_way_back);
+        for (Slot* slot : stalled) {
+            go_back(*slot);
+            std::erase(group, slot);
+        }
 
         Group answered;
-        run_each(
-            adaptive.answer, group, share_of_adaptive_answer, [&](Slot& slot) { return &slot.track.under(rules); },
-            [&](Slot& slot, run::Run& run) {
-                slot.track.end(run);
-                if (may_go_back && can_retract(plan) && slot.track.ending().falls_short()) return go_back(slot);
-                if (slot.track.ending().kind == Ending::Kind::too_long) {
-                    run.report.status = Status::step_too_small;
-                    run.report.hint = hint_for_too_long(slot.track);
-                }
-                run.finish(tasks_->are_many);
-                slot.report = run.report;
-                answered.push_back(&slot);
-            });
+        const auto lay = [&](Slot& slot) { return &slot.track.under(slot.own.may_go_back ? with_way_back : without); };
+        run_each(adaptive.answer, group, share_of_adaptive_answer, lay, [&](Slot& slot, run::Run& run) {
+            slot.track.end(run);
+            if (slot.own.may_go_back && can_retract(plan) && slot.track.ending().falls_short()) return go_back(slot);
+            if (slot.track.ending().kind == Ending::Kind::too_long) {
+                run.report.status = Status::step_too_small;
+                run.report.hint = hint_for_too_long(slot.track);
+            }
+            run.finish(tasks_->are_many);
+            slot.report = run.report;
+            answered.push_back(&slot);
+        });
         verify(adaptive, answered);
     }
 

@@ -13,26 +13,27 @@ std::string difference(const Verdict& verdict, std::span<const std::string> name
                        share);
 }
 
-std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan, double clock,
+std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan, std::string_view clock,
                                 std::span<const std::string> names) {
     const std::string what = difference(evidence.comparison.verdict(), names);
     const bool is_adaptive = plan.method->is_adaptive;
     if (plan.names_method)
-        return fmt::format("the {} is too large to trust after t = {:.6g}: {}. Try a smaller {}, or name no method. If "
+        return fmt::format("the {} is too large to trust after t = {}: {}. Try a smaller {}, or name no method. If "
                            "that does not help, the motion is chaotic, and only its general shape can be known",
                            is_adaptive ? "tolerance" : "step", clock, what, is_adaptive ? "tol" : "dt");
     if (!is_adaptive)
-        return fmt::format("the result cannot be trusted after t = {:.6g}: {}. The fixed step was kept, since {}",
-                           clock, what, evidence.obstacle);
-    return fmt::format(
-        "the digits may be gone after t = {:.6g}: {}. The motion magnifies even round-off, as chaos or a "
-        "close encounter does, so from then on only its general shape can be known",
-        clock, what);
+        return fmt::format("the result cannot be trusted after t = {}: {}. The fixed step was kept, since {}", clock,
+                           what, evidence.obstacle);
+    return fmt::format("the digits may be gone after t = {}: {}. The motion magnifies even round-off, as chaos or a "
+                       "close encounter does, so from then on only its general shape can be known",
+                       clock, what);
 }
 
 /// Whether the motion is too fast, and not stuck at one instant.
 bool has_pace(const Track& track) {
-    return track.projected_steps() < 1 / run::epsilon * track.effort();
+    // Even a step with an event in it takes less effort than this.
+    constexpr double most_effort_in_step = 1000;
+    return std::isfinite(track.projected_steps()) && track.effort() < most_effort_in_step * track.steps();
 }
 
 } // namespace
@@ -52,7 +53,7 @@ std::string note_of_adapting(const run::Plan& fixed, const run::Plan& adaptive, 
     std::string reason = "would be wrong";
     if (!fixed.fits_fixed_step) reason = "would have too many states to solve for at once";
     else if (!wrong_from) reason = fmt::format("would take {:.3g} steps", (fixed.end - fixed.start) / fixed.step);
-    else if (*wrong_from != fixed.start) reason += fmt::format(" after t = {:.6g}", fixed.clock(*wrong_from));
+    else if (*wrong_from != fixed.start) reason += fmt::format(" after t = {}", fixed.clock_text(*wrong_from));
     const bool has_own_rows = adaptive.rows == run::Plan::Rows::grid && adaptive.step != fixed.step;
     return fmt::format(
         "Verlet at {} {}, so this run took adaptive steps{}{}", run::default_step, reason,
@@ -65,14 +66,14 @@ std::optional<Doubt> doubt_from(const Evidence& evidence, const run::Plan& plan,
         return Doubt{.t = plan.clock(t), .elapsed = std::abs(t - plan.start), .cause = std::move(cause)};
     };
     if (const auto t = evidence.comparison.verdict().agrees_until)
-        return doubt(*t, cause_of_difference(evidence, plan, plan.clock(*t), names));
+        return doubt(*t, cause_of_difference(evidence, plan, plan.clock_text(*t), names));
     const bool is_adaptive = plan.method->is_adaptive;
     const Ending& own = is_adaptive ? evidence.track.ending() : evidence.comparison.ending();
     const Ending& judge = is_adaptive ? evidence.comparison.ending() : evidence.track.ending();
     // An adaptive run that has itself fallen short says so by failing.
     if (!(judge.falls_short() || judge.kind == Ending::Kind::too_fast) || own.falls_short()) return std::nullopt;
     const double t = plan.is_before(own.t, judge.t) ? own.t : judge.t;
-    return doubt(t, fmt::format("the result could not be checked after t = {:.6g}, since {}", plan.clock(t),
+    return doubt(t, fmt::format("the result could not be checked after t = {}, since {}", plan.clock_text(t),
                                 is_adaptive ? "a more exact run makes no headway" : evidence.obstacle));
 }
 

@@ -7,6 +7,9 @@ namespace {
 constexpr std::int64_t fewest_useful_rows = 100;
 constexpr std::int64_t intervals_instead = 1000;
 
+/// Adaptive steps that cannot follow a motion mostly fail early. A run with no trial looks this far before it starts.
+constexpr std::int64_t steps_scouted = 100'000;
+
 /// Any tighter is round-off.
 constexpr double finest_tolerance = 1e-15;
 /// A run that judges another must be this much more exact.
@@ -45,17 +48,21 @@ run::Plan adapted(const run::Plan& fixed) {
 
 } // namespace
 
+bool may_take_fixed_step(const run::Plan& plan) {
+    return !plan.method->is_adaptive && plan.has_steps && plan.fits_fixed_step;
+}
+
 bool tries_fixed_step(const run::Plan& plan) {
-    return !plan.method->is_adaptive &&
-           (plan.names_method || (plan.has_steps && plan.fits_fixed_step && plan.step_count() <= most_steps_tried));
+    return may_take_fixed_step(plan) && (plan.names_method || plan.step_count() <= most_steps_tried);
 }
 
 Tasks::Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::span<const std::string> state_names)
-    : asked_plan(asked.plan), are_many(asked.cases->are_many()), names(state_names) {
+    : asked_plan(asked.plan), are_many(asked.cases->are_many()), tries_fixed_first(tries_fixed_step(asked.plan)),
+      names(state_names) {
     const run::Plan& plan = asked.plan;
     run::Task by_adaptive_steps = asked;
     by_adaptive_steps.kernel = &adaptive_kernel;
-    if (tries_fixed_step(plan))
+    if (may_take_fixed_step(plan))
         fixed = {.reference = by_adaptive_steps.unrecorded(plan.adaptive(reference_tolerance(plan))),
                  .second_reference = with_shorter_steps(asked, adaptive_kernel),
                  .trial = asked.unrecorded(plan),
@@ -64,7 +71,8 @@ Tasks::Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::sp
     if (!plan.names_method) by_adaptive_steps.plan = adapted(plan);
     const double finer =
         std::clamp(by_adaptive_steps.plan.tolerance / margin_of_judge, finest_tolerance, loosest_for_judge);
-    adaptive = {.trial = by_adaptive_steps.unrecorded(by_adaptive_steps.plan),
+    adaptive = {.trial = by_adaptive_steps.unrecorded(
+                    tries_fixed_first ? by_adaptive_steps.plan : by_adaptive_steps.plan.beginning(steps_scouted)),
                 .answer = by_adaptive_steps,
                 .verification = by_adaptive_steps.unrecorded(plan.adaptive(finer))};
 }

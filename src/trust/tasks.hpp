@@ -10,11 +10,13 @@ constexpr std::int64_t most_steps_tried = 10'000'000;
 constexpr double answer_tolerance = 1e-13;
 
 /// Whether a run by this plan may take fixed steps.
+[[nodiscard]] bool may_take_fixed_step(const run::Plan& plan);
+/// And whether it starts with them.
 [[nodiscard]] bool tries_fixed_step(const run::Plan& plan);
 
 /// The runs from which a checked answer comes. Those that the plan has no use for are absent.
 struct Tasks {
-    /// `asked` has the fixed step's kernel if that is tried, and else the adaptive one.
+    /// `asked` has the fixed step's kernel if that may be taken, and else the adaptive one.
     Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::span<const std::string> state_names);
 
     struct Fixed {
@@ -26,13 +28,14 @@ struct Tasks {
         run::Task answer;
     };
     struct Adaptive {
-        run::Task trial;
+        run::Task trial; ///< Without rows. Where the fixed step is not tried first, it is only the beginning.
         run::Task answer;
         run::Task verification; ///< Shorter steps, at a tighter tolerance.
     };
 
     run::Plan asked_plan;
     bool are_many;
+    bool tries_fixed_first;
     std::span<const std::string> names;
     std::optional<Fixed> fixed;
     std::optional<Adaptive> adaptive;

@@ -40,7 +40,8 @@ public:
     struct Rules {
         /// If there is one, steps are shortened to end on its fixed steps, so that a run with those can be compared.
         const run::Plan* grid = nullptr;
-        /// Whether the run ends once it is clear that its steps are shorter than those.
+        /// Whether the run ends once it is clear that its steps are shorter than those. Without a grid, that is at the
+        /// first look.
         bool ends_if_too_fast = false;
         /// It ends if it is on course for more steps than this.
         double most_steps = HUGE_VAL;

@@ -111,9 +111,9 @@ std::optional<std::string> StepWatch::finding() const {
             std::tie(worst, largest_share) = std::pair{&kind, share};
     }
     if (worst == nullptr) return std::nullopt;
-    return fmt::format("the step is too large for this motion: at t = {:.6g}, halving it changes the motion by "
+    return fmt::format("the step is too large for this motion: at t = {}, halving it changes the motion by "
                        "{:.3g}% of its range; use a smaller dt, or tol",
-                       run_.plan.clock(worst->time), std::round(1000 * std::min(largest_share, 1.0)) / 10);
+                       run_.plan.clock_text(worst->time), std::round(1000 * std::min(largest_share, 1.0)) / 10);
 }
 
 std::size_t StepWatch::series_of(std::size_t place) const {
