@@ -83,7 +83,9 @@ def stiffness(value: float) -> Quantity:
 
 def two_sided(subject: str, smooth: str, surface: str, side: float) -> Pieces:
     """`side` is 1 where the surface is positive, and else -1."""
-    return Pieces({subject: smooth}, [f"side*({surface})"], {"side": side}, lambda s, _: s.update(side=-s["side"]))
+    # heyoka can miss a root in a step that starts on another.
+    guard = f"side*({surface}) + 1e-17"
+    return Pieces({subject: smooth}, [guard], {"side": side}, lambda s, _: s.update(side=-s["side"]))
 
 
 def hertz_floor(dice: Dice) -> Problem:

@@ -103,8 +103,16 @@ TEST_CASE("the error estimate is Verlet's error, and decides the choice") {
         CHECK(report.method == Method::verlet);
         CHECK_NEAR(report.error_estimate.value_or(0) / share(w), 1, 0.2);
     }
-    REQUIRE(share(17) > 1e-3);
+    REQUIRE((share(16.4) > 9e-4 && share(17) > 1e-3));
+    CHECK(report_on("-16.4^2*x; x(0) = 1").method == Method::verlet);
     CHECK(report_on("-17^2*x; x(0) = 1").method == Method::adaptive);
+}
+
+TEST_CASE("a row on the wrong side of an event is wrong") {
+    // Verlet reaches the wall 7e-7 early, and so before the row at t = 0.157.
+    const double w = std::numbers::pi / 2 / 0.1570002;
+    CHECK(report_on(fmt::format("-{}^2*x; x(0) = 1; when x < 0: v = -v; :until 0.3", w)).method == Method::adaptive);
+    CHECK(report_on("-10^2*x; x(0) = 1; when x < 0: v = -v; :until 0.3").method == Method::verlet);
 }
 
 TEST_CASE("the default is right in any units") {

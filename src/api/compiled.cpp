@@ -28,12 +28,12 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
     bool has_compiled = lacks_fixed || lacks_adaptive;
 
     // Where both are missing, a second thread halves the wait.
-    const std::launch where =
-        lacks_fixed && lacks_adaptive ? std::launch::async | std::launch::deferred : std::launch::deferred;
-    std::future<Steppers> fixed_steppers = std::async(where, [&] { return complete(fixed, *plan.method, request); });
+    const auto complete_fixed = [&] { return complete(fixed, *plan.method, request); };
+    std::future<Steppers> aside;
+    if (lacks_fixed && lacks_adaptive) aside = std::async(std::launch::async | std::launch::deferred, complete_fixed);
     Kernels kernels;
     kernels.adaptive = complete(adaptive, method::extrapolated, request);
-    kernels.fixed = fixed_steppers.get();
+    kernels.fixed = aside.valid() ? aside.get() : complete_fixed();
     if (request.columns) {
         const std::pair key{request.columns->fingerprint(), cpu};
         if (!columns_.contains(key)) {
@@ -55,12 +55,12 @@ bool Solver::Compiled::lacks_any(const Made* made, const Request& request) {
 Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::Method& method,
                                                       const Request& request) const {
     if (made == nullptr) return {};
-    const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
-    if (!made->single) made->single.emplace(system_for(request.options), method, target);
+    const auto target = [&] { return jit::target_for(request.options.cpu.value_or(Cpu::native)); };
+    if (!made->single) made->single.emplace(system_for(request.options), method, target());
     if (!request.cases.are_many()) return {&*made->single};
     const expr::Nodes& varying = request.cases.varying();
     if (!made->ensembles.contains(varying))
-        made->ensembles.try_emplace(varying, system_for(request.options), method, target, varying);
+        made->ensembles.try_emplace(varying, system_for(request.options), method, target(), varying);
     return {&*made->single, &made->ensembles.at(varying)};
 }
 

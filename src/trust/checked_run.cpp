@@ -6,8 +6,11 @@
 namespace xddot::trust {
 namespace {
 
-/// Checkpoints may miss the very peak of an error.
+/// Checkpoints miss the very peak of an error: seldom by a third, and hardly ever by half. Between the last two of
+/// these, the default takes a closer look.
 constexpr double tolerable_error = 0.8 * promised_share;
+constexpr double tolerable_at_first_look = 0.5 * promised_share;
+constexpr double tolerable_at_close_look = 0.95 * promised_share;
 /// At a tolerance this near to round-off, no judge is much more exact, and its own error may hide that of the answer:
 /// two thirds of it in one chaotic run of ten. So less is tolerated, a far smaller difference already gets a second
 /// judge, and a warning dates from there.
@@ -58,7 +61,8 @@ private:
         std::optional<double> wrong_from{}; ///< Of the fixed step.
         /// Whether the reference got to its end, so that rows can wait to see if a tighter tolerance does too.
         bool may_go_back = false;
-        std::string obstacle{}; ///< As in Evidence.
+        std::vector<double> guide{}; ///< For a closer look, as in Track::Rules.
+        std::string obstacle{};      ///< As in Evidence.
     };
     struct Slot {
         Case own;
@@ -68,11 +72,12 @@ private:
     };
     using Group = std::vector<Slot*>;
 
+    /// Also those that join the queue meanwhile.
     template <class Take> void work_off(std::vector<Case>& queue, Take take) {
-        for (auto next = queue.begin(); next != queue.end();) {
+        for (std::size_t next = 0; next < queue.size();) {
             Group group;
-            for (auto slot = slots_.begin(); slot != slots_.end() && next != queue.end(); ++slot, ++next) {
-                slot->own = std::move(*next);
+            for (auto slot = slots_.begin(); slot != slots_.end() && next < queue.size(); ++slot, ++next) {
+                slot->own = std::move(queue[next]);
                 group.push_back(&*slot);
             }
             take(group);
@@ -93,10 +98,14 @@ private:
     }
 
     /// Returns those that have fallen short.
-    Group lay_tracks(const run::Task& task, const Group& group, const Track::Rules& rules) {
+    Group lay_tracks(const run::Task& task, const Group& group, Track::Rules rules) {
         Group short_ones;
         run_each(
-            task, group, share_of_reference, [&](Slot& slot) { return &slot.track.under(rules); },
+            task, group, share_of_reference,
+            [&](Slot& slot) {
+                rules.guide = slot.own.guide;
+                return &slot.track.under(rules);
+            },
             [&](Slot& slot, run::Run& run) {
                 slot.track.end(run);
                 if (slot.track.ending().falls_short()) short_ones.push_back(&slot);
@@ -115,8 +124,9 @@ private:
         const bool is_rehearsal = may_choose() && !can_retract(plan);
         Group confirmed;
         const auto compare = [&](Slot& slot) {
-            const double last_error = may_give_way(slot) ? tolerable_error : HUGE_VAL;
-            return &slot.comparison.with(slot.track, {.tolerable_error = tolerable_error, .last_error = last_error});
+            if (!may_give_way(slot)) return &slot.comparison.with(slot.track, {.tolerable_error = tolerable_error});
+            return &slot.comparison.with(
+                slot.track, {.tolerable_error = tolerable_at_close_look, .last_error = tolerable_at_close_look});
         };
         const auto finish = [&](Slot& slot, run::Run& run) {
             run.finish(tasks_->are_many);
@@ -127,6 +137,8 @@ private:
                      slot.comparison.end(run);
                      if (const auto from = wrong_from(slot))
                          pass_on({slot.own.index, from, slot.track.ending().is_conclusive()}, for_adaptive_);
+                     else if (needs_closer_look(slot))
+                         pass_on({.index = slot.own.index, .guide = slot.track.times()}, for_fixed_);
                      else if (is_rehearsal) confirmed.push_back(&slot);
                      else finish(slot, run);
                  });
@@ -220,6 +232,11 @@ private:
         const bool is_unresolved =
             slot.track.is_hidden_from_grid() || slot.track.ending().kind == Ending::Kind::too_fast;
         return is_unresolved ? std::optional{tasks_->asked_plan.start} : std::nullopt;
+    }
+
+    [[nodiscard]] bool needs_closer_look(const Slot& slot) const {
+        return may_give_way(slot) && !executor_->is_cancelled() && slot.own.guide.empty() &&
+               slot.comparison.verdict().error > tolerable_at_first_look;
     }
 
     void pass_on(Case one, std::vector<Case>& queue) {

@@ -76,6 +76,18 @@ void Comparison::see(run::LanePoint point) {
 }
 
 template <class ValueOf> void Comparison::compare(std::span<const double> wanted, ValueOf value_of) {
+    // Nearly every checkpoint of a sweep passes this way, with no branch that could be mispredicted.
+    double largest = verdict_.error;
+    double sum = 0;
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+        const double error = std::abs(value_of(i) - wanted[i]) * weights_[i];
+        largest = std::max(largest, error);
+        sum += error;
+    }
+    if (largest <= rules_.first_sign && !std::isnan(sum)) {
+        verdict_.error = largest;
+        return;
+    }
     for (std::size_t i = 0; i < wanted.size(); ++i) {
         const double difference = std::abs(value_of(i) - wanted[i]);
         if (difference * weights_[i] <= verdict_.error) continue;

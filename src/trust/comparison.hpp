@@ -38,7 +38,7 @@ public:
     void begin(run::Run& run) override;
     [[nodiscard]] double aim(double t, double span) override;
     void see(run::LanePoint point) override;
-    void note_cut(double t) override { ending_.last_cut = t; }
+    void note_cut(double t, run::Trajectory& /*step*/) override { ending_.last_cut = t; }
     void note_side_step(double /*t*/) override { spend(0); }
     void end(const run::Run& run);
 

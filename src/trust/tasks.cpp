@@ -14,7 +14,7 @@ constexpr std::int64_t steps_scouted = 100'000;
 constexpr double finest_tolerance = 1e-15;
 /// A run that judges another must be this much more exact.
 constexpr double margin_of_judge = 1000;
-constexpr double loosest_for_judge = 1e-9;
+constexpr double loosest_for_judge = 1e-8;
 
 /// Adaptive steps let the energy drift, so their error grows as the square of the time, and Verlet's only in
 /// proportion. A step that was asked for may be far more exact than the default.

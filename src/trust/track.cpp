@@ -21,6 +21,8 @@ constexpr double fewest_dense_steps = 32;
 /// Two runs meet an event at slightly different times, and between those they differ by its whole jump. So no
 /// checkpoint lies nearer to a cut than this share of the time since the one before, or of a fixed step.
 constexpr double slack_between_cuts = 1e-6;
+/// A fixed step has a row there, so it is excused no more than the error of the reference.
+constexpr double slack_on_grid = 1e-8;
 constexpr double most_slack_in_steps = 0.01;
 /// Likewise in a spike whose steps are this much shorter than the mean, as at a collision or a close encounter. A shift
 /// in time that matters nowhere else would show there.
@@ -29,6 +31,8 @@ constexpr double spike_share = 1e-4;
 /// A start or a jump may set off an error that soon decays. So the first step after it goes to the very next point of
 /// the grid, and each further one this many times as far as all before it, until they are as long as they could be.
 constexpr double ramp_factor = 4;
+/// A step is up to two radians of the motion, so with this many parts a peak is missed by 3% at most.
+constexpr double parts_of_gap = 4;
 /// Fixed steps do not follow the motion, so their checkpoints are this far apart: a radian at Verlet's limit.
 constexpr double gap_in_fixed_steps = 16;
 /// A step to the grid is at least so long, or its rejection could not make it any shorter.
@@ -66,11 +70,13 @@ void Track::begin(run::Run& run) {
     ending_.kind = Ending::Kind::complete;
     ending_.last_cut = last_time_ = time_at_look_ = run.plan.start;
     landing_ = NAN;
-    ramp_ = ramp_end_ = cut_slack_ = seen_ = next_kept_ = effort_ = effort_at_look_ = 0;
-    side_work_ = run.side_work();
+    ramp_ = ramp_end_ = cut_slack_ = seen_ = next_kept_ = attempts_ = effort_at_look_ = 0;
+    first_side_work_ = side_work_ = run.side_work();
     is_starting_ = true;
     inverse_step_ = rules_.grid != nullptr ? 1 / rules_.grid->step : 0;
     growth_of_gaps_ = std::min(static_cast<double>(width_) / dense_numbers, 1 / fewest_dense_steps);
+    if (!rules_.guide.empty()) growth_of_gaps_ /= 2 * parts_of_gap;
+    next_in_guide_ = 1;
     next_look_ = patience_with(run.kernel);
     add_checkpoint(run.plan.start, {run.point.data()});
 }
@@ -82,8 +88,16 @@ double Track::aim(double t, double span) {
         span = std::copysign(std::min(std::abs(span), gap_in_fixed_steps * std::abs(rules_.grid->step)), span);
     if (is_starting_) ramp_end_ = std::max(ramp_end_, std::abs(span));
     if (const double ramp = std::exchange(ramp_, 0); ramp > std::abs(span)) span = std::copysign(ramp, span);
+    if (!rules_.guide.empty()) span = std::copysign(std::min(std::abs(span), longest_by_guide(t)), span);
     landing_ = landing_from(t, span);
     return std::isnan(landing_) ? span : landing_ - t;
+}
+
+double Track::longest_by_guide(double t) {
+    const std::span guide = rules_.guide;
+    while (next_in_guide_ + 1 < guide.size() && !rules_.grid->is_before(t, guide[next_in_guide_])) ++next_in_guide_;
+    return std::max(std::abs(guide[next_in_guide_] - guide[next_in_guide_ - 1]) / parts_of_gap,
+                    1.5 * std::abs(rules_.grid->step));
 }
 
 /// Steps end at multiples of a power of two, which the cases of a sweep then mostly share.
@@ -135,25 +149,54 @@ void Track::add_checkpoint(double t, run::LanePoint point) {
     for (const std::size_t place : run_->kernel.reported) *++value = point[place];
 }
 
-void Track::note_cut(double t) {
-    cut_slack_ = slack_between_cuts * std::abs(t - std::exchange(ending_.last_cut, t));
-    if (rules_.grid != nullptr) cut_slack_ = std::min(cut_slack_, most_slack_in_steps * std::abs(rules_.grid->step));
+void Track::note_cut(double t, run::Trajectory& step) {
+    const double since = std::abs(t - std::exchange(ending_.last_cut, t));
+    const run::Plan* grid = rules_.grid;
+    cut_slack_ = grid == nullptr ? slack_between_cuts * since
+                                 : std::min(slack_on_grid * since, most_slack_in_steps * std::abs(grid->step));
     if (size() > 1 && std::abs(t - time(size() - 1)) <= cut_slack_) --size_;
+    // The rows on both sides of an event must be on the same side of it in the other run.
+    if (grid != nullptr) {
+        const double before = grid->time_of(static_cast<std::int64_t>((t - grid->start) * inverse_step_));
+        if (grid->is_before(step.from()[0], before) && grid->direction * (t - before) > cut_slack_) {
+            const run::Point point = step(before);
+            ++seen_;
+            if (run::is_finite(point)) add_checkpoint(before, {point.data()});
+        }
+    }
     last_time_ = t;
     is_starting_ = true;
     ramp_ = ramp_end_ = 0;
 }
 
-/// The pace is looked at each time that the effort has doubled.
+std::vector<double> Track::times() const {
+    std::vector<double> all(size());
+    for (std::size_t i = 0; i < all.size(); ++i) all[i] = time(i);
+    all.push_back(ending_.t);
+    return all;
+}
+
+double Track::effort() const {
+    return attempts_ + static_cast<double>(side_work_ - first_side_work_);
+}
+
 void Track::spend(double attempts, double t) {
-    const std::int64_t side_work = run_->side_work();
-    effort_ += attempts + static_cast<double>(side_work - std::exchange(side_work_, side_work));
-    if (effort_ < next_look_ || run_->report.status != Status::ok) return;
-    next_look_ = 2 * effort_;
+    attempts_ += attempts;
+    side_work_ = run_->side_work();
+    if (effort() >= next_look_ && run_->report.status == Status::ok) look_at_pace(t);
+}
+
+void Track::note_side_step(double t) {
+    spend(0, t);
+}
+
+/// That is done each time that the effort has doubled.
+void Track::look_at_pace(double t) {
+    next_look_ = 2 * effort();
     const run::Plan& plan = run_->plan;
     const double progress = std::max(plan.direction * (t - std::exchange(time_at_look_, t)), 0.0);
-    const double spent = effort_ - std::exchange(effort_at_look_, effort_);
-    projected_steps_ = effort_ + spent * std::abs(plan.end - t) / progress;
+    const double spent = effort() - std::exchange(effort_at_look_, effort());
+    projected_steps_ = effort() + spent * std::abs(plan.end - t) / progress;
     if (projected_steps_ > rules_.most_steps) ending_.kind = Ending::Kind::too_long;
     else if (rules_.ends_if_too_fast && seen_ > 2 * (t - plan.start) * inverse_step_)
         ending_.kind = Ending::Kind::too_fast;

@@ -40,6 +40,8 @@ public:
     struct Rules {
         /// If there is one, steps are shortened to end on its fixed steps, so that a run with those can be compared.
         const run::Plan* grid = nullptr;
+        /// The times of an earlier track of this run. If there are any, each of its gaps gets several checkpoints.
+        std::span<const double> guide{};
         /// Whether the run ends once it is clear that its steps are shorter than those. Without a grid, that is at the
         /// first look.
         bool ends_if_too_fast = false;
@@ -57,20 +59,21 @@ public:
     void begin(run::Run& run) override;
     [[nodiscard]] double aim(double t, double span) override;
     void see(run::LanePoint point) override;
-    void note_cut(double t) override;
-    void note_side_step(double t) override { spend(0, t); }
+    void note_cut(double t, run::Trajectory& step) override;
+    void note_side_step(double t) override;
     void end(const run::Run& run);
 
     /// The first is the start.
     [[nodiscard]] std::size_t size() const { return size_; }
     [[nodiscard]] double time(std::size_t index) const { return checkpoints_[index * width_]; }
+    [[nodiscard]] std::vector<double> times() const;
     [[nodiscard]] std::span<const double> state(std::size_t index) const {
         return {&checkpoints_[index * width_ + 1], width_ - 1};
     }
     [[nodiscard]] const Ending& ending() const { return ending_; }
     [[nodiscard]] double steps() const { return seen_; }
     /// With the rejected steps, and the work outside the kernel.
-    [[nodiscard]] double effort() const { return effort_; }
+    [[nodiscard]] double effort() const;
     /// How many the whole run would take, at its latest pace.
     [[nodiscard]] double projected_steps() const { return projected_steps_; }
     /// What the error of each state is relative to: its range, unless that is too small to be resolved.
@@ -91,8 +94,10 @@ private:
 
     /// Not a number if the step cannot end on the grid.
     [[nodiscard]] double landing_from(double t, double span) const;
+    [[nodiscard]] double longest_by_guide(double t);
     void add_checkpoint(double t, run::LanePoint point);
     void spend(double attempts, double t);
+    void look_at_pace(double t);
     void find_scales(const run::Kernel& kernel);
 
     Rules rules_;
@@ -112,11 +117,13 @@ private:
     bool is_starting_ = true; ///< Whether no step has landed since the start or the last cut.
     double ramp_ = 0;         ///< The least length of the next step, while the first few grow
     double ramp_end_ = 0;     ///< to this one.
+    std::size_t next_in_guide_ = 0;
     double inverse_step_ = 0;
     double growth_of_gaps_ = 0;
     double seen_ = 0; ///< Steps.
     double next_kept_ = 0;
-    double effort_ = 0;
+    double attempts_ = 0;
+    std::int64_t first_side_work_ = 0;
     std::int64_t side_work_ = 0;
     double next_look_ = 0;
     double effort_at_look_ = 0;

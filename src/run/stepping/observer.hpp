@@ -5,6 +5,7 @@
 namespace xddot::run {
 
 class Run;
+class Trajectory;
 
 /// A point whose values may be spread over the lanes of a sweep.
 struct LanePoint {
@@ -24,8 +25,8 @@ public:
     [[nodiscard]] virtual double aim(double t, double span) = 0;
     /// The end of a step. It may be shown more than once.
     virtual void see(LanePoint point) = 0;
-    /// A step has ended early at `t`, because the motion changes there.
-    virtual void note_cut(double t) = 0;
+    /// A step ends early at `t`, because the motion changes there. `step` is its continuous output.
+    virtual void note_cut(double t, Trajectory& step) = 0;
     /// An adaptive run is about to take a side step to `t`. A search for a crossing may take any number.
     virtual void note_side_step(double t) = 0;
 

@@ -81,9 +81,9 @@ bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::Sid
         report.status = Status::cancelled;
         return false;
     }
+    if (cut && observer != nullptr) observer->note_cut(cut->onward[0], trajectory_);
     if (cut) point = std::move(cut->onward);
     else point = to;
-    if (cut && observer != nullptr) observer->note_cut(point[0]);
     if (recorder.has_failed() || (report.status == Status::ok && !is_finite(point))) fail(Status::not_finite, 0);
     return !cut;
 }

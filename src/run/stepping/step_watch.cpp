@@ -20,8 +20,8 @@ constexpr double least_roughness_in_errors = 4;
 constexpr double record_factor = 1.5;
 /// An error of fewer round-offs than this says nothing about the step.
 constexpr double least_error_in_noise = 10;
-/// The trace fits the first-level cache.
-constexpr std::int64_t trace_doubles = 4096;
+/// Enough for a call of the kernel to cost nothing, and too few for malloc to fetch new pages for each run.
+constexpr std::int64_t trace_doubles = 12'288;
 constexpr std::int64_t fewest_traced_steps = 32;
 
 } // namespace
