@@ -190,6 +190,19 @@ TEST_CASE("the choice and the result do not depend on the rows") {
     }
 }
 
+TEST_CASE("code that is compiled in haste gives the same bits") {
+    for (const xddot::Cpu cpu : test::cpus()) {
+        for (const std::string& text :
+             {chaotic_duffing + "; :until 300", hard_floor,
+              std::string{"x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8*z/3; x(0) = 1; :until 40"},
+              std::string{"-1e5*sin(x) - 0.1*v*abs(v) + exp(-t)/hypot(x, 2); x(0) = 3; :until 1"}}) {
+            const Report hasty = report_on(text, {.last = true, .cpu = cpu});
+            CHECK(hasty.state ==
+                  report_on(text, {.tol = hasty.tol, .last = true, .cpu = cpu, .scale_free = true}).state);
+        }
+    }
+}
+
 TEST_CASE("in chaos one warning says from when the digits are gone, and they are good until then") {
     const Solver solver{chaotic_duffing};
     const Report report = solver.stream({.until = 2000, .last = true}, {});

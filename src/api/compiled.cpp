@@ -47,6 +47,12 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
     return kernels;
 }
 
+/// Adaptive steps that only check one run, or stand in for it, are mostly a few hundred.
+jit::Care Solver::Compiled::care_for(const method::Method& method, const Request& request) {
+    const bool is_unasked = method.is_adaptive && !request.plan.method->is_adaptive;
+    return is_unasked && !request.cases.are_many() ? jit::Care::hasty : jit::Care::full;
+}
+
 bool Solver::Compiled::lacks_any(const Made* made, const Request& request) {
     return made != nullptr &&
            (!made->single || (request.cases.are_many() && !made->ensembles.contains(request.cases.varying())));
@@ -56,7 +62,9 @@ Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::
                                                       const Request& request) const {
     if (made == nullptr) return {};
     const auto target = [&] { return jit::target_for(request.options.cpu.value_or(Cpu::native)); };
-    if (!made->single) made->single.emplace(system_for(request.options), method, target());
+    const jit::Care care = care_for(method, request);
+    if (!made->single) made->single.emplace(system_for(request.options), method, target(), care);
+    if (care == jit::Care::full) made->single->code.improve();
     if (!request.cases.are_many()) return {&*made->single};
     const expr::Nodes& varying = request.cases.varying();
     if (!made->ensembles.contains(varying))

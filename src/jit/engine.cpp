@@ -72,13 +72,17 @@ void split_blocks(llvm::Function& function) {
     for (llvm::Instruction* cut : llvm::reverse(cuts)) cut->getParent()->splitBasicBlock(cut);
 }
 
-std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFileType type) {
-    const bool is_large = code.getInstructionCount() > most_instructions_to_optimise;
-    if (is_large) split_blocks(*code.getFunction(Builder::function_name));
+bool is_large(const llvm::Module& code) {
+    return code.getInstructionCount() > most_instructions_to_optimise;
+}
+
+std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFileType type, Care care = Care::full) {
+    const bool is_hasty = care == Care::hasty || is_large(code);
+    if (is_hasty) split_blocks(*code.getFunction(Builder::function_name));
     // Without a frame pointer LLVM cannot align the stack for spilled vectors, and some then straddle cache lines.
     code.getFunction(Builder::function_name)->addFnAttr("frame-pointer", "all");
     llvm::TargetMachine& machine =
-        machine_for(target, is_large ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Less);
+        machine_for(target, is_hasty ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Less);
     code.setDataLayout(machine.createDataLayout());
     code.setTargetTriple(machine.getTargetTriple().str());
     llvm::SmallString<0> output;
@@ -115,9 +119,10 @@ struct NativeCode::Session {
     ~Session() { llvm::consumeError(execution.endSession()); }
 };
 
-NativeCode::NativeCode(Module module, const Target& target) : session_(std::make_unique<Session>()) {
+NativeCode::NativeCode(Module module, const Target& target, Care care)
+    : session_(std::make_unique<Session>()), can_improve_(care == Care::hasty && !is_large(*module.code)) {
     report_frame_size(*module.code, frame_bytes_);
-    const std::string object = generate(*module.code, target, llvm::CodeGenFileType::ObjectFile);
+    const std::string object = generate(*module.code, target, llvm::CodeGenFileType::ObjectFile, care);
     // Without SSE4.1, LLVM turns these intrinsics into calls.
     module.imports["floor"] = reinterpret_cast<const void*>(static_cast<double (*)(double)>(std::floor));
     module.imports["ceil"] = reinterpret_cast<const void*>(static_cast<double (*)(double)>(std::ceil));

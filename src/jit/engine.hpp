@@ -6,12 +6,18 @@
 
 namespace xddot::jit {
 
+/// Hasty code is made in half the time, runs some times slower, and gives the same bits.
+enum class Care : std::uint8_t { full, hasty };
+
 /// Machine code that lives as long as this object.
 class NativeCode {
 public:
-    NativeCode(Module module, const Target& target);
+    NativeCode(Module module, const Target& target, Care care = Care::full);
     NativeCode(NativeCode&& other) noexcept;
     ~NativeCode();
+
+    /// Whether more care would make it quicker.
+    [[nodiscard]] bool can_improve() const { return can_improve_; }
 
     template <class Frame> void operator()(Frame& frame) const {
         if (frame_bytes_ <= largest_ordinary_frame) entry_(&frame);
@@ -23,6 +29,7 @@ private:
     std::unique_ptr<Session> session_;
     void (*entry_)(void*) = nullptr;
     std::size_t frame_bytes_ = 0;
+    bool can_improve_ = false;
 };
 
 [[nodiscard]] std::string ir_listing(Module module);

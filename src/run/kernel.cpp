@@ -2,13 +2,12 @@
 
 #include "derive/lattices.hpp"
 #include "expr/operations.hpp"
-#include "jit/kernels.hpp"
 
 namespace xddot::run {
 
-Kernel::Kernel(const model::System& system, const method::Method& method, const jit::Target& target)
+Kernel::Kernel(const model::System& system, const method::Method& method, const jit::Target& target, jit::Care care)
     : Equations(derive::piecewise_for(system, method)), program(derive::derive_step(piecewise, method)),
-      code(jit::step_kernel(program, target), target), stiff(std::make_unique<StiffKernel>(target)),
+      code(program, target, care), stiff(std::make_unique<StiffKernel>(target)),
       damping(tape(model::damping_of(piecewise.system))), cost(program.cost()) {
     if (method.is_adaptive) note_lattices();
     else note_switches();

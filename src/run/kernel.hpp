@@ -4,16 +4,17 @@
 #include "jit/case_lanes.hpp"
 #include "jit/engine.hpp"
 #include "run/equations.hpp"
+#include "run/step_code.hpp"
 #include "run/stiff_kernel.hpp"
 
 namespace xddot::run {
 
 /// A compiled method, with the equations that its driver needs.
 struct Kernel : Equations {
-    Kernel(const model::System& system, const method::Method& method, const jit::Target& target);
+    Kernel(const model::System& system, const method::Method& method, const jit::Target& target, jit::Care care);
 
     derive::StepProgram program;
-    jit::NativeCode code;
+    StepCode code;
     std::unique_ptr<StiffKernel> stiff;
     expr::Tape damping;        ///< The derivative of each acceleration by its own velocity.
     bool is_nonsmooth = false; ///< Whether a fixed step has to cross kinks or jumps.

@@ -34,7 +34,7 @@ bool AdaptiveDriver::wants_batch() {
         if (run_.observer != nullptr) state_[Frame::span] = run_.observer->aim(run_.point[0], state_[Frame::span]);
         if (!is_stiff_) return true;
         Frame own = frame();
-        code()(own);
+        call_kernel(own);
         absorb();
     }
     is_stiff_ = false;
@@ -49,8 +49,9 @@ void AdaptiveDriver::ready_state() {
     state_[Frame::quota] = static_cast<double>(next_quota());
 }
 
-const jit::NativeCode& AdaptiveDriver::code() const {
-    return is_stiff_ ? *stiff_code_ : run_.kernel.code;
+void AdaptiveDriver::call_kernel(Frame& own) const {
+    if (is_stiff_) (*stiff_code_)(own);
+    else run_.kernel.code(own);
 }
 
 double AdaptiveDriver::tolerance() const {
@@ -153,7 +154,7 @@ void AdaptiveDriver::side_step(double t, Point& point) {
     const PointView reached = arrays_.point.of(side_state_);
     if (run_.observer != nullptr) run_.observer->note_side_step(t);
     const int attempts = run_.report.status == Status::cancelled ? 0 : most_side_attempts;
-    for (int attempt = 0; attempt < attempts && reached[0] != t; ++attempt) code()(side);
+    for (int attempt = 0; attempt < attempts && reached[0] != t; ++attempt) call_kernel(side);
     std::ranges::copy(reached, point.begin());
     if (reached[0] != t) std::ranges::fill(point, NAN);
     point[0] = t;

@@ -25,7 +25,7 @@ public:
     void take_all();
 
 private:
-    [[nodiscard]] const jit::NativeCode& code() const;
+    void call_kernel(Frame& own) const;
     [[nodiscard]] double tolerance() const;
     [[nodiscard]] double first_span();
     [[nodiscard]] std::int64_t next_quota() const;

@@ -70,7 +70,7 @@ bool AdaptiveDriver::hop() {
         Frame once = frame();
         once.attempts = once.ignores_features = 1;
         once.tolerance = std::min(once.tolerance, loosest_for_hop);
-        code()(once);
+        call_kernel(once);
         has_hopped = arrays_.point.of(state_)[0] != run_.point[0];
     }
     std::ranges::copy(own, scales.begin());
