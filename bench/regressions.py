@@ -88,9 +88,9 @@ def trials() -> Iterator[Trial]:
     for figure, text in {
         "Notebook example 1": f"{FORCED_WELL.equations}; :until 100; :last",
         "3 million CSV rows": f"{FORCED_WELL.equations}; :steps 3e6",
-        "1e6 cases": "-v - x^3; :until 3; :sweep x(0)=1:10:1e6",
-        "A chain of 1,000": f"{scale.chain(1000, '0')}; :last",
-        "The same with drag": f"{dragged}; :last",
+        "1e6 cases": "-v - x^3; :dt 0.001; :until 3; :sweep x(0)=1:10:1e6",
+        "A chain of 1,000": f"{scale.chain(1000, '0')}; :last; :dt 0.001",
+        "The same with drag": f"{dragged}; :last; :dt 0.001",
         "The same with drag, adaptive": f"{dragged}; :last; :tol 1e-9",
         "30 bodies, fixed step": f"{scale.bodies()}; :last; :steps 1",
         "30 bodies, adaptive": f"{scale.bodies()}; :last; :tol 1e-9; :until 1e-3",

@@ -21,7 +21,7 @@ MOST_ROWS = 20_000
 MOST_NEEDLESS = 0.02
 VERDICTS = RIGHT, RIGHTLY, NEEDLESSLY, SILENT = ("Right", "Warned rightly", "Warned needlessly", "Silently wrong")
 NO_ANSWER = "Given up"
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 COUNT = 1600
 
 
