@@ -14,12 +14,14 @@ function(xddot_group_by_folder target)
     endforeach()
 endfunction()
 xddot_group_by_folder(xddot)
+# Eigen is slow to compile, and its one user seldom changes.
+set_source_files_properties(expr/least_squares.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(xddot PUBLIC cxx_std_20)
 target_include_directories(xddot PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
                                  PRIVATE .)
 target_include_directories(xddot SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_compile_definitions(xddot PRIVATE XDDOT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt Eigen3::Eigen ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(xddot PRIVATE LINKER:--as-needed LINKER:--gc-sections LINKER:--no-undefined LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 # LLVM brings 2 MB of relocations, which every start reads. The check runs a program, since an older C library
 # cannot load their packed form.

@@ -10,8 +10,10 @@
 namespace xddot {
 
 Solver::Compiled::Compiled(const model::Model& model)
-    : system(model::system_of(model)), blocks(derive::blocks_of(system.graph, system.accelerations, system.v)),
-      update(derive::update_of(blocks)) {}
+    : system(model::system_of(model)),
+      blocks(system.mechanism ? std::vector<derive::Block>{}
+                              : derive::blocks_of(system.graph, system.accelerations, system.v)),
+      update(system.mechanism ? Update::newton : derive::update_of(blocks)) {}
 
 Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) {
     const run::Plan& plan = request.plan;

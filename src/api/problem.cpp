@@ -3,6 +3,7 @@
 #include "model/replacement.hpp"
 #include "model/saving.hpp"
 #include "model/slips.hpp"
+#include "model/start_fit.hpp"
 #include "model/variation.hpp"
 #include "parse/encoding.hpp"
 #include "settings/settings.hpp"
@@ -155,12 +156,11 @@ std::vector<std::string> Problem::assumed_zero(const Options& options) const {
     const model::Model& model = ProblemAccess::model(*this);
     const double t0 = options.t0.value_or(model.settings.t0.value_or(0));
     std::vector<std::string> missing;
-    std::vector<bool> given = model.given;
-    for (const auto& input : model::Variation{model, resolve(options)}.inputs)
-        if (input.state_index) given[*input.state_index] = true;
+    const std::vector<bool> given = model::given_starts(model, options, resolve(options));
+    const std::vector<bool> fitted = model::constrained_states(model);
     const std::vector<std::string> names = model.state_names();
     for (std::size_t i = 0; i < given.size(); ++i)
-        if (!given[i] && !model.is_listed(i, options)) missing.push_back(fmt::format("{}({})", names[i], t0));
+        if (!given[i] && !fitted[i]) missing.push_back(fmt::format("{}({})", names[i], t0));
     return missing;
 }
 

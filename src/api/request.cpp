@@ -11,7 +11,9 @@ namespace {
 
 /// The state is not repeated when it is asked for again with `show`.
 std::vector<std::string> extra_columns(const model::Model& model, const Options& options) {
-    std::vector<std::string> extra = options.show;
+    std::vector<std::string> extra;
+    for (const std::string& text : options.show)
+        std::ranges::move(component_texts(model, text), std::back_inserter(extra));
     if (extra.empty()) return extra;
     const std::vector<std::string> states = model.state_names();
     std::erase_if(extra, [&](const std::string& name) {
@@ -40,7 +42,10 @@ std::unique_ptr<run::ExtraColumns> read_columns(const model::Model& model, const
 run::Plan plan_for(const model::Model& model, Options& options) {
     if (options.events && model.events.empty())
         throw InputError("events asks for a row at each event, but the problem has no 'when' statement");
-    return run::make_plan(options);
+    const run::Plan plan = run::make_plan(options);
+    if (plan.direction < 0 && model.has_contacts())
+        throw InputError("a motion with a contact cannot be run backward: a body at rest does not tell when it landed");
+    return plan;
 }
 
 } // namespace

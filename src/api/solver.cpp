@@ -88,6 +88,7 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
                                           {first, end, request.options.threads.value_or(0)}, on_rows, on_progress)
                         : run::run_single(procedure, on_rows, on_progress);
     report.update = update();
+    report.notes.insert(report.notes.begin(), request.cases.notes().begin(), request.cases.notes().end());
     const double compiling_in_run = adaptive != nullptr ? adaptive->stiff->take_compile_seconds() : 0;
     report.compile_seconds = kernels.compile_seconds + compiling_in_run;
     const double elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();

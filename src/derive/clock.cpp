@@ -19,15 +19,7 @@ NodeId count_time_from_origin(model::System& system) {
         const auto [left, right] = without_origin(clock, {graph, node.slots[0]}, {graph, node.slots[1]});
         return graph.make(Op::Sub, {left.id, right.id});
     };
-    const auto shift = [&](std::span<NodeId> roots) {
-        std::ranges::copy(expr::rewrite(graph, roots, remake, done), roots.begin());
-    };
-    shift(system.accelerations);
-    for (model::Event& event : system.events) {
-        shift({&event.condition, 1});
-        shift(event.values);
-    }
-    for (model::Continuity& continuity : system.continuities) shift({&continuity.value, 1});
+    system.change_expressions([&](std::span<const NodeId> roots) { return expr::rewrite(graph, roots, remake, done); });
     return clock;
 }
 

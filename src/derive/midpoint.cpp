@@ -17,18 +17,21 @@ Nodes write_midpoint(StepProgram& program) {
     const Expr t = at(system.t);
     const Expr k = at(program.k);
     const Expr drift = at(program.drift);
-    const std::size_t size = system.v.size();
+    const Nodes start = expr::join({system.x, system.v});
+    const Nodes start_rates = expr::join({std::span{system.v}.first(system.x.size()), system.a});
+    const Nodes all_rates = expr::join({std::span{system.v}.first(system.x.size()), system.accelerations});
+    const std::size_t size = start.size();
 
     const auto symbols = [&](std::string_view name) {
         Nodes made;
         for (std::size_t i = 0; i < size; ++i)
-            made.push_back(graph.symbol(fmt::format("{}[{}]", name, i), expr::role::velocity));
+            made.push_back(graph.symbol(fmt::format("{}[{}]", name, i), graph[start[i]].roles));
         return made;
     };
     const auto rates = [&](const Nodes& state, Expr time) {
         expr::NodeMap given{{system.t, time.id}};
-        for (std::size_t i = 0; i < size; ++i) given[system.v[i]] = state[i];
-        return expr::substitute(graph, system.accelerations, std::move(given));
+        for (std::size_t i = 0; i < size; ++i) given[start[i]] = state[i];
+        return expr::substitute(graph, all_rates, std::move(given));
     };
     const auto advanced = [&](const Nodes& base, Expr step, const Nodes& slopes) {
         Nodes sums;
@@ -41,9 +44,9 @@ Nodes write_midpoint(StepProgram& program) {
     const Nodes u = symbols("u");
     const Nodes dy = symbols("dy");
     const Nodes du = symbols("du");
-    const Nodes first_u = advanced(system.v, k, system.a);
+    const Nodes first_u = advanced(start, k, start_rates);
     const Nodes first_rate = rates(first_u, t + k);
-    const Nodes first_y = advanced(system.v, drift, first_rate);
+    const Nodes first_y = advanced(start, drift, first_rate);
     const Nodes whole_rate = rates(y, t);
     const Nodes next_u = advanced(u, drift, whole_rate);
     const Nodes half_rate = rates(next_u, t + 0.5 * drift);
@@ -52,7 +55,7 @@ Nodes write_midpoint(StepProgram& program) {
         program.add_carry(y[i], first_y[i], next_y[i]);
         program.add_carry(u[i], first_u[i], next_u[i]);
         program.add_carry(dy[i], (drift * at(first_rate[i])).id, (at(dy[i]) + drift * at(half_rate[i])).id);
-        program.add_carry(du[i], (k * at(system.a[i])).id, (at(du[i]) + drift * at(whole_rate[i])).id);
+        program.add_carry(du[i], (k * at(start_rates[i])).id, (at(du[i]) + drift * at(whole_rate[i])).id);
         program.end.push_back((0.5 * (at(dy[i]) + at(du[i]) + k * at(whole_rate[i]))).id);
     }
     return y;

@@ -97,11 +97,14 @@ Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
     System& frozen = piecewise.system = system;
     expr::Graph& graph = frozen.graph;
     const NodeId clock = count_time_from_origin(frozen);
-    frozen.accelerations = with_plain_friction(graph, with_risers(graph, frozen.accelerations, risers));
+    Freezer freezer{graph, clock};
+    piecewise.supports = add_supports(frozen, freezer);
+    // Until they are set again, the rest of the dynamics follow the accelerations in their list.
+    frozen.accelerations = with_plain_friction(graph, with_risers(graph, frozen.dynamics(), risers));
     const Nodes speeds = speeds_that_can_stick(frozen);
     const Nodes written = piecewise.written_accelerations = with_speeds_above_zero(graph, frozen.accelerations, speeds);
 
-    Freezer freezer{graph, clock, speeds};
+    freezer.set_speeds(speeds);
     frozen.accelerations = freezing == Freezing::all ? freezer.freeze(frozen.accelerations)
                                                      : freezer.freeze_friction(frozen.accelerations);
     const bool has_modes = !freezer.surfaces().empty();
@@ -114,7 +117,10 @@ Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
         if (NodeId& checked = piecewise.checked_accelerations[i]; expr::may_lack_value(graph, {&written[i], 1}))
             checked = expr::unless_nan({graph, written[i]}, {graph, checked}).id;
     // A fixed step has no other check.
-    if (freezing == Freezing::friction) frozen.accelerations = piecewise.checked_accelerations;
+    frozen.set_dynamics(Nodes{freezing == Freezing::friction ? piecewise.checked_accelerations : frozen.accelerations});
+    piecewise.checked_accelerations.resize(frozen.v.size());
+    piecewise.written_accelerations.resize(frozen.v.size());
+    add_pulls(piecewise.supports, frozen, freezer);
     add_events(piecewise, freezer);
     return piecewise;
 }

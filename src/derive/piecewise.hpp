@@ -2,6 +2,7 @@
 
 #include "derive/stairs.hpp"
 #include "derive/sticking.hpp"
+#include "derive/supports.hpp"
 
 namespace xddot::derive {
 
@@ -13,6 +14,7 @@ struct Piecewise {
     System system;
     std::vector<Surface> surfaces;
     std::vector<Contact> contacts;
+    std::vector<Support> supports;
     Nodes slopes;     ///< Of each surface's value along the motion.
     Nodes curvatures; ///< Its second derivative.
     /// The accelerations at a point. They are NaN where those of the original system are.

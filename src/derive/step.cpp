@@ -1,7 +1,9 @@
 #include "derive/step.hpp"
 
 #include "derive/implicit_euler.hpp"
+#include "derive/manifold.hpp"
 #include "derive/midpoint.hpp"
+#include "derive/rattle.hpp"
 #include "derive/strain.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
@@ -158,8 +160,20 @@ Nodes write_verlet(StepProgram& program, Tuner& tuner) {
         program.end = expr::join({program.end, system.variables, kick.a});
     }
     carry_newton_guesses(program, kick);
+    program.trace_lead = program.method.has_stages ? 0 : 0.5;
     program.newton = std::move(kick.newton);
     return expr::join({symbols.y, kick.v});
+}
+
+/// Returns the state of one pass.
+Nodes write_recurrence(StepProgram& program, Tuner& tuner) {
+    const System& system = program.piecewise.system;
+    if (program.method.is_stiff) return write_implicit_euler(program);
+    if (!system.constraints().empty()) return write_rattle(program);
+    if (!program.method.is_adaptive) return system.mechanism ? write_rattle(program) : write_verlet(program, tuner);
+    // Where masses move, Verlet would need Newton's method, and its Jacobian a solve for each column.
+    const bool has_costly_solve = system.mechanism || expr::has_large_solve(system.graph, system.accelerations);
+    return system.x.empty() || has_costly_solve ? write_midpoint(program) : write_verlet(program, tuner);
 }
 
 NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
@@ -237,6 +251,7 @@ Nodes StepProgram::pass() const {
         const Nodes own = expr::join({block.iteration(), block.guard_inputs});
         roots.insert(roots.end(), own.begin(), own.end());
     }
+    for (const Iteration& iteration : iterations) roots = expr::join({roots, iteration.guess, iteration.body()});
     return roots;
 }
 
@@ -260,9 +275,7 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
             program.base.push_back(graph.symbol("[base]" + graph.name(symbol), role::step));
 
     Tuner tuner{graph};
-    const Nodes state = method.is_stiff                                            ? write_implicit_euler(program)
-                        : method.is_adaptive && program.piecewise.system.x.empty() ? write_midpoint(program)
-                                                                                   : write_verlet(program, tuner);
+    const Nodes state = write_recurrence(program, tuner);
     program.strain = method.is_adaptive ? watch_features(program, state) : graph.number(resolved);
 
     std::vector<std::span<NodeId>> motion{
@@ -270,6 +283,8 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     for (NewtonBlock& block : program.newton)
         motion.insert(motion.end(),
                       {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
+    for (Iteration& iteration : program.iterations)
+        motion.insert(motion.end(), {iteration.guess, iteration.improved, {&iteration.settled, 1}});
     tune(tuner, motion);
     if (method.has_even_times) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
     // Apart from the motion, so that an event cannot change how that is rounded.
@@ -279,7 +294,8 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
         program.decay = decay_of_states(program.piecewise.system);
         program.accelerations = program.piecewise.checked_accelerations;
         if (!method.is_stiff) program.damping = damping_of(program.piecewise.system);
-        tune(tuner, {program.accelerations, program.damping});
+        program.projection = projection_of(program.piecewise.system);
+        tune(tuner, {program.accelerations, program.damping, program.projection});
     }
     return program;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "derive/decay.hpp"
+#include "derive/iteration.hpp"
 #include "derive/kick.hpp"
 #include "derive/piecewise.hpp"
 #include "method/method.hpp"
@@ -34,19 +35,22 @@ struct StepProgram {
     Nodes next;
     /// A point without its time; or where increments are summed, those of the positions and the velocities.
     Nodes end;
-    /// The velocities by which fixed steps are watched. Without stages they are those of the next drift, which cost
-    /// nothing.
+    /// The velocities by which fixed steps are watched, as they are `trace_lead` steps after a step's end. For Verlet
+    /// they are those of the next drift, which cost nothing.
     Nodes traced;
+    double trace_lead = 0;
     NodeId strain = 0;                ///< The Strain of the span, after the last pass of an adaptive step.
     bool has_transitions = false;     ///< Whether some feature is not a mere distance.
     bool has_narrow_features = false; ///< Whether some feature could hide between samples, as a root cannot.
     std::vector<NewtonBlock> newton;
+    std::vector<Iteration> iterations;     ///< In order: each may use the results of those before.
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
     std::vector<Decay> decay; ///< For an adaptive method, by index into `StateLayout::moving`.
 
     // In terms of a point:
     Nodes accelerations;
+    Nodes projection; ///< For an adaptive method, as derive::projection_of gives it.
     Nodes damping;    ///< Where it limits the step.
     NodeId quiet = 0; ///< Whether every surface is out of reach within the span.
 

@@ -23,19 +23,8 @@ Expr is_zero(Expr value) {
     return apply(Op::Equal, value, value.constant(0));
 }
 
-/// Not written with ==, which is how the user's own test for rest comes out.
-Expr is_zero_mode(Expr mode) {
-    return apply(Op::Outweighs, mode.constant(0.5), mode);
-}
-
 Expr reversed(Expr difference) {
     return {*difference.graph, difference.graph->make(Op::Sub, {difference.operand(1).id, difference.operand(0).id})};
-}
-
-Expr dot(const Vector& a, const Vector& b) {
-    Expr sum = a[0].constant(0);
-    for (std::size_t i = 0; i < a.size(); ++i) sum = sum + a[i] * b[i];
-    return sum;
 }
 
 /// Writes the equations of one contact.
@@ -69,6 +58,7 @@ public:
         const Vector shares = balancing(response, free);
         const Expr has_effect = apply(Op::Outweighs, response[0][0], mode_.constant(0));
         const NodeMap leaving = is_planar() ? departure() : NodeMap{};
+        const Nodes unstuck = system_.mechanism ? system_.accelerations : Nodes{};
         for (const std::size_t i : users) {
             const Expr written{graph_, system_.accelerations[i]};
             const auto written_with = [&](NodeMap state) { return expr::substitute(written, std::move(state)); };
@@ -76,7 +66,10 @@ public:
             for (std::size_t j = 0; j < slips_.size(); ++j)
                 held = held + shares[j] * effect(j, {Law::moving, Law::resting}, written_with);
             // Exactly, where the slip is this very velocity.
-            const bool is_slip = std::ranges::count(slopes_, system_.a[i]) > 0;
+            const bool is_slip = std::ranges::any_of(rated_, [&](std::size_t own) {
+                return (own == i || (i >= system_.a.size() && unstuck[own] == written.id)) &&
+                       std::ranges::count(slopes_, system_.a[own]) > 0;
+            });
             held = is_slip ? held.constant(0) : select(has_effect, held, written_with(at_rest(Law::resting)));
             system_.accelerations[i] = select(is_stuck(), held, expr::substitute(written, leaving)).id;
         }
@@ -90,6 +83,8 @@ public:
             contact_.drifts =
                 contact_.drifts || !is_linear || (slip.node().roles & (expr::role::time | expr::role::position)) != 0;
         }
+        contact_.drifts =
+            contact_.drifts || std::ranges::any_of(rated_, [&](std::size_t i) { return is_in_mechanism(i); });
         for (const Law law : {Law::moving, Law::resting}) {
             if (is_planar()) {
                 const Vector shares = needed_shares(law);
@@ -114,6 +109,13 @@ private:
 
     [[nodiscard]] bool is_planar() const { return slips_.size() > 1; }
     [[nodiscard]] Expr is_stuck() const { return is_zero_mode(mode_); }
+
+    /// Whether a step changes this velocity by more than its acceleration says.
+    [[nodiscard]] bool is_in_mechanism(std::size_t i) const {
+        const auto pushes = [&](const model::Constraint& one) { return !Expr{graph_, one.response[i]}.is(0); };
+        return system_.mechanism &&
+               (system_.mechanism->momenta[i] != system_.v[i] || std::ranges::any_of(system_.constraints(), pushes));
+    }
 
     [[nodiscard]] Expr has_direction() const {
         Expr round_off = mode_.constant(0);
@@ -298,7 +300,7 @@ std::vector<Contact> add_sticking(System& system, Freezer& freezer) {
         for (const NodeId id : system.graph.reachable({&system.accelerations[acceleration], 1}))
             if (const auto mark = users.find(id); mark != users.end()) mark->second.insert(acceleration);
     };
-    for (std::size_t i = 0; i < system.v.size(); ++i) note_uses(i);
+    for (std::size_t i = 0; i < system.accelerations.size(); ++i) note_uses(i);
     for (ContactDeriver& deriver : derivers) {
         std::set<std::size_t> own;
         for (const NodeId mark : deriver.marks()) own.insert(users[mark].begin(), users[mark].end());

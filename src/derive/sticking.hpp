@@ -25,7 +25,8 @@ struct Contact {
     [[nodiscard]] bool is_planar() const { return slips.size() > 1; }
 };
 
-/// Lets the motion stick wherever it can. The accelerations must be frozen already.
+/// Lets the motion stick wherever it can. The accelerations must be frozen already. They may be followed by
+/// the rest of the system's dynamics, which then get the same forces.
 [[nodiscard]] std::vector<Contact> add_sticking(System& system, Freezer& freezer);
 
 } // namespace xddot::derive

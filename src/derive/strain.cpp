@@ -56,12 +56,20 @@ std::optional<Expr> margin_of(std::span<const Sampled> features, StepProgram& pr
     return approach ? least(margin, extreme(Op::Least, *approach, approach->constant(0), program)) : margin;
 }
 
+/// The forces of constraints are left out: they may grow without bound where the motion passes smoothly.
+Nodes shaping_the_motion(const System& system) {
+    if (!system.mechanism) return system.accelerations;
+    Nodes roots = expr::join({system.mechanism->momenta, system.mechanism->slopes, system.mechanism->drives});
+    for (const model::Constraint& constraint : system.constraints()) roots.push_back(constraint.value);
+    return roots;
+}
+
 } // namespace
 
 NodeId watch_features(StepProgram& program, const Nodes& state) {
     System& system = program.piecewise.system;
     expr::Graph& graph = system.graph;
-    const std::vector<Feature> features = features_of(graph, system.accelerations);
+    const std::vector<Feature> features = features_of(graph, shaping_the_motion(system));
     program.has_transitions = !std::ranges::all_of(features, &Feature::is_squared_distance);
     program.has_narrow_features = std::ranges::any_of(features, &Feature::must_be_resolved);
     Nodes arguments;

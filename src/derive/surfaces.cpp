@@ -23,9 +23,6 @@ std::vector<std::size_t> outer_switches(std::span<const Surface> surfaces, std::
     return {outer.begin(), outer.end()};
 }
 
-Freezer::Freezer(expr::Graph& graph, NodeId clock, std::span<const NodeId> speeds)
-    : graph_(graph), clock_(clock), speeds_(speeds.begin(), speeds.end()) {}
-
 Nodes Freezer::freeze(std::span<const NodeId> roots) {
     expr::NodeMap done;
     return freeze(roots, done);
@@ -108,14 +105,18 @@ Expr Freezer::side_of(Expr left, Expr right, bool jumps) {
 
 Expr Freezer::mode_of(Surface::Kind kind, Expr value, bool jumps) {
     const auto [entry, is_new] = known_.try_emplace({kind, value.id}, surfaces_.size());
-    Surface& surface = is_new ? add(kind, value.id) : surfaces_[entry->second];
+    Surface& surface = is_new ? add_switch(kind, value.id) : surfaces_[entry->second];
     surface.jumps = surface.jumps || jumps;
-    if (!is_new) return {graph_, surface.mode};
-    for (const NodeId symbol : graph_.symbols_in({&value.id, 1}))
-        if (const auto inner = by_mode_.find(symbol); inner != by_mode_.end())
-            surfaces_[inner->second].users.push_back(entry->second);
-    by_mode_[surface.mode] = entry->second;
     return {graph_, surface.mode};
+}
+
+Surface& Freezer::add_switch(Surface::Kind kind, NodeId value) {
+    const std::size_t index = surfaces_.size();
+    for (const NodeId symbol : graph_.symbols_in({&value, 1}))
+        if (const auto inner = by_mode_.find(symbol); inner != by_mode_.end())
+            surfaces_[inner->second].users.push_back(index);
+    by_mode_[add(kind, value).mode] = index;
+    return surfaces_.back();
 }
 
 } // namespace xddot::derive

@@ -28,13 +28,14 @@ struct Surface {
     NodeId mode = 0;
     NodeId low = 0;
     NodeId high = 0;
-    bool jumps = false;      ///< Whether something jumps there, and does not just bend.
-    bool in_motion = false;  ///< Whether the accelerations depend on it.
-    bool in_event = false;   ///< Whether an event's condition does, or a value that must not jump.
-    bool acts = false;       ///< Whether crossing it may do more than `mark`.
-    bool may_spike = false;  ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
-    double inside = 0;       ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.
-    bool is_contact = false; ///< Whether mode 0 is a sliding mode.
+    bool jumps = false;         ///< Whether something jumps there, and does not just bend.
+    bool in_motion = false;     ///< Whether the accelerations depend on it.
+    bool in_event = false;      ///< Whether an event's condition does, or a value that must not jump.
+    bool acts = false;          ///< Whether crossing it may do more than `mark`.
+    bool may_spike = false;     ///< Whether it may have poles or spikes that its rates at a step's ends do not betray.
+    double inside = 0;          ///< If it is the edge of a band, such as abs(v) < 1, the mode within the band.
+    bool is_contact = false;    ///< Whether mode 0 is a sliding mode.
+    bool is_of_support = false; ///< Whether it is a Support's gap or pull.
     /// If it is where a contact lets go, that contact's surface. Its value is then 1 while the contact's mode is not 0.
     std::optional<std::size_t> limit_of{};
     std::vector<std::size_t> users{}; ///< The switches whose values use its mode.
@@ -43,20 +44,29 @@ struct Surface {
     [[nodiscard]] expr::Op mode_operation() const { return kind == Kind::level ? expr::Op::Floor : expr::Op::Sign; }
 };
 
+/// Not written with ==, which is how the user's own test for rest comes out.
+[[nodiscard]] inline expr::Expr is_zero_mode(expr::Expr mode) {
+    return apply(expr::Op::Outweighs, mode.constant(0.5), mode);
+}
+
 /// The switches whose values may jump with this one's mode, directly or through others; inner ones first.
 [[nodiscard]] std::vector<std::size_t> outer_switches(std::span<const Surface> surfaces, std::size_t inner);
 
 /// Replaces switches by modes, and collects their surfaces, inner ones first.
 class Freezer {
 public:
-    /// `clock` is origin + t. `speeds` are the norms that may come to rest at 0; each gets a surface.
-    Freezer(expr::Graph& graph, NodeId clock, std::span<const NodeId> speeds);
+    /// `clock` is origin + t.
+    Freezer(expr::Graph& graph, NodeId clock) : graph_(graph), clock_(clock) {}
+    /// The norms that may come to rest at 0. Each will get a surface.
+    void set_speeds(Nodes speeds) { speeds_ = std::move(speeds); }
 
     [[nodiscard]] Nodes freeze(std::span<const NodeId> roots);
     /// Only what jumps with a velocity.
     [[nodiscard]] Nodes freeze_friction(std::span<const NodeId> roots);
     /// A new surface, shared with nothing.
     Surface& add(Surface::Kind kind, NodeId value);
+    /// The same, where other switches may use its mode.
+    Surface& add_switch(Surface::Kind kind, NodeId value);
 
     [[nodiscard]] std::vector<Surface>& surfaces() { return surfaces_; }
 

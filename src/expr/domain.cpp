@@ -14,7 +14,8 @@ bool has_bounded_domain(Expr value) {
 
 bool is_partial(Expr operation) {
     const bool divides = operation.op() == Op::Div || operation.op() == Op::Mod;
-    return has_bounded_domain(operation) || (divides && !operation.operand(1).node().only(role::parameter));
+    return has_bounded_domain(operation) || operation.op() == Op::Element ||
+           (divides && !operation.operand(1).node().only(role::parameter));
 }
 
 /// A comparison, a choice, && or ||, some of whose operands are `doubtful`.

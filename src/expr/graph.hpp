@@ -26,6 +26,7 @@ enum class Op : std::uint8_t {
     Neg, Add, Sub, Mul, Div, Pow, Fma,
     Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, And, Or, Select,
     Outweighs, IsNumber, Least, Most, Scaled,
+    Empty, Append, Factor, Solve, Element,
     Sqrt, Exp, Abs, Sign, Min, Max, Floor, Ceil, Mod, Atan2,
 };
 // clang-format on

@@ -122,6 +122,12 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"least",  2, VALUE(a < b ? a : b)},
     {"most",   2, VALUE(a > b ? a : b)},
     {"*",      2, VALUE(a == 0 ? 0 : a * b), SLOPE(da * b + a * db)},
+    // A list (list.hpp), and a linear system that is solved at run time (linear_system.hpp).
+    {"list",   0, VALUE(0)},
+    {"append", 2, VALUE(0)},
+    {"factor", 1, VALUE(NAN)},
+    {"solve",  2, VALUE(NAN)},
+    {"element", 2, VALUE(NAN), SLOPE(apply(Op::Element, da, b))},
     {"sqrt",   1, VALUE(std::sqrt(a)),  SLOPE(da / (2 * f)), "llvm.sqrt", true},
     {"exp",    1, VALUE(std::exp(a)),   SLOPE(f * da), "exp"},
     {"abs",    1, VALUE(std::abs(a)),   SLOPE(apply(Op::Sign, a) * da), "llvm.fabs"},

@@ -53,6 +53,11 @@ struct Operation {
     return is_comparison(op) || op == Op::Sign || op == Op::Floor || op == Op::Ceil || op == Op::Mod;
 }
 
+/// Whether it is a step in solving a linear system at run time. Its value does not follow from its operands' alone.
+[[nodiscard]] constexpr bool is_part_of_solve(Op op) {
+    return op >= Op::Factor && op <= Op::Element;
+}
+
 [[nodiscard]] inline bool is_sinusoid(Op op) {
     return operation(op).name == "sin" || operation(op).name == "cos";
 }

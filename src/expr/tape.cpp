@@ -1,5 +1,6 @@
 #include "expr/tape.hpp"
 
+#include "expr/lu.hpp"
 #include "expr/operations.hpp"
 
 #include <cassert>
@@ -7,6 +8,53 @@
 #include <limits>
 
 namespace xddot::expr {
+
+namespace {
+
+/// Holds the matrices and the solutions of one evaluation. The value of a Factor or a Solve is its place here.
+class LinearArena {
+public:
+    explicit LinearArena(std::span<const Node> steps) : steps_(steps) {}
+
+    double evaluate(const Node& step, const double* values) {
+        const auto [first, second, third] = step.slots;
+        if (step.op == Op::Element) return element(values[first], values[second]);
+        return step.op == Op::Factor ? factor(first, values) : solve(values[first], second, values);
+    }
+
+    [[nodiscard]] double element(double solution, double index) const {
+        return numbers_[static_cast<std::size_t>(solution + index)];
+    }
+
+    /// `values` are those of the right side's steps.
+    double solve(double factors, NodeId list, const double* values) {
+        const std::size_t first = gather(list, values);
+        solve_lu(&numbers_[first], &numbers_[static_cast<std::size_t>(factors)], numbers_.size() - first, 1, 1);
+        return static_cast<double>(first);
+    }
+
+private:
+    double factor(NodeId list, const double* values) {
+        const std::size_t first = gather(list, values);
+        const auto size = static_cast<std::size_t>(std::sqrt(numbers_.size() - first));
+        numbers_.resize(first + lu_size(size));
+        factor_lu(&numbers_[first], size, 1);
+        return static_cast<double>(first);
+    }
+
+    std::size_t gather(NodeId list, const double* values) {
+        const std::size_t first = numbers_.size();
+        for (; steps_[list].op == Op::Append; list = steps_[list].slots[0])
+            numbers_.push_back(values[steps_[list].slots[1]]);
+        std::ranges::reverse(std::span{numbers_}.subspan(first));
+        return first;
+    }
+
+    std::span<const Node> steps_;
+    std::vector<double> numbers_;
+};
+
+} // namespace
 
 NodeMap Tape::places_of(std::span<const NodeId> inputs) {
     NodeMap places;
@@ -39,9 +87,11 @@ void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
         if (scratch.size() < steps_.size()) scratch.resize(steps_.size());
         values = scratch.data();
     }
+    LinearArena arena{steps_};
     for (std::size_t i = 0; i < steps_.size(); ++i) {
         const auto& [op, roles, arity, slots, number] = steps_[i];
         if (op == Op::Number) values[i] = number;
+        else if (is_part_of_solve(op)) values[i] = arena.evaluate(steps_[i], values);
         else if (op == Op::Symbol)
             values[i] = slots[0] < inputs.size() ? inputs[slots[0]] : more_inputs[slots[0] - inputs.size()];
         else values[i] = expr::evaluate(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
@@ -59,8 +109,16 @@ std::vector<double> Tape::round_off(std::span<const double> inputs, std::optiona
     constexpr double magnification = 1024; // So that the effect of an error is not itself lost in rounding.
     std::vector<double> values(steps_.size());
     std::vector<double> errors(steps_.size());
+    LinearArena arena{steps_};
     for (std::size_t i = 0; i < steps_.size(); ++i) {
         const auto& [op, roles, arity, slots, number] = steps_[i];
+        if (is_part_of_solve(op)) {
+            // The errors of the right side are solved for too. Their signs are unknown, so this is only their order.
+            values[i] = arena.evaluate(steps_[i], values.data());
+            if (op == Op::Solve) errors[i] = arena.solve(values[slots[0]], slots[1], errors.data());
+            if (op == Op::Element) errors[i] = std::abs(arena.element(errors[slots[0]], values[slots[1]]));
+            continue;
+        }
         const Arguments arguments =
             arity == 0 ? Arguments{} : Arguments{values[slots[0]], values[slots[1]], values[slots[2]]};
         values[i] = op == Op::Number ? number : op == Op::Symbol ? inputs[slots[0]] : expr::evaluate(op, arguments);

@@ -1,7 +1,9 @@
 #include "expr/transform.hpp"
 
+#include "expr/list.hpp"
 #include "expr/operations.hpp"
 
+#include <limits>
 #include <unordered_set>
 
 namespace xddot::expr {
@@ -18,15 +20,36 @@ bool stays_linear(const Graph& graph, const Node& node, std::array<bool, 3> vari
     switch (node.op) {
     case Op::Neg:
     case Op::Add:
-    case Op::Sub: return true;
+    case Op::Sub:
+    case Op::Append:
+    case Op::Element: return true;
     case Op::Fma:
     case Op::Scaled:
     case Op::Mul: return !varies[0] || !varies[1];
     case Op::Div: return !varies[1];
     case Op::Pow: return graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 1;
+    case Op::Solve:
     case Op::Select: return !varies[0];
     default: return false;
     }
+}
+
+/// If A*x = b, then A*dx = db - dA*x.
+template <class Rate> NodeId rate_of_solution(Expr solution, Roles moving, const Rate& rate) {
+    Graph& graph = *solution.graph;
+    const Expr factors = solution.operand(0);
+    Nodes right = elements_of(graph, solution.operand(1).id);
+    const Nodes matrix = (factors.node().roles & moving) == 0 ? Nodes{} : elements_of(graph, factors.operand(0).id);
+    for (NodeId& entry : right) entry = rate(entry).id;
+    for (std::size_t at = 0; at < matrix.size(); ++at) {
+        if (rate(matrix[at]).is(0)) continue;
+        const Expr unknown = apply(Op::Element, solution, solution.constant(static_cast<double>(at % right.size())));
+        NodeId& entry = right[at / right.size()];
+        entry = (Expr{graph, entry} - rate(matrix[at]) * unknown).id;
+    }
+    const NodeId zero = graph.number(0);
+    if (std::ranges::count(right, zero) == std::ssize(right)) return zero;
+    return graph.make(Op::Solve, {factors.id, list_of(graph, right)});
 }
 
 } // namespace
@@ -94,6 +117,7 @@ Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& 
     for (const NodeId id : graph.reachable(roots, [&](NodeId seen) { return (graph[seen].roles & moving) == 0; })) {
         const Node node = graph[id];
         if (const NodeId* given = node.arity == 0 ? rates.find(id) : nullptr) found[id] = *given;
+        if (node.op == Op::Solve && (node.roles & moving) != 0) found[id] = rate_of_solution({graph, id}, moving, rate);
         if (std::ranges::all_of(node.operands(), [&](NodeId operand) { return rate(operand).is(0); })) continue;
         const Expr a{graph, node.slots[0]};
         const Expr b{graph, node.slots.at(node.arity > 1 ? 1 : 0)};
@@ -110,6 +134,30 @@ Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& 
 
 Expr derivative(Expr root, NodeId symbol) {
     return {*root.graph, differentiate(*root.graph, {&root.id, 1}, {{symbol, root.constant(1).id}}).front()};
+}
+
+Expr round_off_of(Expr value) {
+    Graph& graph = *value.graph;
+    const Expr zero = value.constant(0);
+    const Expr one = value.constant(1);
+    NodeMap sizes; // In roundings.
+    const auto size = [&](NodeId id) { return graph[id].only(role::parameter) ? zero : Expr{graph, sizes.at(id)}; };
+    for (const NodeId id : graph.reachable({&value.id, 1})) {
+        const Node node = graph[id];
+        if (node.only(role::parameter)) continue;
+        const Expr own{graph, id};
+        Expr sum = node.op == Op::Select ? select(own.operand(0), size(node.slots[1]), size(node.slots[2])) : abs(own);
+        const auto rule = operation(node.op).derivative;
+        for (std::size_t i = 0; rule != nullptr && i < node.arity; ++i) {
+            if (size(node.slots.at(i)).is(0)) continue;
+            const Chain chain{
+                own, own.operand(0), own.operand(node.arity - 1U), i == 0 ? one : zero, i == 0 ? zero : one, 0};
+            const Expr slope = rule(chain);
+            sum = sum + apply(Op::Scaled, size(node.slots.at(i)), abs(slope));
+        }
+        sizes[id] = sum.id;
+    }
+    return std::numeric_limits<double>::epsilon() / 2 * size(value.id);
 }
 
 Linearity linearity(const Graph& graph, std::span<const NodeId> roots, std::span<const NodeId> symbols) {

@@ -32,6 +32,9 @@ Expr substitute(Expr root, NodeMap replacements);
 Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& rates);
 Expr derivative(Expr root, NodeId symbol);
 
+/// A bound, to first order, on what rounding the state and each operation does to the value.
+[[nodiscard]] Expr round_off_of(Expr value);
+
 struct Linearity {
     Dependence dependence = Dependence::none;
     NodeId culprit = 0; ///< If nonlinear, an innermost node that makes it so.

@@ -1,4 +1,5 @@
 #include "derive/lattices.hpp"
+#include "derive/manifold.hpp"
 #include "derive/strain.hpp"
 #include "jit/extrapolator.hpp"
 #include "jit/kernels.hpp"
@@ -122,6 +123,7 @@ private:
         }
         if (system_.graph[program_.strain].op != expr::Op::Number) trial.error = with_strain(trial.error, strain);
         for (const Value variable : layout_.variables().of(from)) trial.point.push_back(variable);
+        if (!program_.projection.empty()) project(trial.point);
         Emitter at_end = outer_.inner(0);
         at_end.bind(system_.time_and_state(), trial.point);
         Value finite = is_finite(trial.error);
@@ -136,6 +138,26 @@ private:
         // An infinite slope is a root's, as where a tank has run dry.
         trial.damping = select(is_finite(trial.damping), trial.damping, b_.number(0));
         return trial;
+    }
+
+    /// Each sequence ends on the constraints, but what is extrapolated from them only to within its error.
+    void project(std::vector<Value>& point) {
+        const std::span moving = layout_.moving().of(point);
+        const Variables state{moving, cases_.width};
+        b_.count(b_.integer(0), b_.integer(derive::projection_steps), 1, [&](Value) {
+            std::ranges::copy(state.get(), moving.begin());
+            Emitter at_point = outer_.inner(0);
+            at_point.bind(system_.time_and_state(), point);
+            std::vector<Value> moved = at_point.numbers(program_.projection);
+            Value rests = b_.number(0) == b_.number(0);
+            for (std::size_t i = 0; i < moved.size(); ++i) {
+                rests = rests & (moved[i] == b_.number(0));
+                moved[i] = moving[i] + moved[i];
+            }
+            state.set(moved);
+            b_.leave_if(b_.all(rests), Odds::even);
+        });
+        std::ranges::copy(state.get(), moving.begin());
     }
 
     /// What the tolerance of each position and velocity is relative to. The scales take in the start.

@@ -1,6 +1,10 @@
 #include "jit/emitter.hpp"
 
+#include "expr/list.hpp"
+#include "expr/lu.hpp"
+
 #include <cassert>
+#include <cmath>
 #include <stdexcept>
 
 namespace xddot::jit {
@@ -66,7 +70,10 @@ Value Emitter::as_truth(NodeId emitted) const {
 
 Value Emitter::emit(const expr::Node& node) {
     const auto [first, second, third] = node.slots;
+    if (is_part_of_solve(node.op)) return emit_part_of_solve(node);
     switch (node.op) {
+    case Op::Empty:
+    case Op::Append: // What uses a list takes its elements.
     case Op::Number: return builder_.number(node.number);
     case Op::Symbol: throw std::logic_error("a kernel uses a symbol that it has not bound");
     case Op::And: return as_truth(first) & as_truth(second);
@@ -101,6 +108,38 @@ Value Emitter::emit(const expr::Node& node) {
     }
     const expr::Operation& operation = expr::operation(node.op);
     return operation.is_intrinsic() ? builder_.intrinsic(operation.native, operands) : call(operation, operands);
+}
+
+Value Emitter::store(std::span<const NodeId> elements, std::size_t room, unsigned least_width) {
+    unsigned width = least_width;
+    for (const NodeId element : elements) width = std::max(width, find(element)->width());
+    Value buffer = builder_.buffer(room * width);
+    for (std::size_t i = 0; i < elements.size(); ++i)
+        builder_.store(buffer, i * width, builder_.spread(as_number(elements[i]), width));
+    buffer.stored_width = width;
+    return buffer;
+}
+
+/// The value of a Factor or a Solve is a pointer to its numbers.
+Value Emitter::emit_part_of_solve(const expr::Node& node) {
+    const Value first = *find(node.slots[0]);
+    if (node.op == Op::Element)
+        return builder_.load(first, static_cast<std::size_t>(graph_[node.slots[1]].number) * first.stored_width,
+                             first.stored_width);
+    const auto count = [&](std::size_t value) { return builder_.integer(static_cast<std::int64_t>(value)); };
+    const expr::Nodes elements = elements_of(graph_, node.operands().back());
+    if (node.op == Op::Factor) {
+        const auto size = static_cast<std::size_t>(std::sqrt(elements.size()));
+        const Value matrix = store(elements, expr::lu_size(size), 1);
+        builder_.call("xddot.factor_lu", reinterpret_cast<const void*>(expr::factor_lu),
+                      std::array{matrix, count(size), count(matrix.stored_width)});
+        return matrix;
+    }
+    const Value right = store(elements, elements.size(), first.stored_width);
+    builder_.call(
+        "xddot.solve_lu", reinterpret_cast<const void*>(expr::solve_lu),
+        std::array{right, first, count(elements.size()), count(right.stored_width), count(first.stored_width)});
+    return right;
 }
 
 Value Emitter::call(std::string_view function, Value argument) {

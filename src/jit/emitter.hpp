@@ -34,6 +34,9 @@ private:
     [[nodiscard]] Value as_number(expr::NodeId emitted) const;
     [[nodiscard]] Value as_truth(expr::NodeId emitted) const;
     Value emit(const expr::Node& node);
+    Value emit_part_of_solve(const expr::Node& node);
+    /// A buffer that starts with the elements, spread to one width, and has room for so many.
+    Value store(std::span<const expr::NodeId> elements, std::size_t room, unsigned least_width);
     Value call(const expr::Operation& operation, std::span<const Value> arguments);
 
     Builder& builder_;

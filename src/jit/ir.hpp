@@ -24,6 +24,7 @@ class Builder;
 struct Value {
     Builder* builder = nullptr;
     llvm::Value* raw = nullptr;
+    unsigned stored_width = 1; ///< For a pointer to vectors, their width.
 
     [[nodiscard]] unsigned width() const;
     [[nodiscard]] bool is_truth() const;

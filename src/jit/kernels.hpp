@@ -20,7 +20,8 @@ namespace xddot::jit {
                                 std::span<const expr::NodeId> inputs, std::span<const expr::NodeId> arguments,
                                 const Target& target, unsigned width = 1);
 
-/// Solves the program's Newton blocks in `pass`, where the carry is bound, and binds their results there.
+/// Solves the program's Newton blocks and iterations in `pass`, where the carry is bound, and binds their results
+/// there.
 void emit_newton(const derive::StepProgram& program, Emitter& pass, Value rescuer, unsigned width);
 
 } // namespace xddot::jit

@@ -1,5 +1,7 @@
 #include "jit/kernels.hpp"
 
+#include <cmath>
+
 namespace xddot::jit {
 namespace {
 
@@ -75,10 +77,35 @@ void emit_block(const derive::NewtonBlock& block, std::size_t index, Emitter& pa
     pass.bind(block.v, v.get());
 }
 
+/// A lane that has settled keeps its values, so its neighbours cannot change them.
+void emit_iteration(const derive::Iteration& iteration, Emitter& pass, unsigned width) {
+    // Enough for an error that only halves each time, as it does at a singular position.
+    constexpr std::int64_t most_rounds = 60;
+    Builder& b = pass.builder();
+    pass.hoist(iteration.body(), static_cast<expr::Roles>(~role::acceleration));
+    const Variables values{pass.numbers(iteration.guess), width};
+    const Variable settled{b.spread(b.number(0) != b.number(0), width)};
+    b.count(b.integer(0), b.integer(most_rounds), 1, [&](Value) {
+        const std::vector<Value> trial = values.get();
+        Emitter region = pass.inner(role::acceleration);
+        region.bind(iteration.trial, trial);
+        std::vector<Value> improved = region.numbers(iteration.improved);
+        for (std::size_t i = 0; width > 1 && i < trial.size(); ++i)
+            improved[i] = select(settled.get(), trial[i], improved[i]);
+        values.set(improved);
+        settled.set(settled.get() | region.truth(iteration.settled));
+        b.leave_if(b.all(settled.get()), Odds::even);
+    });
+    const std::vector<Value> last = values.get();
+    for (std::size_t i = 0; i < iteration.results.size(); ++i)
+        pass.bind(iteration.results[i], select(settled.get(), last[i], b.number(NAN)));
+}
+
 } // namespace
 
 void emit_newton(const derive::StepProgram& program, Emitter& pass, Value rescuer, unsigned width) {
     for (std::size_t i = 0; i < program.newton.size(); ++i) emit_block(program.newton[i], i, pass, rescuer, width);
+    for (const derive::Iteration& iteration : program.iterations) emit_iteration(iteration, pass, width);
 }
 
 } // namespace xddot::jit

@@ -4,6 +4,8 @@
 #include "expr/transform.hpp"
 #include "model/derivatives.hpp"
 #include "model/derived_functions.hpp"
+#include "model/functions.hpp"
+#include "model/vectors.hpp"
 
 #include <fmt/format.h>
 
@@ -28,8 +30,7 @@ NodeId expand(const Meaning& function, std::span<const NodeId> arguments, Scope&
     if (const auto known = scope.expansions.find(call);
         known != scope.expansions.end() && function.continuities.empty())
         return known->second;
-    expr::NodeMap given;
-    for (std::size_t i = 0; i < arguments.size(); ++i) given[function.arguments[i]] = arguments[i];
+    expr::NodeMap given = bind_arguments(function, arguments, graph);
     for (Continuity own : function.continuities) {
         own.value = expr::substitute({graph, own.value}, given).id;
         if (std::ranges::count(scope.continuities, own) == 0) scope.continuities.push_back(std::move(own));
@@ -51,41 +52,77 @@ Meaning written_out(std::string_view name, expr::Graph& graph) {
 /// In U(x) = s^2 with s = x - L, the x of s is the state and not the argument. U'(x) must follow both.
 void bind_namesake(Meaning& function, const Call& call, NodeId given, const Scope& scope, expr::Graph& graph) {
     if (function.arguments.size() != 1) return;
-    const std::string name = graph.name(function.arguments[0]).substr(call.function->text().size() + 1);
+    const std::string_view name = function.definition->arguments[0][0].text();
     const Meaning* outer = scope.names.find(name);
+    const auto is_used = [used = graph.reachable({&function.node, 1})](NodeId node) {
+        return std::ranges::binary_search(used, node);
+    };
     if (outer == nullptr || outer->kind == Meaning::Kind::function ||
-        !std::ranges::binary_search(graph.reachable({&function.node, 1}), outer->node))
+        std::ranges::none_of(entries_of(graph, outer->node), is_used))
         return;
-    if (given != outer->node || graph.find(name) != given)
+    if (given != outer->node ||
+        graph.find(expr::entry_names(name, shape_of(graph, given))[0]) != entries_of(graph, given)[0])
         fail(call.place, fmt::format("{0} uses the problem's own {1} through a definition, and not only its argument "
                                      "{1}; write that definition as a function of {1}",
                                      call.function->text(), name));
-    function.node = expr::substitute({graph, function.node}, {{given, function.arguments[0]}}).id;
+    function.node =
+        expr::substitute({graph, function.node}, bind_arguments({.arguments = {given}}, function.arguments, graph)).id;
 }
 
-NodeId apply_function(const Call& call, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
+NodeId apply_own(const Call& call, const Meaning& own, std::span<const NodeId> arguments, Scope& scope,
+                 expr::Graph& graph) {
     const Token& name = *call.function;
-    const Meaning* own = scope.find(name.text());
-    if (const std::optional<Op> op = expr::find_function(name.text()); op && own == nullptr && name.primes == 0) {
+    if (name.primes == 0 || own.arguments.size() == 1)
+        require_arity(call, arguments.size(), own.arguments.size(), false);
+    Meaning function = arguments.size() == own.arguments.size() ? instance_for(own, arguments, scope, graph) : own;
+    if (name.primes > 0) {
+        scope.needs_format_2 = true;
+        bind_namesake(function, call, arguments.front(), scope, graph);
+        function = function_derivative(std::move(function), name, graph);
+    }
+    return expand(function, arguments, scope, graph);
+}
+
+NodeId apply_to_numbers(const Call& call, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
+    const Token& name = *call.function;
+    if (const std::optional<Op> op = expr::find_function(name.text()); op && name.primes == 0) {
         const auto arity = static_cast<std::size_t>(expr::operation(*op).arity);
         require_arity(call, arguments.size(), arity, op == Op::Min || op == Op::Max);
         NodeId result = graph.make(*op, arguments.first(arity));
         for (const NodeId more : arguments.subspan(arity)) result = graph.make(*op, {result, more});
         return result;
     }
-    scope.needs_format_2 = scope.needs_format_2 || own == nullptr || name.primes > 0;
-    Meaning function = own != nullptr ? *own : written_out(name.text(), graph);
-    if (name.primes > 0 && own != nullptr) bind_namesake(function, call, arguments.front(), scope, graph);
+    scope.needs_format_2 = true;
+    Meaning function = written_out(name.text(), graph);
     if (name.primes > 0) function = function_derivative(std::move(function), name, graph);
     require_arity(call, arguments.size(), function.arguments.size(), false);
     return expand(function, arguments, scope, graph);
 }
 
+NodeId apply_function(const Call& call, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
+    const Token& name = *call.function;
+    if (const Meaning* own = scope.find(name.text())) return apply_own(call, *own, arguments, scope, graph);
+    const bool has_vectors = std::ranges::any_of(arguments, [&](NodeId one) { return is_list(graph, one); });
+    if (const auto* function = find_vector_function(has_vectors && name.text() == "|" ? "norm" : name.text())) {
+        if (name.primes > 0) fail(name.place, "this function has no slope; differentiate its call, as in norm(r)'");
+        require_arity(call, arguments.size(), function->arity, false);
+        scope.needs_format_2 = scope.has_vectors = true;
+        return function->of(graph, arguments, call.place);
+    }
+    if (!has_vectors) return apply_to_numbers(call, arguments, scope, graph);
+    return for_each_component(graph, arguments, name,
+                              [&](auto numbers) { return apply_to_numbers(call, numbers, scope, graph); });
+}
+
 } // namespace
 
 NodeId value_of_call(const Call& call, std::span<const NodeId> arguments, Scope& scope, expr::Graph& graph) {
-    NodeId value = call.function == nullptr ? arguments.front() : apply_function(call, arguments, scope, graph);
-    if (call.power != 1) value = graph.make(Op::Pow, {value, graph.number(call.power)});
+    NodeId value = call.function != nullptr ? apply_function(call, arguments, scope, graph)
+                   : arguments.size() > 1   ? vector_of(graph, arguments, call.place)
+                                            : arguments.front();
+    if (call.power != 1)
+        value = graph.make(Op::Pow,
+                           {require_number(graph, value, call.place, "the base of a power"), graph.number(call.power)});
     return call.order == 0 ? value : time_derivative(value, call.order, call.place, scope, graph);
 }
 

@@ -6,7 +6,7 @@ namespace xddot::model {
 
 /// A bracket that does something to what it holds.
 struct Call {
-    const Token* function = nullptr; ///< Null for a bracket that only differentiates.
+    const Token* function = nullptr; ///< Null for a bracket that only lists or differentiates.
     const Token* comma_in_number = nullptr;
     double power = 1;      ///< As in sin^2(x).
     std::size_t order = 0; ///< Of the derivative in time that is taken of the result.

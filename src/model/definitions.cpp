@@ -1,6 +1,7 @@
 #include "model/definitions.hpp"
 
 #include "model/formula.hpp"
+#include "model/functions.hpp"
 
 #include <fmt/format.h>
 
@@ -22,34 +23,39 @@ void require_free(const Token& name, const Model& model) {
     if (model.scope.find(name.text()) != nullptr) throw defines_state(name);
 }
 
+/// Returns its symbol.
+NodeId define_constant(std::string_view name, NodeId formula, expr::Roles role, const Place& place, Model& model) {
+    const double value = model.scope.unknown.empty() && !model.scope.missing_component
+                             ? constant_value(model, model.graph, formula, place)
+                             : std::numeric_limits<double>::quiet_NaN();
+    const NodeId symbol = model.graph.symbol(name, role);
+    model.parameters[symbol] = value;
+    model.formulas.emplace_back(symbol, formula);
+    return symbol;
+}
+
 void define(const Statement& definition, const NameSet& assigned, Model& model) {
     const std::string_view name = definition.name().text();
-    Meaning meaning;
-    for (const Tokens argument : definition.arguments) {
-        meaning.kind = Meaning::Kind::function;
-        meaning.arguments.push_back(
-            model.graph.symbol(fmt::format("{}.{}", name, argument[0].text()), expr::role::parameter));
-        if (!model.scope.locals.try_emplace(argument[0].text(), Meaning{.node = meaning.arguments.back()}).second)
-            fail(argument[0].place, "this argument is named twice");
+    expr::Graph& graph = model.graph;
+    if (!definition.arguments.empty()) {
+        model.scope.names.try_emplace(name, read_function(definition, model.scope, graph));
+        return;
     }
-    std::vector<Continuity> others = std::exchange(model.scope.continuities, {});
-    meaning.node = read_formula(definition.right, model.scope, model.graph);
-    std::swap(others, model.scope.continuities);
-    std::ranges::move(
-        others, std::back_inserter(definition.arguments.empty() ? model.scope.continuities : meaning.continuities));
-    model.scope.locals = {};
-    const bool is_variable = assigned.contains(name);
-    if (meaning.kind == Meaning::Kind::value &&
-        model.graph[meaning.node].only(expr::role::parameter | (is_variable ? expr::role::variable : 0))) {
-        const double value = model.scope.unknown.empty()
-                                 ? constant_value(model, model.graph, meaning.node, place_of(definition.right))
-                                 : std::numeric_limits<double>::quiet_NaN();
-        const NodeId formula = std::exchange(
-            meaning.node, model.graph.symbol(name, is_variable ? expr::role::variable : expr::role::parameter));
-        model.parameters[meaning.node] = value;
-        model.formulas.emplace_back(meaning.node, formula);
+    NodeId value = read_value(definition.right, model.scope, graph);
+    const expr::Roles role = assigned.contains(name) ? expr::role::variable : expr::role::parameter;
+    const bool is_constant = graph[value].only(expr::role::parameter | role);
+    if (is_constant && !is_list(graph, value)) {
+        value = define_constant(name, value, role, place_of(definition.right), model);
+    } else if (is_constant && role == expr::role::variable) {
+        // Any other vector stays written out, so that its zeros cost nothing.
+        const std::vector<std::string> names = expr::entry_names(name, shape_of(graph, value));
+        auto own = names.begin();
+        value = expr::map_entries(graph, value, [&](NodeId formula) {
+            const NodeId symbol = define_constant(*own, formula, role, place_of(definition.right), model);
+            return model.scope.names[*own++].node = symbol;
+        });
     }
-    model.scope.names.try_emplace(name, std::move(meaning));
+    model.scope.names.try_emplace(name, Meaning{.node = value});
 }
 
 struct Visit {

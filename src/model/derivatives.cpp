@@ -1,5 +1,6 @@
 #include "model/derivatives.hpp"
 
+#include "expr/list.hpp"
 #include "expr/transform.hpp"
 
 #include <fmt/format.h>
@@ -16,7 +17,7 @@ std::string short_text(const Place& place) {
 void require_rates(NodeId value, const Place& typed, const Scope& scope, const expr::Graph& graph) {
     for (const NodeId symbol : graph.symbols_in({&value, 1})) {
         for (const auto& [name, argument] : scope.locals)
-            if (argument.node == symbol)
+            if (std::ranges::count(entries_of(graph, argument.node), symbol) > 0)
                 fail(typed, fmt::format("a function does not know how its argument {} changes in time; differentiate "
                                         "its call, as in d/dt(F(x)), or write F'(x) for its slope",
                                         name));
@@ -35,8 +36,9 @@ NodeId time_derivative(NodeId value, std::size_t order, const Place& typed, Scop
     scope.needs_format_2 = true;
     for (; order > 0; --order) {
         require_rates(value, typed, scope, graph);
-        scope.continuities.push_back({value, short_text(typed)});
-        value = expr::differentiate(graph, {&value, 1}, scope.rates).front();
+        const Nodes entries = entries_of(graph, value);
+        for (const NodeId entry : entries) scope.continuities.push_back({entry, short_text(typed)});
+        value = expr::shaped(graph, shape_of(graph, value), expr::differentiate(graph, entries, scope.rates));
     }
     return value;
 }
@@ -47,9 +49,17 @@ Meaning function_derivative(Meaning function, const Token& name, expr::Graph& gr
                                      "function of that one alone",
                                      name.text()));
     for (std::size_t order = 0; order < name.primes; ++order) {
-        function.continuities.push_back(
-            {.value = function.node, .derivative = short_text(name.place), .is_in_time = false});
-        function.node = expr::derivative({graph, function.node}, function.arguments[0]).id;
+        expr::Shape shape = shape_of(graph, function.node);
+        std::ranges::copy(shape_of(graph, function.arguments[0]), std::back_inserter(shape));
+        if (shape.size() > 2) fail(name.place, "this derivative would have more indices than a matrix");
+        Nodes slopes;
+        for (const NodeId entry : entries_of(graph, function.node)) {
+            function.continuities.push_back(
+                {.value = entry, .derivative = short_text(name.place), .is_in_time = false});
+            for (const NodeId symbol : entries_of(graph, function.arguments[0]))
+                slopes.push_back(expr::derivative({graph, entry}, symbol).id);
+        }
+        function.node = expr::shaped(graph, shape, slopes);
     }
     return function;
 }

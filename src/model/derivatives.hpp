@@ -9,7 +9,7 @@ namespace xddot::model {
 [[nodiscard]] NodeId time_derivative(NodeId value, std::size_t order, const Place& typed, Scope& scope,
                                      expr::Graph& graph);
 
-/// Of a function of one argument, by that argument.
+/// Of a function of one argument, by that argument. By a vector, it is the gradient.
 [[nodiscard]] Meaning function_derivative(Meaning function, const Token& name, expr::Graph& graph);
 
 } // namespace xddot::model

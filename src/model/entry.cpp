@@ -10,9 +10,17 @@ bool Entry::mentions(std::string_view name) const {
 }
 
 bool is_doubtful_definition(const Statement& statement) {
+    if (statement.is_mechanics()) return false;
     const bool is_named = statement.left.size() == 1 && statement.name().is_name(statement.name().text());
     return (is_named || statement.has_function_form()) &&
            std::ranges::any_of(statement.right, [](const Token& token) { return token.primes > 0; });
+}
+
+const Entry* lagrangian_in(std::span<const Entry> entries) {
+    const auto found = std::ranges::find_if(entries, [](const Entry& entry) {
+        return entry.read->kind == Statement::Kind::lagrangian && entry.role != Entry::Role::replaced;
+    });
+    return found == entries.end() ? nullptr : &*found;
 }
 
 NameSet started_names(std::span<const Entry> entries) {

@@ -12,6 +12,7 @@ struct Entry {
         acceleration, ///< An equation whose right side alone is x''.
         definition,
         event,
+        mechanics,
         start_or_setting,
         replaced,
     };
@@ -28,6 +29,8 @@ using NameSet = expr::FlatSet<std::string_view>;
 
 /// Whether it has the form of a definition, but holds a derivative, as `V = L*i' + R*i` does. It may be an equation.
 [[nodiscard]] bool is_doubtful_definition(const Statement& statement);
+/// Null if there is none.
+[[nodiscard]] const Entry* lagrangian_in(std::span<const Entry> entries);
 /// The names that initial values are given for.
 [[nodiscard]] NameSet started_names(std::span<const Entry> entries);
 /// The names that `:sweep` gives values to.

@@ -27,9 +27,10 @@ void require_small(std::size_t size, const Equation& first, std::string_view thr
 
 /// A mass matrix that moves can only be found singular during the run, but a constant one is known now.
 void require_regular(Model& model, const expr::Matrix& masses, const Equation& first) {
+    for (const std::vector<Expr>& row : masses)
+        if (!std::ranges::all_of(row, [](Expr mass) { return mass.node().only(expr::role::parameter); })) return;
     const std::vector<Expr> ones(masses.size(), masses[0][0].constant(1));
     for (const Expr response : expr::solve_linear(masses, ones, expr::Pivoting::by_size)) {
-        if (!response.node().only(expr::role::parameter)) return;
         const Nodes symbols = model.graph.symbols_in({&response.id, 1});
         std::vector<double> values;
         for (const NodeId symbol : symbols) values.push_back(model.parameters.at(symbol));
@@ -84,9 +85,12 @@ Nodes solve_block(Model& model, std::span<const Equation> equations) {
     }
     const expr::Matrix masses = expr::jacobian(graph, residuals, unknowns);
     require_regular(model, masses, first);
-    Nodes solution;
-    for (const Expr one : expr::solve_linear(masses, forces, expr::Pivoting::by_size)) solution.push_back(one.id);
-    return solution;
+    // A kinetic energy is positive, unless it lacks a square.
+    const bool is_definite = std::ranges::all_of(equations, [&](const Equation& one) {
+        const auto i = static_cast<std::size_t>(&one - equations.data());
+        return one.unknown->is_of_lagrangian && !masses[i][i].is(0);
+    });
+    return nodes_of(expr::solve_linear(masses, forces, is_definite ? expr::Pivoting::none : expr::Pivoting::by_size));
 }
 
 using Group = std::vector<std::size_t>;
@@ -159,7 +163,7 @@ Nodes solve_for_rates(Model& model, std::span<const Equation> equations) {
 void require_small_steps(const Model& model, std::span<const Equation> equations) {
     const Pairing pairing = paired(model);
     // Adaptive steps solve for nothing in a system without positions, so there the limit is the fixed step's alone.
-    if (pairing.x.empty()) return;
+    if (pairing.x.empty() || model.mechanism) return;
     for (const Group& group : expr::coupled_groups(model.graph, pairing.accelerations, pairing.v)) {
         if (group.size() <= max_block) continue;
         const std::string& first = model.graph.name(pairing.v[group.front()]);

@@ -4,7 +4,7 @@
 
 namespace xddot::model {
 
-/// An equation, and the highest derivative that is its own.
+/// An equation in numbers, and the highest derivative that is its own.
 struct Equation {
     const Statement* statement = nullptr;
     const Structure::Unknown* unknown = nullptr;

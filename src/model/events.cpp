@@ -2,6 +2,7 @@
 
 #include "expr/operations.hpp"
 #include "model/formula.hpp"
+#include "model/vectors.hpp"
 
 #include <fmt/format.h>
 
@@ -9,23 +10,24 @@ namespace xddot::model {
 namespace {
 
 bool is_assignment(Tokens action) {
-    return action.size() > 2 && action[0].is_name() && action[1].is("=");
+    const std::size_t target = length_of_component(action);
+    return target > 0 && action.size() > target + 1 && action[target].is("=");
 }
 
 /// Nothing for a name that is still unknown.
-std::optional<NodeId> target_of(const Token& name, Model& model) {
+std::optional<NodeId> target_of(Tokens target, Model& model) {
+    const Token& name = target[0];
     const Meaning* meaning = model.scope.find(name);
     if (meaning == nullptr && model.scope.find(name.text()) == nullptr) {
         model.scope.unknown.push_back(name);
         return std::nullopt;
     }
-    if (meaning != nullptr && (meaning->kind == Meaning::Kind::state ||
-                               (model.parameters.contains(meaning->node) && meaning->kind == Meaning::Kind::value &&
-                                model.graph.name(meaning->node) == name.text())))
-        return meaning->node;
-    fail(name.place, fmt::format("{} follows from the time and the state, so an event cannot assign to it; assign to a "
-                                 "parameter that it uses, or define it as condition ? a : b",
-                                 name.spelling()));
+    if (meaning == nullptr || (meaning->kind != Meaning::Kind::state && !model.is_parameter(name.text())))
+        fail(name.place,
+             fmt::format("{} follows from the time and the state, so an event cannot assign to it; assign to a "
+                         "parameter that it uses, or define it as condition ? a : b",
+                         name.spelling()));
+    return read_component(target, model.scope, model.graph);
 }
 
 } // namespace
@@ -55,11 +57,18 @@ Event read_event(const Statement& statement, Model& model) {
                  !action.empty() && action[0].kind == Token::Kind::number
                      ? "a decimal comma is not allowed; write a point, as in 0.5"
                      : "an action is stop, mark, or an assignment such as v = -v");
-        if (const auto target = target_of(action[0], model)) {
-            if (std::ranges::count(event.targets, *target) > 0) fail(action[0].place, "this event assigns to it twice");
-            event.targets.push_back(*target);
+        const Tokens name = action.first(length_of_component(action));
+        const Tokens formula = action.subspan(name.size() + 1);
+        const auto target = target_of(name, model);
+        const NodeId value = read_value(formula, model.scope, model.graph);
+        if (!target || !model.scope.unknown.empty()) continue;
+        for (const NodeId symbol : entries_of(model.graph, *target)) {
+            if (std::ranges::count(event.targets, symbol) > 0) fail(action[0].place, "this event assigns to it twice");
+            event.targets.push_back(symbol);
         }
-        event.values.push_back(read_formula(action.subspan(2), model.scope, model.graph));
+        const NodeId fitted =
+            conformed(model.graph, value, shape_of(model.graph, *target), place_of(formula), place_of(name).text());
+        std::ranges::copy(entries_of(model.graph, fitted), std::back_inserter(event.values));
     }
     return event;
 }

@@ -4,6 +4,7 @@
 #include "model/calls.hpp"
 #include "model/derivatives.hpp"
 #include "model/derived_functions.hpp"
+#include "model/vectors.hpp"
 #include "parse/encoding.hpp"
 #include "parse/grammar.hpp"
 #include "parse/spellings.hpp"
@@ -26,6 +27,12 @@ constexpr double degree = std::numbers::pi / 180;
 /// What has been seen inside one pair of brackets.
 struct Level {
     Call call;
+    Skeleton::Mark start;
+    std::size_t first_call = 0;
+    const Token* bracket = nullptr;
+    bool is_list = false;
+    bool has_spaced_comma = false;
+    bool has_product_sign = false; ///< In the present term.
     std::vector<const Token*> open_choices;
     std::optional<std::size_t> power; ///< The index of a '^' whose exponent is being read.
     bool in_denominator = false;
@@ -33,6 +40,7 @@ struct Level {
     bool only_arithmetic = true;
 };
 
+// NOLINTBEGIN(misc-no-recursion): an index is an expression, and brackets nest only so deep.
 /// Rewrites tokens into muparser's notation, checking as it goes so that errors can name their cause.
 class Reader {
 public:
@@ -40,21 +48,29 @@ public:
         skeleton_.reserve(tokens.size());
     }
 
+    NodeId run_component() {
+        add_operand(scope_.find(token())->node);
+        read_indices(true);
+        if (at_ + 1 < tokens_.size()) fail(place_of(tokens_.subspan(at_ + 1)), "this is no component of a vector");
+        return skeleton_.operands.back();
+    }
+
     NodeId run() {
         for (; at_ < tokens_.size(); ++at_) {
             if (token().is("=")) fail(token().place, "'=' cannot stand inside an expression; to compare, write ==");
             if (token().is_operator_word() && has_operators()) continue;
+            if (token().is_dotted()) fail(token().place, "a component can only follow a vector, as in r.x");
             if (!wants_value_ && is_degree(token())) {
                 read_degrees();
                 continue;
             }
             if (!wants_value_ && (token().kind != Token::Kind::symbol || token().is("("))) imply_product();
-            if (wants_value_) read_value();
+            if (wants_value_) read_operand();
             else read_operator();
         }
         if (wants_value_) fail(tokens_.back().place, "the expression ends here, but a value must follow");
         require_choices_closed();
-        return build_skeleton();
+        return build(skeleton_, 0);
     }
 
 private:
@@ -79,10 +95,11 @@ private:
     void add_operand(NodeId node) {
         skeleton_.append("o", token().place);
         skeleton_.operands.push_back(node);
+        skeleton_.joints.push_back(joint_);
         wants_value_ = false;
     }
 
-    void read_value() {
+    void read_operand() {
         if (token().is("+")) return;
         if (token().is("-")) {
             // muparser takes one sign only, so two in a row cancel here.
@@ -111,8 +128,12 @@ private:
         while (first > 0 && call.order > 0 && tokens_[first - 1].is_operator_word() && !tokens_[first].is_name("d"))
             --first;
         call.place = call.function != nullptr ? call.function->place : tokens_[first].place;
+        Level& inner = levels_.emplace_back();
+        inner.call = call;
+        inner.start = skeleton_.mark();
+        inner.first_call = calls_.size();
+        inner.bracket = &token();
         skeleton_.append(call.function != nullptr || call.order > 0 ? "f(" : "(", token().place);
-        levels_.emplace_back().call = call;
     }
 
     /// The unit belongs to the value before it, so that x/30° is x/(30°).
@@ -126,10 +147,10 @@ private:
             (tokens_[at_ + 1].is_name("C") || tokens_[at_ + 1].is_name("F") || tokens_[at_ + 1].is_name("K")))
             fail(unit.place.to(tokens_[at_ + 1].place), "° is for angles; write a temperature as a plain number");
         scope_.needs_format_2 = true;
-        if (skeleton_.text.back() == 'o') {
+        if (skeleton_.text.back() == 'o' && !is_list(graph_, skeleton_.operands.back())) {
             skeleton_.operands.back() = graph_.make(Op::Mul, {skeleton_.operands.back(), graph_.number(degree)});
         } else {
-            skeleton_.append("*", unit.place);
+            append_operator("*", unit.place);
             add_operand(graph_.number(degree));
         }
     }
@@ -184,16 +205,51 @@ private:
                     fail(name.place, fmt::format("there is no '{}'; write {}", keyword, instead));
         const Meaning* base = meaning != nullptr ? meaning : scope_.find(name.text());
         const bool may_be_builtin = base == nullptr && (name.primes == 0 || next_is("("));
-        if (base != nullptr
-                ? base->kind == Meaning::Kind::function
-                : may_be_builtin && (expr::find_function(name.text()) ||
-                                     (find_derived_function(name.text()) != nullptr && arguments_ahead()))) {
+        if (base != nullptr ? base->kind == Meaning::Kind::function
+                            : may_be_builtin && (expr::find_function(name.text()) ||
+                                                 (is_builtin_function(name.text()) && arguments_ahead()))) {
             read_function();
             return;
         }
         add_operand(meaning != nullptr ? meaning->node : base != nullptr ? derivative_of(name) : stand_in_for(name));
+        if (read_indices(base != nullptr && base->kind != Meaning::Kind::value)) return;
         if (next_is("(") && !tokens_[at_ + 1].is_grouping)
             check_bracket_after(name, base, graph_[base != nullptr ? base->node : skeleton_.operands.back()].roles);
+    }
+
+    [[nodiscard]] bool index_may_follow() const {
+        return at_ + 1 < tokens_.size() && tokens_[at_ + 1].may_open_index();
+    }
+
+    /// Takes components of the last operand. Returns whether there were any: after a number, a bracket is a factor.
+    bool read_indices(bool is_unknown) {
+        const std::size_t first = at_;
+        for (NodeId& value = skeleton_.operands.back(); index_may_follow();) {
+            const std::size_t close = closing_bracket(tokens_, at_ + 1);
+            const Tokens inside = tokens_.subspan(at_ + 2, close - at_ - 2);
+            const Place place = tokens_[at_ + 1].place.to(tokens_[close].place);
+            const bool is_plain = inside.size() == 1 && inside[0].kind == Token::Kind::number && inside[0].number() > 0;
+            const bool is_index = is_list(graph_, value)
+                                      ? !inside.empty()
+                                      : tokens_[at_ + 1].is_dotted() || (is_plain && (is_unknown || at_ > first));
+            if (!is_index) break;
+            if (!touches_previous(at_ + 1))
+                fail(place, "this could be an index or a factor; remove the space before it, or write a *");
+            for (const Tokens index : split(inside, ",")) value = component(value, index, place);
+            at_ = close;
+            if (const std::size_t order = order_of(token()); order > 0)
+                value = time_derivative(value, order, place, scope_, graph_);
+        }
+        return at_ > first;
+    }
+
+    NodeId component(NodeId value, Tokens index, const Place& place) {
+        if (index.empty()) fail(place, "an index is missing here");
+        if (is_list(graph_, value)) return component_of(graph_, value, read_formula(index, scope_, graph_), place);
+        if (!scope_.missing_component)
+            scope_.missing_component = error_at(place, "this is a component of a number; a vector takes its length "
+                                                       "from its initial value, as in r(0) = [1, 0]");
+        return value;
     }
 
     /// Whether the bracket after the name holds one other name than t, as a function's would.
@@ -271,7 +327,14 @@ private:
                 fail(token().place, "this is ambiguous: a^b c could be a^(b*c) or (a^b)*c; add the brackets or a *");
         }
         level().power.reset();
-        skeleton_.append("*", token().place);
+        append_operator("*", token().place);
+    }
+
+    void append_operator(std::string_view symbol, const Place& place) {
+        joint_ = {&place, level().has_product_sign};
+        if (symbol != "/" && symbol != "^")
+            level().has_product_sign = symbol == "*" && (level().has_product_sign || is_product_sign(place));
+        skeleton_.append(symbol, place);
         wants_value_ = true;
     }
 
@@ -298,35 +361,49 @@ private:
         level().power = symbol.is("^") ? std::optional{at_} : std::nullopt;
         if (!symbol.is("^")) level().in_denominator = symbol.is("/");
         if (symbol.is("+") || symbol.is("-")) shorten_long_sum();
-        skeleton_.append(symbol.text(), token().place);
-        wants_value_ = true;
+        append_operator(symbol.text(), symbol.place);
     }
 
     /// Implied products lengthen the text, and muparser's own limit is the same as ours.
     void shorten_long_sum() {
         if (levels_.size() > 1 || !level().only_arithmetic || skeleton_.text.size() < max_characters / 4) return;
-        const NodeId so_far = build_skeleton();
+        const NodeId so_far = build(skeleton_, 0);
         skeleton_ = {};
         calls_.clear();
         sign_end_ = 0;
         add_operand(so_far);
     }
 
-    NodeId build_skeleton() {
-        std::size_t next = 0;
-        return build(skeleton_, graph_, [this, &next](auto arguments) {
-            return value_of_call(calls_[next++], arguments, scope_, graph_);
-        });
+    NodeId build(const Skeleton& skeleton, std::size_t next_call) {
+        const auto call = [&](auto arguments) { return value_of_call(calls_[next_call++], arguments, scope_, graph_); };
+        return parsing::build(skeleton, graph_, call, scope_.has_vectors ? std::ref(operators_) : OperatorRule{});
+    }
+
+    /// The first comma in square brackets makes them a call.
+    void begin_list() {
+        scope_.needs_format_2 = scope_.has_vectors = true;
+        if (std::exchange(level().is_list, true) || level().call.order > 0) return;
+        skeleton_.text.insert(level().start.characters, "f");
+        skeleton_.places.insert(skeleton_.places.begin() + static_cast<std::ptrdiff_t>(level().start.characters),
+                                &level().bracket->place);
+        sign_end_ = 0;
     }
 
     void check_comma() {
         const bool in_number = at_ + 1 < tokens_.size() && tokens_[at_ - 1].kind == Token::Kind::number &&
                                tokens_[at_ + 1].kind == Token::Kind::number && touches_previous(at_ + 1);
-        if (level().call.function == nullptr)
-            fail(token().place,
-                 in_number ? decimal_comma
-                           : "a comma belongs only between a function's arguments; separate statements with ;");
         if (in_number) level().call.comma_in_number = &token();
+        if (level().call.function == nullptr) {
+            if (level().bracket == nullptr || level().bracket->place.text() != "[" || !scope_.is_in_problem)
+                fail(token().place, in_number ? decimal_comma
+                                              : "a comma belongs only between a function's arguments, or in a vector "
+                                                "such as [1, 0]; separate statements with ;");
+            begin_list();
+            level().has_spaced_comma = level().has_spaced_comma || !touches_previous(at_ + 1);
+            if (level().has_spaced_comma && level().call.comma_in_number != nullptr)
+                fail(level().call.comma_in_number->place,
+                     "this could be a decimal comma; write a point in a number, and a space after a comma");
+        }
         require_choices_closed();
     }
 
@@ -337,18 +414,30 @@ private:
 
     void close_bracket() {
         require_choices_closed();
-        if (Call call = level().call; call.function != nullptr || call.order > 0) {
+        if (Call call = level().call; call.function != nullptr || call.order > 0 || level().is_list) {
             call.place = call.place.to(token().place);
             calls_.push_back(call);
         }
+        const Skeleton::Mark start = level().start;
+        const std::size_t first_call = level().first_call;
         levels_.pop_back();
         skeleton_.append(")", token().place);
+        if (!index_may_follow() || !(scope_.has_vectors || tokens_[at_ + 1].is_dotted())) return;
+        // Only its value tells whether a bracket that follows is an index.
+        const Skeleton bracketed = skeleton_.split_off(start);
+        joint_ = bracketed.joints.front();
+        add_operand(build(bracketed, first_call));
+        calls_.resize(first_call);
+        sign_end_ = 0;
+        read_indices(false);
     }
 
     Tokens tokens_;
     Scope& scope_;
     expr::Graph& graph_;
     Skeleton skeleton_;
+    Skeleton::Joint joint_;
+    VectorOperators operators_{graph_};
     std::vector<Call> calls_;
     std::vector<Level> levels_{1};
     std::size_t at_ = 0;
@@ -358,7 +447,15 @@ private:
 
 } // namespace
 
+NodeId read_component(Tokens tokens, Scope& scope, expr::Graph& graph) {
+    return Reader{tokens, scope, graph}.run_component();
+}
+
 NodeId read_formula(Tokens tokens, Scope& scope, expr::Graph& graph) {
+    return require_number(graph, read_value(tokens, scope, graph), place_of(tokens), "this");
+}
+
+NodeId read_value(Tokens tokens, Scope& scope, expr::Graph& graph) {
     require_short(place_of(tokens));
     try {
         return Reader{tokens, scope, graph}.run();
@@ -366,5 +463,6 @@ NodeId read_formula(Tokens tokens, Scope& scope, expr::Graph& graph) {
         fail(place_of(tokens), error.what());
     }
 }
+// NOLINTEND(misc-no-recursion)
 
 } // namespace xddot::model

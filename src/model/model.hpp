@@ -12,6 +12,7 @@ namespace xddot::model {
 struct Model : Motion {
     Scope scope;
 
+    expr::FlatMap<expr::NodeId, std::size_t> state_indices; ///< Of the positions and the velocities.
     std::vector<std::string> coordinates;
     std::vector<std::string> velocities;
     std::vector<std::string> first_order; ///< With the x'' of a third-order equation.
@@ -19,6 +20,12 @@ struct Model : Motion {
     expr::FlatMap<expr::NodeId, double> parameters; ///< And the variables, at their start.
     /// Each parameter and its definition, after those that the definition uses.
     std::vector<std::pair<expr::NodeId, expr::NodeId>> formulas;
+
+    /// With a Lagrangian or constraints, the two sides of each equation of motion before it is solved.
+    std::vector<std::pair<expr::NodeId, expr::NodeId>> balances;
+    std::optional<Place> lagrangian;
+    std::vector<const Statement*> constraint_statements; ///< One for each of the mechanism's constraints.
+    bool conserves_energy = false;
 
     Options settings;            ///< With x0, v0 and the start time filled in.
     std::vector<double> initial; ///< The positions and the velocities at the start.
@@ -43,8 +50,10 @@ struct Model : Motion {
     [[nodiscard]] std::string list_fault(const Options& options) const;
     /// Whether `x0` or `v0` in the options gives this part of the state.
     [[nodiscard]] bool is_listed(std::size_t index, const Options& options) const;
-    /// The place in the state of a coordinate, a velocity or a first-order state.
-    [[nodiscard]] std::optional<std::size_t> state_index(const Token& name) const;
+    /// Whether it names a coordinate, a velocity or a first-order state.
+    [[nodiscard]] bool is_state(const Token& name) const;
+    /// Whether it names a parameter or a variable, and not a quantity that is defined as one.
+    [[nodiscard]] bool is_parameter(std::string_view name) const;
 };
 
 /// Throws InputError, or IncompleteError. The structure must outlive the model. `watched` are further expressions
@@ -53,6 +62,8 @@ struct Model : Motion {
 
 /// Reads an expression against a finished model, in a copy of its graph.
 [[nodiscard]] expr::NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph);
+/// An expression for each component of this one: just itself, if it is a number.
+[[nodiscard]] std::vector<std::string> component_texts(const Model& model, const std::string& text);
 /// Whether the model or one of those expressions has no meaning in format 1.
 [[nodiscard]] bool needs_format_2(const Model& model, std::span<const std::string> queries);
 /// The value of an expression of parameters alone, with variables at their start. `place` is for errors.

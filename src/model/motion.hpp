@@ -2,6 +2,9 @@
 
 #include "expr/graph.hpp"
 #include "model/layout.hpp"
+#include "model/mechanism.hpp"
+
+#include <functional>
 
 namespace xddot::model {
 
@@ -45,6 +48,21 @@ struct Motion {
     Nodes accelerations;
     std::vector<Event> events;
     std::vector<Continuity> continuities;
+    /// There is one where there are constraints, or momenta other than constant multiples of the velocities.
+    std::optional<Mechanism> mechanism;
+
+    [[nodiscard]] std::span<const Constraint> constraints() const {
+        return mechanism ? mechanism->constraints : std::span<const Constraint>{};
+    }
+    [[nodiscard]] bool has_contacts() const {
+        return std::ranges::any_of(constraints(), [](const Constraint& one) { return one.unilateral.has_value(); });
+    }
+    /// The accelerations and then the parts of the mechanism, which a transform must treat alike.
+    [[nodiscard]] Nodes dynamics();
+    void set_dynamics(std::span<const NodeId> all);
+    /// Changes those, the events and the continuities, some at a time.
+    void change_expressions(const std::function<Nodes(std::span<const NodeId>)>& change);
+    void add_first_order_state(NodeId symbol, NodeId rate);
 
     [[nodiscard]] StateLayout layout() const { return {x.size(), v.size(), variables.size()}; }
     [[nodiscard]] Nodes state() const { return expr::join({x, v, variables}); }

@@ -3,6 +3,7 @@
 namespace xddot::model {
 
 Pairing paired(const Motion& motion) {
+    if (motion.mechanism) return {motion.x, motion.v, motion.accelerations};
     const Places first_order{motion.x.size(), motion.v.size() - motion.x.size()};
     expr::FlatMap<NodeId, std::size_t> index_of;
     for (const std::size_t i : first_order) index_of[motion.v[i]] = i;

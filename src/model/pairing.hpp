@@ -12,7 +12,7 @@ struct Pairing {
 };
 
 /// Makes a coordinate of each first-order state whose rate is just another one, so that `x' = v; v' = -x` gets the
-/// step of `x'' = -x`: explicit and symplectic.
+/// step of `x'' = -x`: explicit and symplectic. A mechanism stays as it is.
 [[nodiscard]] Pairing paired(const Motion& motion);
 
 } // namespace xddot::model

@@ -25,13 +25,19 @@ public:
             return;
         }
         if (statement->kind == Kind::setting) note_setting(*statement);
+        has_lagrangian_ = has_lagrangian_ || statement->kind == Kind::lagrangian;
+        const bool is_start = statement->kind == Kind::applied && !statement->has_function_form();
+        has_overlapping_starts_ = has_overlapping_starts_ || (is_start && statement->subject().size() > 1);
         const auto [latest, is_new] = latest_about_.try_emplace(subject_of(*statement), kept_.size());
         const std::size_t slot = std::exchange(latest, kept_.size());
         if (const Statement* earlier = is_new ? nullptr : kept_[slot].get()) {
-            if (statement->kind == Kind::applied && !statement->has_function_form())
-                require_same_time(*earlier, *statement);
-            // Two events on one condition are two events, unless the second revises an earlier text.
-            if (statement->kind == Kind::event && earlier->source == statement->source)
+            if (is_start) require_same_time(*earlier, *statement);
+            // The initial values order a Lagrangian's coordinates, and a new value must not move a column.
+            if (is_start && has_lagrangian_ && !has_overlapping_starts_) {
+                kept_[latest = slot] = std::move(statement);
+                return;
+            }
+            if (earlier->source == statement->source && stands_beside(*earlier, *statement))
                 twin_before_[kept_.size()] = slot;
             else drop_with_twins(slot);
         }
@@ -47,9 +53,11 @@ public:
         std::erase(kept_, nullptr);
         Structure structure = structure_of(std::move(kept_));
         if (const auto& [later, earlier] = doubted_.first ? doubted_ : structure.doubted; later)
-            doubts_.emplace_back(later,
-                                 fmt::format("'{}' replaces the equation '{}'; a statement cannot go on over two lines",
-                                             later->place.text(), earlier->place.text()));
+            doubts_.emplace_back(later, fmt::format("'{}' replaces the equation '{}'{}", later->place.text(),
+                                                    earlier->place.text(),
+                                                    later->is_mechanics() || earlier->is_mechanics()
+                                                        ? ""
+                                                        : "; a statement cannot go on over two lines"));
         std::erase_if(doubts_, [&](const auto& doubt) {
             return std::ranges::count(structure.entries, doubt.first, &Entry::typed) == 0;
         });
@@ -58,7 +66,22 @@ public:
     }
 
 private:
+    /// In one text, two events on one condition are two events, and two forces on one coordinate add up.
+    static bool stands_beside(const Statement& earlier, const Statement& later) {
+        if (later.kind == Kind::lagrangian)
+            fail(later.place, "a problem has one Lagrangian; add this to the other in one formula");
+        if (later.kind == Kind::constraint && !later.left.empty())
+            fail(later.left[0].place,
+                 fmt::format("this names another multiplier already, in {}", earlier.place.text()));
+        return later.kind == Kind::event || later.kind == Kind::force || later.kind == Kind::dissipation;
+    }
+
     static std::string subject_of(const Statement& statement) {
+        if (statement.is_mechanics()) {
+            const bool is_nameless = statement.kind == Kind::constraint && statement.left.empty();
+            return fmt::format("{}: {}", static_cast<int>(statement.kind),
+                               spelling_of(is_nameless ? split(statement.right, ",")[0] : statement.left));
+        }
         if (statement.kind == Kind::setting) {
             const std::string name{statement.setting.text()};
             const std::string_view value = statement.value.text();
@@ -70,11 +93,11 @@ private:
         if (statement.kind == Kind::event) {
             std::string subject = "when " + spelling_of(statement.left);
             for (const Tokens action : split(statement.right, ","))
-                subject += spelling_of(action.first(action.empty() ? 0 : 1));
+                subject += spelling_of(action.first(length_of_component(action)));
             return subject;
         }
         const bool is_initial_value = statement.kind == Kind::applied && !statement.has_function_form();
-        return is_initial_value ? statement.name().spelling() + "(0)" : statement.name().spelling();
+        return is_initial_value ? spelling_of(statement.subject()) + "(0)" : statement.name().spelling();
     }
 
     /// In one text, x(0) = 1; x(1) = 2 is a boundary-value problem, not a correction.
@@ -92,6 +115,7 @@ private:
     void note_setting(const Statement& later) {
         check_setting_name(later.setting);
         const std::string_view name = later.setting.text();
+        has_overlapping_starts_ = has_overlapping_starts_ || name == "x0" || name == "v0";
         for (auto& [earlier, slots] : settings_) {
             if (later.turns_setting_off() ? earlier != name : !excludes(name, earlier)) continue;
             for (const std::size_t slot : std::exchange(slots, {})) kept_[slot] = nullptr;
@@ -132,6 +156,8 @@ private:
     std::map<std::string, std::vector<std::size_t>> settings_;
     expr::FlatSet<std::string> subjects_;
     std::optional<std::size_t> last_equation_;
+    bool has_lagrangian_ = false;
+    bool has_overlapping_starts_ = false; ///< Whether the order of the initial values may decide between them.
 };
 
 } // namespace

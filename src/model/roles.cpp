@@ -14,6 +14,7 @@ using Role = Entry::Role;
 Role role_by_form(const Statement& statement) {
     if (statement.kind == Kind::equation) return statement.left.empty() ? Role::acceleration : Role::equation;
     if (statement.kind == Kind::event) return Role::event;
+    if (statement.is_mechanics()) return Role::mechanics;
     return statement.kind == Kind::definition || statement.has_function_form() ? Role::definition
                                                                                : Role::start_or_setting;
 }
@@ -38,6 +39,7 @@ public:
     }
 
     void run() {
+        if (lagrangian_in(entries_) != nullptr) return sort_beside_lagrangian();
         const bool has_implied_x = equations_ == 0 && std::ranges::any_of(entries_, could_be_acceleration);
         if (has_implied_x) primes_["x"] = 2;
         find_starts();
@@ -53,6 +55,26 @@ public:
     }
 
 private:
+    /// Energies and velocities are then defined from derivatives, so what looks like a definition is one, unless it
+    /// gives an acceleration to a name that has a value.
+    void sort_beside_lagrangian() {
+        NameSet called;
+        for (const Entry& entry : entries_)
+            for (Tokens rest = entry.read->right; rest.size() > 2; rest = rest.subspan(1))
+                if (rest[0].is_name() && rest[1].place.text() == "(" && !rest[2].is_name("t"))
+                    called.insert(rest[0].text());
+        for (const Entry& entry : entries_)
+            if (entry.read->has_function_form() && !called.contains(entry.read->name().text()))
+                uncalled_.insert(entry.read->name().text());
+        find_starts();
+        note_definitions();
+        for (Entry* entry : doubtful_)
+            if (const bool* is_defined = defined_.find(entry->read->name().text());
+                is_defined == nullptr || !*is_defined)
+                entry->role = Role::definition;
+        replace_definitions();
+    }
+
     void note_equation(const Entry& entry) {
         ++equations_;
         const auto note = [&](std::string_view name, std::size_t primes) {

@@ -1,5 +1,6 @@
 #include "model/saving.hpp"
 
+#include "expr/list.hpp"
 #include "settings/settings.hpp"
 
 #include <fmt/format.h>
@@ -9,29 +10,45 @@
 namespace xddot::model {
 namespace {
 
+bool starts_variable(const Entry& entry, const Model& model) {
+    if (entry.role != Entry::Role::definition) return false;
+    const std::string_view name = entry.read->name().text();
+    return model.is_parameter(name) && model.graph[model.scope.find(name)->node].roles == expr::role::variable;
+}
+
 std::string statements_text(const Structure& structure, const Model& model) {
     const std::set<const Statement*> superseded(model.starts_and_settings.begin(), model.starts_and_settings.end());
     std::string text;
-    for (const Entry& entry : structure.entries) {
-        const bool starts_variable = entry.role == Entry::Role::definition &&
-                                     std::ranges::count(model.variable_names, entry.read->name().text()) > 0;
-        if (!starts_variable && !superseded.contains(entry.read.get()))
+    for (const Entry& entry : structure.entries)
+        if (!superseded.contains(entry.read.get()) && !starts_variable(entry, model))
             text += fmt::format("{}\n", entry.read->place.text());
-    }
     return text;
 }
 
-std::string state_text(const Model& model, double t, std::span<const double> state) {
-    const StateLayout layout = model.layout();
-    const auto at = [&](std::size_t place) { return state[place - layout.state().first()]; };
+// NOLINTNEXTLINE(misc-no-recursion): a matrix is a list of lists.
+std::string value_text(const expr::Graph& graph, NodeId value, const expr::FlatMap<NodeId, double>& state) {
+    if (!is_list(graph, value)) return fmt::format("{}", state.at(value));
+    std::vector<std::string> elements;
+    for (const NodeId element : elements_of(graph, value)) elements.push_back(value_text(graph, element, state));
+    return fmt::format("[{}]", fmt::join(elements, ", "));
+}
+
+std::string state_text(const Structure& structure, const Model& model, double t, std::span<const double> values) {
+    expr::FlatMap<NodeId, double> state;
+    for (const NodeId symbol : model.state()) state.try_emplace(symbol, values[state.size()]);
+    const auto value_of = [&](std::string_view name) {
+        return value_text(model.graph, model.scope.find(name)->node, state);
+    };
+    const auto start = [&](const std::string& name) { return fmt::format("{}({}) = {}", name, t, value_of(name)); };
     std::string text;
-    for (std::size_t i = 0; i < model.coordinates.size(); ++i)
-        text += fmt::format("{0}({1}) = {2}; {0}'({1}) = {3}\n", model.coordinates[i], t, at(layout.positions()[i]),
-                            at(layout.velocities()[i]));
-    for (std::size_t i = 0; i < model.first_order.size(); ++i)
-        text += fmt::format("{}({}) = {}\n", model.first_order[i], t, at(layout.first_order()[i]));
-    for (std::size_t i = 0; i < model.variables.size(); ++i)
-        text += fmt::format("{} = {}\n", model.variable_names[i], at(layout.variables()[i]));
+    for (const auto& unknown : structure.unknowns)
+        if (unknown.order > 1) text += fmt::format("{}; {}\n", start(unknown.name), start(unknown.name + "'"));
+    for (const auto& unknown : structure.unknowns)
+        for (std::size_t primes = unknown.order == 1 ? 0 : 2; primes < unknown.order; ++primes)
+            text += start(unknown.name + std::string(primes, '\'')) + '\n';
+    for (const Entry& entry : structure.entries)
+        if (starts_variable(entry, model))
+            text += fmt::format("{} = {}\n", entry.read->name().text(), value_of(entry.read->name().text()));
     return text;
 }
 
@@ -44,7 +61,7 @@ std::string saved_text(const Structure& structure, const Model& model, Options s
     const int format =
         settings.check || needs_format_2(model, settings.show) || needs_format_2(model, settings.axes) ? 2 : 1;
     std::string text = fmt::format("{}{}\n{}{}", format_heading, format, statements_text(structure, model),
-                                   state_text(model, t, state));
+                                   state_text(structure, model, t, state));
 
     // The next run is as long as this one was meant to be.
     const double elapsed = t - settings.t0.value_or(0);

@@ -3,6 +3,7 @@
 #include "expr/operations.hpp"
 #include "model/derived_functions.hpp"
 #include "model/latex_words.hpp"
+#include "model/vectors.hpp"
 #include "parse/spellings.hpp"
 
 #include <xddot/problem.hpp>
@@ -38,6 +39,10 @@ std::string describe(const Token& name, const Scope& scope, const std::string& n
         return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
     if (name.is_name("x") && scope.find("v'") != nullptr && !has_coordinates)
         return "unknown name 'x'; if v is its velocity, add x' = v";
+    if (scope.has_lagrangian && near.empty())
+        return fmt::format("unknown name '{0}'; give it a value, such as {0} = 1, or if it is a coordinate, an initial "
+                           "value, such as {0}(0) = 1",
+                           name.text());
     if (std::ranges::count(usual_variables, name.text()) > 0)
         return fmt::format("unknown name '{0}'; give it a value or an equation, or if it is the independent variable, "
                            "write t for it{1}",
@@ -63,6 +68,7 @@ expr::NodeId Scope::stand_in_for(const Token& name, expr::Graph& graph) {
 }
 
 void Scope::require_all_known() const {
+    if (unknown.empty() && missing_component) throw InputError(*missing_component);
     if (unknown.empty()) return;
     const auto is_value = [&](std::string_view part) {
         const Meaning* meaning = find(part);
@@ -89,5 +95,6 @@ std::vector<std::string> xddot::builtin_names() {
     for (std::size_t row = 0; row < expr::operations().size(); ++row)
         if (expr::is_function(static_cast<expr::Op>(row))) names.emplace_back(expr::operations()[row].name);
     for (const model::DerivedFunction& function : model::derived_functions()) names.emplace_back(function.name);
+    for (const model::VectorFunction& function : model::vector_functions()) names.emplace_back(function.name);
     return names;
 }

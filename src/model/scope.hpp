@@ -19,7 +19,10 @@ struct Meaning {
     expr::NodeId node = 0;                  ///< The value, or the function's body.
     expr::Nodes arguments{};                ///< The symbols in a function's body that a call replaces.
     std::vector<Continuity> continuities{}; ///< Those of a function's body, which hold for each call.
-    std::size_t index = 0;                  ///< Of a state, among the columns.
+    /// Of a function. It is read again for each shape of its arguments.
+    const Statement* definition = nullptr;
+    /// Whether the body has no meaning where all its arguments are numbers.
+    bool needs_vectors = false;
 };
 
 /// The names that an expression may use, spelt with their primes.
@@ -35,6 +38,14 @@ struct Scope {
     std::vector<Continuity> continuities;
     bool needs_format_2 = false; ///< Whether anything read so far has no meaning in format 1.
 
+    bool has_lagrangian = false;
+    bool has_vectors = false;
+    /// About the first component that was taken of a number. It waits, since that may yet turn out to be a vector.
+    std::optional<InputError> missing_component;
+
+    /// The user's functions, as they are read for vectors, by the name and the shapes; each with its missing component.
+    std::map<std::string, std::pair<Meaning, std::optional<InputError>>> instances;
+    std::size_t depth_of_instances = 0;
     /// The calls of the user's functions that have been expanded, by the function's body and the arguments.
     std::map<expr::Nodes, expr::NodeId> expansions;
 
@@ -45,7 +56,8 @@ struct Scope {
     /// A name that has no meaning here: a constant, or else an unknown. That is noted and stands as a symbol, so
     /// that reading can go on.
     expr::NodeId stand_in_for(const Token& name, expr::Graph& graph);
-    /// Throws IncompleteError for unknown names, or InputError for one that is known names run together.
+    /// Throws IncompleteError for unknown names, or InputError for one that is known names run together, and for a
+    /// missing component.
     void require_all_known() const;
 };
 

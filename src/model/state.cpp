@@ -7,70 +7,135 @@
 namespace xddot::model {
 namespace {
 
+using Unknown = Structure::Unknown;
+
 std::string with_primes(const std::string& name, std::size_t primes) {
     return name + std::string(primes, '\'');
 }
 
-NodeId declare(const std::string& name, expr::Roles role, Model& model) {
-    const NodeId symbol = model.graph.symbol(name, role);
-    const bool is_rate = role == expr::role::acceleration;
-    model.scope.names[name] = {.kind = is_rate ? Meaning::Kind::rate : Meaning::Kind::state,
-                               .node = symbol,
-                               .index = model.x.size() + model.v.size()};
-    if (!is_rate) (role == expr::role::position ? model.x : model.v).push_back(symbol);
-    return symbol;
-}
-
-void declare_velocity(const Structure::Unknown& coordinate, Model& model) {
-    const std::string& name = coordinate.name;
-    if (model.scope.find("v" + name) != nullptr)
-        fail(coordinate.place,
-             fmt::format("v{0} is the velocity of {0}, and cannot be a coordinate too; rename one", name));
-    model.velocities.push_back(model.x.size() == 1 && name != "v" ? "v" : "v" + name);
-    declare(model.velocities.back(), expr::role::velocity, model);
-    const Meaning velocity = *model.scope.find(model.velocities.back());
-    for (const std::string& alias : {name + "'", "v" + name}) model.scope.names[alias] = velocity;
-}
-
-} // namespace
-
-Nodes declare_state(std::span<const Structure::Unknown> unknowns, Model& model) {
-    model.t = model.graph.symbol("t", expr::role::time);
-    model.scope.names["t"].node = model.t;
-    model.scope.rates[model.t] = model.graph.number(1);
-    for (const auto& unknown : unknowns) {
-        if (unknown.name == "t") fail(unknown.place, "t is the time, and cannot be a coordinate");
-        if (unknown.order == 1) continue;
-        model.coordinates.push_back(unknown.name);
-        declare(unknown.name, expr::role::position, model);
+/// The names of a value, and of each of its components, get their meanings.
+NodeId declare(const std::string& name, std::size_t primes, const expr::Shape& shape, Meaning::Kind kind,
+               expr::Roles role, Model& model) {
+    Nodes symbols;
+    for (const std::string& component : expr::entry_names(name, shape)) {
+        symbols.push_back(model.graph.symbol(with_primes(component, primes), role));
+        model.scope.names[with_primes(component, primes)] = {.kind = kind, .node = symbols.back()};
     }
-    for (const auto& unknown : unknowns.first(model.x.size())) declare_velocity(unknown, model);
-    Nodes highest;
-    for (const auto& unknown : unknowns) {
-        const auto& name = unknown.name;
-        if (unknown.order == 1 && model.scope.find(name) != nullptr)
+    const NodeId whole = expr::shaped(model.graph, shape, symbols);
+    model.scope.names[with_primes(name, primes)] = {.kind = kind, .node = whole};
+    return whole;
+}
+
+class StateDeclarer {
+public:
+    StateDeclarer(const Structure& structure, Shapes& shapes, Model& model)
+        : structure_(structure), shapes_(shapes), model_(model), scope_(model.scope) {}
+
+    Nodes run() {
+        const std::span unknowns{structure_.unknowns};
+        std::size_t size = 0;
+        for (const Unknown& unknown : unknowns) {
+            if (unknown.name == "t") fail(unknown.place, "t is the time, and cannot be a coordinate");
+            size += expr::entry_names(unknown.name, shapes_.of(unknown.name)).size();
+            if (size > max_coordinates)
+                fail(unknown.place,
+                     "with their components, the unknowns pass the limit of 1,000 coordinates and first-order states");
+            if (unknown.order > 1) add(unknown, unknown.name, 0, model_.x, model_.coordinates);
+        }
+        const auto coordinates =
+            static_cast<std::size_t>(std::ranges::count_if(unknowns, [](const Unknown& one) { return one.order > 1; }));
+        for (const Unknown& unknown : unknowns.first(coordinates)) add_velocity(unknown, coordinates == 1);
+        Nodes highest;
+        for (const Unknown& unknown : unknowns) highest.push_back(add_further_orders(unknown));
+        return highest;
+    }
+
+private:
+    NodeId declare_part(const Unknown& unknown, const std::string& name, std::size_t primes, Meaning::Kind kind,
+                        expr::Roles role) {
+        const NodeId value = declare(name, primes, shapes_.of(unknown.name), kind, role, model_);
+        shapes_.note_symbol(value, unknown.name);
+        return value;
+    }
+
+    void add(const Unknown& unknown, const std::string& name, std::size_t primes, Nodes& symbols,
+             std::vector<std::string>& columns) {
+        const expr::Roles role = &symbols == &model_.x ? expr::role::position : expr::role::velocity;
+        const NodeId value = declare_part(unknown, name, primes, Meaning::Kind::state, role);
+        scope_.has_vectors = scope_.has_vectors || is_list(model_.graph, value);
+        for (const NodeId symbol : entries_of(model_.graph, value)) {
+            model_.state_indices[symbol] = model_.x.size() + model_.v.size();
+            symbols.push_back(symbol);
+            columns.push_back(model_.graph.name(symbol));
+        }
+    }
+
+    void add_velocity(const Unknown& coordinate, bool is_alone) {
+        const std::string& name = coordinate.name;
+        if (scope_.find("v" + name) != nullptr)
+            fail(coordinate.place,
+                 fmt::format("v{0} is the velocity of {0}, and cannot be a coordinate too; rename one", name));
+        const expr::Shape shape = shapes_.of(name);
+        // With a Lagrangian or vectors, v may well be a speed of the user's own.
+        const auto defines_v = [](const Entry& entry) {
+            return entry.role == Entry::Role::definition && entry.read->kind != Statement::Kind::applied &&
+                   entry.read->name().is_name("v");
+        };
+        const bool is_v =
+            is_alone && name != "v" &&
+            !((coordinate.is_of_lagrangian || !shape.empty()) && std::ranges::any_of(structure_.entries, defines_v));
+        const std::string column = is_v && shape.empty() ? "v" : "v" + name;
+        add(coordinate, column, 0, model_.v, model_.velocities);
+        const Meaning velocity = *scope_.find(column);
+        for (const std::string& alias : {name + "'", "v" + name, is_v ? "v" : column}) scope_.names[alias] = velocity;
+    }
+
+    NodeId add_further_orders(const Unknown& unknown) {
+        const std::string& name = unknown.name;
+        if (unknown.order == 1 && scope_.find(name) != nullptr)
             fail(unknown.place,
                  fmt::format("{} is a velocity, and cannot be a first-order state too; rename one", name));
         for (std::size_t primes = unknown.order == 1 ? 0 : 2; primes < unknown.order; ++primes)
-            declare(model.first_order.emplace_back(with_primes(name, primes)), expr::role::velocity, model);
-        highest.push_back(declare(with_primes(name, unknown.order), expr::role::acceleration, model));
-        for (std::size_t primes = 0; primes < unknown.order; ++primes)
-            model.scope.rates[model.scope.find(with_primes(name, primes))->node] =
-                model.scope.find(with_primes(name, primes + 1))->node;
+            add(unknown, name, primes, model_.v, model_.first_order);
+        const NodeId highest =
+            declare_part(unknown, name, unknown.order, Meaning::Kind::rate, expr::role::acceleration);
+        for (std::size_t primes = 0; primes < unknown.order; ++primes) {
+            const NodeId value = scope_.find(with_primes(name, primes))->node;
+            const NodeId rate = scope_.rates[value] = scope_.find(with_primes(name, primes + 1))->node;
+            const Nodes rates = entries_of(model_.graph, rate);
+            auto own = rates.begin();
+            for (const NodeId symbol : entries_of(model_.graph, value)) scope_.rates[symbol] = *own++;
+        }
+        return highest;
     }
-    return highest;
+
+    const Structure& structure_;
+    Shapes& shapes_;
+    Model& model_;
+    Scope& scope_;
+};
+
+} // namespace
+
+Nodes declare_state(const Structure& structure, Shapes& shapes, Model& model) {
+    model.t = model.graph.symbol("t", expr::role::time);
+    model.scope.names["t"].node = model.t;
+    model.scope.rates[model.t] = model.graph.number(1);
+    return StateDeclarer{structure, shapes, model}.run();
 }
 
-void define_rates(std::span<const NodeId> symbols, std::span<const NodeId> solutions, Model& model) {
+NodeId declare_result(const std::string& name, const expr::Shape& shape, Model& model) {
+    return declare(name, 0, shape, Meaning::Kind::value, expr::role::acceleration, model);
+}
+
+void define_rates(expr::NodeMap solutions, Model& model) {
     expr::Graph& graph = model.graph;
-    expr::NodeMap done;
-    for (std::size_t i = 0; i < symbols.size(); ++i) done[symbols[i]] = solutions[i];
     const auto simplify = [&](NodeId id, const expr::Node& node) {
         return node.slots == graph[id].slots ? id : apply(graph, node.op, node.operands()).id;
     };
     const auto update = [&](NodeId& node) {
         if ((graph[node].roles & expr::role::acceleration) != 0)
-            node = expr::rewrite(graph, {&node, 1}, simplify, done).front();
+            node = expr::rewrite(graph, {&node, 1}, simplify, solutions).front();
     };
     Scope& scope = model.scope;
     for (const auto& entry : scope.names) {
@@ -81,10 +146,11 @@ void define_rates(std::span<const NodeId> symbols, std::span<const NodeId> solut
         for (Continuity& continuity : meaning.continuities) update(continuity.value);
     }
     for (Continuity& continuity : scope.continuities) update(continuity.value);
-    for (const NodeId v : model.v) {
-        update(scope.rates[v]);
-        model.accelerations.push_back(scope.rates[v]);
-    }
+    for (const auto& entry : scope.rates) update(scope.rates[entry.first]);
+    for (const NodeId v : model.v) model.accelerations.push_back(scope.rates[v]);
+    if (model.mechanism)
+        for (NodeId* part : model.mechanism->parts()) update(*part);
+    scope.instances.clear();
 }
 
 } // namespace xddot::model

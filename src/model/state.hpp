@@ -1,14 +1,17 @@
 #pragma once
 
 #include "model/model.hpp"
+#include "model/shapes.hpp"
 
 namespace xddot::model {
 
 /// Gives the model its time and its moving state. An equation of order n becomes n - 1 of first order beside the
-/// coordinate's: x''' = f makes x'' a first-order state. Returns the symbol of each unknown's highest derivative.
-[[nodiscard]] Nodes declare_state(std::span<const Structure::Unknown> unknowns, Model& model);
+/// coordinate's: x''' = f makes x'' a first-order state. Returns each unknown's highest derivative, as symbols.
+[[nodiscard]] Nodes declare_state(const Structure& structure, Shapes& shapes, Model& model);
 
-/// Replaces those symbols by what the equations give for them, wherever the model uses them.
-void define_rates(std::span<const NodeId> symbols, std::span<const NodeId> solutions, Model& model);
+/// Symbols for a value that is known only once the equations are solved. Expressions may use it until then.
+NodeId declare_result(const std::string& name, const expr::Shape& shape, Model& model);
+/// Replaces the highest derivatives and those results by their solutions, wherever the model uses them.
+void define_rates(expr::NodeMap solutions, Model& model);
 
 } // namespace xddot::model

@@ -1,5 +1,6 @@
 #include "model/structure.hpp"
 
+#include "model/coordinates.hpp"
 #include "model/latex_words.hpp"
 #include "model/matching.hpp"
 #include "model/roles.hpp"
@@ -8,6 +9,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <ranges>
 
 namespace xddot::model {
 namespace {
@@ -18,11 +20,18 @@ using Role = Entry::Role;
 /// replaces nothing.
 class Selector {
 public:
-    explicit Selector(Structure& structure) : structure_(structure), entries_(structure.entries) {
+    /// `given` are the Lagrangian's coordinates, which no equation is about.
+    Selector(Structure& structure, const std::vector<std::string>& given)
+        : structure_(structure), entries_(structure.entries) {
+        const auto is_given = [&](const Occurrence& one) {
+            return std::ranges::any_of(given, [&](const std::string& name) {
+                return one.name == name || one.name == "v" + name || (one.name == "v" && given.size() == 1);
+            });
+        };
         for (Entry& entry : entries_) {
             if (!entry.is_equation()) continue;
             equations_.push_back(&entry);
-            derivatives_.push_back(finder_.in(entry));
+            std::erase_if(derivatives_.emplace_back(finder_.in(entry)).of_unknowns, is_given);
         }
     }
 
@@ -229,8 +238,13 @@ Structure structure_of(Statements statements) {
     for (StatementPointer& statement : statements) structure.entries.push_back({statement, std::move(statement)});
     part_latex_words(structure.entries);
     assign_roles(structure.entries);
+    const std::vector<std::string> coordinates = settle_lagrangian(structure);
     do std::erase_if(structure.entries, [](const Entry& entry) { return entry.role == Role::replaced; });
-    while (!Selector{structure}.run());
+    while (!Selector{structure, coordinates}.run());
+    for (const std::string& name : std::views::reverse(coordinates))
+        structure.unknowns.insert(
+            structure.unknowns.begin(),
+            {.name = name, .place = lagrangian_in(structure.entries)->read->place, .is_of_lagrangian = true});
     return structure;
 }
 

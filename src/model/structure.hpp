@@ -13,16 +13,18 @@ struct Structure {
         std::size_t order = 2;
         Place place;                           ///< Of the first equation that has it.
         std::optional<std::size_t> equation{}; ///< Its own, as an index among the equations.
+        bool is_of_lagrangian = false;         ///< Its equation is then Lagrange's.
     };
 
     /// Without those that are replaced. An equation takes the place of the one that it replaces, so that the
     /// coordinates keep their order.
     std::vector<Entry> entries;
-    /// The coordinates in the order in which their accelerations first appear, then the first-order states.
+    /// The Lagrangian's coordinates, the others in the order in which their accelerations first appear, and then the
+    /// first-order states.
     std::vector<Unknown> unknowns;
     /// Why an equation has no unknown of its own. It is thrown when the meaning is asked for.
     std::optional<InputError> fault;
-    /// The last bare acceleration to replace an equation of its own text, and that equation.
+    /// The last bare acceleration or Lagrangian to replace an equation of its own text, and that equation.
     std::pair<StatementPointer, StatementPointer> doubted;
 
     [[nodiscard]] Statements with_role(Entry::Role role) const;

@@ -20,6 +20,9 @@ void take_from(const Motion& motion, System& system) {
     system.variables = copy(motion.variables);
     system.reported = copy(motion.state());
     system.accelerations = copy(pairing.accelerations);
+    system.mechanism = motion.mechanism;
+    if (system.mechanism)
+        for (NodeId* part : system.mechanism->parts()) *part = copy({part, 1}).front();
     system.events = motion.events;
     for (Event& event : system.events) {
         event.condition = copy({&event.condition, 1}).front();
@@ -60,7 +63,7 @@ bool fits(const System& system, const Motion& motion) {
     System other = system;
     take_from(motion, other);
     const auto parts = [](const System& s) {
-        return std::tie(s.x, s.v, s.variables, s.reported, s.accelerations, s.events, s.continuities);
+        return std::tie(s.x, s.v, s.variables, s.reported, s.accelerations, s.events, s.continuities, s.mechanism);
     };
     return parts(other) == parts(system);
 }
@@ -84,8 +87,11 @@ std::vector<std::vector<std::size_t>> dependences_of(const System& system) {
 
 Nodes damping_of(System& system) {
     Nodes slopes;
-    for (std::size_t i = 0; i < system.v.size(); ++i)
-        slopes.push_back(expr::derivative({system.graph, system.accelerations[i]}, system.v[i]).id);
+    for (std::size_t i = 0; i < system.v.size(); ++i) {
+        const auto slope = [&](NodeId value) { return expr::derivative({system.graph, value}, system.v[i]); };
+        if (!system.mechanism) slopes.push_back(slope(system.accelerations[i]).id);
+        else slopes.push_back((slope(system.mechanism->drives[i]) / slope(system.mechanism->momenta[i])).id);
+    }
     return slopes;
 }
 

@@ -30,7 +30,7 @@ struct System : Motion {
 /// For each acceleration, the indices of the velocities that it uses, or whose positions it does.
 [[nodiscard]] std::vector<std::vector<std::size_t>> dependences_of(const System& system);
 
-/// The derivative of each acceleration by its own velocity.
+/// The derivative of each acceleration by its own velocity. In a mechanism, only that of the drive counts.
 [[nodiscard]] Nodes damping_of(System& system);
 
 } // namespace xddot::model

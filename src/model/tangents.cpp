@@ -40,6 +40,10 @@ bool has_jumps(const System& system) {
 } // namespace
 
 System with_tangents(System system, std::size_t directions) {
+    if (!system.constraints().empty())
+        throw InputError("lyapunov cannot keep a displacement on the constraints; write the problem as a lagrangian in "
+                         "coordinates that need none");
+    system.mechanism.reset();
     if (has_jumps(system))
         throw InputError(
             "lyapunov needs a motion without jumps: no event may assign to the motion, and no sign, floor, ceil, mod, "

@@ -1,9 +1,24 @@
 #include "model/variation.hpp"
 
+#include "model/formula.hpp"
+#include "model/vectors.hpp"
+
 #include <fmt/format.h>
 
 namespace xddot::model {
 namespace {
+
+NodeId component_named(const Model& model, Tokens tokens, bool may_vary) {
+    if (!may_vary)
+        fail(place_of(tokens), "a sweep cannot vary a part of a definition; give that part a name of its own, as in "
+                               "B = [0, 0, Bz], and vary that");
+    Scope scope = model.scope;
+    expr::Graph graph = model.graph;
+    const NodeId symbol =
+        require_number(graph, read_component(tokens, scope, graph), place_of(tokens), "what is varied");
+    scope.require_all_known();
+    return symbol;
+}
 
 Variation::Input input_named(const Model& model, const std::string& name, std::string_view kind, double t0) {
     std::optional<Phrase> phrase;
@@ -12,22 +27,27 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
     } catch (const InputError&) { // NOLINT(bugprone-empty-catch): it names nothing, as is said below.
     }
     const Tokens tokens = phrase ? phrase->tokens : Tokens{};
-    const auto index = tokens.empty() ? std::nullopt : model.state_index(tokens[0]);
-    const Meaning* meaning = tokens.empty() ? nullptr : model.scope.find(tokens[0]);
-    const bool is_parameter = meaning != nullptr && meaning->kind == Meaning::Kind::value &&
-                              model.parameters.contains(meaning->node) &&
-                              model.graph.name(meaning->node) == tokens[0].text();
-    const bool is_variable = is_parameter && model.graph[meaning->node].roles == expr::role::variable;
-    const bool is_start = (index || is_variable) && tokens.size() > 3 && tokens[1].is("(") && tokens.back().is(")");
+    const Meaning* meaning = tokens.empty() || !tokens[0].is_name() ? nullptr : model.scope.find(tokens[0]);
+    const bool is_state = meaning != nullptr && model.is_state(tokens[0]);
+    const bool is_parameter = meaning != nullptr && model.is_parameter(tokens[0].spelling());
+    NodeId symbol = meaning != nullptr ? meaning->node : 0;
+    std::size_t length = 1;
+    if (meaning != nullptr && meaning->kind != Meaning::Kind::function && is_list(model.graph, symbol)) {
+        length = length_of_component(tokens);
+        symbol = component_named(model, tokens.first(length), is_state || is_parameter);
+    }
+    const bool is_variable = is_parameter && model.graph[symbol].roles == expr::role::variable;
+    const bool is_start =
+        (is_state || is_variable) && tokens.size() > length + 2 && tokens[length].is("(") && tokens.back().is(")");
     if (is_start) {
         expr::Graph graph = model.graph;
-        const Tokens time = tokens.subspan(2, tokens.size() - 3);
+        const Tokens time = tokens.subspan(length + 1, tokens.size() - length - 2);
         if (const double t = constant_value(model, graph, read_query(model, time, graph), place_of(time));
             t != t0 && t != 0)
             throw InputError(fmt::format("{} '{}' is not at the start time, t0 = {}", kind, name, t0));
-        if (index) return {.state_index = index};
+        if (is_state) return {.state_index = model.state_indices.at(symbol)};
     }
-    if (is_parameter && (is_start || tokens.size() == 1)) return {.state_index = {}, .parameter = meaning->node};
+    if (is_parameter && (is_start || tokens.size() == length)) return {.state_index = {}, .parameter = symbol};
 
     std::vector<std::string> known;
     known.reserve(model.formulas.size() + 2 * model.x.size());
@@ -69,6 +89,14 @@ Variation::Variation(const Model& model, const Options& options) {
         if (!changing.empty() && std::ranges::any_of(model.graph.symbols_in({&formula, 1}),
                                                      [&](expr::NodeId used) { return changing.contains(used); }))
             changing.insert(parameter);
+}
+
+std::vector<bool> given_starts(const Model& model, const Options& given, const Options& resolved) {
+    std::vector<bool> has_value = model.given;
+    for (std::size_t i = 0; i < has_value.size(); ++i) has_value[i] = has_value[i] || model.is_listed(i, given);
+    for (const auto& input : Variation{model, resolved}.inputs)
+        if (input.state_index) has_value[*input.state_index] = true;
+    return has_value;
 }
 
 void Variation::require_fixed(const expr::Graph& graph, expr::NodeId value, const Place& place) const {

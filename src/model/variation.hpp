@@ -26,4 +26,7 @@ struct Variation {
 /// A variable has a column of its own, so that of its varied start is named `q(0)`.
 void name_starts_of_variables(const Model& model, Options& options);
 
+/// For each position and velocity, whether the text, the options or a sweep gives its initial value.
+[[nodiscard]] std::vector<bool> given_starts(const Model& model, const Options& given, const Options& resolved);
+
 } // namespace xddot::model

@@ -104,7 +104,16 @@ void differentiate(Token& open, Token& close, std::size_t order) {
     open.needs_format_2 = true;
 }
 
-/// Also moves the primes that follow a bracket onto it.
+/// The name before plain indices that end the tokens, as in `r[1]` or `K[1][2]`.
+Token* indexed_name(std::span<Token> tokens) {
+    constexpr std::size_t index_length = 3;
+    while (tokens.size() > index_length && tokens.last(index_length)[0].may_open_index() &&
+           tokens.last(index_length)[1].kind == Token::Kind::number && tokens.back().is(")"))
+        tokens = tokens.first(tokens.size() - index_length);
+    return tokens.back().is_name() ? &tokens.back() : nullptr;
+}
+
+/// Also moves the primes that follow a bracket onto it, and those of a component onto its vector.
 void match(std::vector<Token>& tokens) {
     thread_local std::vector<std::size_t> open;
     open.clear();
@@ -126,7 +135,8 @@ void match(std::vector<Token>& tokens) {
             // After a power, as in x²', they would be those of the exponent.
             if (i == 0 || !tokens[i - 1].is(")") || (last_opened > 0 && tokens[last_opened - 1].is("^")))
                 fail(token.place, "a prime must follow a name or a bracket directly, as in x' or (m*v)'");
-            differentiate(tokens[last_opened], tokens[i - 1], token.primes);
+            if (Token* const vector = indexed_name(std::span{tokens}.first(i))) add_primes(*vector, token.primes);
+            else differentiate(tokens[last_opened], tokens[i - 1], token.primes);
             tokens[i - 1].place.end = token.place.end;
             has_primes = true;
         }

@@ -116,20 +116,37 @@ const std::vector<Instruction>& remembered_postfix_of(const Skeleton& skeleton) 
 
 } // namespace
 
-NodeId build(const Skeleton& skeleton, expr::Graph& graph, const std::function<NodeId(std::span<const NodeId>)>& call) {
+Skeleton Skeleton::split_off(const Mark& mark) {
+    const auto tail = [](auto& whole, std::size_t kept) {
+        std::remove_reference_t<decltype(whole)> rest(whole.begin() + static_cast<std::ptrdiff_t>(kept), whole.end());
+        whole.resize(kept);
+        return rest;
+    };
+    return {tail(text, mark.characters), tail(places, mark.characters), tail(operands, mark.operands),
+            tail(joints, mark.operands)};
+}
+
+NodeId as_written(expr::Graph& graph, Op op, std::span<const NodeId> operands) {
+    if (op == Op::Neg) return negate(graph, operands[0]);
+    return op == Op::Div ? divide({graph, operands[0]}, {graph, operands[1]}) : graph.make(op, operands);
+}
+
+NodeId build(const Skeleton& skeleton, expr::Graph& graph, const CallRule& call, const OperatorRule& operate) {
     if (skeleton.text.size() == 1) return skeleton.operands.front();
     expr::Nodes stack;
     stack.reserve(skeleton.operands.size());
-    auto operand = skeleton.operands.begin();
+    std::vector<std::size_t> first_operands; // Of each value on the stack.
+    std::size_t next = 0;
     for (const auto [op, arity] : remembered_postfix_of(skeleton)) {
         const std::span operands = std::span{stack}.last(static_cast<std::size_t>(arity));
-        const NodeId result = op == Op::Symbol   ? *operand++
+        if (operate && op == Op::Symbol) first_operands.push_back(next);
+        const NodeId result = op == Op::Symbol   ? skeleton.operands[next++]
                               : op == Op::Number ? call(operands)
-                              : op == Op::Neg    ? negate(graph, operands[0])
-                              : op == Op::Div    ? divide({graph, operands[0]}, {graph, operands[1]})
-                                                 : graph.make(op, operands);
+                              : operate          ? operate(op, operands, skeleton.joints[first_operands.back()])
+                                                 : as_written(graph, op, operands);
         stack.resize(stack.size() - operands.size());
         stack.push_back(result);
+        if (operate) first_operands.resize(stack.size());
     }
     return stack.back();
 }

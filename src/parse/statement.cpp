@@ -50,6 +50,38 @@ void classify_event(Statement& statement) {
     statement.right = parts[1];
 }
 
+/// No other statement has a colon of its own, so the keywords stay free as names.
+bool classify_mechanics(Statement& statement) {
+    constexpr std::array<std::pair<std::string_view, Kind>, 5> keywords{{{"lagrangian", Kind::lagrangian},
+                                                                         {"Lagrangian", Kind::lagrangian},
+                                                                         {"dissipation", Kind::dissipation},
+                                                                         {"force", Kind::force},
+                                                                         {"constraint", Kind::constraint}}};
+    const Tokens tokens = statement.tokens;
+    if (tokens.size() < 2 || !tokens[0].is_name() || !(tokens[1].is(":") || tokens[1].is_name())) return false;
+    const std::size_t colon = find_outside_brackets(tokens, ":");
+    if (colon >= find_outside_brackets(tokens, "=")) return false;
+    const auto* const keyword = std::ranges::find(keywords, tokens[0].text(), &decltype(keywords)::value_type::first);
+    if (keyword == keywords.end()) {
+        if (colon > 1) return false;
+        fail(tokens[0].place, "before a colon stands lagrangian, dissipation, force NAME, constraint or when");
+    }
+    statement.kind = keyword->second;
+    const Tokens left = statement.left = tokens.subspan(1, colon - 1);
+    statement.right = tokens.subspan(colon + 1);
+    if (statement.right.empty()) fail(tokens[colon].place, "a formula must follow this colon");
+    if (statement.kind == Kind::force) {
+        if (left.empty() || length_of_component(left) != left.size())
+            fail(place_of(tokens.first(colon + 1)), "a force names what it acts on, as in force x: F*cos(t)");
+    } else if (statement.kind == Kind::constraint) {
+        if (!left.empty() && (left.size() > 1 || !left[0].is_name(left[0].text())))
+            fail(place_of(left), "a multiplier has one plain name, as in constraint N: y >= 0");
+    } else if (!left.empty() || find_outside_brackets(statement.right, "=") < statement.right.size()) {
+        fail(statement.place, fmt::format("write {}: and then one formula, with no name and no =", keyword->first));
+    }
+    return true;
+}
+
 bool is_primed(const Token& token) {
     return token.primes > 0;
 }
@@ -65,7 +97,24 @@ void refuse_other_variable(Tokens tokens) {
     }
 }
 
+/// `r[1](0) = 1`
+bool classify_start_of_component(Statement& statement) {
+    const Tokens left = statement.left;
+    const std::size_t open = length_of_component(left);
+    if (open > 1 && open == left.size() && left[1].is_dotted())
+        fail(place_of(left), "a component cannot have an equation or a definition of its own; give the whole vector "
+                             "one, or write an initial value as in r.x(0) = 1");
+    if (open < 2 || left.size() < open + 3 || !left[open].is("(") || closing_bracket(left, open) != left.size() - 1 ||
+        std::ranges::any_of(left.subspan(1), is_primed) || std::ranges::any_of(statement.right, is_primed) ||
+        std::ranges::any_of(left.subspan(1, open - 1), [](const Token& token) { return token.is_name(); }))
+        return false;
+    statement.arguments = split(left.subspan(open + 1, left.size() - open - 2), ",");
+    statement.kind = Kind::applied;
+    return true;
+}
+
 void classify_sides(Statement& statement) {
+    if (classify_start_of_component(statement)) return;
     const Tokens left = statement.left;
     const bool is_applied = left.size() > 3 && left[0].is_name() && left[0].text() != "|" &&
                             !left[0].is_operator_word() && left[1].is("(") && left[1].primes == 0 &&
@@ -87,7 +136,7 @@ void classify_sides(Statement& statement) {
     } else if (std::ranges::none_of(statement.tokens, is_primed)) {
         refuse_other_variable(statement.tokens);
         fail(place_of(left), "an equation needs a derivative such as x'' or z', and a definition needs one name on the "
-                             "left; to compare, write ==");
+                             "left; to hold this during the motion, write constraint: before it; to compare, write ==");
     }
 }
 
@@ -106,6 +155,7 @@ void classify_tokens(Statement& statement) {
         classify_event(statement);
         return;
     }
+    if (classify_mechanics(statement)) return;
     join_derivatives_of_calls(statement.tokens);
     const Tokens tokens = statement.tokens;
     const std::size_t equals = find_outside_brackets(tokens, "=");
@@ -165,7 +215,8 @@ bool Statement::has_function_form() const {
     const auto is_plain_name = [](Tokens argument) {
         return argument.size() == 1 && argument[0].is_name() && argument[0].primes == 0;
     };
-    return !arguments.empty() && name().primes == 0 && std::ranges::all_of(arguments, is_plain_name);
+    return !arguments.empty() && name().primes == 0 && subject().size() == 1 &&
+           std::ranges::all_of(arguments, is_plain_name);
 }
 
 void for_each_statement(std::string_view text, std::string file, const std::function<void(StatementPointer)>& visit) {

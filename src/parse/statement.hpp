@@ -19,9 +19,14 @@ struct Statement {
     enum class Kind : std::uint8_t {
         equation,   ///< left = right with a derivative in it, or a bare `right`.
         definition, ///< name = right
-        applied,    ///< name(arguments) = right: a function or an initial value.
+        applied,    ///< name(arguments) = right: a function or an initial value, which may be that of a component.
         event,      ///< when left: right
         setting,    ///< :name value
+        // keyword left: right
+        lagrangian,
+        dissipation,
+        force,
+        constraint,
     };
 
     std::shared_ptr<const Source> source;
@@ -35,6 +40,11 @@ struct Statement {
     Place value;
 
     [[nodiscard]] const Token& name() const { return tokens.front(); }
+    /// What stands before the arguments: the name and its indices.
+    [[nodiscard]] Tokens subject() const {
+        return left.first(static_cast<std::size_t>(arguments.front().data() - left.data()) - 1);
+    }
+    [[nodiscard]] bool is_mechanics() const { return kind >= Kind::lagrangian; }
     [[nodiscard]] bool turns_setting_off() const { return kind == Kind::setting && value.text() == "off"; }
     /// Whether the left side is a plain name, with plain names in a bracket.
     [[nodiscard]] bool has_function_form() const;

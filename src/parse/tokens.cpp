@@ -44,7 +44,7 @@ public:
             start_ = rest_.begin;
             if (in_latex_ ? read_latex_mark() : read_plain_name()) continue;
             if (!read_symbol() && !read_number() && !read_leibniz() && !read_name() && !read_superscript() &&
-                !read_lone_primes())
+                !read_lone_primes() && !read_component())
                 refuse();
         }
     }
@@ -261,6 +261,19 @@ private:
         return true;
     }
 
+    /// `.x`, `.y` and `.z` are the indices 1, 2 and 3.
+    bool read_component() {
+        const std::string_view text = rest();
+        if (text.size() < 2 || text[0] != '.' || text[1] < 'x' || text[1] > 'z' || tokens_.empty() ||
+            (text.size() > 2 && (is_ascii_letter(text[2]) || is_digit(text[2]))))
+            return false;
+        advance(2);
+        add_symbol("(");
+        tokens_.emplace_back(text[1] - 'x' + 1, taken());
+        add_symbol(")");
+        return true;
+    }
+
     bool read_symbol() {
         const auto symbol = take(symbols);
         if (symbol) add_symbol(*symbol);
@@ -332,6 +345,13 @@ std::size_t closing_bracket(Tokens tokens, std::size_t open) {
     std::size_t index = open;
     for (int depth = 1; depth > 0;) depth += depth_change(tokens[++index]);
     return index;
+}
+
+std::size_t length_of_component(Tokens tokens) {
+    if (tokens.empty() || !tokens[0].is_name()) return 0;
+    std::size_t length = 1;
+    while (length < tokens.size() && tokens[length].may_open_index()) length = closing_bracket(tokens, length) + 1;
+    return length;
 }
 
 std::size_t find_outside_brackets(Tokens tokens, std::string_view separator) {

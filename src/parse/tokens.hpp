@@ -2,6 +2,7 @@
 
 #include "parse/source.hpp"
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -34,6 +35,9 @@ public:
     }
     /// The d, /, dt or power of a derivative operator.
     [[nodiscard]] bool is_operator_word() const { return leibniz && primes == 0; }
+    /// The opening bracket of `[1]`, or that which `.x` stands for.
+    [[nodiscard]] bool may_open_index() const { return is("(") && (place.text() == "[" || is_dotted()); }
+    [[nodiscard]] bool is_dotted() const { return kind == Kind::symbol && place.text().starts_with('.'); }
     /// The text with its primes.
     [[nodiscard]] std::string spelling() const { return std::string{text()}.append(primes, '\''); }
 
@@ -84,10 +88,16 @@ struct Phrase {
 /// The name that the text spells, if it is one name and nothing else.
 [[nodiscard]] std::optional<std::string> plain_name(const std::string& text);
 
+[[nodiscard]] inline bool has_new_spelling(Tokens tokens) {
+    return std::ranges::any_of(tokens, [](const Token& token) { return token.needs_format_2; });
+}
+
 /// From the first token to the last; there must be one.
 [[nodiscard]] Place place_of(Tokens tokens);
 /// The index of the bracket that closes the one at `open`.
 [[nodiscard]] std::size_t closing_bracket(Tokens tokens, std::size_t open);
+/// How many tokens the name at the start takes, with its indices as in `r[1]` or `r.x`; 0 if there is no name.
+[[nodiscard]] std::size_t length_of_component(Tokens tokens);
 /// The index of the first such separator, or the size. The colon of `?:` does not count.
 [[nodiscard]] std::size_t find_outside_brackets(Tokens tokens, std::string_view separator);
 /// The runs between those separators.

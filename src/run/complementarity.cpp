@@ -33,24 +33,45 @@ bool snap_to_slip(std::size_t slip, const Modes& modes, Point& point) {
     return !is_round_off;
 }
 
+/// A force that is 0 but for round-off does not pull.
+double slack_of_pull(const derive::Support& support, const Modes& modes, const Point& point) {
+    constexpr double pull_in_noise = 64;
+    return pull_in_noise * modes.round_off(modes.equations().surfaces[support.pull].value, point)[0];
+}
+
+/// Readies the surfaces at which the support lets go, or is met again.
+void watch(const derive::Support& support, Modes& modes, const Point& point) {
+    constexpr double depth_in_noise = 4;
+    modes.set_mode(support.pull, 1);
+    if (modes.mode(support.gap) == 0) return modes.widen(support.pull, 2 * slack_of_pull(support, modes, point));
+    modes.set_mode(support.gap, 1);
+    const double noise = modes.round_off(modes.equations().surfaces[support.gap].value, point)[0];
+    modes.widen(support.gap, std::max(-modes.value(support.gap, point), 0.0) + depth_in_noise * noise);
+}
+
 class Pivoting {
 public:
     Pivoting(Modes& modes, std::vector<const Contact*> candidates, const Point& point, double direction)
         : modes_(modes), candidates_(std::move(candidates)), given_(point), point_(point), direction_(direction) {
+        for (const derive::Support& support : modes.equations().piecewise.supports)
+            if (modes.mode(support.gap) == 0) supports_.push_back(&support);
         snap_to(candidates_, modes_, point_);
         measure_strengths();
     }
 
     Ambiguity run() {
+        const std::size_t count = candidates_.size() + supports_.size();
         bool has_changed = true;
         for (int sweep = 0; has_changed && sweep < most_free_sweeps; ++sweep) {
             has_changed = false;
-            for (std::size_t i = 0; i < candidates_.size(); ++i) has_changed = pivot(i) || has_changed;
+            for (std::size_t i = 0; i < count; ++i) has_changed = pivot(i) || has_changed;
         }
-        for (std::size_t left = most_pivots_per_contact * candidates_.size(); has_changed && left > 0; --left) {
+        for (std::size_t left = most_pivots_per_contact * count; has_changed && left > 0; --left) {
             has_changed = false;
-            for (std::size_t i = 0; !has_changed && i < candidates_.size(); ++i) has_changed = pivot(i);
+            for (std::size_t i = 0; !has_changed && i < count; ++i) has_changed = pivot(i);
         }
+        if (std::ranges::any_of(supports_, [&](const derive::Support* one) { return is_jammed(*one); }))
+            return Ambiguity::jammed;
         for (std::size_t i = 0; i < candidates_.size(); ++i)
             if (const std::size_t own = candidates_[i]->surface;
                 strengths_[i] < 0 && modes_.is_held(own) && modes_.mode(own) != 0)
@@ -85,28 +106,56 @@ private:
 
     /// Gives one contact the mode that the others leave it. Returns whether that is new.
     bool pivot(std::size_t index) {
+        if (index >= candidates_.size()) return pivot(*supports_[index - candidates_.size()]);
         const Contact& contact = *candidates_[index];
         const double present = modes_.mode(contact.surface);
         if (has_jumped(contact)) return false;
-        set_mode(contact, 0);
+        set_mode(contact.surface, 0);
         if (contact.is_planar()) {
-            set_mode(contact, holds_in_plane(contact) ? 0 : 1);
+            set_mode(contact.surface, holds_in_plane(contact) ? 0 : 1);
         } else if (is_redundant(index)) {
-            set_mode(contact, present == 0 ? 1 : present);
+            set_mode(contact.surface, present == 0 ? 1 : present);
             modes_.hold(contact.surface);
         } else {
-            set_mode(contact, mode_on_line(contact, present));
+            set_mode(contact.surface, mode_on_line(contact, present));
         }
         return modes_.mode(contact.surface) != present;
     }
 
+    bool pivot(const derive::Support& support) {
+        const double present = modes_.mode(support.gap);
+        set_mode(support.gap, 0);
+        const double force = modes_.value(support.pull, point_);
+        // One that the others make redundant has no force, and is left behind if they lift the body.
+        if (force == 0 ? opening_of(support) > 0 : force < -slack_of_pull(support, modes_, point_))
+            set_mode(support.gap, 1);
+        return modes_.mode(support.gap) != present;
+    }
+
+    /// How much more the gap accelerates than the support would have it; 0 if that is round-off.
+    [[nodiscard]] double opening_of(const derive::Support& support) const {
+        Point point = point_;
+        modes_.accelerate(point);
+        const expr::Tape& motion = modes_.equations().surfaces[support.gap].motion;
+        const double excess = modes_.evaluate(motion, point)[2] - modes_.mode(support.push);
+        const double largest = std::ranges::max(modes_.equations().layout.accelerations().of(point), {},
+                                                [](double a) { return std::abs(a); });
+        const double noise = modes_.round_off(motion, point)[2] +
+                             modes_.blur(support.gap, point, [&](std::size_t) { return epsilon * largest; });
+        return std::abs(excess) > rest_in_noise * noise ? excess : 0;
+    }
+
+    [[nodiscard]] bool is_jammed(const derive::Support& support) const {
+        return !modes_.equations().piecewise.contacts.empty() && modes_.mode(support.gap) != 0 &&
+               opening_of(support) < 0;
+    }
+
     /// The switches around the contact's force follow it.
-    void set_mode(const Contact& contact, double mode) {
-        const std::vector<std::size_t> outer =
-            derive::outer_switches(modes_.equations().piecewise.surfaces, contact.surface);
+    void set_mode(std::size_t surface, double mode) {
+        const std::vector<std::size_t> outer = derive::outer_switches(modes_.equations().piecewise.surfaces, surface);
         std::vector<double> values(outer.size());
         std::ranges::transform(outer, values.begin(), [&](std::size_t i) { return modes_.value(i, point_); });
-        modes_.set_mode(contact.surface, mode);
+        modes_.set_mode(surface, mode);
         for (std::size_t i = 0; i < outer.size(); ++i)
             if (const double value = modes_.value(outer[i], point_); value != values[i])
                 modes_.set_mode_from(outer[i], value);
@@ -153,6 +202,7 @@ private:
 
     Modes& modes_;
     std::vector<const Contact*> candidates_;
+    std::vector<const derive::Support*> supports_; ///< They follow the candidates in the order of the pivots.
     const Point& given_;
     Point point_; ///< With no slip at the candidates.
     double direction_;
@@ -173,11 +223,12 @@ std::vector<const Contact*> without_slip(const Modes& modes, std::span<const std
 
 Ambiguity settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction) {
     const std::vector<Contact>& contacts = modes.equations().piecewise.contacts;
+    const std::vector<derive::Support>& supports = modes.equations().piecewise.supports;
     Ambiguity ambiguity = Ambiguity::none;
     // One contact's new mode may take the slip of an outer one to 0, which must then be decided too.
-    for (std::size_t round = 0; round < contacts.size(); ++round, touched = {}) {
+    for (std::size_t round = 0; round < contacts.size() + supports.size(); ++round, touched = {}) {
         const std::vector<const Contact*> candidates = without_slip(modes, touched, point);
-        if (!candidates.empty()) ambiguity = Pivoting{modes, candidates, point, direction}.run();
+        if (!candidates.empty() || !supports.empty()) ambiguity = Pivoting{modes, candidates, point, direction}.run();
         const auto is_undecided = [&](const Contact& contact) {
             return modes.is_held(contact.surface) && !std::ranges::binary_search(candidates, &contact);
         };
@@ -188,6 +239,7 @@ Ambiguity settle_contacts(Modes& modes, std::span<const std::size_t> touched, Po
         for (const std::span<const std::size_t> limits :
              {std::span{contact.above}, {contact.below}, {contact.overloads}, {&contact.as_written, 1}})
             for (const std::size_t limit : limits) modes.set_mode_from(limit, modes.value(limit, point));
+    for (const derive::Support& support : supports) watch(support, modes, point);
     return ambiguity;
 }
 

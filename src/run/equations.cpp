@@ -1,5 +1,6 @@
 #include "run/equations.hpp"
 
+#include "derive/manifold.hpp"
 #include "expr/domain.hpp"
 #include "expr/transform.hpp"
 
@@ -40,6 +41,9 @@ Equations::Equations(derive::Piecewise own)
         tapes.has_equality = std::ranges::any_of(graph.reachable(written),
                                                  [&](expr::NodeId id) { return graph[id].op == expr::Op::Equal; });
     }
+    projection = tape(derive::projection_of(system));
+    for (const model::Constraint& constraint : system.constraints())
+        if (constraint.unilateral) bounces.push_back(tape({&constraint.unilateral->bounce, 1}));
     for (const model::Continuity& continuity : system.continuities)
         continuities.push_back(tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}));
 }

@@ -43,6 +43,8 @@ struct Equations {
     expr::Tape accelerations;
     std::vector<SurfaceTapes> surfaces;
     std::vector<EventTapes> events;
+    std::vector<expr::Tape> bounces;      ///< One for each support.
+    expr::Tape projection;                ///< As derive::projection_of gives it.
     std::vector<expr::Tape> continuities; ///< Each gives the value and its rate.
 
 private:

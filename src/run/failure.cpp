@@ -1,5 +1,8 @@
 #include "run/failure.hpp"
 
+#include "derive/manifold.hpp"
+#include "expr/least_squares.hpp"
+
 #include <fmt/format.h>
 
 namespace xddot::run {
@@ -22,7 +25,9 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
                 "Use a fixed step of order 2, which treats damping implicitly."};
     case Status::events_pile_up:
         return {"events pile up, as when a bouncing ball comes to rest",
-                "End the run before then with until, or with an event such as: when x < 0 && abs(v) < 1e-3: stop"};
+                "For a body that should come to rest, write a contact in place of the event, as in constraint: x >= 0, "
+                "bounce 0.8. "
+                "Or end the run before then with until, or with an event such as: when x < 0 && abs(v) < 1e-3: stop"};
     case Status::jump:
         return {report.jump, "That derivative is an impulse. Smooth the jump, or write the derivative out and let an "
                              "event give the impulse."};
@@ -36,6 +41,33 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
                                              "up or leaves the domain of a function there."};
 }
 
+/// Names the constraint whose gradient is nearest to those before it, if that is near.
+std::string hint_at_constraints(const Modes& modes, PointView point) {
+    // The sine of the angle. A step before a dead point, it is about the root of the step.
+    constexpr double near_singular = 0.1;
+    model::System system = modes.equations().piecewise.system;
+    if (system.constraints().empty()) return {};
+    const expr::Nodes inputs = expr::join({system.point(), modes.equations().piecewise.inputs()});
+    const expr::Matrix gradients = derive::gradients_of(system);
+    std::vector<std::vector<double>> rows;
+    for (std::size_t j = 0; j < gradients.size(); ++j) {
+        expr::Nodes row;
+        for (const expr::Expr entry : gradients[j])
+            row.push_back(derive::while_holding(system.constraints()[j], entry).id);
+        rows.push_back(modes.evaluate({system.graph, row, inputs}, point));
+    }
+    const std::vector<double> shares = expr::independent_shares(rows);
+    std::optional<std::size_t> weakest;
+    for (std::size_t j = 0; j < shares.size(); ++j)
+        if (shares[j] < (weakest ? shares[*weakest] : near_singular)) weakest = j;
+    if (!weakest)
+        return "The constraints may have no solution beyond this time. If they have, try a smaller dt, or tol.";
+    return fmt::format(
+        "This is at or near a singular position, where the constraint {} is not independent of those before it. "
+        "The mechanism may lock there, or contradict itself. If it should pass, try a smaller dt, or tol.",
+        system.constraints()[*weakest].name);
+}
+
 } // namespace
 
 std::string_view cause_of(const Report& report, const Plan& plan) {
@@ -46,7 +78,7 @@ std::string hint_for(const Modes& modes, PointView point) {
     const Equations& equations = modes.equations();
     const expr::Graph& graph = equations.piecewise.system.graph;
     const expr::Nodes& written = equations.piecewise.written_accelerations;
-    if (is_finite(modes.evaluate(equations.tape(written), point))) return {};
+    if (is_finite(modes.evaluate(equations.tape(written), point))) return hint_at_constraints(modes, point);
     expr::Nodes operands;
     for (const expr::NodeId id : graph.reachable(written))
         if (graph[id].op == expr::Op::Pow) operands.insert(operands.end(), {graph[id].slots[0], graph[id].slots[1]});

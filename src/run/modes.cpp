@@ -1,5 +1,7 @@
 #include "run/modes.hpp"
 
+#include "derive/manifold.hpp"
+
 namespace xddot::run {
 
 using Kind = derive::Surface::Kind;
@@ -126,6 +128,14 @@ Point Modes::rate_noise(PointView point) const {
     std::ranges::copy(round_off(equations_->accelerations, point, expr::role::parameter),
                       equations_->layout.velocities().of(noise).begin());
     return noise;
+}
+
+void Modes::project(Point& point) const {
+    for (int step = 0; step < derive::projection_steps && equations_->projection.result_count() > 0; ++step) {
+        const std::vector<double> changes = evaluate(equations_->projection, point);
+        if (!is_finite(changes) || std::ranges::count(changes, 0) == std::ssize(changes)) return;
+        for (std::size_t i = 0; i < changes.size(); ++i) point[equations_->layout.moving()[i]] += changes[i];
+    }
 }
 
 void Modes::accelerate(Point& point) const {

@@ -57,6 +57,8 @@ public:
     /// The round-off in each result.
     [[nodiscard]] std::vector<double> round_off(const expr::Tape& tape, PointView point,
                                                 std::optional<expr::Roles> exact = std::nullopt) const;
+    /// Moves the point onto the constraints that hold.
+    void project(Point& point) const;
     /// Fills in the point's accelerations.
     void accelerate(Point& point) const;
 

@@ -55,7 +55,7 @@ Point Trajectory::operator()(double t) {
 void Trajectory::expect(std::size_t rows) {
     tabulates_polynomial_ = rows > most_side_steps && has_polynomial();
     begin_search();
-    if (!tabulates_polynomial_) return;
+    if (!tabulates_polynomial_ || project_) return;
     // The first coefficient is 0, and the first node too, which leaves the mean rate since the start.
     const std::size_t terms = nodes_.size() - 1;
     const std::size_t count = layout_.moving().size();
@@ -71,10 +71,11 @@ void Trajectory::expect(std::size_t rows) {
 std::size_t Trajectory::tabulate(std::span<const double> times, std::span<const std::size_t> places, double* rows,
                                  std::size_t stride) {
     const std::size_t row_count = times.size();
-    if (!tabulates_polynomial_) {
+    if (!tabulates_polynomial_ || project_) {
         last_sample_.resize(layout_.size());
         for (std::size_t row = 0; row < row_count; ++row) {
             if (times[row] == from()[0]) last_sample_ = from();
+            else if (tabulates_polynomial_) last_sample_ = interpolated(times[row]);
             else (*side_step_)(times[row], last_sample_);
             if (!is_finite(layout_.state().of(last_sample_))) return row;
             for (std::size_t i = 0; i < places.size(); ++i) rows[row * stride + i] = last_sample_[places[i]];
@@ -173,6 +174,7 @@ Point Trajectory::interpolated(double t) const {
         point[moving[i]] += value;
         if (layout_.velocities().contains(moving[i])) point[layout_.rate_of(moving[i])] = slope / span();
     }
+    if (project_) project_(point);
     return point;
 }
 

@@ -19,7 +19,11 @@ public:
         values_and_rates,
     };
 
-    explicit Trajectory(const StateLayout& layout) : layout_(layout) {}
+    /// Moves a point of the polynomial onto the constraints.
+    using Projection = std::function<void(Point&)>;
+
+    explicit Trajectory(const StateLayout& layout, Projection project = {})
+        : layout_(layout), project_(std::move(project)) {}
 
     /// The arguments must last until the next call. `allowed` is the error for each position and velocity.
     void begin(const Point& from, const Point& to, const SideStep& side_step, Fit fit = Fit::none,
@@ -54,6 +58,7 @@ private:
     [[nodiscard]] double span() const { return (*to_)[0] - (*from_)[0]; }
 
     StateLayout layout_;
+    Projection project_;
     const Point* from_ = nullptr;
     const Point* to_ = nullptr;
     const SideStep* side_step_ = nullptr;

@@ -32,7 +32,11 @@ ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::strin
     });
     parameters = graph.symbols_in(results);
     std::erase_if(parameters, [&](expr::NodeId symbol) { return graph[symbol].roles != expr::role::parameter; });
-    if (!derive::may_stick(scratch, columns)) return;
+    const expr::Nodes used = scratch.reachable(columns);
+    const auto is_shown = [&](const model::Constraint& one) {
+        return one.unilateral && std::ranges::binary_search(used, one.unilateral->closed);
+    };
+    if (!derive::may_stick(scratch, columns) && std::ranges::none_of(model.constraints(), is_shown)) return;
 
     model::Motion motion = model;
     motion.graph = std::move(scratch);

@@ -1,6 +1,6 @@
 #include "run/rows/held_forces.hpp"
 
-#include "run/complementarity.hpp"
+#include "run/impacts.hpp"
 
 #include <fmt/format.h>
 
@@ -20,9 +20,10 @@ derive::Piecewise with_columns_as_rates(model::Motion motion, const expr::Nodes&
     const bool has_stairs =
         derive::with_risers(motion.graph, motion.accelerations, derive::Risers::all) != motion.accelerations;
     for (const expr::NodeId column : columns) {
-        motion.v.push_back(motion.graph.symbol(fmt::format("[column {}]", motion.v.size()), expr::role::velocity));
+        const expr::NodeId state =
+            motion.graph.symbol(fmt::format("[column {}]", motion.v.size()), expr::role::velocity);
         // With a factor, so that a column that is a velocity does not make a position of its state.
-        motion.accelerations.push_back(motion.graph.make(expr::Op::Mul, {motion.graph.number(1), column}));
+        motion.add_first_order_state(state, motion.graph.make(expr::Op::Mul, {motion.graph.number(1), column}));
     }
     motion.events.clear();
     motion.continuities.clear();
@@ -78,7 +79,8 @@ void HeldForces::correct(std::span<const double> parameters, std::span<double> r
             const double slack = (contact.drifts ? share : slip_by_round_off) * fastest;
             if (std::abs(modes.value(contact.surface, point)) <= slack) touched.push_back(contact.surface);
         }
-        if (touched.empty()) continue;
+        if (touched.empty() && equations_.piecewise.supports.empty()) continue;
+        close_resting_supports(modes, point, plan.end - plan.start);
 
         settle_contacts(modes, touched, point, plan.direction);
         for (const std::size_t surface : only_shown_) modes.set_mode_from(surface, modes.value(surface, point));

@@ -6,7 +6,7 @@
 namespace xddot::run {
 
 /// Corrects the extra columns where the motion sticks. Friction is then whatever holds the body, and not the
-/// formula's value at sign(0) = 0.
+/// formula's value at sign(0) = 0. And a support has a force only while the body rests on it.
 class HeldForces {
 public:
     /// The columns are in the motion's graph.

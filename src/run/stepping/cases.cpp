@@ -15,9 +15,18 @@ Cases::Cases(const model::Model& model, const model::System& system, const Extra
     std::ranges::copy(model.start(options), std::back_inserter(values_));
     for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i)
         values_.push_back(model.parameter(columns->graph.name(columns->parameters[i])));
-    if (!options.has_many_runs()) return;
-    count_cases();
-    derive_values(model, system, columns, given);
+    if (options.has_many_runs()) {
+        count_cases();
+        derive_values(model, system, columns, given);
+    }
+    if (model.mechanism) fit_to_mechanism(model, system, given);
+}
+
+void Cases::fit_to_mechanism(const model::Model& model, const model::System& system, const Options& given) {
+    fit_.emplace(model, system, model::given_starts(model, given, options_), options_.t0.value_or(0));
+    if (are_many()) return;
+    remarks_ = fit_->fit(parameters_.of(values_), state_.of(values_));
+    fit_.reset();
 }
 
 void Cases::count_cases() {
@@ -84,8 +93,14 @@ void Cases::fill(std::int64_t index, Case& one) const {
             one.varied[column] = options_.cases[column][index];
         tape_.evaluate(one.varied, one.values);
     }
+    one.fault.clear();
+    try {
+        one.remarks = fit_ ? fit_->fit(parameters_.of(one.values), state_.of(one.values)) : remarks_;
+    } catch (const InputError& error) {
+        one.fault = error.what();
+    }
     const std::span<const double> all{one.values};
-    one.start = {parameters_.of(all), state_.of(all)};
+    one.start = {parameters_.of(all), state_.of(all), one.fault, one.remarks.warnings};
     one.column_parameters = all.subspan(state_.past());
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "expr/tape.hpp"
-#include "model/system.hpp"
+#include "model/start_fit.hpp"
 #include "run/rows/extra_columns.hpp"
 #include "run/stepping/run.hpp"
 
@@ -15,6 +15,8 @@ public:
         std::vector<double> varied;
         std::vector<double> values;
         Start start;
+        std::string fault;
+        model::StartFit::Remarks remarks;
         std::span<const double> column_parameters;
     };
 
@@ -28,10 +30,13 @@ public:
     [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
     /// Those of the system's parameters that differ between cases.
     [[nodiscard]] const expr::Nodes& varying() const { return varying_; }
+    /// What has been decided about the start of a single run.
+    [[nodiscard]] const std::vector<std::string>& notes() const { return remarks_.notes; }
     void fill(std::int64_t index, Case& one) const;
 
 private:
     void count_cases();
+    void fit_to_mechanism(const model::Model& model, const model::System& system, const Options& given);
     void derive_values(const model::Model& model, const model::System& system, const ExtraColumns* columns,
                        const Options& given);
 
@@ -41,8 +46,10 @@ private:
     std::int64_t count_ = 1;
     std::vector<std::string> names_;
     expr::Nodes varying_;
-    std::vector<double> values_; ///< The parameters, the initial state, and the extra columns' parameters.
-    expr::Tape tape_;            ///< Gives the same from what is varied.
+    std::vector<double> values_;         ///< The parameters, the initial state, and the extra columns' parameters.
+    expr::Tape tape_;                    ///< Gives the same from what is varied.
+    std::optional<model::StartFit> fit_; ///< Where each case needs its own.
+    model::StartFit::Remarks remarks_;
 };
 
 } // namespace xddot::run

@@ -244,7 +244,8 @@ bool FixedDriver::approach_edge(double end) {
 }
 
 void FixedDriver::fail() {
-    run_.fail(run_.guard.take_failure() ? Status::no_solution : Status::not_finite, plan_.step);
+    const bool is_unsolved = run_.guard.take_failure() || !run_.kernel.program.iterations.empty();
+    run_.fail(is_unsolved ? Status::no_solution : Status::not_finite, plan_.step);
 }
 
 } // namespace xddot::run

@@ -28,12 +28,16 @@ Run::Run(const Kernel& compiled, const Plan& planned, Companion* tending, Record
          const ProgressCallback& on_progress)
     : kernel(compiled), plan(planned), companion(tending), recorder(rows), modes(compiled),
       guard(compiled.program.newton), point(compiled.layout.size()), switches_(modes, planned, rows, report),
-      trajectory_(compiled.layout), on_progress_(on_progress) {}
+      trajectory_(
+          compiled.layout, compiled.projection.result_count() == 0
+                               ? Trajectory::Projection{}
+                               : [this](Point& between) { step_modes_.project(between); }),
+      on_progress_(on_progress) {}
 
 void Run::begin(const Start& start) {
     report.status = Status::ok;
     report.steps = report.rejected_steps = report.events = 0;
-    report.warnings.clear();
+    report.warnings.assign(start.warnings.begin(), start.warnings.end());
     report.jump.clear();
     report.hint.clear();
     report.error_estimate.reset();
@@ -46,10 +50,11 @@ void Run::begin(const Start& start) {
     assert(start.state.size() == kernel.reported.size());
     for (std::size_t i = 0; i < start.state.size(); ++i) point[kernel.reported[i]] = start.state[i];
     if (companion != nullptr) companion->begin(point);
-    switches_.begin(point);
+    if (start.fault.empty()) switches_.begin(point);
     past_singularity = is_finite(point) ? std::nullopt : take_limit_of_accelerations(modes, plan, point);
     recorder.start(point);
-    if (!is_finite(point)) fail(Status::not_finite, 0);
+    if (!start.fault.empty()) std::tie(report.status, report.hint) = std::pair{Status::no_solution, start.fault};
+    else if (!is_finite(point)) fail(Status::not_finite, 0);
     if (observer != nullptr) observer->begin(*this);
 }
 
@@ -70,7 +75,7 @@ bool Run::tell_progress(double t) {
 
 bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::SideStep& side_step, Trajectory::Fit fit,
                        std::span<const double> allowed) {
-    step_inputs_.assign(modes.inputs().begin(), modes.inputs().end());
+    step_modes_ = modes;
     trajectory_.begin(point, to, side_step, fit, allowed);
     std::optional<Cut> cut = near_surface ? switches_.follow(trajectory_) : std::nullopt;
     const Point& reached = cut ? cut->reached : to;

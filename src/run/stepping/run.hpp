@@ -12,6 +12,8 @@ namespace xddot::run {
 struct Start {
     std::span<const double> parameters;
     std::span<const double> state; ///< In the order of the columns.
+    std::string_view fault{};      ///< Why there is no motion from it, if there is none.
+    std::span<const std::string> warnings{};
 };
 
 /// What the fixed and the adaptive driver share: one run's state, and what happens within a step.
@@ -30,7 +32,7 @@ public:
     bool pass_through(const Point& to, bool near_surface, const Trajectory::SideStep& side_step,
                       Trajectory::Fit fit = Trajectory::Fit::none, std::span<const double> allowed = {});
     /// For side steps: the kernel's inputs at the start of the step that is being passed through.
-    [[nodiscard]] std::span<const double> step_inputs() const { return step_inputs_; }
+    [[nodiscard]] std::span<const double> step_inputs() const { return step_modes_.inputs(); }
     /// Passes through a span so short that the accelerations go straight to those of `ahead`, at its time.
     bool leap(const Point& ahead);
     /// Where no step can be taken, deals with a crossing that lies within round-off, and before `end`. `step` is an
@@ -74,8 +76,8 @@ private:
     void forgive_what_follows_the_rows();
 
     Switches switches_;
+    Modes step_modes_{modes};
     Trajectory trajectory_;
-    std::vector<double> step_inputs_;
     std::vector<double> slopes_;
     const ProgressCallback& on_progress_;
     std::chrono::nanoseconds last_progress_{};

@@ -45,7 +45,7 @@ StepWatch::StepWatch(Run& run, SideStep side_step)
 void StepWatch::restart(const Point& point) {
     const StateLayout& layout = run_.kernel.layout;
     scan_.restart(layout.velocities().of(point), layout.accelerations().of(point), run_.plan.step,
-                  run_.plan.method->has_stages ? 0 : 0.5);
+                  run_.kernel.program.trace_lead);
 }
 
 void StepWatch::take_batch(std::int64_t steps, double span, const Replay& replay) {

@@ -1,5 +1,6 @@
 #include "run/switching/switches.hpp"
 
+#include "run/impacts.hpp"
 #include "run/switching/cascade.hpp"
 #include "run/switching/continuity.hpp"
 
@@ -36,7 +37,8 @@ void Switches::begin(Point& point) {
     ambiguities_.clear();
     strictness_ = Strictness::exact;
     modes_.read_modes(point);
-    note(settle_contacts(modes_, {}, point, plan_.direction));
+    if (modes_.equations().piecewise.supports.empty()) note(settle_contacts(modes_, {}, point, plan_.direction));
+    else take_impulses(point, std::min(default_step, std::abs(plan_.end - plan_.start)));
     modes_.accelerate(point);
     events_.begin(point);
 }
@@ -129,6 +131,11 @@ Group Switches::crossed_smoothly() const {
 
 void Switches::note(Ambiguity ambiguity) {
     if (ambiguity != Ambiguity::none) ambiguities_.insert(ambiguity);
+    if (ambiguity != Ambiguity::jammed || report_.status != Status::ok) return;
+    report_.status = Status::no_solution;
+    report_.hint = "No force or impulse of the contacts fits the motion here. Friction may jam a rigid body against a "
+                   "support (Painlevé's paradox), or supports may squeeze it; a bounce must not be negative. Lower the "
+                   "friction, or make a support a stiff spring.";
 }
 
 void Switches::add_warnings() const {
@@ -187,7 +194,7 @@ std::optional<Cut> Switches::cross(double step) {
 }
 
 void Switches::settle(const Group& touched, Crossing& instant) {
-    if (modes_.equations().piecewise.contacts.empty()) return;
+    if (modes_.equations().piecewise.contacts.empty() && modes_.equations().piecewise.supports.empty()) return;
     const Point was = instant.after;
     note(settle_contacts(modes_, touched, instant.after, plan_.direction));
     if (instant.after == was) return;
@@ -212,9 +219,55 @@ Cut Switches::act(const Group& fired, const Group& crossed, const Crossing& inst
     } else {
         events_.fire(fired, cut.onward);
     }
+    if (!modes_.equations().piecewise.system.constraints().empty()) obey_constraints(cut.onward, step);
     modes_.accelerate(cut.onward);
     for (const std::size_t i : crossed) zeno_.note(i, cut.reached, step, by_event);
     return cut;
+}
+
+void Switches::obey_constraints(Point& point, double step) {
+    // As for a Cascade, but each round here needs an event that undoes an impact.
+    constexpr int most_rounds = 1000;
+    for (int round = 0; report_.status == Status::ok; ++round) {
+        take_impulses(point, step);
+        const Group fired = events_.newly_true(point);
+        const Point was = point;
+        events_.fire(fired, point);
+        if (point == was) return;
+        const Modes before = modes_;
+        resettle(before, was, point, {});
+        if (round == most_rounds) report_.status = Status::events_pile_up;
+    }
+}
+
+void Switches::take_impulses(Point& point, double step) {
+    modes_.accelerate(point);
+    const Modes before = modes_;
+    const Point was = point;
+    const double resolution = resolution_at(point[0], step);
+    if (!resolve_impacts(modes_, point, step, resolution)) {
+        point = was;
+        return note(Ambiguity::jammed);
+    }
+    modes_.accelerate(point);
+    for (std::size_t i = 0; i < surfaces_.size(); ++i) {
+        if (surfaces_[i].is_contact || surfaces_[i].limit_of) continue;
+        const Reading then = before.read(i, was);
+        const Reading now = modes_.read(i, point);
+        const double blur = value_in_noise * modes_.noise(i, point) + simultaneous * resolution * std::abs(then.slope);
+        // An event's own spelling of the gap is left with the body, or lies at 0 while that rests.
+        if (surfaces_[i].kind == Kind::sign && now.slope != then.slope &&
+            std::max(std::abs(then.value), std::abs(now.value)) <= blur) {
+            const bool rests = std::abs(now.slope) <=
+                               tangent_in_noise * (modes_.slope_noise(i, point) + epsilon * std::abs(then.slope));
+            modes_.set_mode_from(i, rests ? 0 : now.slope);
+            modes_.widen(i, blur);
+        } else if (std::abs(now.value - then.value) > blur || (now.value == 0 && then.value != 0)) {
+            modes_.set_mode_from(i, now.value);
+        }
+    }
+    note(settle_contacts(modes_, {}, point, plan_.direction));
+    modes_.accelerate(point);
 }
 
 Crossing Switches::change_modes() {

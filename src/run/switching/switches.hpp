@@ -50,6 +50,10 @@ private:
     void note(Ambiguity ambiguity);
     /// Fires the events and those that they set off, at an instant at which the motion changes.
     Cut act(const Group& fired, const Group& crossed, const Crossing& instant, double step);
+    /// Lets the constraints act on the point, and fires the events that their impulses set off.
+    void obey_constraints(Point& point, double step);
+    /// The same without the events.
+    void take_impulses(Point& point, double step);
     /// Notes the jump in the report, if there is one.
     bool fails_on(std::optional<std::string> jump);
     /// Re-reads the mode of every surface, other than those kept, whose value differs from what it was.

@@ -38,6 +38,7 @@ constexpr int most_switches_in_step = 8;
 /// The excursion, how far the motion left the surface, is about the interval times the rate at the crossing.
 void ZenoDetector::note(std::size_t surface, const Point& point, double step, bool by_event) {
     History& history = history_[surface];
+    if (modes_.equations().piecewise.surfaces[surface].is_of_support) return note_support(history, point);
     if (!by_event && !plan_.method->is_adaptive) {
         ++history.in_step;
         return;
@@ -57,6 +58,20 @@ void ZenoDetector::note(std::size_t surface, const Point& point, double step, bo
     if ((!is_unresolved && !has_endless_trend(history, interval)) || report_.status != Status::ok) return;
     report_.status = by_event ? Status::events_pile_up : Status::step_too_small;
     chatters_ = !by_event;
+}
+
+/// Bounces that die out end by themselves, in rest.
+void ZenoDetector::note_support(History& history, const Point& point) {
+    // A bounce of 0.9999 has some 50,000 such flights before it rests.
+    constexpr int most_tiny_flights = 200'000;
+    constexpr double tiny_share = 1e-9;
+    const double t = point[StateLayout::time];
+    const double interval = std::abs(t - std::exchange(history.last_time, t));
+    history.unresolved = interval < tiny_share * std::abs(plan_.end - t) ? history.unresolved + 1 : 0;
+    if (history.unresolved < most_tiny_flights || report_.status != Status::ok) return;
+    report_.status = Status::events_pile_up;
+    report_.hint = "The impacts at a contact come ever faster and never end. Give it a smaller bounce, or end the run "
+                   "before then.";
 }
 
 bool ZenoDetector::has_endless_trend(History& history, double interval) const {

@@ -39,6 +39,7 @@ private:
         double last_mean = 0; ///< and their mean before that.
     };
 
+    void note_support(History& history, const Point& point);
     [[nodiscard]] bool has_endless_trend(History& history, double interval) const;
 
     const Modes& modes_;

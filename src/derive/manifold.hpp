@@ -1,0 +1,25 @@
+#pragma once
+
+#include "expr/linear_system.hpp"
+#include "model/system.hpp"
+
+/// The manifold on which the constraints keep the positions and the velocities.
+namespace xddot::derive {
+
+/// `value` if the constraint holds at present, and otherwise 0.
+[[nodiscard]] expr::Expr while_holding(const model::Constraint& constraint, expr::Expr value);
+/// `value`, or 0 if it is within the round-off of a constraint. A correction of that would only add noise.
+[[nodiscard]] expr::Expr beyond_round_off(expr::Expr value, expr::Expr round_off);
+/// Row j is the gradient of constraint j by the velocities, which for a holonomic one is that by the positions.
+[[nodiscard]] expr::Matrix gradients_of(model::System& system);
+/// How much of each direction cancels the residuals, to first order.
+[[nodiscard]] std::vector<expr::Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& directions,
+                                                 std::vector<expr::Expr> residuals);
+
+/// One step of Newton's method onto the manifold, along the forces of the constraints: a change for each position and
+/// velocity, in terms of the state. There are none without constraints.
+[[nodiscard]] expr::Nodes projection_of(model::System& system);
+/// From an error of 1e-3 the positions take three to reach round-off, and the velocities lag by one.
+constexpr int projection_steps = 4;
+
+} // namespace xddot::derive

@@ -1,0 +1,148 @@
+#include "model/starts.hpp"
+
+#include "model/formula.hpp"
+#include "model/vectors.hpp"
+#include "settings/settings.hpp"
+
+#include <fmt/format.h>
+
+namespace xddot::model {
+namespace {
+
+class StartReader {
+public:
+    StartReader(const StartContext& context, Model& model) : context_(context), model_(model) {}
+
+    void run() {
+        Options& settings = model_.settings;
+        model_.initial.assign(model_.layout().moving().size(), 0);
+        model_.given.assign(model_.initial.size(), false);
+        std::map<std::size_t, std::pair<double, const Statement*>> start_times;
+        for (const Statement* statement : model_.starts_and_settings) {
+            if (statement->kind == Statement::Kind::setting) {
+                read_one_setting(*statement);
+            } else {
+                for (const std::size_t index : read_initial_value(*statement))
+                    start_times[index] = {number(statement->arguments[0]), statement};
+            }
+        }
+        const auto listed = [&](const Places& places) {
+            return std::vector<double>(places.of(model_.initial).begin(), places.of(model_.initial).end());
+        };
+        settings.x0 = listed(model_.listed_by_x0());
+        settings.v0 = listed(model_.listed_by_v0());
+        if (start_times.empty() || !scope().unknown.empty()) return;
+        const auto [t0, first] = start_times.begin()->second;
+        for (const auto& entry : start_times)
+            if (const auto [time, statement] = entry.second; time != t0)
+                fail(place_of(statement->arguments[0]),
+                     fmt::format("all initial values must be at one time, but {} is at t = {}", first->place.text(),
+                                 t0));
+        settings.t0 = settings.t0.value_or(t0);
+    }
+
+private:
+    Scope& scope() { return model_.scope; }
+    NodeId read(Tokens tokens) { return read_formula(tokens, scope(), model_.graph); }
+
+    /// While names are missing, any number serves to check the form of the rest.
+    double value_of(NodeId node, Tokens tokens) {
+        return scope().unknown.empty() ? constant_value(model_, model_.graph, node, place_of(tokens)) : 2;
+    }
+    double number(Tokens tokens) {
+        return value_of(model_.fixed_formulas.emplace_back(read(tokens), place_of(tokens)).first, tokens);
+    }
+
+    void read_one_setting(const Statement& statement) {
+        if (statement.turns_setting_off()) return;
+        Options one;
+        if (statement.setting.text() == "cases") one.cases = context_.table;
+        else read_setting(statement.setting, statement.value, [this](Tokens tokens) { return number(tokens); }, one);
+        // A range may well be written in terms of what it sweeps.
+        if (statement.setting.text() == "sweep")
+            std::erase_if(model_.fixed_formulas, [&](const auto& entry) {
+                return entry.second.source == statement.source.get() && entry.second.begin >= statement.value.begin;
+            });
+        if (const std::string fault = model_.list_fault(one);
+            !fault.empty() && context_.is_complete && scope().unknown.empty())
+            fail(statement.value, fault);
+        for (const auto& [values, places] :
+             {std::pair{one.x0, model_.listed_by_x0()}, std::pair{one.v0, model_.listed_by_v0()}}) {
+            for (std::size_t i = 0; i < std::min(values.size(), places.size()); ++i) {
+                model_.initial[places[i]] = values[i];
+                model_.given[places[i]] = true;
+                model_.initial_formulas.erase(places[i]);
+            }
+        }
+        overlay(model_.settings, one);
+    }
+
+    /// Returns the places in the state that it gives.
+    std::vector<std::size_t> read_initial_value(const Statement& statement) {
+        const Token& name = statement.name();
+        if (statement.arguments.size() != 1 || statement.arguments[0].empty())
+            fail(place_of(statement.left),
+                 "a function's arguments must be plain names, and an initial value has one time, as in x(0)");
+        if (statement.arguments[0][0].is_name("t"))
+            fail(place_of(statement.left),
+                 fmt::format("the motion defines {0}(t); give its equation, or an initial value such as {0}(0)",
+                             name.spelling()));
+        if (!model_.is_state(name)) {
+            await_state(statement);
+            return {};
+        }
+        expr::Graph& graph = model_.graph;
+        const NodeId target = read_component(statement.subject(), scope(), graph);
+        if (is_list(graph, target) && statement.left.back().place.text() == "]")
+            fail(place_of(statement.left), fmt::format("an initial value has its time in round brackets, as in {}(0)",
+                                                       place_of(statement.left).text()));
+        NodeId value = read_value(statement.right, scope(), graph);
+        if (!scope().unknown.empty()) value = expr::map_entries(graph, target, [&](NodeId) { return graph.number(0); });
+        const Nodes formulas =
+            entries_of(graph, conformed(graph, value, shape_of(graph, target), place_of(statement.right),
+                                        place_of(statement.subject()).text()));
+        std::vector<std::size_t> indices;
+        for (const NodeId symbol : entries_of(graph, target)) {
+            const NodeId formula = formulas[indices.size()];
+            const std::size_t index = indices.emplace_back(model_.state_indices.at(symbol));
+            model_.initial[index] = value_of(model_.initial_formulas[index] = formula, statement.right);
+            model_.given[index] = true;
+        }
+        return indices;
+    }
+
+    void await_state(const Statement& start) {
+        const Token& name = start.name();
+        const Meaning* meaning = scope().find(name.text());
+        if (const Token& time = start.arguments[0][0]; name.primes > 0 && start.arguments[0].size() == 1 &&
+                                                       time.is_name() && scope().find(time) == nullptr &&
+                                                       !time.is_name("pi"))
+            fail(place_of(start.left),
+                 fmt::format("the independent variable is always t; write {0}(t) or {0}", name.spelling()));
+        if (meaning != nullptr && meaning->kind == Meaning::Kind::state)
+            fail(name.place,
+                 fmt::format("{} follows from the equations, so it takes no initial value", name.spelling()));
+        if (meaning != nullptr)
+            fail(name.place,
+                 fmt::format("{0} is not a coordinate, a velocity or a first-order state; {1}", name.spelling(),
+                             model_.parameters.contains(meaning->node) ? "its value at the start is its definition"
+                                                                       : "it follows from its definition"));
+        if (context_.assigned.contains(name.text()) && name.primes == 0 && context_.is_determined)
+            fail(name.place, fmt::format("a variable starts at its definition; write {} = {}", name.text(),
+                                         place_of(start.right).text()));
+        Token missing = name;
+        if (!name.text().starts_with('v')) missing.primes = 2;
+        scope().unknown.push_back(missing);
+    }
+
+    const StartContext& context_;
+    Model& model_;
+};
+
+} // namespace
+
+void read_starts_and_settings(const StartContext& context, Model& model) {
+    StartReader{context, model}.run();
+}
+
+} // namespace xddot::model

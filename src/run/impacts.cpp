@@ -1,0 +1,270 @@
+#include "run/impacts.hpp"
+
+namespace xddot::run {
+namespace {
+
+using derive::Support;
+
+/// A step may leave a gap that holds this many round-offs from 0.
+constexpr double gap_in_noise = 64;
+constexpr double speed_in_noise = 1e4;
+/// And where the gap is exact, as y is, by what a free body falls in this share of a step: about a round-off of the
+/// step's own fall.
+constexpr double share_of_step = 1e-7;
+/// Bounces end with a flight of this many resolutions of time, some 1e-11 of t; or one as low as the noise of the gap.
+constexpr double shortest_flight = 1e5;
+/// Beside the speed of an impact, what is left of a velocity that it has stopped.
+constexpr double stopped_share = 1e-12;
+
+struct Gap {
+    double value;
+    double noise;
+    double rate;
+    double rate_noise;
+    double fall; ///< Its acceleration toward 0, if no support holds.
+};
+
+std::vector<Gap> gaps_of(const Modes& modes, Point point) {
+    const Equations& equations = modes.equations();
+    Modes open = modes;
+    for (const Support& support : equations.piecewise.supports) open.set_mode(support.gap, 1);
+    open.accelerate(point);
+    std::vector<Gap> gaps;
+    for (const Support& support : equations.piecewise.supports) {
+        const auto [value, rate, curvature] = open.read(support.gap, point);
+        const std::vector<double> noise = open.round_off(equations.surfaces[support.gap].motion, point);
+        gaps.push_back({value, noise[0], rate, noise[1], -curvature});
+    }
+    return gaps;
+}
+
+/// A body in a stack is pressed down by no force of its own, so the largest fall serves for all.
+double largest_fall(std::span<const Gap> gaps) {
+    double fall = 0;
+    for (const Gap& gap : gaps) fall = std::max(fall, std::abs(gap.fall));
+    return fall;
+}
+
+bool touches(const Gap& gap, double fall, double instant) {
+    return gap.value <= gap_in_noise * gap.noise + fall * instant * instant;
+}
+
+/// The motion during an impact, over a progress from 0 to 1 in which each gap's rate goes steadily to its target. It is
+/// the motion of the equations themselves, where the supports push so hard that all other forces are lost in round-off.
+class Impact {
+public:
+    /// `changes` has, for each support that touches, the least by which its rate must grow.
+    Impact(const Modes& modes, Point& point, std::span<const std::optional<double>> changes)
+        : modes_(modes), point_(point), changes_(changes) {}
+
+    bool run() {
+        // Enough for a slip to turn right round.
+        constexpr int most_pieces = 10'000;
+        double left = 1;
+        for (int piece = 0; piece < most_pieces; ++piece) {
+            if (!decide_contacts()) return false;
+            const std::vector<double> first = rates_at(point_);
+            const auto [length, stopping] = next_piece(first, left);
+            // The midpoint rule, which is exact unless a slip turns.
+            advance(point_, rates_at(advanced(first, length / 2)), length);
+            if (stopping != nullptr) snap_to({&stopping, 1}, modes_, point_);
+            if (stopping != nullptr) modes_.set_mode(stopping->surface, 0);
+            if (!is_finite(layout_.state().of(point_))) return false;
+            if ((left -= length) <= 0) return true;
+        }
+        return false;
+    }
+
+private:
+    static constexpr double hardness = 0x1p100;
+
+    bool decide_contacts() {
+        for (std::size_t j = 0; j < changes_.size(); ++j) {
+            modes_.set_mode(piecewise_.supports[j].gap, changes_[j] ? 0 : 1);
+            modes_.set_mode(piecewise_.supports[j].push, hardness * changes_[j].value_or(0));
+        }
+        return settle_contacts(modes_, {}, point_, 1) != Ambiguity::jammed;
+    }
+
+    /// Of the velocities, by the progress.
+    [[nodiscard]] std::vector<double> rates_at(const Point& point) const {
+        constexpr double ordinary_share = 1e-20;
+        std::vector<double> rates = modes_.evaluate(modes_.equations().accelerations, point);
+        const double largest = std::abs(std::ranges::max(rates, {}, [](double rate) { return std::abs(rate); }));
+        for (double& rate : rates) rate = std::abs(rate) < ordinary_share * largest ? 0 : rate / hardness;
+        return rates;
+    }
+
+    void advance(Point& point, std::span<const double> rates, double length) const {
+        for (std::size_t i = 0; i < rates.size(); ++i) point[layout_.velocities()[i]] += length * rates[i];
+    }
+    [[nodiscard]] Point advanced(std::span<const double> rates, double length) const {
+        Point point = point_;
+        advance(point, rates, length);
+        return point;
+    }
+
+    /// Up to where a slip comes to rest, and which; or to where one has turned by a small angle.
+    [[nodiscard]] std::pair<double, const derive::Contact*> next_piece(std::span<const double> rates,
+                                                                       double left) const {
+        // In radians. The error of the impulse is about its square.
+        constexpr double most_turn = 1e-3;
+        constexpr double straight_within = 1e-9;
+        const Point end = advanced(rates, 1);
+        std::pair<double, const derive::Contact*> piece{left, nullptr};
+        for (const derive::Contact& contact : piecewise_.contacts) {
+            if (modes_.is_held(contact.surface)) continue;
+            double speed = 0;
+            double along = 0;
+            std::vector<std::pair<double, double>> slips;
+            for (const std::size_t slip : contact.slips) {
+                const auto [value, change] = slips.emplace_back(modes_.value(slip, point_),
+                                                                modes_.value(slip, end) - modes_.value(slip, point_));
+                speed += value * value;
+                along += value * change;
+            }
+            if (speed == 0) continue;
+            double across = 0;
+            for (const auto& [value, change] : slips) across = std::hypot(across, change - along / speed * value);
+            const double turn = across / std::sqrt(speed);
+            const double slowing = -along / speed;
+            if (turn > straight_within * std::abs(slowing) && slowing * straight_within < 1) {
+                if (const double length = std::min(most_turn / turn, slowing > 0 ? 0.1 / slowing : left);
+                    length < piece.first)
+                    piece = {length, nullptr};
+            } else if (slowing * piece.first > 1) {
+                piece = {1 / slowing, &contact};
+            }
+        }
+        return piece;
+    }
+
+    Modes modes_;
+    Point& point_;
+    std::span<const std::optional<double>> changes_;
+    const derive::Piecewise& piecewise_ = modes_.equations().piecewise;
+    const StateLayout& layout_ = modes_.equations().layout;
+};
+
+/// Friction that held goes on holding, unless an impulse has made it slip.
+void reread_slips(Modes& modes, const Point& was, Point& point) {
+    const Places velocities = modes.equations().layout.velocities();
+    double impulse = 0;
+    for (const std::size_t v : velocities) impulse = std::max(impulse, std::abs(point[v] - was[v]));
+    for (const derive::Contact& contact : modes.equations().piecewise.contacts) {
+        const double slip = modes.value(contact.surface, point);
+        if (slip == modes.value(contact.surface, was)) continue;
+        const double noise = modes.blur(contact.surface, point, [&](std::size_t i) {
+            return velocities.contains(i) ? stopped_share * impulse : 0;
+        });
+        modes.set_mode_from(contact.surface, std::abs(slip) <= noise ? 0 : slip);
+    }
+}
+
+class ImpactResolver {
+public:
+    ImpactResolver(Modes& modes, Point& point, double step, double resolution)
+        : modes_(modes), point_(point), instant_(share_of_step * std::abs(step)),
+          flight_(shortest_flight * resolution) {}
+
+    bool run() {
+        // Only redundant supports with different bounces need a second.
+        constexpr int most_rounds = 100;
+        place_on_supports();
+        for (int round = 0; round < most_rounds; ++round) {
+            const std::vector<std::optional<double>> changes = needed_changes();
+            if (changes.empty()) {
+                come_to_rest();
+                return true;
+            }
+            const Point was = point_;
+            if (!Impact{modes_, point_, changes}.run()) return false;
+            reread_slips(modes_, was, point_);
+        }
+        return false;
+    }
+
+private:
+    /// Supports move the positions here, and only the other constraints the velocities.
+    void place_on_supports() {
+        const Point was = point_;
+        gaps_ = gaps_of(modes_, point_);
+        for (std::size_t j = 0; j < gaps_.size(); ++j) {
+            const Gap& gap = gaps_[j];
+            // One that closes within the shortest flight closes now.
+            const bool is_imminent = gap.value < -gap.rate * flight_;
+            touching_.push_back(touches(gap, largest_fall(gaps_), instant_) || is_imminent);
+            const bool is_leaving = gap.value >= 0 && gap.rate > 0;
+            modes_.set_mode(supports_[j].gap,
+                            touching_[j] && !is_leaving && gap.value <= gap_in_noise * gap.noise ? 0 : 1);
+        }
+        if (!gaps_.empty()) {
+            modes_.project(point_);
+            const Places velocities = modes_.equations().layout.velocities();
+            std::ranges::copy(velocities.of(was), velocities.of(point_).begin());
+        }
+        for (const Support& support : supports_) modes_.set_mode(support.gap, 1);
+        modes_.project(point_);
+        reread_slips(modes_, was, point_);
+    }
+
+    [[nodiscard]] double rest_speed(const Gap& gap) const {
+        return speed_in_noise * gap.rate_noise + stopped_share * fastest_ + largest_fall(gaps_) * flight_;
+    }
+
+    /// None if no gap is closing.
+    std::vector<std::optional<double>> needed_changes() {
+        gaps_ = gaps_of(modes_, point_);
+        std::vector<std::optional<double>> changes(gaps_.size());
+        bool is_impact = false;
+        for (std::size_t j = 0; j < gaps_.size(); ++j) {
+            if (!touching_[j]) continue;
+            const double rate = gaps_[j].rate;
+            const bool closes = rate < -rest_speed(gaps_[j]);
+            const double bounce = closes ? modes_.evaluate(modes_.equations().bounces[j], point_)[0] : 0;
+            changes[j] = -(1 + (bounce < 0 ? NAN : bounce)) * rate;
+            is_impact = is_impact || closes;
+            fastest_ = std::max(fastest_, -rate);
+        }
+        if (!is_impact) changes.clear();
+        return changes;
+    }
+
+    void come_to_rest() {
+        const Point was = point_;
+        for (std::size_t j = 0; j < gaps_.size(); ++j) {
+            const Gap& gap = gaps_[j];
+            const bool stays_low = gap.rate * gap.rate <= 2 * gap.fall * gap_in_noise * gap.noise;
+            if (touching_[j] && (gap.rate <= rest_speed(gap) || stays_low)) modes_.set_mode(supports_[j].gap, 0);
+        }
+        modes_.project(point_);
+        reread_slips(modes_, was, point_);
+    }
+
+    Modes& modes_;
+    Point& point_;
+    double instant_;
+    double flight_;
+    const std::vector<Support>& supports_ = modes_.equations().piecewise.supports;
+    std::vector<Gap> gaps_;
+    std::vector<bool> touching_;
+    double fastest_ = 0; ///< Of the impacts at this instant.
+};
+
+} // namespace
+
+bool resolve_impacts(Modes& modes, Point& point, double step, double resolution) {
+    return ImpactResolver{modes, point, step, resolution}.run();
+}
+
+void close_resting_supports(Modes& modes, const Point& point, double span) {
+    const std::vector<Gap> gaps = gaps_of(modes, point);
+    const double instant = share_of_step * std::abs(span);
+    for (std::size_t j = 0; j < gaps.size(); ++j) {
+        const bool rests = touches(gaps[j], largest_fall(gaps), instant) &&
+                           std::abs(gaps[j].rate) <= speed_in_noise * gaps[j].rate_noise + largest_fall(gaps) * instant;
+        modes.set_mode(modes.equations().piecewise.supports[j].gap, rests ? 0 : 1);
+    }
+}
+
+} // namespace xddot::run
