@@ -21,21 +21,24 @@ namespace {
 
 using Column = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
-/// The solution, and the message if the run failed. Python goes on meanwhile, and Ctrl-C gets through.
-std::pair<Solution, std::string> solve(const Solver& shared, const Options& options) {
+/// Lets Ctrl-C through while Python's lock is released.
+ProgressCallback checking_signals() {
     using Clock = std::chrono::steady_clock;
-    const Solver solver = shared; // NOLINT(performance-unnecessary-copy-initialization): another thread may call set.
-    const nb::gil_scoped_release released;
-    auto checked = Clock::now();
-    const auto check_signals = [&](const Progress&) {
+    return [checked = Clock::now()](const Progress&) mutable {
         if (Clock::now() - checked < std::chrono::milliseconds{40}) return true;
         const nb::gil_scoped_acquire held;
         if (PyErr_CheckSignals() != 0) throw nb::python_error();
         checked = Clock::now();
         return true;
     };
+}
+
+/// The solution, and the message if the run failed. Python goes on meanwhile.
+std::pair<Solution, std::string> solve(const Solver& shared, const Options& options) {
+    const Solver solver = shared; // NOLINT(performance-unnecessary-copy-initialization): another thread may call set.
+    const nb::gil_scoped_release released;
     try {
-        return {solver.solve(options, check_signals), {}};
+        return {solver.solve(options, checking_signals()), {}};
     } catch (const RunError& error) {
         return {error.solution(), error.what()};
     }
@@ -127,6 +130,20 @@ void bind_options(nb::module_& module) {
     });
 }
 
+void bind_drawing(nb::module_& module) {
+    nb::class_<Drawing::Point>(module, "Point")
+        .def_ro("label", &Drawing::Point::label)
+        .def_ro("moves", &Drawing::Point::moves)
+        .def_ro("x", &Drawing::Point::x)
+        .def_ro("y", &Drawing::Point::y);
+    nb::class_<Drawing>(module, "Drawing")
+        .def_ro_static("times_per_frame", &Drawing::times_per_frame)
+        .def_ro_static("frames_per_second", &Drawing::frames_per_second)
+        .def_ro("times", &Drawing::times)
+        .def_ro("lines", &Drawing::lines)
+        .def_ro("is_spatial", &Drawing::is_spatial);
+}
+
 void bind_solver(nb::module_& module) {
     nb::class_<Problem>(module, "Problem")
         .def(nb::init<std::string_view>())
@@ -139,6 +156,7 @@ void bind_solver(nb::module_& module) {
         .def("coordinates", &Problem::coordinates)
         .def("first_order_states", &Problem::first_order_states)
         .def("states", &Problem::states)
+        .def("are_alike", &Problem::are_alike)
         .def("parameters", &Problem::parameters)
         .def("warnings", &Problem::warnings)
         .def("read_setting", &Problem::read_setting)
@@ -168,6 +186,7 @@ void bind_solver(nb::module_& module) {
                                    "error_estimate"_a = report.error_estimate,
                                    "trusted_until"_a = report.doubt ? std::optional{report.doubt->t} : std::nullopt);
              })
+        .def("end", [](const Solution& self) { return self.report().t; })
         .def("notes", [](const Solution& self) { return self.report().notes; })
         .def("warnings", [](const Solution& self) { return self.report().warnings; });
     module.def("status_name", [](int code) { return to_string(static_cast<Status>(code)); });
@@ -180,7 +199,11 @@ void bind_solver(nb::module_& module) {
         .def("set", &Solver::set)
         .def("update", [](const Solver& self) { return to_string(self.update()); })
         .def("explain", [](const Solver& self, int listing) { return self.explain(static_cast<Listing>(listing)); })
-        .def("solve", &solve);
+        .def("solve", &solve)
+        .def("drawing", [](const Solver& self, const Options& options, double until) {
+            const nb::gil_scoped_release released;
+            return self.drawing(options, until, checking_signals());
+        });
 }
 
 } // namespace
@@ -190,5 +213,6 @@ NB_MODULE(_core, module) { // NOLINT(performance-unnecessary-value-param)
     nb::register_exception_translator(translate_errors);
     bind_expressions(module);
     bind_options(module);
+    bind_drawing(module);
     bind_solver(module);
 }

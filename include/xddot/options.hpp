@@ -60,6 +60,7 @@ struct Options {
     /// Makes `tol` relative to each state's largest size, above 1 too, and follows an oscillation as it decays to 0.
     /// The default's adaptive steps are those of `Report::tol` with this. It has no option on the command line.
     bool scale_free = false;
+    std::vector<std::string> draw{}; ///< For `Solver::drawing`: lines, each a list of points such as "[0, 0], r1, r2".
 
     [[nodiscard]] bool has_many_runs() const { return !sweep.empty() || !cases.empty(); }
 };

@@ -34,12 +34,13 @@ public:
     void check() const;
     /// The statements in force, one to a line. Works on an incomplete problem too.
     [[nodiscard]] std::string text() const;
-    /// The differential equations as typed. Works on an incomplete problem too.
+    /// The Lagrangian and the differential equations, as typed. Works on an incomplete problem too.
     [[nodiscard]] std::vector<std::string> equations() const;
     /// The user's own names, sorted. Works on an incomplete problem too.
     [[nodiscard]] std::vector<std::string> names() const;
 
-    /// In the order in which their accelerations first appear.
+    /// A Lagrangian's in the order of their initial values, and the others in that in which their accelerations first
+    /// appear. A vector gives its components, such as `r[1]`.
     [[nodiscard]] const std::vector<std::string>& coordinates() const;
     /// The columns of the velocities: `v`, or `vx`, `vy` and so on.
     [[nodiscard]] const std::vector<std::string>& velocities() const;
@@ -55,6 +56,11 @@ public:
     [[nodiscard]] Expression rate(std::string_view state) const;
     /// With the variables, at their start.
     [[nodiscard]] Values parameters() const;
+    /// Whether `energy` is a Lagrangian's, and should stay constant.
+    [[nodiscard]] bool conserves_energy() const;
+    /// Whether these columns are of one kind, so that a plot of them should have equal scales: all coordinates, all
+    /// velocities, or all components of one vector.
+    [[nodiscard]] bool are_alike(const std::vector<std::string>& columns) const;
     /// What is legal but probably not meant. A parameter that `other_text` names does not count as unused.
     [[nodiscard]] std::vector<std::string> warnings(std::string_view other_text = {}) const;
     /// The initial values, such as `v(0)`, that are 0 because neither the text nor `options` gives them.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <xddot/drawing.hpp>
 #include <xddot/export.hpp>
 #include <xddot/options.hpp>
 #include <xddot/problem.hpp>
@@ -46,6 +47,13 @@ public:
     [[nodiscard]] Solution solve(const Options& options = {}, const ProgressCallback& on_progress = {}) const;
     /// Runs in constant memory, handing over the rows in blocks. Throws as `solve` does.
     Report stream(const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress = {}) const;
+
+    /// The lines of `Options::draw` during a single run, from its start to `until`, which is where it has been seen to
+    /// end. Without any, the points are the coordinates that are vectors, or else [x, y]. An animation of it runs in
+    /// real time if that takes from 4 to 12 seconds. Throws InputError.
+    [[nodiscard]] Drawing drawing(const Options& options, double until, const ProgressCallback& on_progress = {}) const;
+    /// Throws what `drawing` would, without a run.
+    void check_drawing(const Options& options) const;
 
 private:
     struct Compiled;

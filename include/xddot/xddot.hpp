@@ -1,5 +1,6 @@
 #pragma once
 
+#include <xddot/drawing.hpp>
 #include <xddot/error.hpp>
 #include <xddot/export.hpp>
 #include <xddot/expression.hpp>

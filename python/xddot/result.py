@@ -1,6 +1,6 @@
 """The rows of a run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ._core import Drawing
+    from .animation import Animation
 
 
 @dataclass(frozen=True)
@@ -19,10 +22,15 @@ class Layout:
     axes: list[str]
     grid: list[tuple[str, int]]  # The varied inputs, with their counts.
     sampled: bool
+    alike: bool  # Whether the axes are of one kind.
+    # Runs again with these further lines. It is a partial, so that a result can be pickled.
+    draw: Callable[[Sequence[str]], "Drawing"]
 
 
 class Result(dict[str, NDArray[Any]]):
     """Columns by name, as ``r["x"]`` or ``r.x``. It is a dict, so ``pandas.DataFrame(r)`` takes it as it is.
+
+    The name of a vector gives its columns together, with a row for each time.
 
     ``stats`` holds the method, the error estimate, the status, the counts and the times. ``notes`` says what the
     solver decided by itself.
@@ -39,8 +47,17 @@ class Result(dict[str, NDArray[Any]]):
         self._notes = notes
         self._layout = layout
 
+    def __missing__(self, name: str) -> NDArray[Any]:
+        """A vector or a matrix, with a row for each time."""
+        parts = []
+        while any(column.startswith(f"{name}[{len(parts) + 1}]") for column in self):
+            parts.append(self[f"{name}[{len(parts) + 1}]"])
+        if not parts:
+            raise KeyError(name)
+        return np.stack(parts, axis=1)
+
     def __getattr__(self, name: str) -> NDArray[Any]:
-        if name not in self:
+        if name not in self and not any(column.startswith(f"{name}[1]") for column in self):
             raise AttributeError(f"there is no column {name!r}; there are: {', '.join(self)}")
         return self[name]
 
@@ -74,5 +91,15 @@ class Result(dict[str, NDArray[Any]]):
             ax.grid(alpha=0.3)
             if len(others) > 1:
                 ax.legend()
+        if self._layout.alike and [across, *others] == self._layout.axes:
+            ax.set_aspect("equal", adjustable="datalim")
         ax.set(xlabel=across, ylabel=", ".join(others), title=self._layout.title)
         return ax
+
+    def animate(self, *lines: str, ax: "Axes | None" = None) -> "Animation":
+        """Animates the problem's own drawing, and further lines such as "[0, 0], r1, r2", with matplotlib."""
+        try:
+            from .animation import Animation
+        except ImportError as error:
+            raise ImportError("animate needs matplotlib: pip install matplotlib") from error
+        return Animation(self._layout.draw(lines), ax)

@@ -3,10 +3,12 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core
 from .errors import InputError, RunError, SolverWarning
@@ -15,7 +17,7 @@ from .result import Layout, Result
 Source = str | os.PathLike[str]
 NOT_VALUES = ("event", "status")
 # Options that give way to a name in the problem.
-UNRESERVED = frozenset({"check"})
+UNRESERVED = frozenset({"check", "draw"})
 
 
 class Explanation(str):
@@ -33,10 +35,11 @@ class Explanation(str):
 class Solver:
     """A problem and its compiled code, for solving many times.
 
-    Each source is statements, or the path of a .xdd file. Keywords give parameters their values.
+    Each source is statements, or the path of a .xdd file. Keywords give parameters their values, and arrays
+    become vectors and matrices.
     """
 
-    def __init__(self, *sources: Source, **parameters: float) -> None:
+    def __init__(self, *sources: Source, **parameters: ArrayLike) -> None:
         self._core = _core.Solver(_with_values(_read(sources), parameters))
 
     @property
@@ -53,10 +56,9 @@ class Solver:
         """The columns after t: coordinates, velocities, first-order states and variables."""
         return self._core.problem().states()
 
-    def set(self, **parameters: float) -> None:
-        """Changes parameters, and those defined from them. It compiles nothing."""
-        for name, value in parameters.items():
-            self._core.set(name, value)
+    def set(self, **parameters: ArrayLike) -> None:
+        """Changes parameters, and those defined from them. Only a new vector or matrix compiles anything."""
+        _set_all(self._core, parameters)
 
     def explain(self, listing: Literal["derivation", "ir", "asm"] = "derivation") -> Explanation:
         explanation = Explanation(self._core.explain(["derivation", "ir", "asm"].index(listing)))
@@ -68,8 +70,7 @@ class Solver:
         """Runs. A keyword is an option of the command line, or else a parameter's value for this run alone."""
         settings, parameters = _sort_keywords(options, self._core.problem())
         solver = _core.Solver(self._core)
-        for name, value in parameters.items():
-            solver.set(name, value)
+        _set_all(solver, parameters)
         if texts := _varying_texts(settings):
             solver.set_problem(_with_settings(solver.problem(), texts))
         return _run(solver, settings)
@@ -105,13 +106,21 @@ def _read(sources: tuple[Source, ...]) -> _core.Problem:
     return problem
 
 
-def _with_values(problem: _core.Problem, parameters: Mapping[str, float]) -> _core.Problem:
+def _with_values(problem: _core.Problem, parameters: Mapping[str, ArrayLike]) -> _core.Problem:
     for name, value in parameters.items():
         if name not in problem.names():
             known = ", ".join(_core.settings())
             raise InputError(f"{name!r} is neither a name in the problem nor an option ({known})")
-        problem = problem.extended(_core.Problem(f"{name} = {float(value)!r}"))
+        problem = problem.extended(_core.Problem(f"{name} = {np.asarray(value, dtype=np.float64).tolist()!r}"))
     return problem
+
+
+def _set_all(solver: _core.Solver, parameters: Mapping[str, Any]) -> None:
+    for name, value in parameters.items():
+        if np.ndim(value):
+            solver.set_problem(_with_values(solver.problem(), {name: value}))
+        else:
+            solver.set(name, value)
 
 
 def _sort_keywords(keywords: Mapping[str, Any], problem: _core.Problem) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -155,6 +164,9 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
             if not np.size(value):
                 raise InputError("at needs at least one time")
             options.set_at(np.ascontiguousarray(value, dtype=np.float64))
+        elif name == "draw":
+            for line in [value] if isinstance(value, str) else value:
+                problem.read_setting(name, line, options)
         elif isinstance(value, bool | np.bool_):
             if value:
                 problem.read_setting(name, "", options)
@@ -164,13 +176,24 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
     return options
 
 
-def _layout_for(problem: _core.Problem, options: _core.Options, columns: list[str]) -> Layout:
+def _drawing(text: str, settings: Mapping[str, Any], until: float, lines: Sequence[str]) -> _core.Drawing:
+    problem = _core.Problem(text)
+    options = _options_for(problem, settings)
+    for line in lines:
+        problem.read_setting("draw", line, options)
+    return _core.Solver(problem).drawing(options, until)
+
+
+def _layout_for(problem: _core.Problem, options: _core.Options, columns: list[str], until: float, settings: Mapping[str, Any]) -> Layout:
     resolved = problem.resolve(options)
     varied = [name for name, _ in resolved.varied]
     leading = problem.coordinates() or problem.first_order_states()
     extras = [name for name in columns[columns.index("t") + 1 + len(problem.states()) :] if name not in NOT_VALUES]
     axes = [*varied[-2:], (extras or leading[:1])[-1]] if varied else ["t", *leading]
-    return Layout("\n".join(problem.equations()[:3]), resolved.axes or axes, resolved.varied, resolved.is_sampled)
+    axes = resolved.axes or axes
+    title = "\n".join(problem.equations()[:3])
+    draw = partial(_drawing, problem.text(), dict(settings), until)
+    return Layout(title, axes, resolved.varied, resolved.is_sampled, problem.are_alike(axes), draw)
 
 
 def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
@@ -181,7 +204,7 @@ def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
             problem.read_setting("show", axis, options)
     solution, failure = solver.solve(options)
     columns = solution.columns()
-    layout = _layout_for(problem, options, list(columns))
+    layout = _layout_for(problem, options, list(columns), solution.end(), settings)
     if layout.grid:
         codes, places = np.unique(columns["status"], return_inverse=True)
         columns["status"] = np.array([_core.status_name(int(code)) for code in codes], dtype=object)[places]

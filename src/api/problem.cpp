@@ -83,6 +83,8 @@ std::string Problem::text() const {
 
 std::vector<std::string> Problem::equations() const {
     std::vector<std::string> typed;
+    if (const model::Entry* lagrangian = lagrangian_in(data_->structure.entries))
+        typed.emplace_back(lagrangian->typed->place.text());
     for (const model::Entry& equation : data_->structure.equations())
         typed.push_back(
             fmt::format("{}{}", equation.typed->left.empty() ? "x'' = " : "", equation.typed->place.text()));
@@ -117,6 +119,25 @@ const std::vector<std::string>& Problem::variables() const {
 
 std::vector<std::string> Problem::states() const {
     return ProblemAccess::model(*this).state_names();
+}
+
+bool Problem::conserves_energy() const {
+    return ProblemAccess::model(*this).conserves_energy;
+}
+
+bool Problem::are_alike(const std::vector<std::string>& columns) const {
+    const auto kind_of = [&](std::string_view column) -> std::string_view {
+        if (column.ends_with(".x") || column.ends_with(".y") || column.ends_with(".z"))
+            return column.substr(0, column.size() - 2);
+        return column.ends_with(']') ? column.substr(0, column.rfind('[')) : "";
+    };
+    const auto are_among = [&](const std::vector<std::string>& names) {
+        return std::ranges::all_of(columns, [&](const std::string& one) { return std::ranges::count(names, one) > 0; });
+    };
+    return are_among(coordinates()) || are_among(velocities()) ||
+           std::ranges::all_of(columns, [&](const std::string& one) {
+               return !kind_of(one).empty() && kind_of(one) == kind_of(columns.front());
+           });
 }
 
 std::vector<std::string> Problem::warnings(std::string_view other_text) const {
@@ -192,6 +213,9 @@ Options Problem::resolve(const Options& options) const {
         model::name_starts_of_variables(model, renamed);
         parsing::overlay(resolved, renamed);
     }
+    if (model.scope.has_vectors)
+        for (const std::string& axis : std::exchange(resolved.axes, {}))
+            std::ranges::move(component_texts(model, axis), std::back_inserter(resolved.axes));
     return resolved;
 }
 

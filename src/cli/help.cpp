@@ -18,6 +18,10 @@ constexpr std::string_view language = R"(Statements, separated by ; or by newlin
   x(0) = 10;  v(0) = 0        initial values
   when x < 0: v = -0.9*v      events; the actions are assignments, stop and mark
   when m < 4: q = 0           a parameter that an event assigns is a variable
+  r'' = -r/|r|^3;  r.x        vectors [1, 0] and matrices, with dot, cross and K*x
+  lagrangian: T - V           the equations follow; also dissipation: and force x:
+  constraint N: x^2 + y^2 = 1 a constraint, and the name of its force
+  constraint: y >= 0, bounce 0.8   a contact
 )";
 
 std::string list(std::span<const Setting> entries, std::string_view prefix) {

@@ -49,6 +49,7 @@ struct Files {
         check_columns(solver, options);
         if (!outputs.out.empty()) table = io::open_table(outputs.out, solver.columns(options), options.has_many_runs());
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
+        if (plot && plot->is_animation()) solver.check_drawing(options);
         if (outputs.save.empty()) return;
         // A trial, since what cannot be saved at the end should be refused now.
         std::ignore = solver.problem().continuation(options, 0, std::vector<double>(solver.problem().states().size()));
@@ -77,6 +78,22 @@ RunOutcome run_into(Files& files, std::optional<Survey>& seen, const Solver& sol
     files.saved->write(solver.problem().continuation(options, outcome.report.t, outcome.report.state));
     files.saved->commit();
     return outcome;
+}
+
+/// Axes ask for a plot of them. Without any, a picture shows the drawing, if there is one.
+void draw_pictures(std::optional<io::PlotFile>& file, bool in_terminal, const Survey& seen, const Solver& solver,
+                   const Options& options, const Report& report) {
+    const bool shows_drawing = !options.draw.empty() && options.axes.empty() && !options.has_many_runs();
+    const bool animates = file && file->is_animation();
+    Drawing drawing;
+    if (animates || (shows_drawing && (file || in_terminal)))
+        drawing = solver.drawing(options, report.t, ProgressBar{"drawing"}.callback());
+    if (was_interrupted()) return;
+    if (file && (animates || shows_drawing)) file->draw(drawing);
+    else if (file) file->draw(seen.figure);
+    if (!in_terminal || report.steps == 0) return;
+    const io::Terminal terminal{STDOUT_FILENO};
+    print(shows_drawing ? io::draw_as_text(drawing, terminal) : io::draw_as_text(seen.figure, terminal));
 }
 
 } // namespace
@@ -115,13 +132,12 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
         if (seen) seen->finish();
         else seen = survey(solver, resolved, report);
         const io::Terminal terminal{STDOUT_FILENO};
-        if (files.plot && !was_interrupted()) files.plot->draw(seen->figure);
-        if (outputs.text_plot && report.steps > 0 && !was_interrupted())
-            print(io::draw_as_text(seen->figure, terminal));
+        draw_pictures(files.plot, outputs.text_plot, *seen, solver, resolved, report);
         if (outputs.summary)
             print(describe_run(resolved, report, *seen, terminal) +
                   describe_assumptions(solver.problem(), options, terminal));
-        if (outputs.summary && failure.empty()) print(describe_error(report, terminal));
+        if (outputs.summary && failure.empty())
+            print(describe_drift(*seen, terminal) + describe_error(report, terminal));
     }
     for (const std::string& decision : report.notes) note(decision, outputs.option_prefix);
     for (const std::string& warning : report.warnings) warn(warning);

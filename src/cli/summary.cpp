@@ -79,6 +79,13 @@ std::string describe_run(const Options& options, const Report& report, const Sur
     return text + terminal.paint(io::Style::bold, state) + '\n';
 }
 
+std::string describe_drift(const Survey& survey, const io::Terminal& terminal) {
+    if (!survey.energy) return {};
+    return wrapped(fmt::format("energy drift: at most {:.1e} from its start at {:.10g}", survey.energy->drift,
+                               survey.energy->first),
+                   terminal);
+}
+
 std::string describe_error(const Report& report, const io::Terminal& terminal) {
     if (!report.error_estimate || report.steps == 0) return {};
     return wrapped(

@@ -16,4 +16,7 @@ namespace xddot::cli {
 /// Nothing unless the run was checked.
 [[nodiscard]] std::string describe_error(const Report& report, const io::Terminal& terminal);
 
+/// Nothing unless the energy should be constant.
+[[nodiscard]] std::string describe_drift(const Survey& survey, const io::Terminal& terminal);
+
 } // namespace xddot::cli

@@ -104,6 +104,7 @@ Options with_fewest_rows(Options options) {
 
 void check_columns(const Solver& solver, const Options& options) {
     std::ignore = solver.columns(with_axis_columns(options));
+    if (!options.draw.empty() && !options.has_many_runs()) solver.check_drawing(options);
 }
 
 Survey::Survey(const Solver& solver, const Options& options)
@@ -115,8 +116,10 @@ Survey::Survey(const Solver& solver, const Options& options)
         places_.push_back(static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin()));
     figure.title = title_for(problem, options);
     figure.x_label = axes[0];
-    figure.same_scale = std::ranges::all_of(
-        axes, [&](const std::string& axis) { return std::ranges::count(problem.coordinates(), axis) > 0; });
+    figure.same_scale = problem.are_alike(axes);
+    if (const auto own = std::ranges::find(columns, "energy");
+        own != columns.end() && problem.conserves_energy() && !lists_rows_)
+        energy_place_ = static_cast<std::size_t>(own - columns.begin());
     if (is_grid(options) && axes.size() == 3 && axes[0] == options.sweep[0].name && axes[1] == options.sweep[1].name)
         figure.map.emplace(axes[2], options.sweep[0], options.sweep[1]);
     else
@@ -133,6 +136,10 @@ void Survey::take(const Rows& rows) {
     if (many_runs_) {
         take_cases(rows);
         return;
+    }
+    for (std::size_t r = 0; energy_place_ && r < count; ++r) {
+        if (!energy) energy = {.first = rows[r][*energy_place_]};
+        energy->drift = std::max(energy->drift, std::abs(rows[r][*energy_place_] - energy->first));
     }
     for (std::size_t i = 1; i < places_.size(); ++i)
         for (std::size_t r = 0; r < count; ++r) figure.traces[i - 1].add(rows[r][places_[0]], rows[r][places_[i]]);
@@ -156,6 +163,7 @@ void Survey::finish() {
 Survey survey(const Solver& solver, const Options& options, const Report& report) {
     Options dense = with_axis_columns(options);
     dense.check = false;
+    if (solver.problem().conserves_energy() && !options.events && options.at.empty()) dense.show.emplace_back("energy");
     dense.scale_free = !options.tol;
     if (report.method == Method::adaptive) dense.tol = report.tol;
     else if (!dense.steps) dense.dt = report.dt;

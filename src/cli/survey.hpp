@@ -23,11 +23,17 @@ public:
     std::vector<std::vector<double>> first_rows; ///< Of those that `at` or `events` chose, or of many runs.
     std::size_t row_count = 0;
     std::vector<double> last_row;
+    struct Energy {
+        double first;
+        double drift = 0; ///< The farthest that it has been from there.
+    };
+    std::optional<Energy> energy; ///< Where it should be constant.
 
 private:
     void take_cases(const Rows& rows);
 
     std::vector<std::size_t> places_; ///< Of the axes among the columns.
+    std::optional<std::size_t> energy_place_;
     bool many_runs_;
     bool lists_rows_;
 };
@@ -38,7 +44,7 @@ private:
 /// With the last row only, unless others decide where the run ends, or are what it is for.
 [[nodiscard]] Options with_fewest_rows(Options options);
 
-/// Throws InputError if the options are bad, or their axes name something unknown.
+/// Throws InputError if the options are bad, or their axes or their drawing name something unknown.
 void check_columns(const Solver& solver, const Options& options);
 
 /// Repeats a single run, by the method that it took, with the rows that a picture needs: every step, and more between

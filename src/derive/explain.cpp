@@ -1,6 +1,7 @@
 #include "derive/explain.hpp"
 
 #include "derive/blocks.hpp"
+#include "derive/explain_mechanics.hpp"
 #include "expr/linear_system.hpp"
 #include "expr/print.hpp"
 #include "expr/transform.hpp"
@@ -30,8 +31,18 @@ public:
     }
 
     std::string run() {
+        Explanation balances = explain_balances(model_);
+        formulas_ = std::move(balances.formulas);
+        if (model_.mechanism)
+            return fmt::format("update: {}\n\n{}\n{}", to_string(Update::newton), balances.text,
+                               explain_mechanism(model_, h_name_));
         const std::vector<Block> blocks = blocks_of(graph_, lists_.accelerations, lists_.v);
-        text_ = fmt::format("update: {}\n\n", to_string(update_of(blocks)));
+        text_ = fmt::format("update: {}\n\n{}{}", to_string(update_of(blocks)), balances.text,
+                            balances.text.empty() ? "" : "\n");
+        if (expr::has_large_solve(graph_, lists_.accelerations))
+            return text_ +
+                   "The mass matrix is too large to invert in formulas. The kernel factors it as it runs, and takes\n"
+                   "Verlet's step with the accelerations that follow. With tol, it extrapolates the midpoint rule.\n";
         for (std::size_t i = 0; i < lists_.v.size(); ++i) {
             if (i >= model_.x.size() && has_position(i))
                 line("{}' = {}, so {} is a coordinate and {} its velocity", subjects_[i], velocities_[i], subjects_[i],

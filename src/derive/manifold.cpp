@@ -2,9 +2,43 @@
 
 #include "expr/transform.hpp"
 
+#include <cmath>
+
 namespace xddot::derive {
 
 using expr::Expr;
+
+namespace {
+
+/// The constraints on the positions, or those on the velocities.
+struct Level {
+    Level(model::System& system, bool of_positions) {
+        const expr::Matrix all = gradients_of(system);
+        for (std::size_t j = 0; j < all.size(); ++j) {
+            const model::Constraint& constraint = system.constraints()[j];
+            if (of_positions && !constraint.is_holonomic()) continue;
+            gradients.push_back(all[j]);
+            directions.emplace_back();
+            for (const expr::NodeId entry : constraint.response)
+                directions.back().push_back(while_holding(constraint, {system.graph, entry}));
+            const Expr value{system.graph, of_positions ? constraint.value : constraint.rate};
+            residuals.push_back(while_holding(constraint, beyond_round_off(value, round_off_of(value))));
+        }
+    }
+
+    /// Of one position or velocity, by these amounts of the directions.
+    [[nodiscard]] Expr change(std::size_t index, std::span<const Expr> amounts, expr::Graph& graph) const {
+        Expr sum{graph, graph.number(0)};
+        for (std::size_t j = 0; j < amounts.size(); ++j) sum = sum + directions[j][index] * amounts[j];
+        return sum;
+    }
+
+    expr::Matrix gradients;
+    expr::Matrix directions;
+    std::vector<Expr> residuals;
+};
+
+} // namespace
 
 Expr while_holding(const model::Constraint& constraint, Expr value) {
     return constraint.unilateral ? select({*value.graph, constraint.unilateral->closed}, value, value.constant(0))
@@ -32,33 +66,36 @@ std::vector<Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& 
     return expr::solve_linear(std::move(matrix), std::move(residuals), expr::Pivoting::skipping_dependent);
 }
 
-expr::Nodes projection_of(model::System& system) {
-    if (system.constraints().empty()) return {};
+Manifold manifold_of(model::System& system) {
     expr::Graph& graph = system.graph;
-    const expr::Matrix gradients = gradients_of(system);
-    expr::Nodes changes;
+    Manifold manifold{.projection = {}, .error = {}, .tangential = {}, .condition = graph.number(1)};
+    if (system.constraints().empty()) return manifold;
     for (const bool of_positions : {true, false}) {
-        expr::Matrix rows;
-        expr::Matrix directions;
-        std::vector<Expr> residuals;
-        for (std::size_t j = 0; j < gradients.size(); ++j) {
-            const model::Constraint& constraint = system.constraints()[j];
-            if (of_positions && !constraint.is_holonomic()) continue;
-            rows.push_back(gradients[j]);
-            directions.emplace_back();
-            for (const expr::NodeId entry : constraint.response)
-                directions.back().push_back(while_holding(constraint, {graph, entry}));
-            const Expr value{graph, of_positions ? constraint.value : constraint.rate};
-            residuals.push_back(while_holding(constraint, beyond_round_off(value, round_off_of(value))));
+        const Level level{system, of_positions};
+        std::vector<Expr> error;
+        for (const expr::NodeId symbol : of_positions ? system.x : system.v)
+            error.emplace_back(graph, graph.symbol("[error]" + graph.name(symbol), graph[symbol].roles));
+        std::vector<Expr> normal;
+        std::vector<Expr> diagonal;
+        for (std::size_t j = 0; j < level.gradients.size(); ++j) {
+            normal.push_back(dot(error, level.gradients[j]));
+            diagonal.push_back(dot(level.directions[j], level.gradients[j]));
         }
-        const std::vector<Expr> amounts = cancelling(rows, directions, std::move(residuals));
-        for (std::size_t i = 0; i < (of_positions ? system.x : system.v).size(); ++i) {
-            Expr change{graph, graph.number(0)};
-            for (std::size_t j = 0; j < amounts.size(); ++j) change = change + directions[j][i] * amounts[j];
-            changes.push_back(change.id);
+        const std::vector<Expr> onto = cancelling(level.gradients, level.directions, level.residuals);
+        const std::vector<Expr> along = cancelling(level.gradients, level.directions, normal);
+        for (std::size_t i = 0; i < error.size(); ++i) {
+            manifold.projection.push_back(level.change(i, onto, graph).id);
+            manifold.error.push_back(error[i].id);
+            manifold.tangential.push_back((error[i] + level.change(i, along, graph)).id);
         }
+        if (of_positions) continue;
+        // Uneven, so that no symmetry hides the weak direction.
+        for (std::size_t j = 0; j < diagonal.size(); ++j)
+            diagonal[j] = std::sqrt(1.0 + static_cast<double>(j % 7)) * diagonal[j];
+        for (const Expr amount : cancelling(level.gradients, level.directions, diagonal))
+            manifold.condition = apply(expr::Op::Most, abs(amount), {graph, manifold.condition}).id;
     }
-    return changes;
+    return manifold;
 }
 
 } // namespace xddot::derive

@@ -16,9 +16,17 @@ namespace xddot::derive {
 [[nodiscard]] std::vector<expr::Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& directions,
                                                  std::vector<expr::Expr> residuals);
 
-/// One step of Newton's method onto the manifold, along the forces of the constraints: a change for each position and
-/// velocity, in terms of the state. There are none without constraints.
-[[nodiscard]] expr::Nodes projection_of(model::System& system);
+/// In terms of the state. Its lists have an entry for each position and velocity, or without constraints, none.
+struct Manifold {
+    expr::Nodes projection; ///< One step of Newton's method onto it, along the forces of the constraints.
+    expr::Nodes error;      ///< Symbols for a small displacement,
+    expr::Nodes tangential; ///< and what the projection leaves of it.
+    /// About 1 where the constraints are plainly independent. Toward a singular position it grows as the inverse square
+    /// of the distance.
+    expr::NodeId condition = 0;
+};
+
+[[nodiscard]] Manifold manifold_of(model::System& system);
 /// From an error of 1e-3 the positions take three to reach round-off, and the velocities lag by one.
 constexpr int projection_steps = 4;
 

@@ -1,7 +1,6 @@
 #include "derive/step.hpp"
 
 #include "derive/implicit_euler.hpp"
-#include "derive/manifold.hpp"
 #include "derive/midpoint.hpp"
 #include "derive/rattle.hpp"
 #include "derive/strain.hpp"
@@ -294,8 +293,12 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
         program.decay = decay_of_states(program.piecewise.system);
         program.accelerations = program.piecewise.checked_accelerations;
         if (!method.is_stiff) program.damping = damping_of(program.piecewise.system);
-        program.projection = projection_of(program.piecewise.system);
-        tune(tuner, {program.accelerations, program.damping, program.projection});
+        Manifold& manifold = program.manifold = manifold_of(program.piecewise.system);
+        tune(tuner, {program.accelerations,
+                     program.damping,
+                     manifold.projection,
+                     manifold.tangential,
+                     {&manifold.condition, 1}});
     }
     return program;
 }

@@ -3,6 +3,7 @@
 #include "derive/decay.hpp"
 #include "derive/iteration.hpp"
 #include "derive/kick.hpp"
+#include "derive/manifold.hpp"
 #include "derive/piecewise.hpp"
 #include "method/method.hpp"
 
@@ -50,9 +51,9 @@ struct StepProgram {
 
     // In terms of a point:
     Nodes accelerations;
-    Nodes projection; ///< For an adaptive method, as derive::projection_of gives it.
-    Nodes damping;    ///< Where it limits the step.
-    NodeId quiet = 0; ///< Whether every surface is out of reach within the span.
+    Manifold manifold; ///< For an adaptive method.
+    Nodes damping;     ///< Where it limits the step.
+    NodeId quiet = 0;  ///< Whether every surface is out of reach within the span.
 
     void add_carry(NodeId symbol, NodeId first, NodeId then);
     /// Expressions of a point, as they were at `base`.

@@ -112,9 +112,7 @@ private:
 
     /// Whether a step changes this velocity by more than its acceleration says.
     [[nodiscard]] bool is_in_mechanism(std::size_t i) const {
-        const auto pushes = [&](const model::Constraint& one) { return !Expr{graph_, one.response[i]}.is(0); };
-        return system_.mechanism &&
-               (system_.mechanism->momenta[i] != system_.v[i] || std::ranges::any_of(system_.constraints(), pushes));
+        return system_.mechanism && (system_.mechanism->momenta[i] != system_.v[i] || system_.is_constrained(i));
     }
 
     [[nodiscard]] Expr has_direction() const {

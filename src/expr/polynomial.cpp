@@ -114,9 +114,12 @@ NodeId collected(Graph& graph, const Polynomial& polynomial) {
     Expr sum{graph, graph.number(0)};
     for (const auto& [own, factor] : by_rates) {
         const Expr coefficient = sum_of(graph, gathered_by(graph, factor, varying, true), 1);
-        const Expr product = product_of(graph, 1, own);
-        const bool is_quotient = product.op() == Op::Div;
-        sum = sum + (is_quotient ? coefficient * product.operand(0) / product.operand(1) : coefficient * product);
+        Expr term = coefficient;
+        for (const bool above : {true, false})
+            for (const auto& [atom, power] : own)
+                if ((power > 0) == above)
+                    term = apply(above ? Op::Mul : Op::Div, term, pow(Expr{graph, atom}, std::abs(power)));
+        sum = sum + term;
     }
     return sum.id;
 }

@@ -144,9 +144,12 @@ std::string print_latex(const Graph& graph, NodeId root, const Labels& labels) {
 
 // NOLINTNEXTLINE(misc-no-recursion): once, for the index.
 std::string latex_name(std::string_view name) {
-    if (const std::size_t index = name.find('['); index != std::string_view::npos)
-        return fmt::format("{{{}}}_{{{}}}", latex_name(name.substr(0, index)),
-                           name.substr(index + 1, name.size() - index - 2));
+    if (const std::size_t index = name.rfind('['); index != std::string_view::npos) {
+        const std::size_t close = name.find(']', index);
+        return fmt::format("{{{}}}_{{{}}}{}", latex_name(name.substr(0, index)),
+                           name.substr(index + 1, close - index - 1),
+                           close == std::string_view::npos ? "" : name.substr(close + 1));
+    }
     constexpr std::string_view greek =
         " alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau phi chi psi omega "
         "Gamma Delta Theta Lambda Sigma Phi Psi Omega ";

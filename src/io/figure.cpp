@@ -14,6 +14,11 @@ Range widened(Range range) {
     return {std::max(range.low - margin, -DBL_MAX), std::min(range.high + margin, DBL_MAX)};
 }
 
+Range padded(Range range, double share) {
+    const double margin = range.high * share - range.low * share;
+    return {std::max(range.low - margin, -DBL_MAX), std::min(range.high + margin, DBL_MAX)};
+}
+
 std::string Figure::y_label() const {
     std::string label = map ? map->y_label() : "";
     for (const Trace& trace : traces) label += (label.empty() ? "" : ", ") + trace.label();
@@ -21,6 +26,7 @@ std::string Figure::y_label() const {
 }
 
 std::pair<Range, Range> Figure::ranges() const {
+    if (frame) return *frame;
     Range x = map ? map->x() : Range{};
     Range y = map ? map->y() : Range{};
     for (const Trace& trace : traces) {

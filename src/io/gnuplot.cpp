@@ -1,6 +1,7 @@
 #include "io/gnuplot.hpp"
 
 #include "io/gnuplot_script.hpp"
+#include "io/scene_script.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -22,8 +23,9 @@ std::string_view terminal_for(const std::filesystem::path& path) {
     if (extension == ".png") return "pngcairo size 1400,875 font 'sans,11' fontscale 1.6 linewidth 1.6 pointscale 1.6";
     if (extension == ".svg") return "svg size 880,550 font 'sans,14' background 'white'";
     if (extension == ".pdf") return "pdfcairo size 16cm,10cm font 'sans,12'";
+    if (extension == ".gif") return "gif";
     throw InputError(fmt::format(
-        "plot draws .png, .svg or .pdf files, or - for the terminal, and '{}' is none of these", path.string()));
+        "plot draws .png, .svg, .pdf or .gif files, or - for the terminal, and '{}' is none of these", path.string()));
 }
 
 std::filesystem::path find_gnuplot() {
@@ -99,11 +101,20 @@ pid_t start_gnuplot(const std::filesystem::path& program, const std::array<int, 
 PlotFile::PlotFile(const std::filesystem::path& path)
     : terminal_(terminal_for(path)), program_(find_gnuplot()), file_(path) {}
 
+void PlotFile::draw(const Figure& figure) {
+    run(script_for(figure, terminal_));
+}
+
+void PlotFile::draw(const Drawing& drawing) {
+    if (drawing.times.empty()) throw FileError("the run has no instant to draw");
+    run(is_animation() ? animation_script(drawing) : still_script(drawing, terminal_));
+}
+
 /// The picture comes back through a pipe. The file's name thus never reaches gnuplot, which also would not report a
 /// full disk.
-void PlotFile::draw(const Figure& figure) {
+void PlotFile::run(const std::string& commands) {
     const Descriptor script{memfd_create("script", MFD_CLOEXEC)};
-    script.fill(script_for(figure, terminal_));
+    script.fill(commands);
     const Descriptor messages{memfd_create("messages", MFD_CLOEXEC)};
     std::array ends{-1, -1};
     std::ignore = pipe2(ends.data(), O_CLOEXEC);

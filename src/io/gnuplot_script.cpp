@@ -1,40 +1,14 @@
 #include "io/gnuplot_script.hpp"
 
+#include "io/gnuplot_text.hpp"
+
 #include <fmt/format.h>
 
 #include <array>
 #include <bit>
-#include <cfloat>
-#include <locale>
 
 namespace xddot::io {
 namespace {
-
-/// Okabe and Ito's, which people with any colour vision can tell apart.
-constexpr std::array line_colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
-                                  "#E69F00", "#56B4E9", "#000000", "#999999"};
-
-/// Every mark becomes an octal escape, which gnuplot resolves only after it has looked for quotes,
-/// backticks and macros. It reads four digits after a backslash and a zero.
-std::string literal(std::string_view text) {
-    std::string escaped = "\"";
-    for (const char c : text) {
-        const auto byte = static_cast<unsigned char>(c);
-        escaped +=
-            byte >= 0x80 || std::isalnum(c, std::locale::classic()) ? std::string{c} : fmt::format("\\0{:03o}", byte);
-    }
-    return escaped + "\" noenhanced";
-}
-
-Range padded(Range range, double share) {
-    const double margin = range.high * share - range.low * share;
-    return {std::max(range.low - margin, -DBL_MAX), std::min(range.high + margin, DBL_MAX)};
-}
-
-/// Whether gnuplot's six digits could not tell its labels apart.
-bool is_narrow(const Range& range) {
-    return range.high - range.low < 1e-4 * std::abs(range.high);
-}
 
 std::string plot_map(const HeatMap& map, const Range& x, const Range& y) {
     constexpr int pixels = 700;
@@ -68,7 +42,7 @@ std::string plot_traces(const Figure& figure) {
                                                                                        : count < 30'000 ? 0.2
                                                                                                         : 0.08)
                                       : fmt::format("lines linewidth {}", count < 50'000 ? 1.4 : 0.6);
-        curves.push_back(fmt::format("'-' with {} linecolor rgb '{}' title {}", style,
+        curves.push_back(fmt::format("'-' with {} linecolor rgb '#{:06X}' title {}", style,
                                      line_colours.at(curves.size() % line_colours.size()), literal(trace.label())));
     }
     std::string script = fmt::format("plot {}\n", fmt::join(curves, ", "));
@@ -87,14 +61,10 @@ std::string script_for(const Figure& figure, std::string_view terminal) {
     const double aspect = (y.high - y.low) / (x.high - x.low);
     if (figure.x_label != "t" && !figure.map) x = padded(x, 0.04);
     if (!figure.map) y = padded(y, 0.04);
-    std::string script = fmt::format("set encoding utf8\nset terminal {}\nset title {}\nset xlabel {}\nset ylabel {}\n",
-                                     terminal, literal(fmt::format("{}", fmt::join(figure.title, "\n"))),
-                                     literal(figure.x_label), literal(figure.y_label()));
-    script += fmt::format("set xrange [{:.17e}:{:.17e}]\nset yrange [{:.17e}:{:.17e}]\n", x.low, x.high, y.low, y.high);
-    for (const auto& [axis, range] : {std::pair{'x', x}, std::pair{'y', y}})
-        if (is_narrow(range)) script += fmt::format("set format {} '%.15g'\n", axis);
-    script += "set grid linetype 1 linecolor rgb '#dddddd' linewidth 0.6\nset tics out nomirror\nset border linecolor "
-              "rgb '#444444'\n";
+    std::string script = preamble(terminal, x, y);
+    script += fmt::format("set title {}\nset xlabel {}\nset ylabel {}\n",
+                          literal(fmt::format("{}", fmt::join(figure.title, "\n"))), literal(figure.x_label),
+                          literal(figure.y_label()));
     script += figure.traces.size() > 1 ? "set key outside right top Left reverse samplen 2\n" : "unset key\n";
     if (figure.same_scale && aspect > 0.2 && aspect < 2) script += "set size ratio -1\n";
 

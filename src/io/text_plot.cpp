@@ -1,5 +1,7 @@
 #include "io/text_plot.hpp"
 
+#include "io/scene.hpp"
+
 #include <fmt/format.h>
 
 #include <array>
@@ -11,6 +13,10 @@ namespace {
 constexpr std::array colours{Style::cyan, Style::yellow, Style::magenta, Style::green, Style::red, Style::blue};
 constexpr std::string_view ascii_marks = "*ox#%@";
 constexpr int widest = 140;
+
+int rows_for(const Terminal& terminal, bool is_to_scale) {
+    return std::clamp(terminal.lines - 11, 6, is_to_scale ? 22 : 16);
+}
 
 /// Round values within the range, at most about `most` of them, with their labels.
 std::vector<std::pair<double, std::string>> ticks_in(const Range& range, int most) {
@@ -41,7 +47,7 @@ public:
         std::pair<int, int> last;
         for (const Trace::Point& point : trace.points()) {
             const std::pair here{across(point.x), down(point.y)};
-            if (trace.is_dots() || &point == trace.points().data()) last = here;
+            if (trace.starts_stroke(static_cast<std::size_t>(&point - trace.points().data()))) last = here;
             const int length = std::max({std::abs(here.first - last.first), std::abs(here.second - last.second), 1});
             const auto along = [&](int from, int to, int i) {
                 return (2 * (from * length + (to - from) * i) + length) / (2 * length);
@@ -112,11 +118,13 @@ std::string legend(const Figure& figure, const Terminal& terminal, int room) {
     std::string text;
     for (std::size_t i = 0; i < figure.traces.size(); ++i) {
         const std::size_t look = i % colours.size();
-        const std::string mark =
-            figure.traces.size() > 1 && !terminal.unicode ? fmt::format(" ({})", ascii_marks[look]) : "";
+        if (figure.traces[i].label().empty()) continue;
+        const std::string mark = figure.traces.size() > 1 && !figure.frame && !terminal.unicode
+                                     ? fmt::format(" ({})", ascii_marks[look])
+                                     : "";
         const std::string entry = figure.traces[i].label() + mark;
         if (room -= display_width(entry) + 2; room < 0) break;
-        text += (i == 0 ? "" : ", ") + terminal.paint(colours.at(look), entry);
+        text += (text.empty() ? "" : ", ") + terminal.paint(colours.at(look), entry);
     }
     return text;
 }
@@ -142,9 +150,15 @@ std::string x_axis(const Figure& figure, const Canvas& canvas, const Range& rang
 
 } // namespace
 
+std::string draw_as_text(const Drawing& drawing, const Terminal& terminal) {
+    constexpr int room_for_labels = 14;
+    const int columns = std::max(std::min(terminal.columns, widest) - room_for_labels, 4);
+    return draw_as_text(Scene{drawing}.figure(2.0 * rows_for(terminal, true) / columns), terminal);
+}
+
 std::string draw_as_text(const Figure& figure, const Terminal& terminal) {
     const auto [x, y] = figure.ranges();
-    const int rows = std::clamp(terminal.lines - 11, 6, figure.same_scale ? 22 : 16);
+    const int rows = rows_for(terminal, figure.same_scale);
     const auto y_ticks = ticks_in(y, rows / 2);
     int margin = 1;
     for (const auto& tick : y_ticks) margin = std::max(margin, display_width(tick.second) + 1);
@@ -152,7 +166,7 @@ std::string draw_as_text(const Figure& figure, const Terminal& terminal) {
         std::max(std::min(terminal.columns, widest) - margin - 3 - std::min(display_width(figure.x_label), 8), 4);
     // A character is about twice as tall as it is wide.
     if (const double to_scale = 2 * rows * (x.high - x.low) / (y.high - y.low);
-        figure.same_scale && to_scale > 16 && to_scale < columns)
+        figure.same_scale && (to_scale > 16 || figure.frame) && to_scale < columns)
         columns = static_cast<int>(to_scale);
 
     Canvas canvas{columns, rows, x, y};

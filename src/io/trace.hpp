@@ -44,6 +44,11 @@ public:
         points_.push_back({x, y});
         if (points_.size() >= capacity_) compact();
     }
+    /// The next point starts a new stroke. Only for a trace that is never compacted.
+    void lift_pen() { stroke_starts_.push_back(points_.size()); }
+    [[nodiscard]] bool starts_stroke(std::size_t index) const {
+        return index == 0 || is_dots() || std::ranges::binary_search(stroke_starts_, index);
+    }
     /// Drops what no picture could show. Call it after the last point.
     void compact();
 
@@ -61,6 +66,7 @@ private:
     std::string label_;
     Shape shape_;
     std::vector<Point> points_;
+    std::vector<std::size_t> stroke_starts_;
     std::size_t capacity_ = 32768;
     Range x_;
     Range y_;

@@ -1,8 +1,8 @@
 #include "derive/lattices.hpp"
-#include "derive/manifold.hpp"
 #include "derive/strain.hpp"
 #include "jit/extrapolator.hpp"
 #include "jit/kernels.hpp"
+#include "jit/projection.hpp"
 
 #include <bit>
 #include <limits>
@@ -114,16 +114,24 @@ private:
             trial.point.push_back(start + change);
             trial.lost[i] = change - (trial.point.back() - start);
             trial.errors.push_back(changes[i].error);
-            Value error = changes[i].error;
-            // In a step that has grown into a pulse, the sequences do not converge yet, and one estimate in a hundred
-            // is then 50 times too low. Two together are so once in a thousand.
-            if (program_.has_transitions) error = greater(abs(changes[i].rough_error), abs(error));
+        }
+        for (const Value variable : layout_.variables().of(from)) trial.point.push_back(variable);
+        // In a step that has grown into a pulse, the sequences do not converge yet, and one estimate in a hundred
+        // is then 50 times too low. Two together are so once in a thousand.
+        std::vector<std::vector<Value>> estimates{trial.errors};
+        if (program_.has_transitions) {
+            estimates.emplace_back();
+            for (const Extrapolator::Change& change : changes) estimates.back().push_back(change.rough_error);
+        }
+        const bool is_constrained = !program_.manifold.projection.empty();
+        if (is_constrained) trial.error = keep_to_manifold(trial, from, estimates);
+        for (std::size_t i = 0; i < changes.size(); ++i) {
+            const Value error =
+                estimates.size() == 1 ? estimates[0][i] : greater(abs(estimates[1][i]), abs(estimates[0][i]));
             const Value scaled = error * (inverse_tolerance_ / sizes[i]);
-            trial.error = i == 0 ? scaled * scaled : fma(scaled, scaled, trial.error);
+            trial.error = i == 0 && !is_constrained ? scaled * scaled : fma(scaled, scaled, trial.error);
         }
         if (system_.graph[program_.strain].op != expr::Op::Number) trial.error = with_strain(trial.error, strain);
-        for (const Value variable : layout_.variables().of(from)) trial.point.push_back(variable);
-        if (!program_.projection.empty()) project(trial.point);
         Emitter at_end = outer_.inner(0);
         at_end.bind(system_.time_and_state(), trial.point);
         Value finite = is_finite(trial.error);
@@ -140,24 +148,35 @@ private:
         return trial;
     }
 
-    /// Each sequence ends on the constraints, but what is extrapolated from them only to within its error.
-    void project(std::vector<Value>& point) {
-        const std::span moving = layout_.moving().of(point);
-        const Variables state{moving, cases_.width};
-        b_.count(b_.integer(0), b_.integer(derive::projection_steps), 1, [&](Value) {
-            std::ranges::copy(state.get(), moving.begin());
-            Emitter at_point = outer_.inner(0);
-            at_point.bind(system_.time_and_state(), point);
-            std::vector<Value> moved = at_point.numbers(program_.projection);
-            Value rests = b_.number(0) == b_.number(0);
-            for (std::size_t i = 0; i < moved.size(); ++i) {
-                rests = rests & (moved[i] == b_.number(0));
-                moved[i] = moving[i] + moved[i];
-            }
-            state.set(moved);
-            b_.leave_if(b_.all(rests), Odds::even);
-        });
-        std::ranges::copy(state.get(), moving.begin());
+    /// What is extrapolated is on the constraints only to within its error. The part of that which the projection
+    /// removes hardly counts, and beside a singular position it is mostly round-off. Returns what to add to the squared
+    /// error.
+    Value keep_to_manifold(Trial& trial, const std::vector<Value>& from, std::span<std::vector<Value>> estimates) {
+        // Its square is what the projection leaves.
+        constexpr double least_normal_tolerance = 1e-7;
+        // A step that ends ten times nearer to a singular position than it began is taken again, shorter. The next one
+        // then leaps over that, where a start close by would have no digits.
+        constexpr double most_worsening = 100;
+        constexpr double harmless_condition = 1e3;
+        const derive::Manifold& manifold = program_.manifold;
+        project(program_, outer_, trial.point, cases_.width);
+        Emitter at_end = outer_.inner(0);
+        at_end.bind(system_.time_and_state(), trial.point);
+        const Value normal_share = lesser(b_.get(&Frame::tolerance) / b_.number(least_normal_tolerance), b_.number(1));
+        const Value condition = at_end.number(manifold.condition);
+        for (std::vector<Value>& errors : estimates) {
+            Emitter displaced = at_end.inner(0);
+            displaced.bind(manifold.error, errors);
+            const std::vector<Value> tangential = displaced.numbers(manifold.tangential);
+            for (std::size_t i = 0; i < errors.size(); ++i)
+                errors[i] = greater(abs(tangential[i]), normal_share * abs(errors[i]));
+        }
+        Emitter at_start = outer_.inner(0);
+        at_start.bind(system_.point(), from);
+        const Value limit =
+            greater(at_start.number(manifold.condition) * b_.number(most_worsening), b_.number(harmless_condition));
+        const Value is_too_near = (condition > limit) & (b_.get(&Frame::ignores_features) == b_.integer(0));
+        return select(is_too_near, b_.number(too_long), b_.number(0));
     }
 
     /// What the tolerance of each position and velocity is relative to. The scales take in the start.

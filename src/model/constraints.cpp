@@ -2,6 +2,7 @@
 
 #include "expr/linear_system.hpp"
 #include "expr/print.hpp"
+#include "expr/simplify.hpp"
 #include "expr/transform.hpp"
 #include "model/formula.hpp"
 #include "model/vectors.hpp"
@@ -98,7 +99,7 @@ private:
         own.statement = &statement_;
         own.value = value.id;
         own.rate = is_holonomic ? expr::differentiate(graph_, {&value.id, 1}, model_.scope.rates).front() : value.id;
-        own.gradient = nodes_of(expr::jacobian(graph_, {&own.rate, 1}, model_.v).front());
+        own.gradient = expr::simplified(graph_, nodes_of(expr::jacobian(graph_, {&own.rate, 1}, model_.v).front()));
         if (std::ranges::count(own.gradient, graph_.number(0)) == std::ssize(own.gradient))
             refuse("this constraint does not change with the coordinates, so no force could hold it");
         if (bounce_) {

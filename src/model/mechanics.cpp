@@ -24,6 +24,7 @@ Mechanics::Mechanics(const Structure& structure, const Statements& definitions, 
     }
     if (lagrangian_in(structure.entries) != nullptr && !is_taken("energy"))
         energy_ = declare_result("energy", {}, model);
+    model.defines_energy = energy_.has_value();
 }
 
 void Mechanics::read() {

@@ -25,6 +25,7 @@ struct Model : Motion {
     std::vector<std::pair<expr::NodeId, expr::NodeId>> balances;
     std::optional<Place> lagrangian;
     std::vector<const Statement*> constraint_statements; ///< One for each of the mechanism's constraints.
+    bool defines_energy = false;                         ///< Whether `energy` is the Lagrangian's.
     bool conserves_energy = false;
 
     Options settings;            ///< With x0, v0 and the start time filled in.

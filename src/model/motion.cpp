@@ -16,6 +16,12 @@ std::vector<NodeId*> Mechanism::parts() {
     return all;
 }
 
+bool Motion::is_constrained(std::size_t index) const {
+    return std::ranges::any_of(constraints(), [&](const Constraint& one) {
+        return graph[one.response[index]].op != expr::Op::Number || graph[one.response[index]].number != 0;
+    });
+}
+
 Nodes Motion::dynamics() {
     Nodes all = accelerations;
     if (mechanism)

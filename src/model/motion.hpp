@@ -54,6 +54,8 @@ struct Motion {
     [[nodiscard]] std::span<const Constraint> constraints() const {
         return mechanism ? mechanism->constraints : std::span<const Constraint>{};
     }
+    /// Whether a constraint can change this velocity.
+    [[nodiscard]] bool is_constrained(std::size_t index) const;
     [[nodiscard]] bool has_contacts() const {
         return std::ranges::any_of(constraints(), [](const Constraint& one) { return one.unilateral.has_value(); });
     }

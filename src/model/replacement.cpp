@@ -14,7 +14,7 @@ namespace {
 using Kind = Statement::Kind;
 
 bool is_repeatable(std::string_view setting) {
-    return setting == "show" || setting == "sweep";
+    return setting == "show" || setting == "draw" || setting == "sweep";
 }
 
 class Keeper {

@@ -58,8 +58,10 @@ std::string saved_text(const Structure& structure, const Model& model, Options s
                        std::span<const double> state) {
     if (const std::size_t size = model.layout().state().size(); state.size() != size)
         throw InputError(fmt::format("the state must have {} values, not {}", size, state.size()));
-    const int format =
-        settings.check || needs_format_2(model, settings.show) || needs_format_2(model, settings.axes) ? 2 : 1;
+    const int format = settings.check || !settings.draw.empty() || needs_format_2(model, settings.show) ||
+                               needs_format_2(model, settings.axes)
+                           ? 2
+                           : 1;
     std::string text = fmt::format("{}{}\n{}{}", format_heading, format, statements_text(structure, model),
                                    state_text(structure, model, t, state));
 

@@ -41,7 +41,7 @@ Equations::Equations(derive::Piecewise own)
         tapes.has_equality = std::ranges::any_of(graph.reachable(written),
                                                  [&](expr::NodeId id) { return graph[id].op == expr::Op::Equal; });
     }
-    projection = tape(derive::projection_of(system));
+    projection = tape(derive::manifold_of(system).projection);
     for (const model::Constraint& constraint : system.constraints())
         if (constraint.unilateral) bounces.push_back(tape({&constraint.unilateral->bounce, 1}));
     for (const model::Continuity& continuity : system.continuities)

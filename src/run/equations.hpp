@@ -44,7 +44,7 @@ struct Equations {
     std::vector<SurfaceTapes> surfaces;
     std::vector<EventTapes> events;
     std::vector<expr::Tape> bounces;      ///< One for each support.
-    expr::Tape projection;                ///< As derive::projection_of gives it.
+    expr::Tape projection;                ///< That of derive::Manifold.
     std::vector<expr::Tape> continuities; ///< Each gives the value and its rate.
 
 private:

@@ -234,7 +234,7 @@ private:
         const Point was = point_;
         for (std::size_t j = 0; j < gaps_.size(); ++j) {
             const Gap& gap = gaps_[j];
-            const bool stays_low = gap.rate * gap.rate <= 2 * gap.fall * gap_in_noise * gap.noise;
+            const bool stays_low = gap.rate * gap.rate <= 2 * largest_fall(gaps_) * gap_in_noise * gap.noise;
             if (touching_[j] && (gap.rate <= rest_speed(gap) || stays_low)) modes_.set_mode(supports_[j].gap, 0);
         }
         modes_.project(point_);

@@ -12,8 +12,6 @@
 namespace xddot::run {
 namespace {
 
-constexpr double default_span = 10;
-
 /// The ends may each be off by two roundings, as when they are given as formulas.
 double rounding_in(const Plan& plan) {
     return 4 * epsilon * (std::abs(plan.start) + std::abs(plan.end));

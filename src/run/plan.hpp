@@ -7,6 +7,7 @@
 namespace xddot::run {
 
 constexpr double default_step = 0.001;
+constexpr double default_span = 10;
 
 /// What a run is to do, with every default decided.
 struct Plan {

@@ -77,6 +77,8 @@ std::size_t Trajectory::tabulate(std::span<const double> times, std::span<const 
             if (times[row] == from()[0]) last_sample_ = from();
             else if (tabulates_polynomial_) last_sample_ = interpolated(times[row]);
             else (*side_step_)(times[row], last_sample_);
+            // No step can end right at a singular position.
+            if (project_ && !is_finite(last_sample_) && has_polynomial()) last_sample_ = interpolated(times[row]);
             if (!is_finite(layout_.state().of(last_sample_))) return row;
             for (std::size_t i = 0; i < places.size(); ++i) rows[row * stride + i] = last_sample_[places[i]];
         }

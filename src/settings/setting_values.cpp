@@ -112,6 +112,12 @@ void add_names(const Typed& typed, std::vector<std::string>& field) {
     field.insert(field.end(), items.begin(), items.end());
 }
 
+void add_line(const Typed& typed, std::vector<std::string>& field) {
+    std::vector<std::string> points;
+    add_names(typed, points);
+    field.push_back(value_text(points));
+}
+
 void add_sweep(const Typed& typed, std::vector<Sweep>& field) {
     const std::vector<Token> tokens = tokenize(typed.place);
     const auto sides = split(tokens, "=");

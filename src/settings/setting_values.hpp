@@ -28,6 +28,7 @@ void read_value(const Typed& typed, std::vector<double>& field);
 void read_times(const Typed& typed, std::vector<double>& field);
 void read_file_of_cases(const Typed& typed, std::vector<Sweep>& field);
 void add_names(const Typed& typed, std::vector<std::string>& field);
+void add_line(const Typed& typed, std::vector<std::string>& field);
 void add_sweep(const Typed& typed, std::vector<Sweep>& field);
 
 template <class Number> std::string value_text(const std::optional<Number>& field) {

@@ -112,9 +112,10 @@ std::span<const Field> fields() {
             {[](double threads) { return threads >= 1 && threads <= 4096; }, "be from 1 to 4096"}),
         field<&Options::axes>("axes", "X,Y[,Y...]", "what to plot (default: the coordinates against t)", Family::none,
             {[](double count) { return count >= 2; }, "have at least two names", "; try x,v"}),
+        field<&Options::draw, add_line>("draw", "P1[,P2...]", "a line through points, such as [0, 0], r1, r2, to plot or animate"),
         field<&Options::cpu>("cpu", "NAME", "compile for native (default), avx512, avx2 or baseline"),
         output("out", "FILE", "write the rows to a .csv or .npy file"),
-        output("plot", "FILE", "draw to a .png, .svg or .pdf file, or with - in the terminal"),
+        output("plot", "FILE", "draw to a .png, .svg or .pdf file, or with - in the terminal; .gif animates"),
         output("save", "FILE.xdd", "save the problem, with the last state as its start"),
         output("explain", "[ir|asm]", "print the derivation, or the kernel, in place of a run"),
         output("stats", "", "print counts and times as JSON on standard error"),
@@ -182,6 +183,7 @@ void overlay(Options& base, const Options& top) {
     std::swap(earlier.x0, base.x0);
     std::swap(earlier.v0, base.v0);
     std::swap(earlier.show, base.show);
+    std::swap(earlier.draw, base.draw);
     std::swap(earlier.sweep, base.sweep);
     base.case_range = top.case_range;
     base.scale_free = top.scale_free;
@@ -202,9 +204,11 @@ void overlay(Options& base, const Options& top) {
     for (const auto member : {&Options::x0, &Options::v0})
         for (std::size_t i = (base.*member).size(); i < (earlier.*member).size(); ++i)
             (base.*member).push_back((earlier.*member)[i]);
-    for (const std::string& column : top.show)
-        if (std::ranges::find(earlier.show, column) == earlier.show.end()) earlier.show.push_back(column);
-    base.show = std::move(earlier.show);
+    for (const auto member : {&Options::show, &Options::draw}) {
+        std::vector<std::string>& list = base.*member = std::move(earlier.*member);
+        for (const std::string& one : top.*member)
+            if (std::ranges::find(list, one) == list.end()) list.push_back(one);
+    }
     std::erase_if(earlier.sweep,
                   [&](const Sweep& sweep) { return std::ranges::count(top.sweep, sweep.name, &Sweep::name) > 0; });
     base.sweep.insert(base.sweep.begin(), earlier.sweep.begin(), earlier.sweep.end());
@@ -213,9 +217,11 @@ void overlay(Options& base, const Options& top) {
 std::string write_settings(const Options& options) {
     std::string text;
     for (const Field& known : fields())
-        if (known.setting.in_files && known.is_set(options))
+        if (known.setting.in_files && known.is_set(options) && known.setting.name != "draw")
             text += fmt::format(":{}{}{}\n", known.setting.name, known.setting.value.empty() ? "" : " ",
                                 known.write(options));
+    // Joined, they would be one line.
+    for (const std::string& line : options.draw) text += fmt::format(":draw {}\n", line);
     return text;
 }
 

@@ -7,6 +7,10 @@ namespace {
 constexpr double least_relative_span = 1e-12;
 /// The stiff method amplifies round-off up to about this.
 constexpr double least_stiff_tolerance = 1e-13;
+/// A constraint is met to a few round-offs of the positions themselves, however short the step. Without one, the
+/// round-off is that of their increments.
+constexpr double least_constrained_tolerance = 1e-14;
+constexpr double noise_of_constraints = 100;
 /// A side step is within a good step, so it seldom needs a second attempt.
 constexpr int most_side_attempts = 200;
 
@@ -55,7 +59,14 @@ void AdaptiveDriver::call_kernel(Frame& own) const {
 }
 
 double AdaptiveDriver::tolerance() const {
-    return is_stiff_ ? std::max(plan_.tolerance, least_stiff_tolerance) : plan_.tolerance;
+    return std::max(plan_.tolerance, is_stiff_         ? least_stiff_tolerance
+                                     : is_constrained_ ? least_constrained_tolerance
+                                                       : 0);
+}
+
+const method::Extrapolation& AdaptiveDriver::extrapolation() const {
+    if (is_stiff_) return method::extrapolation_for(method::stiff, plan_.tolerance);
+    return method::extrapolation_for(*plan_.method, plan_.tolerance / (is_constrained_ ? noise_of_constraints : 1));
 }
 
 AdaptiveDriver::Frame AdaptiveDriver::frame() {
@@ -63,7 +74,7 @@ AdaptiveDriver::Frame AdaptiveDriver::frame() {
         (run_.kernel.program.newton.empty() ? 50'000 : 1000) / run_.kernel.cost + 1;
     return {.inputs = run_.modes.inputs().data(),
             .rescuer = &run_.guard,
-            .extrapolation = &method::extrapolation_for(is_stiff_ ? method::stiff : *plan_.method, plan_.tolerance),
+            .extrapolation = &extrapolation(),
             .tolerance = tolerance(),
             .largest_scale = scales_.limit_for(derive::Decay::none),
             .largest_decaying_scale = scales_.limit_for(derive::Decay::with_others),

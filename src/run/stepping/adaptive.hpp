@@ -27,6 +27,7 @@ public:
 private:
     void call_kernel(Frame& own) const;
     [[nodiscard]] double tolerance() const;
+    [[nodiscard]] const method::Extrapolation& extrapolation() const;
     [[nodiscard]] double first_span();
     [[nodiscard]] std::int64_t next_quota() const;
     void ready_state();
@@ -52,6 +53,7 @@ private:
 
     Run& run_;
     const Plan& plan_;
+    bool is_constrained_ = !run_.kernel.piecewise.system.constraints().empty();
     Frame::Arrays arrays_;
     std::vector<double> state_;
     Scales scales_;
