@@ -7,6 +7,7 @@ import edges
 import functions
 import limits
 import many_runs
+import mechanics
 import regressions
 import scale
 import single_runs
@@ -20,6 +21,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "sweeps": many_runs.main,
     "functions": functions.main,
     "scale": scale.main,
+    "mechanics": mechanics.main,
     "limits": limits.main,
     "survey": survey.main,
 }

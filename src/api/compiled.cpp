@@ -49,10 +49,11 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
     return kernels;
 }
 
-/// Adaptive steps that only check one run, or stand in for it, are mostly a few hundred.
-jit::Care Solver::Compiled::care_for(const method::Method& method, const Request& request) {
-    const bool is_unasked = method.is_adaptive && !request.plan.method->is_adaptive;
-    return is_unasked && !request.cases.are_many() ? jit::Care::hasty : jit::Care::full;
+/// Adaptive steps that only check one run, or stand in for it, are mostly a few hundred. And a mechanism takes as long
+/// to optimise as to run for thousands.
+jit::Care Solver::Compiled::care_for(const method::Method& method, const Request& request) const {
+    const bool may_wait = method.is_adaptive && (!request.plan.method->is_adaptive || system.mechanism);
+    return may_wait && !request.cases.are_many() ? jit::Care::hasty : jit::Care::full;
 }
 
 bool Solver::Compiled::lacks_any(const Made* made, const Request& request) {

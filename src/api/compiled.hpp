@@ -41,7 +41,7 @@ private:
     };
 
     [[nodiscard]] model::System system_for(const Options& options) const;
-    [[nodiscard]] static jit::Care care_for(const method::Method& method, const Request& request);
+    [[nodiscard]] jit::Care care_for(const method::Method& method, const Request& request) const;
     [[nodiscard]] static bool lacks_any(const Made* made, const Request& request);
     Steppers complete(Made* made, const method::Method& method, const Request& request) const;
 

@@ -2,6 +2,7 @@
 
 #include "expr/print.hpp"
 #include "expr/simplify.hpp"
+#include "expr/transform.hpp"
 
 #include <fmt/format.h>
 
@@ -30,6 +31,10 @@ public:
 
 private:
     expr::NodeId tidy(expr::NodeId value) {
+        expr::NodeMap holding;
+        for (const model::Constraint& constraint : model_.constraints())
+            if (constraint.unilateral) holding[constraint.unilateral->closed] = graph_.number(1);
+        value = expr::substitute({graph_, value}, std::move(holding)).id;
         return expr::simplified(graph_, {&value, 1}, expr::Angles::joined).front();
     }
 

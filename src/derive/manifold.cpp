@@ -18,11 +18,9 @@ struct Level {
             const model::Constraint& constraint = system.constraints()[j];
             if (of_positions && !constraint.is_holonomic()) continue;
             gradients.push_back(all[j]);
-            directions.emplace_back();
-            for (const expr::NodeId entry : constraint.response)
-                directions.back().push_back(while_holding(constraint, {system.graph, entry}));
+            directions.push_back(expr::expressions_of(system.graph, constraint.response));
             const Expr value{system.graph, of_positions ? constraint.value : constraint.rate};
-            residuals.push_back(while_holding(constraint, beyond_round_off(value, round_off_of(value))));
+            residuals.push_back(constraint.while_holding(beyond_round_off(value, round_off_of(value))));
         }
     }
 
@@ -40,11 +38,6 @@ struct Level {
 
 } // namespace
 
-Expr while_holding(const model::Constraint& constraint, Expr value) {
-    return constraint.unilateral ? select({*value.graph, constraint.unilateral->closed}, value, value.constant(0))
-                                 : value;
-}
-
 Expr beyond_round_off(Expr value, Expr round_off) {
     return select(apply(expr::Op::Outweighs, round_off, value), value.constant(0), value);
 }
@@ -52,7 +45,10 @@ Expr beyond_round_off(Expr value, Expr round_off) {
 expr::Matrix gradients_of(model::System& system) {
     expr::Nodes rates;
     for (const model::Constraint& constraint : system.constraints()) rates.push_back(constraint.rate);
-    return expr::jacobian(system.graph, rates, system.v);
+    expr::Matrix gradients = expr::jacobian(system.graph, rates, system.v);
+    for (std::size_t j = 0; j < gradients.size(); ++j)
+        for (Expr& entry : gradients[j]) entry = system.constraints()[j].while_holding(entry);
+    return gradients;
 }
 
 std::vector<Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& directions,

@@ -6,11 +6,10 @@
 /// The manifold on which the constraints keep the positions and the velocities.
 namespace xddot::derive {
 
-/// `value` if the constraint holds at present, and otherwise 0.
-[[nodiscard]] expr::Expr while_holding(const model::Constraint& constraint, expr::Expr value);
 /// `value`, or 0 if it is within the round-off of a constraint. A correction of that would only add noise.
 [[nodiscard]] expr::Expr beyond_round_off(expr::Expr value, expr::Expr round_off);
-/// Row j is the gradient of constraint j by the velocities, which for a holonomic one is that by the positions.
+/// Row j is the gradient of constraint j by the velocities, which for a holonomic one is that by the positions. It
+/// is 0 while the constraint does not hold.
 [[nodiscard]] expr::Matrix gradients_of(model::System& system);
 /// How much of each direction cancels the residuals, to first order.
 [[nodiscard]] std::vector<expr::Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& directions,

@@ -24,8 +24,7 @@ public:
         for (std::size_t j = 0; j < constraints_.size(); ++j) {
             directions_.emplace_back();
             for (std::size_t i = 0; i < size_; ++i)
-                directions_[j].push_back(while_holding(
-                    constraints_[j], has_momentum(i) ? gradients_[j][i] : at(constraints_[j].response[i])));
+                directions_[j].push_back(has_momentum(i) ? gradients_[j][i] : at(constraints_[j].response[i]));
         }
     }
 
@@ -161,8 +160,8 @@ private:
         responses.pop_back();
         Vector remaining;
         for (std::size_t j = 0; j < constraints_.size(); ++j)
-            remaining.push_back(while_holding(constraints_[j], balance.violations[j] +
-                                                                   dot(balance.gradients[j], std::span{corrections})));
+            remaining.push_back(constraints_[j].while_holding(balance.violations[j] +
+                                                              dot(balance.gradients[j], std::span{corrections})));
         const Vector impulses = cancelling(balance.gradients, responses, std::move(remaining));
         for (std::size_t j = 0; j < impulses.size(); ++j)
             for (std::size_t i = 0; i < size_; ++i) corrections[i] = corrections[i] + responses[j][i] * impulses[j];
@@ -190,7 +189,7 @@ private:
             for (Expr& entry : steepness) entry = abs(entry);
             const Expr fails =
                 apply(expr::Op::Outweighs, balance.violations[j], most_violation * dot(steepness, scales));
-            holds = select(while_holding(constraints_[j], fails), zero_, holds);
+            holds = select(constraints_[j].while_holding(fails), zero_, holds);
         }
         return holds;
     }

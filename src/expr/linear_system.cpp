@@ -151,6 +151,15 @@ bool has_large_solve(const Graph& graph, std::span<const NodeId> roots) {
     return std::ranges::any_of(graph.reachable(roots), [&](NodeId id) { return graph[id].op == Op::Solve; });
 }
 
+std::optional<Row> row_of(Expr unknown) {
+    if (unknown.op() != Op::Element) return std::nullopt;
+    Graph& graph = *unknown.graph;
+    const auto i = static_cast<std::size_t>(unknown.operand(1).node().number);
+    const Nodes right = elements_of(graph, unknown.operand(0).operand(1).id);
+    const Expr diagonal{graph, elements_of(graph, unknown.operand(0).operand(0).operand(0).id)[i * right.size() + i]};
+    return diagonal.is(0) ? std::nullopt : std::optional{Row{diagonal, {graph, right[i]}}};
+}
+
 Expr dot(std::span<const Expr> a, std::span<const Expr> b) {
     Expr sum = a[0].constant(0);
     for (std::size_t i = 0; i < a.size(); ++i)

@@ -33,6 +33,13 @@ constexpr double least_independent_share = 1e-10;
 /// Whether the roots hold a system that is solved at run time.
 [[nodiscard]] bool has_large_solve(const Graph& graph, std::span<const NodeId> roots);
 
+struct Row {
+    Expr diagonal;
+    Expr right;
+};
+/// The own equation of an unknown that is solved for at run time, unless its diagonal is 0.
+[[nodiscard]] std::optional<Row> row_of(Expr unknown);
+
 [[nodiscard]] Expr dot(std::span<const Expr> a, std::span<const Expr> b);
 [[nodiscard]] std::vector<Expr> expressions_of(Graph& graph, std::span<const NodeId> nodes);
 [[nodiscard]] Nodes nodes_of(std::span<const Expr> expressions);

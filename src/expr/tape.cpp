@@ -18,22 +18,31 @@ public:
 
     double evaluate(const Node& step, const double* values) {
         const auto [first, second, third] = step.slots;
-        if (step.op == Op::Element) return element(values[first], values[second]);
-        return step.op == Op::Factor ? factor(first, values) : solve(values[first], second, values);
+        if (step.op == Op::Element) return numbers_[static_cast<std::size_t>(values[first] + values[second])];
+        if (step.op == Op::Factor) return factor(first, values);
+        return static_cast<double>(solve(values[first], gather(second, values)));
     }
 
-    [[nodiscard]] double element(double solution, double index) const {
-        return numbers_[static_cast<std::size_t>(solution + index)];
-    }
-
-    /// `values` are those of the right side's steps.
-    double solve(double factors, NodeId list, const double* values) {
-        const std::size_t first = gather(list, values);
-        solve_lu(&numbers_[first], &numbers_[static_cast<std::size_t>(factors)], numbers_.size() - first, 1, 1);
-        return static_cast<double>(first);
+    /// The largest effect on a solution of the errors in its right side. Their signs are unknown, so two patterns are
+    /// tried: a mass matrix shrinks a smooth one, and magnifies a rough one.
+    double round_off(double factors, NodeId list, const double* errors) {
+        double largest = 0;
+        for (const double sign : {1, -1}) {
+            const std::size_t first = gather(list, errors);
+            for (std::size_t i = first; i < numbers_.size(); i += 2) numbers_[i] *= sign;
+            for (std::size_t i = solve(factors, first); i < numbers_.size(); ++i)
+                largest = std::max(largest, std::abs(numbers_[i]));
+        }
+        return largest;
     }
 
 private:
+    /// For the numbers from `first` on, which it returns.
+    std::size_t solve(double factors, std::size_t first) {
+        solve_lu(&numbers_[first], &numbers_[static_cast<std::size_t>(factors)], numbers_.size() - first, 1, 1);
+        return first;
+    }
+
     double factor(NodeId list, const double* values) {
         const std::size_t first = gather(list, values);
         const auto size = static_cast<std::size_t>(std::sqrt(numbers_.size() - first));
@@ -113,10 +122,8 @@ std::vector<double> Tape::round_off(std::span<const double> inputs, std::optiona
     for (std::size_t i = 0; i < steps_.size(); ++i) {
         const auto& [op, roles, arity, slots, number] = steps_[i];
         if (is_part_of_solve(op)) {
-            // The errors of the right side are solved for too. Their signs are unknown, so this is only their order.
             values[i] = arena.evaluate(steps_[i], values.data());
-            if (op == Op::Solve) errors[i] = arena.solve(values[slots[0]], slots[1], errors.data());
-            if (op == Op::Element) errors[i] = std::abs(arena.element(errors[slots[0]], values[slots[1]]));
+            errors[i] = op == Op::Solve ? arena.round_off(values[slots[0]], slots[1], errors.data()) : errors[slots[0]];
             continue;
         }
         const Arguments arguments =

@@ -25,10 +25,11 @@ public:
     /// `weight` scales the lines and the marks.
     Layers(const Scene& scene, double weight) : scene_(scene), weight_(weight) {}
 
+    /// Also where they have no length: a GIF can use only the colours that its first frame has.
     void add_trails(std::size_t first, std::size_t last, std::size_t stride, double strength, double width) {
         for (const Scene::Mass& mass : scene_.masses) {
-            if (!mass.has_trail || first == last) continue;
-            for (std::size_t i = first; i < last; i += stride) add(*mass.point, i);
+            if (!mass.has_trail) continue;
+            for (std::size_t i = first; i <= last; i += stride) add(*mass.point, i);
             add(*mass.point, last);
             finish_lines(faded(colour_of(mass), strength), width);
         }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "expr/graph.hpp"
+#include "expr/algebra.hpp"
 
 #include <optional>
 
@@ -27,6 +27,10 @@ struct Constraint {
     std::optional<Unilateral> unilateral{};
 
     [[nodiscard]] bool is_holonomic() const { return value != rate; }
+    /// `part` if it holds at present, and otherwise 0, even where its gradient has no value.
+    [[nodiscard]] expr::Expr while_holding(expr::Expr part) const {
+        return unilateral ? select({*part.graph, unilateral->closed}, part, part.constant(0)) : part;
+    }
     bool operator==(const Constraint&) const = default;
 };
 

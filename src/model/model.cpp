@@ -74,9 +74,7 @@ std::vector<std::string> component_texts(const Model& model, const std::string& 
     expr::Graph graph = model.graph;
     const expr::Shape shape = shape_of(graph, read_value(tokens, scope, graph));
     scope.require_all_known();
-    const bool is_one_piece =
-        shape.empty() || length_of_component(tokens) == tokens.size() ||
-        (tokens[0].is_name() && tokens[1].is("(") && closing_bracket(tokens, 1) + 1 == tokens.size());
+    const bool is_one_piece = shape.empty() || length_of_component(tokens) == tokens.size();
     return expr::entry_names(is_one_piece ? text : "(" + text + ")", shape);
 }
 

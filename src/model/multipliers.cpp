@@ -122,7 +122,7 @@ private:
             Equation& equation = equations_[i];
             Expr right{graph_, equation.right};
             for (std::size_t j = 0; j < probes_.size(); ++j) {
-                const Expr gradient = gradient_for(constraints_[j], equation);
+                const Expr gradient = constraints_[j].while_holding(gradient_for(constraints_[j], equation));
                 if (gradient.is(0)) continue;
                 right = right + (equation.unknown->is_of_lagrangian ? gradient : sign_of(masses[i][i]) * gradient) *
                                     Expr{graph_, probes_[j]};

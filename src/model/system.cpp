@@ -1,5 +1,6 @@
 #include "model/system.hpp"
 
+#include "expr/linear_system.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
 #include "model/pairing.hpp"
@@ -89,8 +90,11 @@ Nodes damping_of(System& system) {
     Nodes slopes;
     for (std::size_t i = 0; i < system.v.size(); ++i) {
         const auto slope = [&](NodeId value) { return expr::derivative({system.graph, value}, system.v[i]); };
-        if (!system.mechanism) slopes.push_back(slope(system.accelerations[i]).id);
-        else slopes.push_back((slope(system.mechanism->drives[i]) / slope(system.mechanism->momenta[i])).id);
+        const expr::Expr rate{system.graph, system.accelerations[i]};
+        if (system.mechanism)
+            slopes.push_back((slope(system.mechanism->drives[i]) / slope(system.mechanism->momenta[i])).id);
+        else if (const auto row = expr::row_of(rate)) slopes.push_back((slope(row->right.id) / row->diagonal).id);
+        else slopes.push_back(slope(rate.id).id);
     }
     return slopes;
 }

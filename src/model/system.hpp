@@ -30,7 +30,8 @@ struct System : Motion {
 /// For each acceleration, the indices of the velocities that it uses, or whose positions it does.
 [[nodiscard]] std::vector<std::vector<std::size_t>> dependences_of(const System& system);
 
-/// The derivative of each acceleration by its own velocity. In a mechanism, only that of the drive counts.
+/// The derivative of each acceleration by its own velocity. Where masses are kept as a matrix, it is that of the own
+/// force over the own mass.
 [[nodiscard]] Nodes damping_of(System& system);
 
 } // namespace xddot::model

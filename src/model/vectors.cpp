@@ -165,8 +165,14 @@ NodeId conformed(Graph& graph, NodeId value, const Shape& shape, const Place& pl
 void conform(Graph& graph, NodeId& a, NodeId& b, const Place& place) {
     // A matrix times an unknown of open shape is a matrix so far, so a vector is the surest of its shape.
     const auto sureness = [&](NodeId value) { return std::array{0, 2, 1}.at(shape_of(graph, value).size()); };
-    if (sureness(a) > sureness(b)) b = conformed(graph, b, shape_of(graph, a), place);
-    else a = conformed(graph, a, shape_of(graph, b), place);
+    const bool keeps_a = sureness(a) > sureness(b);
+    NodeId& lesser = keeps_a ? b : a;
+    try {
+        lesser = conformed(graph, lesser, shape_of(graph, keeps_a ? a : b), place);
+    } catch (ShapeMismatch& mismatch) {
+        mismatch.wanted.resize(1);
+        throw;
+    }
 }
 
 NodeId require_number(const Graph& graph, NodeId value, const Place& place, std::string_view what) {

@@ -41,11 +41,27 @@ Equations::Equations(derive::Piecewise own)
         tapes.has_equality = std::ranges::any_of(graph.reachable(written),
                                                  [&](expr::NodeId id) { return graph[id].op == expr::Op::Equal; });
     }
+    note_constraints();
+    for (const model::Continuity& continuity : system.continuities)
+        continuities.push_back(tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}));
+}
+
+void Equations::note_constraints() {
+    model::System& system = piecewise.system;
+    if (!system.mechanism) return;
     projection = tape(derive::manifold_of(system).projection);
     for (const model::Constraint& constraint : system.constraints())
         if (constraint.unilateral) bounces.push_back(tape({&constraint.unilateral->bounce, 1}));
-    for (const model::Continuity& continuity : system.continuities)
-        continuities.push_back(tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}));
+    expr::Nodes own;
+    for (std::size_t i = 0; i < system.v.size(); ++i) {
+        if (!system.is_constrained(i)) continue;
+        const auto part = [&](const expr::Nodes& list) { return expr::Expr{system.graph, list[i]}; };
+        const model::Mechanism& mechanism = *system.mechanism;
+        constrained.push_back(layout.velocities()[i]);
+        own.push_back(
+            ((part(mechanism.slopes) + part(mechanism.drives)) / derivative(part(mechanism.momenta), system.v[i])).id);
+    }
+    loads = tape(own);
 }
 
 std::vector<std::size_t> Equations::surfaces_in(expr::NodeId root) const {

@@ -45,9 +45,12 @@ struct Equations {
     std::vector<EventTapes> events;
     std::vector<expr::Tape> bounces;      ///< One for each support.
     expr::Tape projection;                ///< That of derive::Manifold.
+    std::vector<std::size_t> constrained; ///< The places of the velocities that a constraint can change,
+    expr::Tape loads;                     ///< and about the accelerations that it has to cancel in each.
     std::vector<expr::Tape> continuities; ///< Each gives the value and its rate.
 
 private:
+    void note_constraints();
     [[nodiscard]] std::vector<std::size_t> surfaces_in(expr::NodeId root) const;
 
     expr::NodeMap input_places_;

@@ -50,12 +50,8 @@ std::string hint_at_constraints(const Modes& modes, PointView point) {
     const expr::Nodes inputs = expr::join({system.point(), modes.equations().piecewise.inputs()});
     const expr::Matrix gradients = derive::gradients_of(system);
     std::vector<std::vector<double>> rows;
-    for (std::size_t j = 0; j < gradients.size(); ++j) {
-        expr::Nodes row;
-        for (const expr::Expr entry : gradients[j])
-            row.push_back(derive::while_holding(system.constraints()[j], entry).id);
-        rows.push_back(modes.evaluate({system.graph, row, inputs}, point));
-    }
+    for (const std::vector<expr::Expr>& gradient : gradients)
+        rows.push_back(modes.evaluate({system.graph, nodes_of(gradient), inputs}, point));
     const std::vector<double> shares = expr::independent_shares(rows);
     std::optional<std::size_t> weakest;
     for (std::size_t j = 0; j < shares.size(); ++j)

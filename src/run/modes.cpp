@@ -127,6 +127,11 @@ Point Modes::rate_noise(PointView point) const {
     Point noise(point.size());
     std::ranges::copy(round_off(equations_->accelerations, point, expr::role::parameter),
                       equations_->layout.velocities().of(noise).begin());
+    // A step cancels the loads afresh each time, even where they are constant.
+    double load = 0;
+    for (const double own : evaluate(equations_->loads, point))
+        if (std::isfinite(own)) load = std::max(load, std::abs(own));
+    for (const std::size_t v : equations_->constrained) noise[v] += epsilon * load;
     return noise;
 }
 

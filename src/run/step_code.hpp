@@ -2,37 +2,33 @@
 
 #include "derive/step.hpp"
 #include "jit/engine.hpp"
+#include "jit/frames.hpp"
 
 #include <atomic>
 #include <mutex>
 
 namespace xddot::run {
 
-/// The machine code of a step. If it is made in haste, it is made again with care once it has been called often enough
-/// to repay that. Any number of threads may call it.
+/// The machine code of a step. If it is made in haste, it is made again with care once it has taken enough adaptive
+/// steps to repay that. Any number of threads may call it.
 class StepCode {
 public:
     /// The program must outlive it.
     StepCode(const derive::StepProgram& program, const jit::Target& target, jit::Care care);
 
-    template <class Frame> void operator()(Frame& frame) const {
-        if (is_hasty() && ++hasty_calls_ > calls_worth_compiling) improve();
-        (*present_.load(std::memory_order_acquire))(frame);
-    }
+    void operator()(jit::FixedFrame& frame) const { (*present_.load(std::memory_order_acquire))(frame); }
+    void operator()(jit::AdaptiveFrame& frame) const;
     [[nodiscard]] bool is_hasty() const { return present_.load(std::memory_order_acquire)->can_improve(); }
     void improve() const;
 
 private:
-    /// Hasty code loses about as much in so many single steps as compiling takes.
-    static constexpr std::int64_t calls_worth_compiling = 20'000;
-
     const derive::StepProgram& program_;
     jit::Target target_;
     jit::NativeCode first_;
     mutable std::optional<jit::NativeCode> improved_;
     mutable std::once_flag improving_;
     mutable std::atomic<const jit::NativeCode*> present_ = &first_;
-    mutable std::atomic<std::int64_t> hasty_calls_ = 0;
+    mutable std::atomic<std::int64_t> hasty_steps_ = 0;
 };
 
 } // namespace xddot::run

@@ -59,7 +59,6 @@ bool Scales::allow_for_noise(double span) {
     const std::vector<double> before = to_point(scales_);
     const double farthest = largest_at(run_.kernel.reported_positions, run_.point);
     const double fastest = largest_at(run_.kernel.reported_velocities, run_.point);
-    const auto is_constrained = [&](std::size_t i) { return run_.kernel.piecewise.system.is_constrained(i); };
     restore();
     for (std::size_t i = 0; i < damping.size(); ++i) {
         // Damping forgets the round-off of the earlier part of a step.
@@ -78,7 +77,9 @@ bool Scales::allow_for_noise(double span) {
             scales_[index] = std::min(room_to_grow * size * tolerance / run_.plan.tolerance, most);
         };
         // A constraint hands the round-off of one coordinate on to the others, whatever the step.
-        const double shared = is_constrained(i) ? noise_in_estimate * epsilon / tolerance : 0;
+        const double shared = std::ranges::binary_search(run_.kernel.constrained, layout.velocities()[i])
+                                  ? noise_in_estimate * epsilon / tolerance
+                                  : 0;
         raise(positions + i, std::max(needed, shared * fastest), i < positions ? fastest : 0);
         if (i < positions) raise(i, std::max(needed * room_to_grow * std::abs(span), shared * farthest), farthest);
     }

@@ -48,6 +48,9 @@ std::optional<std::string> jump_at_crossing(const Modes& earlier, const Modes& n
     const auto& continuities = now.equations().piecewise.system.continuities;
     const double width = std::max(std::abs(instant.after[0] - instant.before[0]), resolution);
     for (std::size_t i = 0; i < continuities.size(); ++i) {
+        // Only a mode can make it jump. The two points differ by the noise of a step, too.
+        const expr::Tape& tape = now.equations().continuities[i];
+        if (earlier.evaluate(tape, instant.after)[0] == now.evaluate(tape, instant.after)[0]) continue;
         // Each branch is read on its own side, since it may have no value on the other.
         const Side from = side_of(earlier, i, instant.before, width);
         const Side to = side_of(now, i, instant.after, width);

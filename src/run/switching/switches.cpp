@@ -261,7 +261,7 @@ void Switches::take_impulses(Point& point, double step) {
             const bool rests = std::abs(now.slope) <=
                                tangent_in_noise * (modes_.slope_noise(i, point) + epsilon * std::abs(then.slope));
             modes_.set_mode_from(i, rests ? 0 : now.slope);
-            modes_.widen(i, blur);
+            if (rests) modes_.widen(i, blur);
         } else if (std::abs(now.value - then.value) > blur || (now.value == 0 && then.value != 0)) {
             modes_.set_mode_from(i, now.value);
         }
