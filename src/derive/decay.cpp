@@ -1,6 +1,5 @@
 #include "derive/decay.hpp"
 
-#include "derive/lattices.hpp"
 #include "expr/algebra.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
@@ -28,10 +27,11 @@ bool vanishes_smoothly(expr::Graph& graph, const expr::Nodes& rate_and_singulari
 }
 
 /// By velocity: the largest set that stays at 0 once it is there. Lattices have scales of their own.
-std::vector<bool> resting_together(model::System& system, const std::vector<expr::Nodes>& rates) {
+std::vector<bool> resting_together(model::System& system, const std::vector<expr::Nodes>& rates,
+                                   std::span<const std::vector<std::size_t>> lattices) {
     const std::size_t positions = system.x.size();
     std::vector<bool> members(system.v.size(), true);
-    for (const auto& lattice : lattices_of(system))
+    for (const auto& lattice : lattices)
         for (const std::size_t i : lattice) members[i < positions ? i : i - positions] = false;
     for (bool has_shrunk = true; std::exchange(has_shrunk, false);) {
         expr::NodeMap zeros;
@@ -50,12 +50,12 @@ std::vector<bool> resting_together(model::System& system, const std::vector<expr
 
 } // namespace
 
-std::vector<Decay> decay_of_states(model::System& system) {
+std::vector<Decay> decay_of_states(model::System& system, std::span<const std::vector<std::size_t>> lattices) {
     const std::size_t positions = system.x.size();
     std::vector<expr::Nodes> rates;
     rates.reserve(system.accelerations.size());
     for (const expr::NodeId rate : system.accelerations) rates.push_back(rate_and_singularities(system.graph, rate));
-    const std::vector<bool> together = resting_together(system, rates);
+    const std::vector<bool> together = resting_together(system, rates, lattices);
     std::vector<Decay> decay(system.layout().moving().size());
     for (std::size_t i = 0; i < together.size(); ++i) {
         decay[positions + i] = together[i] ? Decay::with_others : Decay::none;

@@ -14,6 +14,7 @@ enum class Decay : std::uint8_t {
 };
 
 /// By index into `StateLayout::moving`.
-[[nodiscard]] std::vector<Decay> decay_of_states(model::System& system);
+[[nodiscard]] std::vector<Decay> decay_of_states(model::System& system,
+                                                 std::span<const std::vector<std::size_t>> lattices);
 
 } // namespace xddot::derive

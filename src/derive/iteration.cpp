@@ -18,16 +18,21 @@ Expr IterationWriter::add_unknown(Expr guess) {
 
 // Where a system is ill-conditioned, the changes end in a noise that cannot be foretold. So one has also settled once
 // it is no smaller than before (Antoñana, Makazaga and Murua, Numer. Algorithms 76, 2017), if it is small at all.
-Iteration IterationWriter::finish(std::span<const Expr> changes, std::span<const Expr> scales, Expr is_valid) {
+Iteration IterationWriter::finish(std::span<const Expr> changes, std::span<const Expr> byproducts,
+                                  std::span<const Expr> scales, Expr is_valid) {
     constexpr double settled_share = 2 * std::numeric_limits<double>::epsilon();
     // Round-off, as magnified beside a singular position just before a constraint counts as dependent.
     constexpr double noisy_share = 1e-10;
     const Expr zero = is_valid.constant(0);
     const Expr one = is_valid.constant(1);
-    for (std::size_t i = 0; i < changes.size(); ++i) {
+    for (std::size_t i = 0; i < changes.size(); ++i)
         iteration_.improved.push_back((Expr{graph_, iteration_.trial[i]} + changes[i]).id);
-        iteration_.results.push_back(graph_.symbol(fmt::format("[solved {} {}]", name_, i), expr::role::velocity));
+    for (const Expr byproduct : byproducts) {
+        add_unknown(zero);
+        iteration_.improved.push_back(byproduct.id);
     }
+    for (std::size_t i = 0; i < iteration_.trial.size(); ++i)
+        iteration_.results.push_back(graph_.symbol(fmt::format("[solved {} {}]", name_, i), expr::role::velocity));
     Expr largest_scale = zero;
     for (const Expr scale : scales) largest_scale = apply(Op::Most, scale, largest_scale);
     // NaN outweighs nothing, so it settles at once.

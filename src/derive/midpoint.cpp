@@ -40,25 +40,25 @@ Nodes write_midpoint(StepProgram& program) {
     };
 
     // The states serve the rates alone. Their increments are summed apart, off the chain, and keep their digits.
-    Nodes y = symbols("y");
+    const Nodes y = symbols("y");
     const Nodes u = symbols("u");
     const Nodes dy = symbols("dy");
     const Nodes du = symbols("du");
     const Nodes first_u = advanced(start, k, start_rates);
-    const Nodes first_rate = rates(first_u, t + k);
-    const Nodes first_y = advanced(start, drift, first_rate);
-    const Nodes whole_rate = rates(y, t);
+    const Nodes half_rate = rates(u, t - k);
+    Nodes next_y = advanced(y, 2 * k, half_rate);
+    const Nodes next_dy = advanced(dy, 2 * k, half_rate);
+    const Nodes whole_rate = rates(next_y, t);
     const Nodes next_u = advanced(u, drift, whole_rate);
-    const Nodes half_rate = rates(next_u, t + 0.5 * drift);
-    const Nodes next_y = advanced(y, drift, half_rate);
     for (std::size_t i = 0; i < size; ++i) {
-        program.add_carry(y[i], first_y[i], next_y[i]);
+        // A sequence that has finished has a drift of 0, and repeats its last step.
+        program.add_carry(y[i], start[i], select(drift, at(next_y[i]), at(y[i])).id);
         program.add_carry(u[i], first_u[i], next_u[i]);
-        program.add_carry(dy[i], (drift * at(first_rate[i])).id, (at(dy[i]) + drift * at(half_rate[i])).id);
+        program.add_carry(dy[i], graph.number(0), select(drift, at(next_dy[i]), at(dy[i])).id);
         program.add_carry(du[i], (k * at(start_rates[i])).id, (at(du[i]) + drift * at(whole_rate[i])).id);
-        program.end.push_back((0.5 * (at(dy[i]) + at(du[i]) + k * at(whole_rate[i]))).id);
+        program.end.push_back((0.5 * (at(next_dy[i]) + at(du[i]) + k * at(whole_rate[i]))).id);
     }
-    return y;
+    return next_y;
 }
 
 } // namespace xddot::derive

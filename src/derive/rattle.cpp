@@ -194,18 +194,29 @@ private:
         return holds;
     }
 
-    HalfKick solved(const Balance& balance, const Vector& unknowns, const Vector& values) {
-        expr::NodeMap solution;
-        for (std::size_t i = 0; i < unknowns.size(); ++i) solution[unknowns[i].id] = values[i].id;
-        return {{values.begin(), values.begin() + static_cast<std::ptrdiff_t>(size_)},
-                expr::expressions_of(graph_, expr::substitute(graph_, nodes_of(balance.impulse), std::move(solution)))};
+    /// The last correction changes the impulse of the other forces by less than a rounding.
+    HalfKick iterated(IterationWriter& writer, const Balance& balance, const Vector& scales, Expr is_valid) {
+        const Vector corrections = corrections_of(balance);
+        Vector impulses = balance.impulse;
+        for (std::size_t i = 0; i < size_; ++i) {
+            for (std::size_t j = 0; j < constraints_.size(); ++j)
+                impulses[i] = impulses[i] + balance.directions[j][i] * corrections[size_ + j];
+            if (!has_momentum(i)) impulses[i] = zero_;
+        }
+        const Nodes& results =
+            program_.iterations.emplace_back(writer.finish(corrections, impulses, scales, is_valid)).results;
+        return {expr::expressions_of(graph_, std::span{results}.first(size_)),
+                expr::expressions_of(graph_, std::span{results}.last(size_))};
     }
 
-    HalfKick iterated(IterationWriter& writer, const Balance& balance, const Vector& unknowns, const Vector& scales,
-                      Expr is_valid) {
-        const Iteration& iteration =
-            program_.iterations.emplace_back(writer.finish(corrections_of(balance), scales, is_valid));
-        return solved(balance, unknowns, expr::expressions_of(graph_, iteration.results));
+    /// Where the balance is linear, one step of Newton's method from 0 is exact.
+    HalfKick solved_at_once(const Balance& balance, const Vector& unknowns) {
+        expr::NodeMap values;
+        for (const Expr unknown : unknowns) values[unknown.id] = zero_.id;
+        const Nodes solution = expr::substitute(graph_, nodes_of(corrections_of(balance)), values);
+        for (std::size_t i = 0; i < unknowns.size(); ++i) values[unknowns[i].id] = solution[i];
+        return {expr::expressions_of(graph_, std::span{solution}.first(size_)),
+                expr::expressions_of(graph_, expr::substitute(graph_, nodes_of(balance.impulse), std::move(values)))};
     }
 
     HalfKick kick_and_drift(const Instant& start, const Vector& p0, const Vector& last_a) {
@@ -234,7 +245,7 @@ private:
         Vector scales = scales_of(balance, leaving.v, forces, p0);
         // What changes no position by a rounding is no change.
         for (std::size_t i = 0; i < start.x.size(); ++i) scales[i] = scales[i] + abs(start.x[i] / h_);
-        return iterated(writer, balance, unknowns, scales, all_hold(balance, scales));
+        return iterated(writer, balance, scales, all_hold(balance, scales));
     }
 
     void add_constraints_on_drift(Balance& balance, const Instant& leaving, const Instant& arriving,
@@ -276,11 +287,8 @@ private:
 
         if (expr::linearity(graph_, nodes_of(balance.residuals), nodes_of(unknowns)).dependence ==
             Dependence::nonlinear)
-            return iterated(writer, balance, unknowns, scales_of(balance, end.v, forces, known), zero_.constant(1));
-        expr::NodeMap from_zero;
-        for (const Expr unknown : unknowns) from_zero[unknown.id] = zero_.id;
-        const Nodes solution = expr::substitute(graph_, nodes_of(corrections_of(balance)), std::move(from_zero));
-        return solved(balance, unknowns, expr::expressions_of(graph_, solution));
+            return iterated(writer, balance, scales_of(balance, end.v, forces, known), zero_.constant(1));
+        return solved_at_once(balance, unknowns);
     }
 
     void write_results(const Instant& start, const Instant& end) {

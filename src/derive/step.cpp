@@ -1,6 +1,7 @@
 #include "derive/step.hpp"
 
 #include "derive/implicit_euler.hpp"
+#include "derive/lattices.hpp"
 #include "derive/midpoint.hpp"
 #include "derive/rattle.hpp"
 #include "derive/strain.hpp"
@@ -290,7 +291,8 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     program.quiet =
         tuner.finish_test(std::array{all_out_of_reach(program.piecewise, program.span, method.is_adaptive)}).front();
     if (method.is_adaptive) {
-        program.decay = decay_of_states(program.piecewise.system);
+        program.lattices = lattices_of(program.piecewise.system);
+        program.decay = decay_of_states(program.piecewise.system, program.lattices);
         program.accelerations = program.piecewise.checked_accelerations;
         if (!method.is_stiff) program.damping = damping_of(program.piecewise.system);
         Manifold& manifold = program.manifold = manifold_of(program.piecewise.system);

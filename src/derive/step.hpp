@@ -47,7 +47,9 @@ struct StepProgram {
     std::vector<Iteration> iterations;     ///< In order: each may use the results of those before.
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
-    std::vector<Decay> decay; ///< For an adaptive method, by index into `StateLayout::moving`.
+    // For an adaptive method, by index into `StateLayout::moving`:
+    std::vector<Decay> decay;
+    std::vector<std::vector<std::size_t>> lattices; ///< The members of each, as derive::lattices_of gives them.
 
     // In terms of a point:
     Nodes accelerations;

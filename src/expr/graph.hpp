@@ -109,7 +109,9 @@ template <class IsLeaf> Nodes Graph::reachable(std::span<const NodeId> roots, Is
     Nodes pending(roots.begin(), roots.end());
     std::ranges::make_heap(pending);
     Nodes found;
-    while (!pending.empty()) {
+    // Once so large a share of the graph is found, a walk through the rest is quicker than the heap.
+    constexpr std::size_t dense_share = 64;
+    while (!pending.empty() && found.size() * dense_share <= pending.front()) {
         std::ranges::pop_heap(pending);
         const NodeId id = pending.back();
         pending.pop_back();
@@ -120,6 +122,14 @@ template <class IsLeaf> Nodes Graph::reachable(std::span<const NodeId> roots, Is
             pending.push_back(operand);
             std::ranges::push_heap(pending);
         }
+    }
+    std::vector<char> is_used(pending.empty() ? 0 : pending.front() + 1);
+    for (const NodeId id : pending) is_used[id] = static_cast<char>(found.empty() || id != found.back());
+    for (auto id = static_cast<NodeId>(is_used.size()); id-- > 0;) {
+        if (is_used[id] == 0) continue;
+        found.push_back(id);
+        if (is_leaf(id)) continue;
+        for (const NodeId operand : nodes_[id].operands()) is_used[operand] = 1;
     }
     std::ranges::reverse(found);
     return found;

@@ -1,4 +1,3 @@
-#include "derive/lattices.hpp"
 #include "derive/strain.hpp"
 #include "jit/extrapolator.hpp"
 #include "jit/kernels.hpp"
@@ -189,7 +188,7 @@ private:
                 cases_.store(state_, arrays_.scales[i], greater(lesser(so_far, largest_scale(i)), sizes[i]));
             sizes[i] = greater(abs(start + changes[i].finest), so_far);
         }
-        for (const std::vector<std::size_t>& members : lattices_) {
+        for (const std::vector<std::size_t>& members : program_.lattices) {
             Value largest = b_.number(0);
             for (const std::size_t i : members) largest = greater(sizes[i], largest);
             const Value least = lesser(largest * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
@@ -264,7 +263,6 @@ private:
     Emitter outer_;
     Extrapolator extrapolator_{program_, outer_, cases_.width};
     Value state_ = b_.get(&Frame::state);
-    std::vector<std::vector<std::size_t>> lattices_ = derive::lattices_of(system_);
     Value inverse_tolerance_ = b_.number(1) / b_.get(&Frame::tolerance);
 };
 

@@ -1,6 +1,5 @@
 #include "run/kernel.hpp"
 
-#include "derive/lattices.hpp"
 #include "expr/operations.hpp"
 
 namespace xddot::run {
@@ -16,7 +15,7 @@ Kernel::Kernel(const model::System& system, const method::Method& method, const 
 void Kernel::note_lattices() {
     std::vector<std::optional<std::size_t>> columns(layout.size());
     for (std::size_t i = 0; i < reported.size(); ++i) columns[reported[i]] = i;
-    for (const std::vector<std::size_t>& members : derive::lattices_of(piecewise.system)) {
+    for (const std::vector<std::size_t>& members : program.lattices) {
         lattices.emplace_back();
         for (const std::size_t member : members)
             if (const auto column = columns[layout.moving()[member]]) lattices.back().push_back(*column);
