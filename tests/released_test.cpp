@@ -227,4 +227,23 @@ TEST_CASE("the released checks") {
         CHECK(to_string(static_cast<xddot::Method>(code++)) == name);
 }
 
+TEST_CASE("the released mechanics") {
+    const auto open = [](const char* name) {
+        return xddot::Solver{xddot::Problem::load(test::source_folder / "tests/data/format-2" / name)};
+    };
+    const xddot::Solver ring = open("ring.xdd");
+    CHECK(ring.problem().states() == Names{"r[1]", "r[2]", "vr[1]", "vr[2]"});
+    CHECK((ring.problem().conserves_energy() && ring.problem().are_alike({"r[1]", "r[2]"})));
+    const xddot::Solution turned = ring.solve();
+    CHECK_NEAR(turned["r[2]"].at(0), std::sin(2), 1e-11);
+    CHECK_NEAR(turned["N"].at(0), -1, 1e-11);
+    ring.check_drawing({.draw = {"2r"}});
+    const xddot::Drawing drawing = ring.drawing({}, 2);
+    const xddot::Drawing::Point& bead = drawing.lines.at(0).at(1);
+    CHECK((bead.label == "r" && bead.moves && !drawing.is_spatial && drawing.times.back() == 2));
+    CHECK_NEAR(std::atan2(bead.y.back(), bead.x.back()), 2, 1e-10);
+
+    CHECK(test::distance(open("floor.xdd").stream({}, {}).state, {3, 0.0625, 1, 0}) < 1e-10);
+}
+
 TEST_SUITE_END();

@@ -60,3 +60,9 @@ def test_checks():
     assert result.stats.items() >= {"method": "verlet", "trusted_until": None}.items()
     assert 0 < result.stats["error_estimate"] < 1e-3
     assert result.notes == []
+
+
+def test_mechanics():
+    result = xddot.solve("r'' = g; r(0) = 0", g=[0, 2], until=1, draw=["[0, 0], r"])
+    assert result["r"][-1] == pytest.approx([0, 1])
+    assert "<script" in result.animate("2r", ax=None).to_jshtml()

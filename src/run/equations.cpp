@@ -42,8 +42,13 @@ Equations::Equations(derive::Piecewise own)
                                                  [&](expr::NodeId id) { return graph[id].op == expr::Op::Equal; });
     }
     note_constraints();
-    for (const model::Continuity& continuity : system.continuities)
-        continuities.push_back(tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}));
+    for (const model::Continuity& continuity : system.continuities) {
+        std::vector<std::size_t> own = surfaces_in(continuity.value);
+        // A support that closes changes nothing.
+        std::erase_if(own, [&](std::size_t i) { return piecewise.surfaces[i].is_of_support; });
+        continuities.push_back(
+            {tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}), own});
+    }
 }
 
 void Equations::note_constraints() {

@@ -24,6 +24,11 @@ struct EventTapes {
     bool has_equality = false;
 };
 
+struct ContinuityTapes {
+    expr::Tape motion;                 ///< The value and its rate.
+    std::vector<std::size_t> surfaces; ///< Those at which it could jump.
+};
+
 /// A piecewise system for the interpreter, which serves a driver between its calls to a kernel.
 struct Equations {
     explicit Equations(derive::Piecewise own);
@@ -47,7 +52,7 @@ struct Equations {
     expr::Tape projection;                ///< That of derive::Manifold.
     std::vector<std::size_t> constrained; ///< The places of the velocities that a constraint can change,
     expr::Tape loads;                     ///< and about the accelerations that it has to cancel in each.
-    std::vector<expr::Tape> continuities; ///< Each gives the value and its rate.
+    std::vector<ContinuityTapes> continuities;
 
 private:
     void note_constraints();

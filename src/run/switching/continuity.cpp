@@ -16,7 +16,7 @@ struct Side {
 };
 
 Side side_of(const Modes& modes, std::size_t index, const Point& point, double width) {
-    const expr::Tape& tape = modes.equations().continuities[index];
+    const expr::Tape& tape = modes.equations().continuities[index].motion;
     const std::vector<double> reading = modes.evaluate(tape, point);
     const double drift = std::isfinite(reading[1]) ? std::abs(reading[1]) * width : 0;
     return {reading[0], estimate_margin * (drift + modes.round_off(tape, point)[0])};
@@ -48,9 +48,9 @@ std::optional<std::string> jump_at_crossing(const Modes& earlier, const Modes& n
     const auto& continuities = now.equations().piecewise.system.continuities;
     const double width = std::max(std::abs(instant.after[0] - instant.before[0]), resolution);
     for (std::size_t i = 0; i < continuities.size(); ++i) {
-        // Only a mode can make it jump. The two points differ by the noise of a step, too.
-        const expr::Tape& tape = now.equations().continuities[i];
-        if (earlier.evaluate(tape, instant.after)[0] == now.evaluate(tape, instant.after)[0]) continue;
+        // Otherwise the two points differ only by the noise of a step.
+        const auto has_changed = [&](std::size_t surface) { return earlier.mode(surface) != now.mode(surface); };
+        if (std::ranges::none_of(now.equations().continuities[i].surfaces, has_changed)) continue;
         // Each branch is read on its own side, since it may have no value on the other.
         const Side from = side_of(earlier, i, instant.before, width);
         const Side to = side_of(now, i, instant.after, width);
