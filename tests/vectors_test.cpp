@@ -117,6 +117,8 @@ TEST_CASE_FIXTURE(test::Sandbox, "a saved vector carries on") {
 
 TEST_CASE("the names of the functions of vectors stay free") {
     CHECK(test::end_of("x'' = norm + dot(2); norm = 1; dot(u) = u; :until 1; :dt 0.5")[0] == 1.5);
+    CHECK(xddot::parse("norm(x + 1)").evaluate({{"norm", 2}, {"x", -3}}) == -4);
+    CHECK(Problem{"V = 2*cross' + cross; V = 1"}.states() == Names{"cross"});
 }
 
 TEST_CASE("what is ambiguous or has no meaning for vectors is refused") {

@@ -104,7 +104,6 @@ NodeId apply_function(const Call& call, std::span<const NodeId> arguments, Scope
     if (const Meaning* own = scope.find(name.text())) return apply_own(call, *own, arguments, scope, graph);
     const bool has_vectors = std::ranges::any_of(arguments, [&](NodeId one) { return is_list(graph, one); });
     if (const auto* function = find_vector_function(has_vectors && name.text() == "|" ? "norm" : name.text())) {
-        if (name.primes > 0) fail(name.place, "this function has no slope; differentiate its call, as in norm(r)'");
         require_arity(call, arguments.size(), function->arity, false);
         scope.needs_format_2 = scope.has_vectors = true;
         return function->of(graph, arguments, call.place);

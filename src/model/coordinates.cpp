@@ -1,6 +1,7 @@
 #include "model/coordinates.hpp"
 
 #include "model/derived_functions.hpp"
+#include "model/vectors.hpp"
 
 #include <algorithm>
 
@@ -39,7 +40,7 @@ public:
                 continue;
             if (const auto* definition = definitions_.find(name)) {
                 if (visited.insert(name)) path.emplace_back((*definition)->right, *definition);
-            } else if (rest.empty() || !rest[0].is("(") || !is_builtin_function(name)) {
+            } else if (rest.empty() || !rest[0].is("(") || !(is_builtin_function(name) || is_vector_function(token))) {
                 found.all.insert(name);
                 if (token.primes > 0) found.primed.insert(name);
                 if (token.primes > 1) found.accelerated.insert(name);

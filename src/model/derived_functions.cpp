@@ -1,7 +1,6 @@
 #include "model/derived_functions.hpp"
 
 #include "expr/operations.hpp"
-#include "model/vectors.hpp"
 
 namespace xddot::model {
 namespace {
@@ -37,7 +36,7 @@ const DerivedFunction* find_derived_function(std::string_view name) {
 }
 
 bool is_builtin_function(std::string_view name) {
-    return expr::find_function(name) || find_derived_function(name) != nullptr || find_vector_function(name) != nullptr;
+    return expr::find_function(name) || find_derived_function(name) != nullptr;
 }
 
 } // namespace xddot::model

@@ -14,7 +14,7 @@ struct DerivedFunction {
 [[nodiscard]] std::span<const DerivedFunction> derived_functions();
 /// Null if there is none.
 [[nodiscard]] const DerivedFunction* find_derived_function(std::string_view name);
-/// One of those, an operation, or a function of vectors.
+/// One of those, or an operation.
 [[nodiscard]] bool is_builtin_function(std::string_view name);
 
 } // namespace xddot::model

@@ -187,6 +187,11 @@ private:
         open_bracket(call);
     }
 
+    /// An expression that stands alone has no vectors, so their functions are plain names there.
+    [[nodiscard]] bool is_unreserved_function(const Token& name) const {
+        return is_builtin_function(name.text()) || (scope_.is_in_problem && is_vector_function(name));
+    }
+
     void read_name() {
         const Token& name = token();
         if (is_degree(name)) {
@@ -207,7 +212,7 @@ private:
         const bool may_be_builtin = base == nullptr && (name.primes == 0 || next_is("("));
         if (base != nullptr ? base->kind == Meaning::Kind::function
                             : may_be_builtin && (expr::find_function(name.text()) ||
-                                                 (is_builtin_function(name.text()) && arguments_ahead()))) {
+                                                 (is_unreserved_function(name) && arguments_ahead()))) {
             read_function();
             return;
         }

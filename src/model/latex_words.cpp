@@ -1,6 +1,7 @@
 #include "model/latex_words.hpp"
 
 #include "model/derived_functions.hpp"
+#include "model/vectors.hpp"
 #include "parse/encoding.hpp"
 
 #include <algorithm>
@@ -57,7 +58,7 @@ private:
         const std::string_view word = token.text();
         const auto is_known = [&](std::string_view name) { return known_.contains(name) || arguments.contains(name); };
         const bool is_velocity = word.starts_with('v') && word != "vt" && known_.contains(word.substr(1));
-        if (is_known(word) || is_velocity || is_builtin_function(word) ||
+        if (is_known(word) || is_velocity || is_builtin_function(word) || is_vector_function(token) ||
             std::ranges::count(std::array{"pi", "deg", "when", "stop", "mark", "and", "or", "dt", "dx"}, word) > 0)
             return {};
         std::vector<std::string_view> factors = as_product(word, is_known);

@@ -1,6 +1,7 @@
 #include "model/occurrences.hpp"
 
 #include "model/derived_functions.hpp"
+#include "model/vectors.hpp"
 
 #include <algorithm>
 
@@ -18,6 +19,7 @@ bool is_own_argument(const Statement* definition, std::string_view name) {
 /// `sin'(x)`, or `U'(x)` before U is defined.
 bool is_call(Tokens tokens, std::size_t at, bool starts_equation) {
     if (at + 3 >= tokens.size() || !tokens[at + 1].is("(")) return false;
+    if (is_vector_function(tokens[at]) && !tokens[at + 2].is_name("t")) return true;
     const bool of_name = tokens[at + 2].is_name() && tokens[at + 3].is(")");
     if (of_name && tokens[at + 2].is_name("t")) return !starts_equation && is_builtin_function(tokens[at].text());
     return is_builtin_function(tokens[at].text()) || (of_name && tokens[at].primes > 0);

@@ -125,13 +125,12 @@ Conditions StartFit::conditions_of(const Level& level, const std::vector<double>
 
 void StartFit::fit_level(const Level& level, std::vector<double>& inputs, Remarks& remarks) const {
     const bool of_positions = &level == &levels_.front();
-    const std::vector<bool> involved = constrained_states(model_);
     std::vector<std::size_t> all;
     std::vector<std::size_t> free;
     for (std::size_t i = 0; i < level.places.size(); ++i) {
         const std::size_t index = level.places[i] - model_.layout().moving().first();
-        if (involved[index]) all.push_back(i);
-        if (involved[index] && !given_[index]) free.push_back(i);
+        if (involved_[index]) all.push_back(i);
+        if (involved_[index] && !given_[index]) free.push_back(i);
     }
     const std::vector<double> typed{level.places.of(inputs).begin(), level.places.of(inputs).end()};
     std::vector<double> chosen = typed;

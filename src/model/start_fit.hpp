@@ -7,6 +7,9 @@
 
 namespace xddot::model {
 
+/// Whether a constraint uses this position or velocity, so that its initial value may be chosen to fit.
+[[nodiscard]] std::vector<bool> constrained_states(const Model& model);
+
 /// Completes the initial values of a mechanism so that they fit its constraints, and checks that it can move from
 /// there.
 class StartFit {
@@ -45,13 +48,11 @@ private:
 
     const Model& model_;
     std::vector<bool> given_;
+    std::vector<bool> involved_ = constrained_states(model_);
     double t0_;
     std::vector<Level> levels_;
     expr::Tape masses_;
     expr::Tape bounces_;
 };
-
-/// Whether a constraint uses this position or velocity, so that its initial value may be chosen to fit.
-[[nodiscard]] std::vector<bool> constrained_states(const Model& model);
 
 } // namespace xddot::model

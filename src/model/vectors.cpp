@@ -24,6 +24,11 @@ bool is_cross_sign(const Place& typed) {
     return typed.text() == "×" || typed.text() == "\\times";
 }
 
+/// Equal rows are one node, so the limit on nodes does not bound a matrix.
+void require_small_matrix(std::size_t rows, std::size_t columns, const Place& place) {
+    if (rows * columns > Graph::max_nodes) fail(place, "this matrix passes the limit of 1,000,000 entries");
+}
+
 NodeId dot_product(Graph& graph, Values pair, const Place& place) {
     NodeId a = pair[0];
     NodeId b = pair[1];
@@ -94,6 +99,7 @@ NodeId matrix_product(Graph& graph, NodeId a, NodeId b, const Place& place) {
         fail(place,
              fmt::format("{} cannot multiply {}{}", shape_text(shape_of(graph, a)), shape_text(shape_of(graph, b)),
                          inner == 1 ? "; write transpose(a)*K, or dot(a, K*b)" : ""));
+    require_small_matrix(rows, columns, place);
     if (rows * inner * columns > most_products) fail(place, "this product passes the limit of 20,000,000 terms");
     const Nodes left = entries_of(graph, a);
     const Nodes right = entries_of(graph, b);
@@ -229,6 +235,7 @@ NodeId vector_of(Graph& graph, Values elements, const Place& place) {
     for (const NodeId element : elements)
         if (shape.empty()) shape = shape_of(graph, element);
     if (shape.size() > 1) fail(place, "a list holds numbers, or the rows of a matrix, but no matrices");
+    if (!shape.empty()) require_small_matrix(elements.size(), shape[0], place);
     Nodes alike;
     for (const NodeId element : elements) alike.push_back(conformed(graph, element, shape, place));
     return expr::list_of(graph, alike);

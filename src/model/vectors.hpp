@@ -55,6 +55,10 @@ struct VectorFunction {
 [[nodiscard]] std::span<const VectorFunction> vector_functions();
 /// Null if there is none.
 [[nodiscard]] const VectorFunction* find_vector_function(std::string_view name);
+/// None of them has a slope, so a name with a prime is something else.
+[[nodiscard]] inline bool is_vector_function(const Token& name) {
+    return name.primes == 0 && find_vector_function(name.text()) != nullptr;
+}
 /// A function of numbers, for each component of the vectors among its arguments.
 [[nodiscard]] expr::NodeId for_each_component(expr::Graph& graph, std::span<const expr::NodeId> arguments,
                                               const Token& function, const parsing::CallRule& of_numbers);

@@ -43,11 +43,11 @@ Equations::Equations(derive::Piecewise own)
     }
     note_constraints();
     for (const model::Continuity& continuity : system.continuities) {
-        std::vector<std::size_t> own = surfaces_in(continuity.value);
+        std::vector<std::size_t> used = surfaces_in(continuity.value);
         // A support that closes changes nothing.
-        std::erase_if(own, [&](std::size_t i) { return piecewise.surfaces[i].is_of_support; });
+        std::erase_if(used, [&](std::size_t i) { return piecewise.surfaces[i].is_of_support; });
         continuities.push_back(
-            {tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}), own});
+            {tape(std::array{continuity.value, rates_of(system, {&continuity.value, 1}).front()}), used});
     }
 }
 
