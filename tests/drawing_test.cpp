@@ -26,7 +26,7 @@ TEST_CASE("a drawing has its points at even times, whatever the rows and the met
     for (const xddot::Options& options :
          {xddot::Options{.draw = {"[0, 0], r"}}, {.tol = 1e-10, .last = true, .draw = {"[0, 0], r"}}}) {
         const xddot::Drawing drawing = Solver{whirl}.drawing(options, 4);
-        REQUIRE(drawing.times.size() == 4 * xddot::Drawing::frames_per_second * xddot::Drawing::times_per_frame + 1);
+        REQUIRE(drawing.times.size() == 4 * xddot::Drawing::times_per_frame * xddot::Drawing::frames_per_second + 1);
         const xddot::Drawing::Line& line = drawing.lines.at(0);
         CHECK((!line.at(0).moves && line.at(1).moves && !drawing.is_spatial));
         CHECK_NEAR(line[1].x.at(500), 2 * std::cos(1), 1e-9);

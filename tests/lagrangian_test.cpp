@@ -146,12 +146,9 @@ TEST_CASE("a large mass matrix is factored at run time, with the same motion") {
     Numbers exact(size, std::cos(1));
     exact.resize(exact.size() * 2, -std::sin(1));
     test::check_end(equations + "; :until 1", exact);
-    CHECK_NEAR(Problem{equations}.acceleration("q3").evaluate([&] {
-        xddot::Values values{{"c", 0.05}};
-        for (int i = 0; i < size; ++i) values.insert({{fmt::format("q{}", i), 2}, {fmt::format("vq{}", i), 0}});
-        return values;
-    }()),
-               -2, 1e-14);
+    xddot::Values values{{"c", 0.05}};
+    for (int i = 0; i < size; ++i) values.insert({{fmt::format("q{}", i), 2}, {fmt::format("vq{}", i), 0}});
+    CHECK_NEAR(Problem{equations}.acceleration("q3").evaluate(values), -2, 1e-14);
 }
 
 TEST_CASE("a Lagrangian has a Lyapunov exponent") {

@@ -156,7 +156,7 @@ TEST_CASE("what is ambiguous or has no meaning for vectors is refused") {
     };
     for (auto& cause : causes) cause.first += known;
     test::check_refusals(causes);
-    CHECK_HAS(test::refusal("r'' = w; r(0) = [1, 0]; w = [0, 0, 1]"), "^");
+    CHECK_HAS(test::refusal("r'' = w; r(0) = [1, 0]; w = [0, 0, 1]"), " ^");
 }
 
 TEST_SUITE_END();

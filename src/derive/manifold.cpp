@@ -36,6 +36,23 @@ struct Level {
     std::vector<Expr> residuals;
 };
 
+/// Of the first and the transpose of the second.
+expr::Matrix product_of(const expr::Matrix& left, const expr::Matrix& right) {
+    expr::Matrix product(left.size());
+    for (std::size_t i = 0; i < left.size(); ++i)
+        for (const std::vector<Expr>& column : right) product[i].push_back(dot(left[i], column));
+    return product;
+}
+
+/// McWeeny's purification, 3P^2 - 2P^3, which squares each eigenvalue's distance from 0 or 1.
+expr::Matrix purified(const expr::Matrix& projector) {
+    expr::Matrix result = product_of(projector, projector);
+    const expr::Matrix cube = product_of(result, projector);
+    for (std::size_t i = 0; i < result.size(); ++i)
+        for (std::size_t j = 0; j < result.size(); ++j) result[i][j] = 3 * result[i][j] - 2 * cube[i][j];
+    return result;
+}
+
 } // namespace
 
 Expr beyond_round_off(Expr value, Expr round_off) {
@@ -60,6 +77,32 @@ std::vector<Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& 
     }
     for (Expr& residual : residuals) residual = -residual;
     return expr::solve_linear(std::move(matrix), std::move(residuals), expr::Pivoting::skipping_dependent);
+}
+
+// With K the Gram matrix of the values' gradients along the manifold, it is e/(K + e) for a small e.
+expr::Matrix blocked_directions(model::System& system, std::span<const Expr> values) {
+    // Midway, in digits, between a free direction and the round-off of a blocked one.
+    constexpr double small_share = 1e-8;
+    const expr::Matrix normals = gradients_of(system);
+    expr::Matrix tangents = expr::jacobian(system.graph, nodes_of(values), system.v);
+    Expr small = values[0].constant(0);
+    for (std::vector<Expr>& tangent : tangents) {
+        small = small + small_share * dot(tangent, tangent);
+        std::vector<Expr> across;
+        across.reserve(normals.size());
+        for (const std::vector<Expr>& normal : normals) across.push_back(dot(normal, tangent));
+        const std::vector<Expr> amounts = cancelling(normals, normals, std::move(across));
+        for (std::size_t j = 0; j < normals.size(); ++j)
+            for (std::size_t i = 0; i < tangent.size(); ++i) tangent[i] = tangent[i] + amounts[j] * normals[j][i];
+    }
+    expr::Matrix gram = product_of(tangents, tangents);
+    expr::Matrix rights(values.size(), std::vector(values.size(), small.constant(0)));
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        gram[i][i] = gram[i][i] + small;
+        rights[i][i] = small;
+    }
+    for (std::vector<Expr>& right : rights) right = expr::solve_by_elimination(gram, right, expr::Pivoting::none);
+    return purified(purified(rights));
 }
 
 Manifold manifold_of(model::System& system) {

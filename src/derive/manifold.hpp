@@ -15,6 +15,10 @@ namespace xddot::derive {
 [[nodiscard]] std::vector<expr::Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& directions,
                                                  std::vector<expr::Expr> residuals);
 
+/// The projector onto the directions in which the constraints let these functions of the velocities not change, as a
+/// floor does with the vertical part of a velocity.
+[[nodiscard]] expr::Matrix blocked_directions(model::System& system, std::span<const expr::Expr> values);
+
 /// In terms of the state. Its lists have an entry for each position and velocity, or without constraints, none.
 struct Manifold {
     expr::Nodes projection; ///< One step of Newton's method onto it, along the forces of the constraints.

@@ -102,9 +102,7 @@ private:
         return expr::expressions_of(graph_, expr::substitute(graph_, roots, std::move(state)));
     }
     Matrix evaluated(Matrix matrix, const Instant& instant) {
-        Nodes entries;
-        for (const Vector& row : matrix) std::ranges::copy(nodes_of(row), std::back_inserter(entries));
-        const Vector values = evaluated(entries, instant);
+        const Vector values = evaluated(nodes_of(matrix), instant);
         auto value = values.begin();
         for (Vector& row : matrix)
             for (Expr& entry : row) entry = *value++;
@@ -320,9 +318,8 @@ private:
 
 } // namespace
 
-Nodes write_rattle(StepProgram& program) {
-    return RattleWriter{program, program.piecewise.system.mechanism.value()}
-        .run(); // NOLINT(bugprone-unchecked-optional-access)
+Nodes write_rattle(StepProgram& program, const model::Mechanism& mechanism) {
+    return RattleWriter{program, mechanism}.run();
 }
 
 } // namespace xddot::derive

@@ -169,8 +169,9 @@ Nodes write_verlet(StepProgram& program, Tuner& tuner) {
 Nodes write_recurrence(StepProgram& program, Tuner& tuner) {
     const System& system = program.piecewise.system;
     if (program.method.is_stiff) return write_implicit_euler(program);
-    if (!system.constraints().empty()) return write_rattle(program);
-    if (!program.method.is_adaptive) return system.mechanism ? write_rattle(program) : write_verlet(program, tuner);
+    if (system.mechanism && (!program.method.is_adaptive || !system.constraints().empty()))
+        return write_rattle(program, *system.mechanism);
+    if (!program.method.is_adaptive) return write_verlet(program, tuner);
     // Where masses move, Verlet would need Newton's method, and its Jacobian a solve for each column.
     const bool has_costly_solve = system.mechanism || expr::has_large_solve(system.graph, system.accelerations);
     return system.x.empty() || has_costly_solve ? write_midpoint(program) : write_verlet(program, tuner);

@@ -1,6 +1,6 @@
 #include "derive/sticking.hpp"
 
-#include "expr/linear_system.hpp"
+#include "derive/manifold.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -40,6 +40,7 @@ public:
         const Nodes used = graph_.symbols_in(slopes_);
         for (std::size_t i = 0; i < system.a.size(); ++i)
             if (std::ranges::binary_search(used, system.a[i])) rated_.push_back(i);
+        if (is_planar() && !system.constraints().empty()) blocked_ = blocked_directions(system, slips_);
     }
 
     /// What the accelerations that this contact acts on have in them.
@@ -56,7 +57,7 @@ public:
             free.push_back(middle([&](NodeMap state) { return rates_with(std::move(state))[j]; }));
         const expr::Matrix response = response_to({Law::moving, Law::resting});
         const Vector shares = balancing(response, free);
-        const Expr has_effect = apply(Op::Outweighs, response[0][0], mode_.constant(0));
+        const Expr has_effect = apply(Op::Outweighs, strength_of(response), mode_.constant(0));
         const NodeMap leaving = is_planar() ? departure() : NodeMap{};
         const Nodes unstuck = system_.mechanism ? system_.accelerations : Nodes{};
         for (const std::size_t i : users) {
@@ -88,7 +89,7 @@ public:
         for (const Law law : {Law::moving, Law::resting}) {
             if (is_planar()) {
                 const Vector shares = needed_shares(law);
-                if (!response_to({law})[0][0].is(0)) watch(contact_.overloads, dot(shares, shares) - 1);
+                if (!strength_of(response_to({law})).is(0)) watch(contact_.overloads, dot(shares, shares) - 1);
             } else {
                 watch(contact_.above, rates_with(pushed(0, 1, law))[0]);
                 watch(contact_.below, rates_with(pushed(0, -1, law))[0]);
@@ -122,6 +123,12 @@ private:
         return apply(Op::Outweighs, value_, sqrt(round_off));
     }
 
+    /// An entry of the projector onto the slips that the constraints allow.
+    [[nodiscard]] Expr allowed(std::size_t i, std::size_t j) const {
+        const Expr whole = mode_.constant(i == j ? 1 : 0);
+        return blocked_.empty() ? whole : whole - blocked_[i][j];
+    }
+
     /// Replaces one component of a planar slip, however its sign and its constant factors are written.
     void replace_slip(Expr slip, Expr with, NodeMap& state) {
         for (;;) {
@@ -146,7 +153,7 @@ private:
             state[value_.id] = number(creep).id;
             state[has_direction().id] = number(1).id;
             for (std::size_t i = 0; i < slips_.size(); ++i)
-                replace_slip(slips_[i], number(i == component ? side * creep : 0), state);
+                replace_slip(slips_[i], side == 0 ? number(0) : side * creep * allowed(i, component), state);
             return state;
         }
         NodeMap state{{is_stuck().id, number(0).id}, {mode_.id, number(side).id}};
@@ -215,13 +222,51 @@ private:
         return response;
     }
 
-    /// The shares of the force that cancel these rates of the slip.
-    static Vector balancing(const expr::Matrix& response, Vector rates) {
-        for (Expr& rate : rates) rate = -rate;
-        return expr::solve_linear(response, std::move(rates), expr::Pivoting::by_size);
+    [[nodiscard]] Expr strength_of(const expr::Matrix& response) const {
+        Expr strength = response[0][0];
+        for (std::size_t i = 1; i < blocked_.size(); ++i) strength = strength + response[i][i];
+        return strength;
     }
 
-    Vector needed_shares(Law law) { return balancing(response_to({law}), rates_with(at_rest(law))); }
+    /// The shares of the force that cancel these rates of the slip. A blocked direction has no rate, and gets none.
+    [[nodiscard]] Vector balancing(expr::Matrix response, Vector rates) const {
+        const Expr strength = strength_of(response);
+        for (std::size_t i = 0; i < blocked_.size(); ++i)
+            for (std::size_t j = 0; j < blocked_.size(); ++j)
+                response[i][j] = response[i][j] + select(strength, strength, mode_.constant(1)) * blocked_[i][j];
+        for (Expr& rate : rates) rate = -rate;
+        return expr::solve_linear(std::move(response), std::move(rates), expr::Pivoting::by_size);
+    }
+
+    /// Of the force at hand, for a planar slip.
+    ///
+    /// Friction may change the normal force that it grows with. A share u then has the effect of u/(1 + c.u), and c
+    /// shows in how unlike the effects of opposite slips are.
+    Vector needed_shares(Law law) {
+        // Keeps c at 0 for a blocked direction, whose effect is round-off.
+        constexpr double least_effect = 1e-7;
+        const expr::Matrix response = response_to({law});
+        const Vector free = rates_with(at_rest(law));
+        Vector shares = balancing(response, free);
+        if (blocked_.empty()) return shares;
+        Expr load = mode_.constant(1);
+        Vector plain(shares.size(), mode_.constant(0));
+        for (std::size_t j = 0; j < shares.size(); ++j) {
+            const Vector ahead = rates_with(pushed(j, 1, law));
+            Expr excess = mode_.constant(0);
+            Expr size = pow(least_effect * strength_of(response), 2);
+            for (std::size_t i = 0; i < shares.size(); ++i) {
+                excess = excess + (ahead[i] - free[i] - response[i][j]) * response[i][j];
+                size = size + pow(response[i][j], 2);
+            }
+            const Expr c = select(size, -excess / size, size);
+            const Expr share = shares[j] / (mode_.constant(1) - c * c);
+            load = load - c * share;
+            for (std::size_t i = 0; i < shares.size(); ++i) plain[i] = plain[i] + allowed(i, j) * share;
+        }
+        for (Expr& share : plain) share = share / apply(Op::Most, load, mode_.constant(least_effect));
+        return plain;
+    }
 
     /// A planar slip that is still 0 has the direction in which friction comes nearest to holding it.
     NodeMap departure() {
@@ -266,6 +311,7 @@ private:
     Expr value_;
     std::vector<std::size_t> outer_ = outer_switches(freezer_.surfaces(), contact_.surface);
     Vector slips_;
+    expr::Matrix blocked_;           ///< For a planar slip among constraints, its `blocked_directions`.
     Nodes slopes_;                   ///< Their rates, in terms of the symbols for the accelerations.
     std::vector<std::size_t> rated_; ///< Which accelerations those are.
 };

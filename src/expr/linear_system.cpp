@@ -59,6 +59,7 @@ void substitute_back(const Matrix& matrix, std::vector<Expr>& right) {
 Matrix eliminate(Matrix matrix, Matrix rights, Pivoting pivoting) {
     const std::size_t size = matrix.size();
     std::vector<Expr> diagonal;
+    diagonal.reserve(size);
     for (std::size_t i = 0; i < size; ++i) diagonal.push_back(matrix[i][i]);
     for (std::size_t pivot = 0; pivot < size; ++pivot) {
         if (pivoting == Pivoting::by_size) bring_largest_up(matrix, rights, pivot);
@@ -171,6 +172,12 @@ std::vector<Expr> expressions_of(Graph& graph, std::span<const NodeId> nodes) {
     std::vector<Expr> expressions;
     for (const NodeId node : nodes) expressions.emplace_back(graph, node);
     return expressions;
+}
+
+Nodes nodes_of(const Matrix& matrix) {
+    Nodes entries;
+    for (const std::vector<Expr>& row : matrix) std::ranges::copy(nodes_of(row), std::back_inserter(entries));
+    return entries;
 }
 
 Nodes nodes_of(std::span<const Expr> expressions) {

@@ -43,6 +43,8 @@ struct Row {
 [[nodiscard]] Expr dot(std::span<const Expr> a, std::span<const Expr> b);
 [[nodiscard]] std::vector<Expr> expressions_of(Graph& graph, std::span<const NodeId> nodes);
 [[nodiscard]] Nodes nodes_of(std::span<const Expr> expressions);
+/// Row after row.
+[[nodiscard]] Nodes nodes_of(const Matrix& matrix);
 
 /// The groups of indices that are tied together, where `functions[i]` ties i to each j whose
 /// `symbols[j]` it uses. Groups and their members are in ascending order.

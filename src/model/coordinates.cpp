@@ -57,7 +57,7 @@ private:
 std::vector<std::string_view> subjects_of(const Entry& equation, const FreeNameFinder& finder, const NameSet& moved) {
     if (equation.role == Entry::Role::acceleration) return {"x"};
     const FreeNames left = finder.in(equation.read->left);
-    const FreeNames own = left.primed.size() > 0 ? left : finder.in(equation.read->tokens);
+    const FreeNames own = left.primed.empty() ? finder.in(equation.read->tokens) : left;
     std::vector<std::string_view> subjects;
     for (const std::string_view name : own.primed.keys())
         if (!moved.contains(name)) subjects.push_back(name);
@@ -117,7 +117,7 @@ std::vector<std::string> settle_lagrangian(Structure& structure) {
             coordinates.insert(own);
     for (const std::string_view name : free.all.keys())
         if (free.primed.contains(name) && !governed.contains(name)) coordinates.insert(name);
-    if (coordinates.size() == 0 && rival != nullptr) {
+    if (coordinates.empty() && rival != nullptr) {
         if (rival->read->source == lagrangian->read->source) structure.doubted = {rival->typed, lagrangian->typed};
         for (Entry& entry : structure.entries)
             if (entry.read->is_mechanics() && entry.read->kind != Statement::Kind::constraint && &entry < rival)

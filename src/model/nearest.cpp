@@ -89,7 +89,8 @@ void slide_toward_zero(const Conditions& conditions, const Indices& free, Number
             (gain > round_off ||
              (gain > -round_off && length_of(along_conditions(conditions, free, trial)) < length_of(slope)));
         if (is_better) values = std::move(trial);
-        else if ((share /= 2) < round_off) return;
+        else share /= 2;
+        if (share < round_off) return;
     }
 }
 

@@ -23,12 +23,6 @@ std::vector<std::vector<double>> rows_of(const std::vector<double>& matrix, std:
     return rows;
 }
 
-Nodes entries_in(const expr::Matrix& matrix) {
-    Nodes entries;
-    for (const auto& row : matrix) std::ranges::copy(nodes_of(row), std::back_inserter(entries));
-    return entries;
-}
-
 } // namespace
 
 StartFit::StartFit(const Model& model, const System& system, std::vector<bool> given, double t0)
@@ -44,14 +38,14 @@ StartFit::StartFit(const Model& model, const System& system, std::vector<bool> g
             own.push_back(j);
             values.push_back(of_positions ? constraints[j].value : constraints[j].rate);
         }
-        const Nodes gradients = entries_in(expr::jacobian(graph, values, of_positions ? system.x : system.v));
+        const Nodes gradients = nodes_of(expr::jacobian(graph, values, of_positions ? system.x : system.v));
         levels_.push_back({of_positions ? system.layout().positions() : system.layout().velocities(),
                            std::move(own),
                            {graph, values, inputs},
                            {graph, gradients, inputs}});
     }
     if (system.mechanism)
-        masses_ = {graph, entries_in(expr::jacobian(graph, system.mechanism->momenta, system.v)), inputs};
+        masses_ = {graph, nodes_of(expr::jacobian(graph, system.mechanism->momenta, system.v)), inputs};
     Nodes bounces;
     for (const Constraint& constraint : constraints) {
         const bool is_constant =
@@ -196,9 +190,8 @@ void StartFit::require_regular_mass(const std::vector<double>& inputs) const {
     if (!model_.lagrangian) return;
     std::vector<std::vector<double>> rows = rows_of(masses_(inputs), model_.v.size());
     // Each coordinate in units of its own mass.
-    std::vector<double> units;
-    for (std::size_t i = 0; i < rows.size(); ++i)
-        units.push_back(rows[i][i] == 0 ? 1 : std::sqrt(std::abs(rows[i][i])));
+    std::vector<double> units(rows.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) units[i] = rows[i][i] == 0 ? 1 : std::sqrt(std::abs(rows[i][i]));
     for (std::vector<double>& row : rows) std::ranges::transform(row, units, row.begin(), std::divides{});
     const std::vector<double> shares = expr::independent_shares(rows);
     for (std::size_t i = 0; i < model_.x.size(); ++i)

@@ -7,31 +7,12 @@ namespace {
 
 using derive::Contact;
 
-/// Steps add up the round-off in a slip that is 0.
-constexpr double rest_in_noise = 1e4;
 /// A rate this small, beside what the contact's force can do to it, is the round-off of holding.
 constexpr double negligible_share = 1e-11;
 /// Changing every contact in each sweep is quick, but may cycle. Murty's rule takes over from here.
 constexpr int most_free_sweeps = 8;
 /// It ends for friction that does not fall with speed. With static friction it need not, and any of the cycle serves.
 constexpr std::size_t most_pivots_per_contact = 64;
-
-/// Moves the velocities straight onto the slip's surface. Returns whether that was more than round-off.
-bool snap_to_slip(std::size_t slip, const Modes& modes, Point& point) {
-    const double value = modes.value(slip, point);
-    if (value == 0) return false;
-    const Places velocities = modes.equations().layout.velocities();
-    const SurfaceTapes& tapes = modes.equations().surfaces[slip];
-    const std::vector<double> gradient = modes.evaluate(tapes.gradient, point);
-    double steepness = 0;
-    for (std::size_t i = 0; i < gradient.size(); ++i)
-        if (velocities.contains(tapes.places[i])) steepness += gradient[i] * gradient[i];
-    if (!std::isfinite(value / steepness)) return false;
-    const bool is_round_off = std::abs(value) <= modes.noise(slip, point);
-    for (std::size_t i = 0; i < gradient.size(); ++i)
-        if (velocities.contains(tapes.places[i])) point[tapes.places[i]] -= value / steepness * gradient[i];
-    return !is_round_off;
-}
 
 /// A force that is 0 but for round-off does not pull.
 double slack_of_pull(const derive::Support& support, const Modes& modes, const Point& point) {
@@ -241,39 +222,6 @@ Ambiguity settle_contacts(Modes& modes, std::span<const std::size_t> touched, Po
             for (const std::size_t limit : limits) modes.set_mode_from(limit, modes.value(limit, point));
     for (const derive::Support& support : supports) watch(support, modes, point);
     return ambiguity;
-}
-
-void snap_to_contacts(const Modes& modes, Point& point) {
-    std::vector<const Contact*> held;
-    for (const Contact& contact : modes.equations().piecewise.contacts)
-        if (modes.is_held(contact.surface)) held.push_back(&contact);
-    snap_to(held, modes, point);
-}
-
-bool is_at_rest(const Modes& modes, const Contact& contact, const Point& point) {
-    return std::ranges::all_of(contact.slips, [&](std::size_t slip) {
-        return std::abs(modes.value(slip, point)) <= rest_in_noise * modes.noise(slip, point);
-    });
-}
-
-// Kaczmarz's method: onto each slip in turn. A velocity that this takes toward 0 is put there.
-void snap_to(std::span<const Contact* const> contacts, const Modes& modes, Point& point) {
-    // Where slips share a velocity, each sweep gains a bit or so.
-    constexpr int most_sweeps = 200;
-    constexpr double vanished = 1e-9;
-    double largest = 0;
-    for (const Contact* contact : contacts)
-        for (const std::size_t slip : contact->slips) largest = std::max(largest, std::abs(modes.value(slip, point)));
-    if (largest == 0) return;
-    const Point start = point;
-    bool has_moved = true;
-    for (int sweep = 0; has_moved && sweep < most_sweeps; ++sweep) {
-        has_moved = false;
-        for (const Contact* contact : contacts)
-            for (const std::size_t slip : contact->slips) has_moved = snap_to_slip(slip, modes, point) || has_moved;
-        for (const std::size_t v : modes.equations().layout.velocities())
-            if (point[v] != start[v] && std::abs(point[v]) < vanished * largest) point[v] = 0;
-    }
 }
 
 } // namespace xddot::run

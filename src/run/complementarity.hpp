@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/modes.hpp"
+#include "run/slips.hpp"
 
 /// Which contacts stick, and which supports hold. Each must either keep its slip or its gap at 0 with a force within
 /// its bounds, or give way with the force at the bound on that side: a complementarity problem, since they press on
@@ -19,13 +19,5 @@ enum class Ambiguity : std::uint8_t {
 /// Sets the modes of the contacts that have no slip, and of those whose surfaces are `touched`, and snaps the point
 /// to the ones that hold. Supports that hold may let go. `direction` is that of time.
 Ambiguity settle_contacts(Modes& modes, std::span<const std::size_t> touched, Point& point, double direction);
-
-/// Removes what the velocities have slipped at the contacts that hold.
-void snap_to_contacts(const Modes& modes, Point& point);
-/// The same at these contacts.
-void snap_to(std::span<const derive::Contact* const> contacts, const Modes& modes, Point& point);
-
-/// Whether its slip is round-off.
-[[nodiscard]] bool is_at_rest(const Modes& modes, const derive::Contact& contact, const Point& point);
 
 } // namespace xddot::run

@@ -55,6 +55,7 @@ void Equations::note_constraints() {
     model::System& system = piecewise.system;
     if (!system.mechanism) return;
     projection = tape(derive::manifold_of(system).projection);
+    constraint_gradients = tape(expr::nodes_of(derive::gradients_of(system)));
     for (const model::Constraint& constraint : system.constraints())
         if (constraint.unilateral) bounces.push_back(tape({&constraint.unilateral->bounce, 1}));
     expr::Nodes own;

@@ -50,6 +50,7 @@ struct Equations {
     std::vector<EventTapes> events;
     std::vector<expr::Tape> bounces;      ///< One for each support.
     expr::Tape projection;                ///< That of derive::Manifold.
+    expr::Tape constraint_gradients;      ///< By the velocities, row after row.
     std::vector<std::size_t> constrained; ///< The places of the velocities that a constraint can change,
     expr::Tape loads;                     ///< and about the accelerations that it has to cancel in each.
     std::vector<ContinuityTapes> continuities;

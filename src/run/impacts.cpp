@@ -70,7 +70,8 @@ public:
             if (stopping != nullptr) snap_to({&stopping, 1}, modes_, point_);
             if (stopping != nullptr) modes_.set_mode(stopping->surface, 0);
             if (!is_finite(layout_.state().of(point_))) return false;
-            if ((left -= length) <= 0) return true;
+            left -= length;
+            if (left <= 0) return true;
         }
         return false;
     }
@@ -146,25 +147,10 @@ private:
     const StateLayout& layout_ = modes_.equations().layout;
 };
 
-/// Friction that held goes on holding, unless an impulse has made it slip.
-void reread_slips(Modes& modes, const Point& was, Point& point) {
-    const Places velocities = modes.equations().layout.velocities();
-    double impulse = 0;
-    for (const std::size_t v : velocities) impulse = std::max(impulse, std::abs(point[v] - was[v]));
-    for (const derive::Contact& contact : modes.equations().piecewise.contacts) {
-        const double slip = modes.value(contact.surface, point);
-        if (slip == modes.value(contact.surface, was)) continue;
-        const double noise = modes.blur(contact.surface, point, [&](std::size_t i) {
-            return velocities.contains(i) ? stopped_share * impulse : 0;
-        });
-        modes.set_mode_from(contact.surface, std::abs(slip) <= noise ? 0 : slip);
-    }
-}
-
 class ImpactResolver {
 public:
     ImpactResolver(Modes& modes, Point& point, double step, double resolution)
-        : modes_(modes), point_(point), instant_(share_of_step * std::abs(step)),
+        : modes_(modes), point_(point), step_(step), instant_(share_of_step * std::abs(step)),
           flight_(shortest_flight * resolution) {}
 
     bool run() {
@@ -179,12 +165,30 @@ public:
             }
             const Point was = point_;
             if (!Impact{modes_, point_, changes}.run()) return false;
-            reread_slips(modes_, was, point_);
+            reread_slips(was);
         }
         return false;
     }
 
 private:
+    /// Friction that held goes on holding, unless an impulse has made it slip.
+    void reread_slips(const Point& was) {
+        const Places velocities = modes_.equations().layout.velocities();
+        double impulse = 0;
+        for (const std::size_t v : velocities) impulse = std::max(impulse, std::abs(point_[v] - was[v]));
+        for (const derive::Contact& contact : modes_.equations().piecewise.contacts) {
+            const double slip = modes_.value(contact.surface, point_);
+            const double change = std::abs(slip - modes_.value(contact.surface, was));
+            if (change == 0 ||
+                (modes_.is_held(contact.surface) && change <= slip_by_constraints(modes_, contact, point_, step_)))
+                continue;
+            const double noise = modes_.blur(contact.surface, point_, [&](std::size_t i) {
+                return velocities.contains(i) ? stopped_share * impulse : 0;
+            });
+            modes_.set_mode_from(contact.surface, std::abs(slip) <= noise ? 0 : slip);
+        }
+    }
+
     /// Supports move the positions here, and only the other constraints the velocities.
     void place_on_supports() {
         const Point was = point_;
@@ -205,7 +209,7 @@ private:
         }
         for (const Support& support : supports_) modes_.set_mode(support.gap, 1);
         modes_.project(point_);
-        reread_slips(modes_, was, point_);
+        reread_slips(was);
     }
 
     [[nodiscard]] double rest_speed(const Gap& gap) const {
@@ -238,11 +242,12 @@ private:
             if (touching_[j] && (gap.rate <= rest_speed(gap) || stays_low)) modes_.set_mode(supports_[j].gap, 0);
         }
         modes_.project(point_);
-        reread_slips(modes_, was, point_);
+        reread_slips(was);
     }
 
     Modes& modes_;
     Point& point_;
+    double step_;
     double instant_;
     double flight_;
     const std::vector<Support>& supports_ = modes_.equations().piecewise.supports;

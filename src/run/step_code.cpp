@@ -15,8 +15,9 @@ void StepCode::operator()(jit::AdaptiveFrame& frame) const {
     };
     const double before = attempts();
     (*present_.load(std::memory_order_acquire))(frame);
-    if (is_hasty() && (hasty_steps_ += static_cast<std::int64_t>(attempts() - before)) > steps_worth_compiling)
-        improve();
+    if (!is_hasty()) return;
+    hasty_steps_ += static_cast<std::int64_t>(attempts() - before);
+    if (hasty_steps_ > steps_worth_compiling) improve();
 }
 
 void StepCode::improve() const {

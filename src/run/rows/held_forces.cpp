@@ -71,16 +71,17 @@ void HeldForces::correct(std::span<const double> parameters, std::span<double> r
         for (std::size_t i = 0; i < places_.size(); ++i) point[places_[i]] = rows[i];
         modes.set_parameters(parameters, 0);
         modes.read_modes(point);
+        close_resting_supports(modes, point, plan.end - plan.start);
         double fastest = 0;
         for (const double v : layout.velocities().of(point)) fastest = std::max(fastest, std::abs(v));
         std::vector<std::size_t> touched;
         for (const derive::Contact& contact : equations_.piecewise.contacts) {
             if (std::ranges::binary_search(only_shown_, contact.surface)) continue;
-            const double slack = (contact.drifts ? share : slip_by_round_off) * fastest;
+            const double slack = (contact.drifts ? share : slip_by_round_off) * fastest +
+                                 slip_by_constraints(modes, contact, point, plan.end - plan.start);
             if (std::abs(modes.value(contact.surface, point)) <= slack) touched.push_back(contact.surface);
         }
         if (touched.empty() && equations_.piecewise.supports.empty()) continue;
-        close_resting_supports(modes, point, plan.end - plan.start);
 
         settle_contacts(modes, touched, point, plan.direction);
         for (const std::size_t surface : only_shown_) modes.set_mode_from(surface, modes.value(surface, point));

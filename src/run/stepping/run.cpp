@@ -31,7 +31,7 @@ Run::Run(const Kernel& compiled, const Plan& planned, Companion* tending, Record
       trajectory_(
           compiled.layout, compiled.projection.result_count() == 0
                                ? Trajectory::Projection{}
-                               : [this](Point& between) { step_modes_.project(between); }),
+                               : [this](Point& between) { step_modes_.project(between); snap_to_contacts(step_modes_, between); }),
       on_progress_(on_progress) {}
 
 void Run::begin(const Start& start) {
