@@ -51,11 +51,15 @@ std::vector<PlannedLine> planned_lines(const model::Model& model, const Options&
             if (++count > most_drawn_points) fail(place_of(tokens), "this passes the limit of 500 points in a drawing");
             const expr::NodeId value = model::read_value(tokens, scope, graph);
             scope.require_all_known();
+            const std::string label{place_of(tokens).text()};
+            if (label == "0") {
+                lines.back().push_back({{label, false}, {"0", "0"}});
+                continue;
+            }
             const expr::Shape shape = shape_of(graph, value);
             if (shape.size() != 1 || shape[0] > 3)
                 fail(place_of(tokens), fmt::format("a point is a vector of length 2 or 3, such as [x, 0], not {}",
                                                    model::shape_text(shape)));
-            const std::string label{place_of(tokens).text()};
             lines.back().push_back(
                 {{label, !graph[value].only(expr::role::parameter)}, expr::entry_names("(" + label + ")", shape)});
         }

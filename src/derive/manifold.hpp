@@ -15,8 +15,8 @@ namespace xddot::derive {
 [[nodiscard]] std::vector<expr::Expr> cancelling(const expr::Matrix& gradients, const expr::Matrix& directions,
                                                  std::vector<expr::Expr> residuals);
 
-/// The projector onto the directions in which the constraints let these functions of the velocities not change, as a
-/// floor does with the vertical part of a velocity.
+/// The projector onto the directions in which no allowed velocity changes these values. A floor so blocks the
+/// vertical part of a slip, and an angle as the coordinate the radial part.
 [[nodiscard]] expr::Matrix blocked_directions(model::System& system, std::span<const expr::Expr> values);
 
 /// In terms of the state. Its lists have an entry for each position and velocity, or without constraints, none.

@@ -40,7 +40,8 @@ public:
         const Nodes used = graph_.symbols_in(slopes_);
         for (std::size_t i = 0; i < system.a.size(); ++i)
             if (std::ranges::binary_search(used, system.a[i])) rated_.push_back(i);
-        if (is_planar() && !system.constraints().empty()) blocked_ = blocked_directions(system, slips_);
+        if (is_planar() && (system.mechanism || rated_.size() < slips_.size()))
+            blocked_ = blocked_directions(system, slips_);
     }
 
     /// What the accelerations that this contact acts on have in them.
@@ -123,7 +124,7 @@ private:
         return apply(Op::Outweighs, value_, sqrt(round_off));
     }
 
-    /// An entry of the projector onto the slips that the constraints allow.
+    /// An entry of the projector onto the slips that the mechanism allows.
     [[nodiscard]] Expr allowed(std::size_t i, std::size_t j) const {
         const Expr whole = mode_.constant(i == j ? 1 : 0);
         return blocked_.empty() ? whole : whole - blocked_[i][j];
@@ -311,7 +312,7 @@ private:
     Expr value_;
     std::vector<std::size_t> outer_ = outer_switches(freezer_.surfaces(), contact_.surface);
     Vector slips_;
-    expr::Matrix blocked_;           ///< For a planar slip among constraints, its `blocked_directions`.
+    expr::Matrix blocked_;           ///< Of a planar slip that a mechanism may restrict.
     Nodes slopes_;                   ///< Their rates, in terms of the symbols for the accelerations.
     std::vector<std::size_t> rated_; ///< Which accelerations those are.
 };

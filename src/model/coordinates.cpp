@@ -115,6 +115,11 @@ std::vector<std::string> settle_lagrangian(Structure& structure) {
         if (const auto own = free.all.contains(name) || !name.starts_with('v') ? name : name.substr(1);
             free.all.contains(own) && !governed.contains(own))
             coordinates.insert(own);
+    for (const Entry& entry : structure.entries) {
+        if (entry.role != Entry::Role::mechanics) continue;
+        const FreeNames own = finder.in(entry.read->right);
+        for (const std::string_view name : own.primed.keys()) free.primed.insert(name);
+    }
     for (const std::string_view name : free.all.keys())
         if (free.primed.contains(name) && !governed.contains(name)) coordinates.insert(name);
     if (coordinates.empty() && rival != nullptr) {

@@ -399,6 +399,8 @@ private:
                                tokens_[at_ + 1].kind == Token::Kind::number && touches_previous(at_ + 1);
         if (in_number) level().call.comma_in_number = &token();
         if (level().call.function == nullptr) {
+            if (in_number && scope_.is_in_problem && level().bracket != nullptr && level().bracket->place.text() == "(")
+                fail(token().place, fmt::format("{}; a vector has square brackets, as in [1, 0]", decimal_comma));
             if (level().bracket == nullptr || level().bracket->place.text() != "[" || !scope_.is_in_problem)
                 fail(token().place, in_number ? decimal_comma
                                               : "a comma belongs only between a function's arguments, or in a vector "

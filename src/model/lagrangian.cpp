@@ -62,7 +62,11 @@ void Lagrangian::add_dissipation(const Statement& statement) {
     if (model_.scope.unknown.empty() && !v_.empty() &&
         std::ranges::count(slopes, graph_.number(0)) == std::ssize(slopes))
         fail(place_of(statement.right), "this has no velocity of the Lagrangian in it; a damper c is written c*x'^2/2");
-    const Nodes plain = expr::simplified(graph_, slopes);
+    // Friction in a plane is known by its slip, which must stay in one piece.
+    const bool has_speed = std::ranges::any_of(graph_.reachable(slopes), [&](NodeId id) {
+        return (graph_[id].roles & role::velocity) != 0 && expr::is_norm({graph_, id});
+    });
+    const Nodes plain = has_speed ? slopes : expr::simplified(graph_, slopes);
     for (std::size_t i = 0; i < v_.size(); ++i) forces_[i] = forces_[i] - Expr{graph_, plain[i]};
 }
 

@@ -1,5 +1,6 @@
 #include "model/multipliers.hpp"
 
+#include "expr/least_squares.hpp"
 #include "expr/linear_system.hpp"
 #include "expr/print.hpp"
 #include "expr/tape.hpp"
@@ -11,6 +12,9 @@
 
 namespace xddot::model {
 namespace {
+
+/// Samples that differ by a smaller share differ by round-off.
+constexpr double same_within = 1e-9;
 
 /// 1 or -1, and no switch.
 expr::Expr side_of(expr::Expr value) {
@@ -85,21 +89,34 @@ private:
     bool stands_as_written(std::size_t j) {
         const StatedConstraint& constraint = constraints_[j];
         std::vector<const Equation*> users;
-        bool is_only_friction = true;
+        std::vector<double> pushes;
+        std::vector<double> normal;
         for (const Equation& equation : equations_) {
             const NodeId residual = residuals_[static_cast<std::size_t>(&equation - equations_.data())];
             const Expr slope = expr::derivative({graph_, residual}, constraint.force);
-            if (slope.is(0) || (equation.unknown->order == 1 && gradient_for(constraint, equation).is(0))) continue;
-            users.push_back(&equation);
-            is_only_friction = is_only_friction && (slope.node().roles & expr::role::velocity) != 0;
+            const Expr gradient = gradient_for(constraint, equation);
+            if (equation.unknown->order == 1 && gradient.is(0)) continue;
+            if (!slope.is(0) && (slope.node().roles & expr::role::velocity) == 0) return true;
+            if (!slope.is(0)) users.push_back(&equation);
+            pushes.push_back(without_friction(slope));
+            normal.push_back(sample_of(gradient));
         }
-        if (users.empty() || !is_only_friction) return !users.empty();
+        // Friction that acts one way only leaves a part too, but not along the gradient.
         if (std::ranges::all_of(users, [](const Equation* one) { return one->unknown->is_of_lagrangian; }))
-            return false;
+            return expr::independent_shares({normal, pushes}).back() < same_within;
+        if (std::ranges::any_of(pushes, [](double push) { return push != 0; })) return true;
         fail(users.front()->statement->place,
              fmt::format("equations that use {0} stand as written, and these have only its friction; add the force {0} "
                          "itself, as in m*y'' = {0} - m*g",
                          constraint.name));
+    }
+
+    /// A sample of the part that stays when a motion, faster than any belt, is reversed.
+    double without_friction(Expr force) {
+        constexpr double fast = 1e12;
+        const double ahead = sample_of(force, fast);
+        const double behind = sample_of(force, -fast);
+        return std::abs(ahead + behind) > same_within * std::abs(ahead) ? (ahead + behind) / 2 : 0;
     }
 
     Expr gradient_for(const StatedConstraint& constraint, const Equation& equation) {
@@ -138,24 +155,24 @@ private:
     }
 
     /// At some state with nothing special about it.
-    double sample_of(Expr value) {
+    double sample_of(Expr value, double speed = 1) {
         const Nodes symbols = graph_.symbols_in({&value.id, 1});
         std::vector<double> values;
         for (const NodeId symbol : symbols) {
             const double* parameter = model_.parameters.find(symbol);
-            values.push_back(parameter != nullptr ? *parameter : 0.3 + 0.4 / (symbol + 1));
+            const double scale = graph_[symbol].roles == expr::role::velocity ? speed : 1;
+            values.push_back(parameter != nullptr ? *parameter : scale * (0.3 + 0.4 / (symbol + 1)));
         }
         return expr::Tape{graph_, {&value.id, 1}, symbols}(values)[0];
     }
 
     /// Coupled equations are balances of the forces on their own coordinates only if their masses are symmetric.
     void require_balance(std::size_t i, const expr::Matrix& masses) {
-        constexpr double symmetric_within = 1e-9;
         for (std::size_t j = 0; j < masses.size(); ++j) {
             if (i == j || masses[i][j].is(0) || masses[j][i].is(0)) continue;
             const double own = sample_of(sign_of(masses[i][i]) * masses[i][j]);
             const double other = sample_of(sign_of(masses[j][j]) * masses[j][i]);
-            if (std::abs(own - other) > symmetric_within * std::abs(own) ||
+            if (std::abs(own - other) > same_within * std::abs(own) ||
                 own * other > std::abs(sample_of(masses[i][i] * masses[j][j])))
                 fail(equations_[i].statement->place,
                      "the masses of these coupled equations are not symmetric, so it is not clear how a constraint's "

@@ -39,6 +39,8 @@ std::string describe(const Token& name, const Scope& scope, const std::string& n
         return "unknown name 'v'; with several coordinates, write a velocity as x' or vx";
     if (name.is_name("x") && scope.find("v'") != nullptr && !has_coordinates)
         return "unknown name 'x'; if v is its velocity, add x' = v";
+    if (scope.has_vectors && name.is_name("inv"))
+        return "unknown name 'inv'; in place of an inverse, write M*x'' = ...";
     if (scope.has_lagrangian && near.empty())
         return fmt::format("unknown name '{0}'; give it a value, such as {0} = 1, or if it is a coordinate, an initial "
                            "value, such as {0}(0) = 1",

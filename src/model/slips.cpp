@@ -89,11 +89,31 @@ void note_doubtful_orders(Tokens tokens, Model& model) {
     }
 }
 
+/// `r(0) = [1 -2]` is a difference in brackets, and no vector.
+void note_missing_comma(Tokens value, Model& model) {
+    if (value.empty() || value[0].place.text() != "[" || value.back().place.text() != "]") return;
+    const Tokens inside = value.subspan(1, value.size() - 2);
+    const auto touch = [&](std::size_t i) { return inside[i].place.end == inside[i + 1].place.begin; };
+    if (std::ranges::any_of(inside, [](const Token& token) { return token.is(","); })) return;
+    for (std::size_t i = 1; i + 1 < inside.size(); ++i) {
+        const bool is_signed = (inside[i].is("-") || inside[i].is("+")) && touch(i);
+        if (touch(i - 1) || !is_signed || (inside[i - 1].kind == Token::Kind::symbol && !inside[i - 1].is(")")))
+            continue;
+        const std::string_view typed = place_of(value).text();
+        model.slips.emplace_back(typed,
+                                 fmt::format("{} is read as one number; a vector has commas, as in [1, -2]", typed));
+        return;
+    }
+}
+
 } // namespace
 
 void note_slips(const Statements& definitions, std::span<const Entry> all, Model& model) {
     note_unused(definitions, all, model);
-    for (const Entry& entry : all) note_doubtful_orders(entry.read->tokens, model);
+    for (const Entry& entry : all) {
+        note_doubtful_orders(entry.read->tokens, model);
+        note_missing_comma(entry.read->right, model);
+    }
     const auto takes_e = [](const StatementPointer& statement) {
         return std::ranges::any_of(statement->arguments,
                                    [](Tokens one) { return one.size() == 1 && one[0].is_name("e"); });

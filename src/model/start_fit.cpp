@@ -23,6 +23,15 @@ std::vector<std::vector<double>> rows_of(const std::vector<double>& matrix, std:
     return rows;
 }
 
+/// A search finds a value that should be 0 only to within the round-off of the others.
+void drop_round_off(const Conditions& conditions, std::span<const std::size_t> free, std::vector<double>& values) {
+    const double largest = std::abs(std::ranges::max(values, {}, [](double value) { return std::abs(value); }));
+    std::vector<double> plain = values;
+    for (const std::size_t i : free)
+        if (std::abs(plain[i]) < residual_in_noise * std::numeric_limits<double>::epsilon() * largest) plain[i] = 0;
+    if (conditions.hold(plain)) values = std::move(plain);
+}
+
 } // namespace
 
 StartFit::StartFit(const Model& model, const System& system, std::vector<bool> given, double t0)
@@ -138,6 +147,7 @@ void StartFit::fit_level(const Level& level, std::vector<double>& inputs, Remark
         conditions = conditions_of(level, inputs, two_sided);
         choose_nearest_zero(conditions, free, chosen = typed);
     }
+    drop_round_off(conditions, free, chosen);
     std::vector<double> fitted = chosen;
     move_onto(conditions, all, fitted);
     if (!conditions.hold(fitted)) choose_nearest_zero(conditions, all, fitted);
@@ -203,13 +213,20 @@ void StartFit::require_regular_mass(const std::vector<double>& inputs) const {
                      model_.coordinates[i]));
 }
 
+bool StartFit::is_switched_off(std::size_t constraint, std::vector<double> inputs) const {
+    for (const std::size_t place : model_.layout().moving()) inputs[place] += 1 / static_cast<double>(place + 1);
+    const std::vector<double> elsewhere = rows_of(levels_.back().gradients(inputs), model_.v.size())[constraint];
+    return std::ranges::count(elsewhere, 0) == std::ssize(elsewhere);
+}
+
 void StartFit::check_constraints(const std::vector<double>& inputs, Remarks& remarks) const {
     const std::span constraints = model_.constraints();
     if (constraints.empty()) return;
     const std::vector<double> bounces = bounces_(inputs);
     std::vector<std::vector<double>> rows = rows_of(levels_.back().gradients(inputs), model_.v.size());
+    const std::vector<bool> touches = touching(inputs);
     for (std::size_t j = 0; j < constraints.size(); ++j)
-        if (constraints[j].unilateral) std::ranges::fill(rows[j], 0);
+        if (!touches[j]) std::ranges::fill(rows[j], 0);
     const std::vector<double> shares = expr::independent_shares(rows);
     const bool shows_forces =
         std::ranges::any_of(model_.constraint_statements, [](const Statement* one) { return !one->left.empty(); });
@@ -218,15 +235,15 @@ void StartFit::check_constraints(const std::vector<double>& inputs, Remarks& rem
         if (!(bounces[j] >= 0 && bounces[j] <= 1))
             fail(place,
                  fmt::format("a bounce is the share of the speed that is kept, from 0 to 1, not {}", bounces[j]));
-        if (constraints[j].unilateral) continue;
-        if (std::isnan(shares[j]))
+        if (std::isnan(shares[j]) && !constraints[j].unilateral && !is_switched_off(j, inputs))
             fail(place, "this constraint has no gradient at the start, so its force has no direction; write it without "
                         "a square or a root of what is 0, as r = [0, 0] in place of |r| = 0");
         if (shows_forces && shares[j] * shares[j] <= expr::least_independent_share)
-            remarks.warnings.push_back(
-                fmt::format("the constraint {} follows from those before it at the start, so the forces are not "
-                            "unique; it is given none",
-                            constraints[j].name));
+            remarks.warnings.push_back(fmt::format(
+                "the constraint {} follows from those before it at the start, so the forces are not "
+                "unique; {}",
+                constraints[j].name,
+                constraints[j].unilateral ? "a spring at each support would settle them" : "it is given none"));
     }
 }
 

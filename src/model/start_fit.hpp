@@ -44,6 +44,8 @@ private:
     [[nodiscard]] std::string changes_text(const Level& level, const std::vector<double>& from,
                                            const std::vector<double>& to) const;
     void require_regular_mass(const std::vector<double>& inputs) const;
+    /// Whether it has no gradient anywhere, as k*(|r| - 1) = 0 has once an event has set k to 0.
+    [[nodiscard]] bool is_switched_off(std::size_t constraint, std::vector<double> inputs) const;
     void check_constraints(const std::vector<double>& inputs, Remarks& remarks) const;
 
     const Model& model_;

@@ -207,7 +207,9 @@ NodeId VectorOperators::operator()(Op op, Values operands, const parsing::Skelet
         require_number(graph_, own[0], *joint.place, "a condition");
         conform(graph_, own[1], own[2], *joint.place);
         break;
-    case Op::Pow: fail(*joint.place, "a power is of numbers only; for a vector write |r|^2 or dot(r, r), and K*K");
+    case Op::Pow:
+        fail(*joint.place, "a power is of numbers only; for a vector write |r|^2 or dot(r, r), and K*K; in place of an "
+                           "inverse, write M*x'' = ...");
     default:
         for (const NodeId side : own) require_number(graph_, side, *joint.place, "what is compared");
     }

@@ -141,7 +141,11 @@ void match(std::vector<Token>& tokens) {
             has_primes = true;
         }
     }
-    if (!open.empty()) fail(tokens[open.back()].place, "this bracket is never closed");
+    if (!open.empty()) {
+        const Place& place = tokens[open.back()].place;
+        fail(place, fmt::format("this bracket is never closed{}",
+                                place.text() == "[" ? "; a matrix is written as in [[2, 0], [0, 1]]" : ""));
+    }
     if (has_primes) std::erase_if(tokens, [](const Token& token) { return token.is("'"); });
 }
 

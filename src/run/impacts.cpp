@@ -21,13 +21,15 @@ struct Gap {
     double noise;
     double rate;
     double rate_noise;
-    double fall; ///< Its acceleration toward 0, if no support holds.
+    double fall; ///< Its acceleration toward 0, if no support and no friction holds.
 };
 
 std::vector<Gap> gaps_of(const Modes& modes, Point point) {
     const Equations& equations = modes.equations();
     Modes open = modes;
     for (const Support& support : equations.piecewise.supports) open.set_mode(support.gap, 1);
+    for (const derive::Contact& contact : equations.piecewise.contacts)
+        if (open.mode(contact.surface) == 0) open.set_mode(contact.surface, 1);
     open.accelerate(point);
     std::vector<Gap> gaps;
     for (const Support& support : equations.piecewise.supports) {

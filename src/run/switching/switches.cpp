@@ -105,6 +105,14 @@ std::optional<Cut> Switches::follow(Trajectory& trajectory) {
     const auto has_drifted = [&](const derive::Contact& one) { return one.drifts && modes_.is_held(one.surface); };
     if (!has_overlooked && std::ranges::none_of(modes_.equations().piecewise.contacts, has_drifted))
         return std::nullopt;
+    if (!has_overlooked && !modes_.equations().constrained.empty()) {
+        // Looking for impacts at each step would take far longer than the step.
+        Point snapped = to;
+        snap_to_contacts(modes_, snapped);
+        if (snapped == to) return std::nullopt;
+        modes_.accelerate(snapped);
+        return Cut{snapped, snapped};
+    }
     for (std::size_t i = 0; has_overlooked && i < surfaces_.size(); ++i)
         if (surfaces_[i].in_motion && !modes_.is_held(i)) modes_.set_mode_from(i, modes_.value(i, to));
     return move(to, to, step);
@@ -134,7 +142,8 @@ void Switches::note(Ambiguity ambiguity) {
     if (ambiguity != Ambiguity::jammed || report_.status != Status::ok) return;
     report_.status = Status::no_solution;
     report_.hint = "No force or impulse of the contacts fits the motion here. Friction may jam a rigid body against a "
-                   "support (Painlevé's paradox), or supports may squeeze it; a bounce must not be negative. Lower the "
+                   "support (Painlevé's paradox), or supports may squeeze it; a bounce must not be negative, and a "
+                   "force N must push the body away. Lower the "
                    "friction, or make a support a stiff spring.";
 }
 
