@@ -9,6 +9,8 @@ using derive::Contact;
 
 /// A rate this small, beside what the contact's force can do to it, is the round-off of holding.
 constexpr double negligible_share = 1e-11;
+/// A share of a contact's force. Below a half, its mode would count as stuck.
+constexpr double eased_mode = 0.6;
 /// Changing every contact in each sweep is quick, but may cycle. Murty's rule takes over from here.
 constexpr int most_free_sweeps = 8;
 /// It ends for friction that does not fall with speed. With static friction it need not, and any of the cycle serves.
@@ -36,6 +38,9 @@ public:
         : modes_(modes), candidates_(std::move(candidates)), given_(point), point_(point), direction_(direction) {
         for (const derive::Support& support : modes.equations().piecewise.supports)
             if (modes.mode(support.gap) == 0) supports_.push_back(&support);
+        for (const Contact* contact : candidates_)
+            if (const double mode = modes.mode(contact->surface); std::abs(mode) == eased_mode)
+                set_mode(contact->surface, std::copysign(1, mode));
         snap_to(candidates_, modes_, point_);
         measure_strengths();
     }
@@ -53,6 +58,7 @@ public:
         }
         if (std::ranges::any_of(supports_, [&](const derive::Support* one) { return is_jammed(*one); }))
             return Ambiguity::jammed;
+        for (std::size_t i = 0; !supports_.empty() && i < candidates_.size(); ++i) ease(*candidates_[i]);
         for (std::size_t i = 0; i < candidates_.size(); ++i)
             if (const std::size_t own = candidates_[i]->surface;
                 strengths_[i] < 0 && modes_.is_held(own) && modes_.mode(own) != 0)
@@ -111,6 +117,19 @@ private:
         if (force == 0 ? opening_of(support) > 0 : force < -slack_of_pull(support, modes_, point_))
             set_mode(support.gap, 1);
         return modes_.mode(support.gap) != present;
+    }
+
+    /// Takes a redundant contact off its bound, if the others still hold then. Otherwise one of two like feet of a body
+    /// at rest would be at its very limit against the other, and round-off would let it go again and again.
+    void ease(const Contact& redundant) {
+        const double bound = modes_.mode(redundant.surface);
+        if (bound == 0 || !modes_.is_held(redundant.surface)) return;
+        const Modes before = modes_;
+        set_mode(redundant.surface, eased_mode * bound);
+        modes_.hold(redundant.surface);
+        bool has_changed = false;
+        for (std::size_t i = 0; i < candidates_.size() + supports_.size(); ++i) has_changed = pivot(i) || has_changed;
+        if (has_changed) modes_ = before;
     }
 
     /// How much more the gap accelerates than the support would have it; 0 if that is round-off.

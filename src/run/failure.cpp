@@ -13,6 +13,7 @@ constexpr std::size_t most_values_shown = 12;
 std::pair<std::string_view, std::string_view> cause_and_advice(const Report& report, const Plan& plan) {
     switch (report.status) {
     case Status::no_solution:
+        if (report.steps == 0 && !report.hint.empty()) return {"no motion fits the equations at the start", {}};
         return {"the implicit step has no solution",
                 "Try a smaller dt, or tol. If it fails at the same time, the motion blows up there."};
     case Status::step_too_small:

@@ -86,7 +86,12 @@ private:
             modes_.set_mode(piecewise_.supports[j].gap, changes_[j] ? 0 : 1);
             modes_.set_mode(piecewise_.supports[j].push, hardness * changes_[j].value_or(0));
         }
-        return settle_contacts(modes_, {}, point_, 1) != Ambiguity::jammed;
+        // A slip that has only just turned may have been snapped back across 0, and would never be seen to stop.
+        std::vector<std::size_t> turned;
+        for (const derive::Contact& contact : piecewise_.contacts)
+            if (modes_.mode(contact.surface) * modes_.value(contact.surface, point_) < 0)
+                turned.push_back(contact.surface);
+        return settle_contacts(modes_, turned, point_, 1) != Ambiguity::jammed;
     }
 
     /// Of the velocities, by the progress.
@@ -116,7 +121,7 @@ private:
         const Point end = advanced(rates, 1);
         std::pair<double, const derive::Contact*> piece{left, nullptr};
         for (const derive::Contact& contact : piecewise_.contacts) {
-            if (modes_.is_held(contact.surface)) continue;
+            if (modes_.is_held(contact.surface) || is_at_rest(modes_, contact, point_)) continue;
             double speed = 0;
             double along = 0;
             std::vector<std::pair<double, double>> slips;

@@ -65,6 +65,8 @@ void ZenoDetector::note_support(History& history, const Point& point) {
     // A bounce of 0.9999 has some 50,000 such flights before it rests.
     constexpr int most_tiny_flights = 200'000;
     constexpr double tiny_share = 1e-9;
+    // Friction switches anew after each impact, and a body that overlooked that could rock for ever.
+    for (History& other : history_) other.in_step = 0;
     const double t = point[StateLayout::time];
     const double interval = std::abs(t - std::exchange(history.last_time, t));
     history.unresolved = interval < tiny_share * std::abs(plan_.end - t) ? history.unresolved + 1 : 0;
