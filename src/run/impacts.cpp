@@ -178,8 +178,8 @@ public:
     }
 
 private:
-    /// Friction that held goes on holding, unless an impulse has made it slip.
-    void reread_slips(const Point& was) {
+    /// Friction that held goes on holding, unless an impulse has made it slip by more than `slack`.
+    void reread_slips(const Point& was, double slack = 0) {
         const Places velocities = modes_.equations().layout.velocities();
         double impulse = 0;
         for (const std::size_t v : velocities) impulse = std::max(impulse, std::abs(point_[v] - was[v]));
@@ -187,7 +187,7 @@ private:
             const double slip = modes_.value(contact.surface, point_);
             const double change = std::abs(slip - modes_.value(contact.surface, was));
             if (change == 0 ||
-                (modes_.is_held(contact.surface) && change <= slip_by_constraints(modes_, contact, point_, step_)))
+                (modes_.is_held(contact.surface) && change <= slack + slip_by_constraints(modes_, contact, point_, step_)))
                 continue;
             const double noise = modes_.blur(contact.surface, point_, [&](std::size_t i) {
                 return velocities.contains(i) ? stopped_share * impulse : 0;
@@ -249,7 +249,7 @@ private:
             if (touching_[j] && (gap.rate <= rest_speed(gap) || stays_low)) modes_.set_mode(supports_[j].gap, 0);
         }
         modes_.project(point_);
-        reread_slips(was);
+        reread_slips(was, HUGE_VAL);
     }
 
     Modes& modes_;
