@@ -164,6 +164,8 @@ TEST_CASE("redundant constraints are passed") {
     test::check_end(linkage, {s, c, 2 + s, c, 4 + s, c, c, -s, c, -s, c, -s});
     CHECK_HAS(Solver{on_circle + "; constraint M: hypot(x, y) = 1"}.stream({}, {}).warnings.at(0),
               "M follows from those before it");
+    const Solver table{"y'' = -1; p'' = 0; constraint A: y >= p; constraint B: y >= 0; constraint C: y >= -p"};
+    CHECK_HAS(table.stream({}, {}).warnings.at(0), "C follows from those before it");
 }
 
 TEST_CASE("constraints that come to contradict each other end the run by name") {
@@ -182,6 +184,14 @@ TEST_CASE_FIXTURE(test::Sandbox, "a saved mechanism carries on") {
     const test::Outcome rest = xddot({"half.xdd"});
     CHECK(rest.err.empty());
     CHECK_NEAR(test::read_csv(rest.out)["y"].at(0), std::sin(2), 1e-11);
+}
+
+TEST_CASE_FIXTURE(test::Sandbox, "a saved mechanism whose string has been cut carries on") {
+    REQUIRE(xddot({"r'' = 0; k = 1; constraint: k*(|r| - 1) = 0; r(0) = [1, 0]; r'(0) = [0, 1]; when t > 1: k = 0",
+                   "--until", "2", "--tol", "1e-12", "--last", "--save", "cut.xdd"})
+                .exit == 0);
+    CHECK_NEAR(test::read_csv(xddot({"cut.xdd", "--until", "3"}).out)["r[1]"].at(0), std::cos(1) - 2 * std::sin(1),
+               1e-9);
 }
 
 TEST_CASE("a constraint that cannot be held is refused with the cause") {

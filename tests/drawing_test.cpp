@@ -24,7 +24,7 @@ TEST_SUITE_BEGIN("drawing");
 
 TEST_CASE("a drawing has its points at even times, whatever the rows and the method") {
     for (const xddot::Options& options :
-         {xddot::Options{.draw = {"[0, 0], r"}}, {.tol = 1e-10, .last = true, .draw = {"[0, 0], r"}}}) {
+         {xddot::Options{.draw = {"[0, 0], r"}}, {.tol = 1e-10, .last = true, .draw = {"0, r"}}}) {
         const xddot::Drawing drawing = Solver{whirl}.drawing(options, 4);
         REQUIRE(drawing.times.size() == 4 * xddot::Drawing::times_per_frame * xddot::Drawing::frames_per_second + 1);
         const xddot::Drawing::Line& line = drawing.lines.at(0);

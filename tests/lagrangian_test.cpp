@@ -151,6 +151,11 @@ TEST_CASE("a large mass matrix is factored at run time, with the same motion") {
     CHECK_NEAR(Problem{equations}.acceleration("q3").evaluate(values), -2, 1e-14);
 }
 
+TEST_CASE("a prime in the dissipation marks a coordinate") {
+    test::check_either_method("r = [p, 0]; lagrangian: |r'|^2/2 + r.x; dissipation: p'^2/2; :until 1",
+                              {std::exp(-1), 1 - std::exp(-1)});
+}
+
 TEST_CASE("a Lagrangian has a Lyapunov exponent") {
     const xddot::Solution run = Solver{"lagrangian: exp(2t)*x'^2/2 + exp(2t)*3x^2/2"}.solve(
         {.until = 100, .tol = 1e-10, .last = true, .lyapunov = true});

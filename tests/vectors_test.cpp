@@ -121,6 +121,14 @@ TEST_CASE("the names of the functions of vectors stay free") {
     CHECK(Problem{"V = 2*cross' + cross; V = 1"}.states() == Names{"cross"});
 }
 
+TEST_CASE("a vector without its commas gets a warning") {
+    const auto warnings = [](const std::string& start) {
+        return xddot::Problem{"r'' = -r; r(0) = " + start}.warnings();
+    };
+    CHECK_HAS(warnings("[1 -2]").at(0), "read as one number");
+    for (const char* plain : {"[1 - 2]", "[1-2]", "[1, -2]", "[2 * -1]"}) CHECK(warnings(plain).empty());
+}
+
 TEST_CASE("what is ambiguous or has no meaning for vectors is refused") {
     const std::string known = "; r(0) = [1, 0]; w = [0, 0, 1]; K = [[1, 0], [0, 1]]";
     test::Pairs causes{
@@ -129,6 +137,10 @@ TEST_CASE("what is ambiguous or has no meaning for vectors is refused") {
         {"r'' = r + 1", "a number meets a vector"},
         {"r'' = r*r", "dot(a, b)"},
         {"r'' = r^2*r", "|r|^2"},
+        {"r'' = K^-1*r", "M*x''"},
+        {"r'' = inv(K)*r", "M*x''"},
+        {"r'' = (1,0)", "square brackets"},
+        {"r'' = [2 0; 0 1]*r", "[[2, 0], [0, 1]]"},
         {"r'' = r/r", "a divisor must be a number"},
         {"r'' = r*K", "transpose"},
         {"r'' = K*w", "cannot multiply"},
