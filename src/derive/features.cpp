@@ -118,11 +118,15 @@ public:
     }
 
 private:
-    static Expr either(Expr a, Expr b) { return a.is(1) || a == b ? a : b.is(1) ? b : apply(Op::Or, a, b); }
-    static Expr both(Expr a, Expr b) { return a.is(1) ? b : b.is(1) ? a : apply(Op::And, a, b); }
+    static Expr either(Expr a, Expr b) {
+        return a.is(1) || b.is(0) || a == b ? a : b.is(1) || a.is(0) ? b : apply(Op::Or, a, b);
+    }
+    static Expr both(Expr a, Expr b) { return a.is(1) ? b : b.is(1) || a.is(0) ? a : apply(Op::And, a, b); }
 
     /// A mode switches the other branch of a choice off.
     static Expr condition_of_use(Expr user, std::size_t operand, Expr used) {
+        if (user.op() == Op::Least && (user.operand(0).is(HUGE_VAL) || user.operand(1).is(HUGE_VAL)))
+            return used.constant(0);
         if (user.op() != Op::Select || operand == 0 || !user.operand(0).node().only(role::parameter)) return used;
         const Expr condition = user.operand(0);
         return both(used, operand == 1 ? condition : apply(Op::Equal, condition, condition.constant(0)));
@@ -221,6 +225,10 @@ private:
 };
 
 } // namespace
+
+Expr featureless(Expr value) {
+    return apply(Op::Least, value, value.constant(HUGE_VAL));
+}
 
 std::vector<Feature> features_of(expr::Graph& graph, std::span<const NodeId> roots) {
     return Finder{graph}.run(roots);

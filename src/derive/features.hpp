@@ -21,6 +21,9 @@ struct Feature {
     bool is_squared_distance = false;
 };
 
+/// The same value, in which no features are sought: its divisors may be mere round-off.
+[[nodiscard]] expr::Expr featureless(expr::Expr value);
+
 /// Those of frozen accelerations.
 [[nodiscard]] std::vector<Feature> features_of(expr::Graph& graph, std::span<const expr::NodeId> roots);
 

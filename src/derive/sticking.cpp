@@ -1,5 +1,6 @@
 #include "derive/sticking.hpp"
 
+#include "derive/features.hpp"
 #include "derive/manifold.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
@@ -66,7 +67,7 @@ public:
             const auto written_with = [&](NodeMap state) { return expr::substitute(written, std::move(state)); };
             Expr held = middle(written_with);
             for (std::size_t j = 0; j < slips_.size(); ++j)
-                held = held + shares[j] * effect(j, {Law::moving, Law::resting}, written_with);
+                held = held + as_share(shares[j]) * effect(j, {Law::moving, Law::resting}, written_with);
             // Exactly, where the slip is this very velocity.
             const bool is_slip = std::ranges::any_of(rated_, [&](std::size_t own) {
                 return (own == i || (i >= system_.a.size() && unstuck[own] == written.id)) &&
@@ -123,6 +124,9 @@ private:
             if (slip.op() == Op::Sub) round_off = round_off + pow(least_relative_slip * slip.operand(0), 2);
         return apply(Op::Outweighs, value_, sqrt(round_off));
     }
+
+    /// Clear of its support, a contact has no force, and its shares are quotients of round-off.
+    [[nodiscard]] Expr as_share(Expr value) const { return system_.constraints().empty() ? value : featureless(value); }
 
     /// An entry of the projector onto the slips that the mechanism allows.
     [[nodiscard]] Expr allowed(std::size_t i, std::size_t j) const {
@@ -279,7 +283,7 @@ private:
         NodeMap state = planar_slips_;
         for (std::size_t i = 0; i < slips_.size(); ++i) {
             NodeMap own;
-            replace_slip(slips_[i], select(scale, scale * shares[i], zero), own);
+            replace_slip(slips_[i], as_share(select(scale, scale * shares[i], zero)), own);
             for (const auto& [node, start] : own) state[node] = select(moves, {graph_, node}, {graph_, start}).id;
         }
         state[value_.id] = select(moves, value_, mode_.constant(creep)).id;

@@ -2,6 +2,7 @@
 
 #include "expr/least_squares.hpp"
 #include "expr/linear_system.hpp"
+#include "expr/operations.hpp"
 #include "expr/print.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
@@ -53,6 +54,7 @@ public:
 
         const Nodes loaded = expr::substitute(graph_, probed, with_added_forces);
         expr::NodeMap solutions = paired_with(multipliers_, solve_for_multipliers(loaded));
+        for (const auto& [magnitude, value] : magnitudes_) solutions[magnitude] = value;
         const Nodes rates = expr::substitute(graph_, loaded, solutions);
         // The drives lack the added forces, which the step finds by itself.
         const expr::NodeMap free = paired_with(symbols_, expr::substitute(graph_, probed, without_probes));
@@ -198,11 +200,23 @@ private:
             if (!constraints_[j].unilateral) signed_ones.push_back(j);
         }
         Nodes solution = solve_linear_system(expr::substitute(graph_, curvatures, magnitudes));
+        const Nodes frictionless = solution;
         for (std::size_t round = 0; round < std::min<std::size_t>(signed_ones.size(), 2); ++round) {
             for (const std::size_t j : signed_ones)
                 magnitudes[graph_.make(expr::Op::Abs, {multipliers_[j]})] =
                     (side_of({graph_, solution[j]}) * Expr{graph_, multipliers_[j]}).id;
             solution = solve_linear_system(expr::substitute(graph_, curvatures, magnitudes));
+        }
+        // With friction in a plane, N has no value at rest until the holding force is known, and so can be no switch.
+        // The second term is 0, and lets the kink be located.
+        const auto is_speed = [&](NodeId id) {
+            return (graph_[id].roles & expr::role::velocity) != 0 && expr::is_norm({graph_, id});
+        };
+        for (const std::size_t j : std::ranges::any_of(used, is_speed) ? signed_ones : std::vector<std::size_t>{}) {
+            const Expr force{graph_, solution[j]};
+            const Expr plain{graph_, frictionless[j]};
+            magnitudes_[graph_.make(expr::Op::Abs, {multipliers_[j]})] =
+                (side_of(force) * force + (abs(plain) - side_of(plain) * plain)).id;
         }
         return solution;
     }
@@ -243,6 +257,7 @@ private:
     Nodes probes_; ///< A force along each gradient, whatever the equations make of the multiplier.
     Nodes symbols_;
     Nodes residuals_;
+    expr::NodeMap magnitudes_;  ///< What stands for abs(N), where that is not the plain abs.
     expr::NodeMap velocity_of_; ///< The index of the velocity, by the symbol of its rate.
 };
 

@@ -277,6 +277,11 @@ void Switches::take_impulses(Point& point, double step) {
     }
     note(settle_contacts(modes_, {}, point, plan_.direction));
     modes_.accelerate(point);
+    // The slip at a corner that is in the air may be held at 0 by the others, and cross it only by round-off.
+    for (const derive::Contact& contact : modes_.equations().piecewise.contacts)
+        if (const double noise = slip_by_constraints(modes_, contact, point, plan_.end - plan_.start);
+            std::abs(modes_.value(contact.surface, point)) < noise)
+            modes_.widen(contact.surface, 2 * noise);
 }
 
 Crossing Switches::change_modes() {
