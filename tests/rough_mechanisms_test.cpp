@@ -77,6 +77,28 @@ TEST_CASE("a bead on a rough hoop stops at one place, however it is stated") {
     check_either_method(rough + "r = [sin(θ), -cos(θ)]; θ(0) = 1.5", {angle, 0});
 }
 
+TEST_CASE("friction by the size of a two-sided force holds a bead on a sphere") {
+    check_either_method("lagrangian: |r'|^2/2 - 10r.z; constraint N: |r| = 1; r(0) = [0.36, 0.48, -0.8]; "
+                        "dissipation: 0.76abs(N)*|r'|; :until 1",
+                        {0.36, 0.48, -0.8, 0, 0, 0}, 1e-13, 1e-12);
+}
+
+TEST_CASE("a body flies clear of a rough slope as if that were not there") {
+    check_either_method("lagrangian: |r'|^2/2 - 2r.z; n = [0.36, 0.48, 0.8]; constraint N: dot(r, n) >= 0; :until 1; "
+                        "dissipation: 0.5N*|r' - n*dot(n, r')|; r(0) = [0, 0, 1]; r'(0) = [1, -1, 1]",
+                        {1, -1, 1, 1, -1, -1});
+}
+
+TEST_CASE("a rod that falls flat slides to rest on its two rough ends") {
+    const Solver rod{
+        "lagrangian: (x'^2 + y'^2)/2 + θ'^2/6 - 10y; constraint A: y >= sin(θ); constraint B: y >= -sin(θ); "
+        "dissipation: 0.2A*abs((x + cos(θ))') + 0.2B*abs((x - cos(θ))'); θ(0) = 0; y(0) = 0.2; "
+        "x'(0) = 2.4; :until 2"};
+    // It lands at t = 0.2, loses 0.4 of its speed, and slides by 1.
+    for (const xddot::Options& method : test::either_method)
+        CHECK(test::distance(rod.stream(method, {}).state, {0, 0, 1.48, 0, 0, 0}) < 1e-9);
+}
+
 TEST_CASE("a slip in a plane may be a sum of velocities") {
     check_either_method("lagrangian: |r'|^2/2; dissipation: |r' - [3, 4]|; r(0) = [0, 0]", {22.5, 30, 3, 4});
     // A bowled ball keeps its angular momentum about the point of contact.

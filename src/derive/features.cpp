@@ -156,6 +156,8 @@ private:
             if (is_constant(factor) || is_exponential(factor) ||
                 ((op == Op::Add || op == Op::Sub) && grows(0) && grows(1)))
                 continue;
+            // The pivot of a constraint, which is skipped where it vanishes.
+            if (is_stand_in(factor) && factor.operand(2).is(HUGE_VAL)) continue;
             if (op == Op::Mul) pending.push_back(factor.operand(1));
             if (op == Op::Mul || op == Op::Div || op == Op::Neg || op == Op::Pow || op == Op::Abs ||
                 is_named(factor, {"sqrt", "cbrt"}))
