@@ -49,7 +49,7 @@ class Result(dict[str, NDArray[Any]]):
 
     def __missing__(self, name: str) -> NDArray[Any]:
         """A vector or a matrix, with a row for each time."""
-        parts = []
+        parts: list[NDArray[Any]] = []
         while any(column.startswith(f"{name}[{len(parts) + 1}]") for column in self):
             parts.append(self[f"{name}[{len(parts) + 1}]"])
         if not parts:

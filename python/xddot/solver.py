@@ -184,7 +184,9 @@ def _drawing(text: str, settings: Mapping[str, Any], until: float, lines: Sequen
     return _core.Solver(problem).drawing(options, until)
 
 
-def _layout_for(problem: _core.Problem, options: _core.Options, columns: list[str], until: float, settings: Mapping[str, Any]) -> Layout:
+def _layout_for(
+    problem: _core.Problem, options: _core.Options, columns: list[str], until: float, settings: Mapping[str, Any]
+) -> Layout:
     resolved = problem.resolve(options)
     varied = [name for name, _ in resolved.varied]
     leading = problem.coordinates() or problem.first_order_states()
