@@ -40,7 +40,8 @@ Iteration IterationWriter::finish(std::span<const Expr> changes, std::span<const
     for (std::size_t i = 0; i < scales.size(); ++i) {
         const Expr change = changes[i];
         const Expr least = add_unknown(zero.constant(HUGE_VAL));
-        const Expr is_large = apply(Op::Outweighs, change, settled_share * scales[i]);
+        // One that symmetry holds at 0 has no scale of its own, and its changes could shrink for ever.
+        const Expr is_large = apply(Op::Outweighs, change, settled_share * (scales[i] + settled_share * largest_scale));
         const Expr shrinks = apply(Op::And, is_large, apply(Op::Outweighs, least, change));
         iteration_.improved.push_back(select(shrinks, change, least).id);
         goes_on =

@@ -74,7 +74,6 @@ private:
     struct Balance {
         Vector impulse;
         Vector residuals;
-        Vector sizes; ///< Of their terms, which may cancel.
         Matrix jacobian; ///< Of those by the changes, or a matrix near it.
         Matrix directions;
         Vector violations; ///< Of the constraints, as velocities.
@@ -132,12 +131,8 @@ private:
                     const Vector& known) {
         for (std::size_t i = 0; i < size_; ++i) {
             Expr impulse = k_ * forces[i];
-            Expr size = abs(impulse) + abs(known[i]);
-            for (std::size_t j = 0; j < constraints_.size(); ++j) {
+            for (std::size_t j = 0; j < constraints_.size(); ++j)
                 impulse = impulse + balance.directions[j][i] * unknowns[size_ + j];
-                size = size + abs(balance.directions[j][i] * unknowns[size_ + j]);
-            }
-            balance.sizes.push_back(size);
             balance.impulse.push_back(impulse);
             balance.residuals.push_back((has_momentum(i) ? momenta[i] - known[i] : unknowns[i]) - impulse);
         }
@@ -173,10 +168,10 @@ private:
     }
 
     /// The size of each term in an equation, as a velocity.
-    Vector scales_of(const Balance& balance, const Vector& velocities) {
+    Vector scales_of(const Balance& balance, const Vector& velocities, const Vector& forces, const Vector& known) {
         Vector scales;
         for (std::size_t i = 0; i < size_; ++i) {
-            const Expr terms = balance.sizes[i];
+            const Expr terms = abs(k_ * forces[i]) + abs(known[i]);
             const bool has_mass = has_momentum(i) && !masses_[i][i].is(0);
             scales.push_back(abs(velocities[i]) + (has_mass ? terms / abs(balance.jacobian[i][i]) : terms));
         }
@@ -245,7 +240,7 @@ private:
             is_small ? expr::jacobian(graph_, nodes_of(balance.residuals), changes) : evaluated(masses_, start);
         add_constraints_on_drift(balance, leaving, arriving, changes);
 
-        Vector scales = scales_of(balance, leaving.v);
+        Vector scales = scales_of(balance, leaving.v, forces, p0);
         // What changes no position by a rounding is no change.
         for (std::size_t i = 0; i < start.x.size(); ++i) scales[i] = scales[i] + abs(start.x[i] / h_);
         return iterated(writer, balance, scales, all_hold(balance, scales));
@@ -290,7 +285,7 @@ private:
 
         if (expr::linearity(graph_, nodes_of(balance.residuals), nodes_of(unknowns)).dependence ==
             Dependence::nonlinear)
-            return iterated(writer, balance, scales_of(balance, end.v), zero_.constant(1));
+            return iterated(writer, balance, scales_of(balance, end.v, forces, known), zero_.constant(1));
         return solved_at_once(balance, unknowns);
     }
 
