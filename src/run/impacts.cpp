@@ -186,8 +186,8 @@ private:
         for (const derive::Contact& contact : modes_.equations().piecewise.contacts) {
             const double slip = modes_.value(contact.surface, point_);
             const double change = std::abs(slip - modes_.value(contact.surface, was));
-            if (change == 0 ||
-                (modes_.is_held(contact.surface) && change <= slack + slip_by_constraints(modes_, contact, point_, step_)))
+            if (change == 0 || (modes_.is_held(contact.surface) &&
+                                change <= slack + slip_by_constraints(modes_, contact, point_, step_)))
                 continue;
             const double noise = modes_.blur(contact.surface, point_, [&](std::size_t i) {
                 return velocities.contains(i) ? stopped_share * impulse : 0;
