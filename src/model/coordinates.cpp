@@ -85,6 +85,15 @@ void resolve_velocity_names(FreeNames& free, const NameSet& started) {
     free.all = std::move(others);
 }
 
+/// A prime in a force or in the dissipation marks a coordinate too.
+void add_primed_in_mechanics(std::span<const Entry> entries, const FreeNameFinder& finder, NameSet& primed) {
+    for (const Entry& entry : entries) {
+        if (entry.role != Entry::Role::mechanics) continue;
+        const FreeNames own = finder.in(entry.read->right);
+        for (const std::string_view name : own.primed.keys()) primed.insert(name);
+    }
+}
+
 } // namespace
 
 std::vector<std::string> settle_lagrangian(Structure& structure) {
@@ -115,11 +124,7 @@ std::vector<std::string> settle_lagrangian(Structure& structure) {
         if (const auto own = free.all.contains(name) || !name.starts_with('v') ? name : name.substr(1);
             free.all.contains(own) && !governed.contains(own))
             coordinates.insert(own);
-    for (const Entry& entry : structure.entries) {
-        if (entry.role != Entry::Role::mechanics) continue;
-        const FreeNames own = finder.in(entry.read->right);
-        for (const std::string_view name : own.primed.keys()) free.primed.insert(name);
-    }
+    add_primed_in_mechanics(structure.entries, finder, free.primed);
     for (const std::string_view name : free.all.keys())
         if (free.primed.contains(name) && !governed.contains(name)) coordinates.insert(name);
     if (coordinates.empty() && rival != nullptr) {
