@@ -141,6 +141,7 @@ void bind_drawing(nb::module_& module) {
         .def_ro_static("frames_per_second", &Drawing::frames_per_second)
         .def_ro("times", &Drawing::times)
         .def_ro("lines", &Drawing::lines)
+        .def_ro("is_graph", &Drawing::is_graph)
         .def_ro("is_spatial", &Drawing::is_spatial);
 }
 
@@ -156,6 +157,12 @@ void bind_solver(nb::module_& module) {
         .def("coordinates", &Problem::coordinates)
         .def("first_order_states", &Problem::first_order_states)
         .def("states", &Problem::states)
+        .def("families",
+             [](const Problem& self) {
+                 std::vector<std::string> names;
+                 for (const Family& family : self.families()) names.push_back(family.name);
+                 return names;
+             })
         .def("are_alike", &Problem::are_alike)
         .def("parameters", &Problem::parameters)
         .def("warnings", &Problem::warnings)
@@ -168,9 +175,9 @@ void bind_solver(nb::module_& module) {
                  const auto& solution = nb::cast<const Solution&>(self);
                  nb::dict columns;
                  // The arrays are views that keep the solution alive. Nothing in C++ reads them again.
-                 for (const std::string& name : solution.columns())
-                     columns[name.c_str()] = nb::ndarray<nb::numpy, double>(const_cast<double*>(solution[name].data()),
-                                                                            {solution.size()}, self);
+                 for (std::size_t i = 0; i < solution.columns().size(); ++i)
+                     columns[solution.columns()[i].c_str()] = nb::ndarray<nb::numpy, double>(
+                         const_cast<double*>(solution.column(i).data()), {solution.size()}, self);
                  return columns;
              })
         .def("report",

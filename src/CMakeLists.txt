@@ -1,4 +1,4 @@
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp derive/*.cpp expr/*.cpp jit/*.cpp method/*.cpp
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp derive/*.cpp expr/*.cpp family/*.cpp jit/*.cpp method/*.cpp
      model/*.cpp parse/*.cpp run/*.cpp settings/*.cpp sweep/*.cpp trust/*.cpp)
 add_library(xddot SHARED ${library_sources})
 add_library(xddot::xddot ALIAS xddot)
@@ -14,8 +14,8 @@ function(xddot_group_by_folder target)
     endforeach()
 endfunction()
 xddot_group_by_folder(xddot)
-# Eigen is slow to compile, and its one user seldom changes.
-set_source_files_properties(expr/least_squares.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Eigen is slow to compile, and its users seldom change.
+set_source_files_properties(expr/least_squares.cpp expr/sparse_lu.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(xddot PUBLIC cxx_std_20)
 target_include_directories(xddot PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
                                  PRIVATE .)

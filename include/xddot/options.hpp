@@ -53,7 +53,7 @@ struct Options {
     bool lyapunov = false;
     std::vector<Sweep> sweep{};   ///< Many runs, on a grid whose last axis varies fastest.
     std::vector<Sweep> cases{};   ///< Many runs, from the columns of a table. With `sweep`, it is the slowest axis.
-    std::optional<int> threads{}; ///< Default: all cores.
+    std::optional<int> threads{}; ///< For many runs, or a large family. Default: all cores.
     /// Only the cases from `first` to below `second`, for sharing a sweep between machines.
     std::optional<std::pair<std::int64_t, std::int64_t>> case_range{};
     bool check = false; ///< Compare a named method with an independent run, as the default always is.
@@ -61,6 +61,7 @@ struct Options {
     /// The default's adaptive steps are those of `Report::tol` with this. It has no option on the command line.
     bool scale_free = false;
     std::vector<std::string> draw{}; ///< For `Solver::drawing`: lines, each a list of points such as "[0, 0], r1, r2".
+    bool only = false;               ///< Of the state, keep just the columns that `show` names.
 
     [[nodiscard]] bool has_many_runs() const { return !sweep.empty() || !cases.empty(); }
 };

@@ -13,6 +13,14 @@
 
 namespace xddot {
 
+/// Indexed elements that move, as those of `q[i]'' = -q[i] for i = 1..N` do.
+struct Family {
+    std::string name;
+    std::size_t rank = 1;       ///< The number of its indices.
+    std::size_t size = 0;       ///< That of the elements that move,
+    std::size_t components = 1; ///< and of the numbers in each.
+};
+
 /// An immutable list of statements: equations, definitions, initial values, events and settings.
 ///
 /// Statements may come in any order, so adding some checks their form alone. Their meaning is checked
@@ -50,7 +58,11 @@ public:
     [[nodiscard]] const std::vector<std::string>& variables() const;
     /// Those four lists together: the columns after `t`, and the names of `Report::state`.
     [[nodiscard]] std::vector<std::string> states() const;
-    /// In terms of `t`, the states and the parameters.
+    /// In the order of their columns.
+    [[nodiscard]] std::vector<Family> families() const;
+    /// The columns that `show` gives for this text: each number of a family or a vector, or else just itself.
+    [[nodiscard]] std::vector<std::string> columns_of(const std::string& text) const;
+    /// In terms of `t`, the states and the parameters. Throws InputError where a large family stays a loop.
     [[nodiscard]] Expression acceleration(std::string_view coordinate) const;
     /// Of any of the states, in the same terms.
     [[nodiscard]] Expression rate(std::string_view state) const;

@@ -20,6 +20,8 @@ public:
     [[nodiscard]] const std::vector<std::string>& columns() const { return names_; }
     /// Throws InputError for an unknown name.
     [[nodiscard]] const std::vector<double>& operator[](std::string_view column) const;
+    /// By its place among `columns()`, which is quicker where they are many.
+    [[nodiscard]] const std::vector<double>& column(std::size_t place) const { return columns_.at(place); }
     /// The number of rows.
     [[nodiscard]] std::size_t size() const { return columns_.empty() ? 0 : columns_.front().size(); }
     [[nodiscard]] const Report& report() const { return report_; }

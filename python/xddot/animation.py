@@ -12,6 +12,8 @@ from . import _core
 
 # With more masses than this, only the ends of the lines leave trails.
 MOST_TRAILS = 6
+# And with more than this, they are dots without trails.
+MOST_APART = 20
 TRAIL_SHARE = 0.2
 
 
@@ -27,6 +29,10 @@ class Animation(FuncAnimation):
         self._rods = [self.ax.plot([], [], color="0.2", linewidth=2)[0] for _ in lines]
         self._add_points(lines)
         self._fit_axes(drawing.is_spatial)
+        if drawing.is_graph:
+            heights = np.ma.masked_invalid(np.concatenate(self._lines)[:, 1])
+            margin = 0.07 * (heights.max() - heights.min() or 1.0)
+            self.ax.set(aspect="auto", ylim=(heights.min() - margin, heights.max() + margin))
         frames = range(0, len(self._times), drawing.times_per_frame)
         figure: Any = self.ax.figure
         super().__init__(figure, self._show, frames, interval=1000 / drawing.frames_per_second)
@@ -36,6 +42,10 @@ class Animation(FuncAnimation):
         few = len(moving) <= MOST_TRAILS
         trailed = set(moving) if few else {line[-1].label for line in lines}
         self._masses = []
+        self._crowd = np.array(list(moving.values())) if len(moving) > MOST_APART else None
+        if self._crowd is not None:
+            (self._dots,) = self.ax.plot([], [], ".", color="C0", zorder=3)
+            moving = {}
         for number, (label, path) in enumerate(moving.items()):
             colour = f"C{number if few else int(label in trailed)}"
             (trail,) = self.ax.plot([], [], color=colour, alpha=0.5, linewidth=1, visible=label in trailed, zorder=1)
@@ -64,6 +74,8 @@ class Animation(FuncAnimation):
         for path, trail, disc in self._masses:
             trail.set_data(path[:, first : instant + 1])
             disc.set_data(path[:, instant : instant + 1])
+        if self._crowd is not None:
+            self._dots.set_data(self._crowd[:, :, instant].T)
         self.ax.set_title(f"t = {self._times[instant]:#.3g}")
         return []
 

@@ -1,7 +1,9 @@
 """The rows of a run."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +14,15 @@ if TYPE_CHECKING:
 
     from ._core import Drawing
     from .animation import Animation
+
+# A family with more elements than this is plotted as a heat map.
+MOST_LINES = 8
+MOST_LISTED = 40
+
+
+def _some(texts: Iterable[str]) -> str:
+    first = list(islice(texts, MOST_LISTED + 1))
+    return ", ".join(first if len(first) <= MOST_LISTED else [*first[:-1], "..."])
 
 
 @dataclass(frozen=True)
@@ -30,7 +41,7 @@ class Layout:
 class Result(dict[str, NDArray[Any]]):
     """Columns by name, as ``r["x"]`` or ``r.x``. It is a dict, so ``pandas.DataFrame(r)`` takes it as it is.
 
-    The name of a vector gives its columns together, with a row for each time.
+    The name of a vector or a family gives its columns together, with a row for each time.
 
     ``stats`` holds the method, the error estimate, the status, the counts and the times. ``notes`` says what the
     solver decided by itself.
@@ -48,26 +59,37 @@ class Result(dict[str, NDArray[Any]]):
         self._layout = layout
 
     def __missing__(self, name: str) -> NDArray[Any]:
-        """A vector or a matrix, with a row for each time."""
-        parts: list[NDArray[Any]] = []
-        while any(column.startswith(f"{name}[{len(parts) + 1}]") for column in self):
-            parts.append(self[f"{name}[{len(parts) + 1}]"])
-        if not parts:
+        """A vector, a matrix or a family, with a row for each time."""
+        elements = self._elements(name)
+        if not elements:
             raise KeyError(name)
-        return np.stack(parts, axis=1)
+        values = np.stack([self[column] for column in elements.values()], axis=1)
+        shape = [len(set(axis)) for axis in zip(*elements, strict=True)]
+        # Those that fill no box, as on a round drum, stay in one row, in the order of their columns.
+        return values.reshape(len(values), *shape) if np.prod(shape) == len(elements) else values
+
+    def _elements(self, name: str) -> dict[tuple[int, ...], str]:
+        """The columns of a name, by their indices."""
+        pattern = re.compile(rf"{re.escape(name)}\[(-?\d+(?:\]\[-?\d+)*)\]")
+        matches = (pattern.fullmatch(column) for column in self)
+        return dict(sorted((tuple(map(int, match[1].split("]["))), match[0]) for match in matches if match))
 
     def __getattr__(self, name: str) -> NDArray[Any]:
-        if name not in self and not any(column.startswith(f"{name}[1]") for column in self):
-            raise AttributeError(f"there is no column {name!r}; there are: {', '.join(self)}")
-        return self[name]
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(f"there is no column {name!r}; there are: {_some(self)}") from None
 
     def __repr__(self) -> str:
-        last = ", ".join(f"{name} = {column[-1]}" for name, column in self.items() if len(column))
+        last = _some(f"{name} = {column[-1]}" for name, column in self.items() if len(column))
         notes = "".join(f"\nnote: {note}" for note in self._notes)
         return f"<xddot.Result: {len(self['t'])} rows; the last has {last}>{notes}"
 
     def plot(self, *axes: str, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draws the other columns named against the first, with matplotlib. Two sweeps give a heat map."""
+        """Draws the other columns named against the first, with matplotlib.
+
+        Two sweeps give a heat map, and so does a large family against the time.
+        """
         if ax is None:
             try:
                 from matplotlib import pyplot
@@ -75,6 +97,8 @@ class Result(dict[str, NDArray[Any]]):
                 raise ImportError("plot needs matplotlib: pip install matplotlib") from error
             ax = pyplot.subplots()[1]
         across, *others = axes or self._layout.axes
+        if across == "t" and len(others) == 1 and not self._layout.grid and self._plot_family(others[0], ax, style):
+            return ax
         good = np.isin(self["status"], ["ok", "stopped"]) if self._layout.grid else True
         shown = {name: np.where(good, getattr(self, name), np.nan) for name in others}
         names = [name for name, _ in self._layout.grid]
@@ -95,6 +119,24 @@ class Result(dict[str, NDArray[Any]]):
             ax.set_aspect("equal", adjustable="datalim")
         ax.set(xlabel=across, ylabel=", ".join(others), title=self._layout.title)
         return ax
+
+    def _plot_family(self, name: str, ax: "Axes", style: dict[str, Any]) -> bool:
+        """Returns whether it is a large one. With two indices that fill a box, the map is of its last values."""
+        elements = self._elements(name)
+        if len(elements) <= MOST_LINES:
+            return False
+        values = self[name]
+        indices = [sorted(set(axis)) for axis in zip(*elements, strict=True)]
+        if values.ndim == 3 and min(values.shape[1:]) > 3:
+            mesh = ax.pcolormesh(indices[0], indices[1], values[-1].T, **style)
+            ax.set(xlabel="i", ylabel="j", aspect="equal")
+        else:
+            counted = indices[0] if len(indices) == 1 else range(1, len(elements) + 1)
+            mesh = ax.pcolormesh(self["t"], counted, values.reshape(len(values), -1).T, **style)
+            ax.set(xlabel="t", ylabel="index")
+        ax.figure.colorbar(mesh, ax=ax, label=name)
+        ax.set(title=self._layout.title)
+        return True
 
     def animate(self, *lines: str, ax: "Axes | None" = None) -> "Animation":
         """Animates the problem's own drawing, and further lines such as "[0, 0], r1, r2", with matplotlib."""

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from .errors import InputError, RunError, SolverWarning
-from .result import Layout, Result
+from .result import MOST_LINES, Layout, Result
 
 Source = str | os.PathLike[str]
 NOT_VALUES = ("event", "status")
 # Options that give way to a name in the problem.
-UNRESERVED = frozenset({"check", "draw"})
+UNRESERVED = frozenset({"check", "draw", "only"})
 
 
 class Explanation(str):
@@ -190,12 +190,19 @@ def _layout_for(
     resolved = problem.resolve(options)
     varied = [name for name, _ in resolved.varied]
     leading = problem.coordinates() or problem.first_order_states()
-    extras = [name for name in columns[columns.index("t") + 1 + len(problem.states()) :] if name not in NOT_VALUES]
+    states = set(problem.states())
+    values = [name for name in columns[columns.index("t") + 1 :] if name not in NOT_VALUES]
+    extras = [name for name in values if name not in states]
+    if not set(leading).issubset(values):
+        leading = values or ["t"]
     axes = [*varied[-2:], (extras or leading[:1])[-1]] if varied else ["t", *leading]
+    families = problem.families()
+    if not varied and len(leading) > MOST_LINES and families and leading[0].startswith(f"{families[0]}["):
+        axes = ["t", families[0]]
     axes = resolved.axes or axes
     title = "\n".join(problem.equations()[:3])
     draw = partial(_drawing, problem.text(), dict(settings), until)
-    return Layout(title, axes, resolved.varied, resolved.is_sampled, problem.are_alike(axes), draw)
+    return Layout(title, axes, resolved.varied, resolved.is_sampled, axes[0] != "t" and problem.are_alike(axes), draw)
 
 
 def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:

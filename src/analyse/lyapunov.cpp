@@ -16,9 +16,12 @@ public:
         expr::Nodes displacements;
         for (const expr::NodeId symbol : system.reported)
             if (const auto own = model::displacement_of(system, symbol, 0)) displacements.push_back(*own);
-        for (const std::size_t place : system.places_of(displacements)) {
-            if (layout_.positions().contains(place)) positions_.push_back(place);
-            else if (layout_.first_order().contains(place)) first_order_.push_back(place);
+        auto displacement = displacements.begin();
+        for (const std::size_t first : system.places_of(displacements)) {
+            for (const std::size_t place : run::Places{first, system.graph.length_of({displacement++, 1})}) {
+                if (layout_.positions().contains(place)) positions_.push_back(place);
+                else if (layout_.first_order().contains(place)) first_order_.push_back(place);
+            }
         }
     }
 

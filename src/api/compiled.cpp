@@ -53,12 +53,17 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
 /// to optimise as to run for thousands.
 jit::Care Solver::Compiled::care_for(const method::Method& method, const Request& request) const {
     const bool may_wait = method.is_adaptive && (!request.plan.method->is_adaptive || system.mechanism);
-    return may_wait && !request.cases.are_many() ? jit::Care::hasty : jit::Care::full;
+    return may_wait && !request.cases.are_many() && !system.graph.has_arrays() ? jit::Care::hasty : jit::Care::full;
 }
 
-bool Solver::Compiled::lacks_any(const Made* made, const Request& request) {
+/// Arrays leave no lanes for cases.
+bool Solver::Compiled::needs_ensemble(const Request& request) const {
+    return request.cases.are_many() && !system.graph.has_arrays();
+}
+
+bool Solver::Compiled::lacks_any(const Made* made, const Request& request) const {
     return made != nullptr &&
-           (!made->single || (request.cases.are_many() && !made->ensembles.contains(request.cases.varying())));
+           (!made->single || (needs_ensemble(request) && !made->ensembles.contains(request.cases.varying())));
 }
 
 Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::Method& method,
@@ -68,7 +73,7 @@ Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::
     const jit::Care care = care_for(method, request);
     if (!made->single) made->single.emplace(system_for(request.options), method, target(), care);
     if (care == jit::Care::full) made->single->code.improve();
-    if (!request.cases.are_many()) return {&*made->single};
+    if (!needs_ensemble(request)) return {&*made->single};
     const expr::Nodes& varying = request.cases.varying();
     if (!made->ensembles.contains(varying))
         made->ensembles.try_emplace(varying, system_for(request.options), method, target(), varying);
@@ -78,7 +83,7 @@ Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::
 std::string Solver::Compiled::listing_for(const Request& request, Listing listing) const {
     const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
     const method::Method& method = trust::tries_fixed_step(request.plan) ? *request.plan.method : method::extrapolated;
-    const bool many = request.options.has_many_runs();
+    const bool many = needs_ensemble(request);
     const derive::StepProgram program =
         derive::derive_step(derive::piecewise_for(system_for(request.options), method), method, many);
     jit::Module module = jit::step_kernel(

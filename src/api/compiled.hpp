@@ -42,7 +42,8 @@ private:
 
     [[nodiscard]] model::System system_for(const Options& options) const;
     [[nodiscard]] jit::Care care_for(const method::Method& method, const Request& request) const;
-    [[nodiscard]] static bool lacks_any(const Made* made, const Request& request);
+    [[nodiscard]] bool needs_ensemble(const Request& request) const;
+    [[nodiscard]] bool lacks_any(const Made* made, const Request& request) const;
     Steppers complete(Made* made, const method::Method& method, const Request& request) const;
 
     std::mutex mutex_;

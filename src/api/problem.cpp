@@ -1,4 +1,5 @@
 #include "api/access.hpp"
+#include "expr/arrays.hpp"
 #include "expr/operations.hpp"
 #include "model/replacement.hpp"
 #include "model/saving.hpp"
@@ -17,6 +18,15 @@
 #include <set>
 
 namespace xddot {
+namespace {
+
+void require_written_out(const model::Model& model) {
+    if (expr::uses_arrays(model.graph, expr::join({model.accelerations, model.v})))
+        throw InputError(
+            "the equations of a large family stay loops, and are no Expression; show gives their values, as in q[1]''");
+}
+
+} // namespace
 
 struct Problem::Data : model::InForce {
     explicit Data(InForce in_force) : InForce(std::move(in_force)) {}
@@ -26,6 +36,15 @@ struct Problem::Data : model::InForce {
     mutable std::mutex mutex;
     mutable std::unique_ptr<model::Model> model;
     mutable std::atomic<bool> interpreted = false;
+    /// Lists of the columns from a first one on, which for a large family few callers need.
+    mutable std::map<std::pair<std::size_t, std::size_t>, std::vector<std::string>> names;
+
+    const std::vector<std::string>& names_of(model::Places columns) const {
+        const std::scoped_lock lock{mutex};
+        const auto [entry, is_new] = names.try_emplace({columns.first(), columns.size()});
+        if (is_new) entry->second = model->columns.names(columns);
+        return entry->second;
+    }
 };
 
 const model::Model& ProblemAccess::model(const Problem& problem) {
@@ -52,8 +71,9 @@ Problem::Problem() : Problem(std::string_view{}) {}
 Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(model::read_in_force(statements))) {}
 
 Problem Problem::load(const std::filesystem::path& file) {
-    return Problem{std::make_shared<Data>(
-        model::read_in_force(parsing::read_text_file(file, parsing::max_file_megabytes), file.string()))};
+    return Problem{std::make_shared<Data>(model::read_in_force(
+        parsing::read_text_file(file, parsing::max_file_megabytes, {"# xddot format 2", parsing::max_saved_megabytes}),
+        file.string()))};
 }
 
 Problem Problem::with(std::string_view statements) const {
@@ -86,8 +106,10 @@ std::vector<std::string> Problem::equations() const {
     if (const model::Entry* lagrangian = lagrangian_in(data_->structure.entries))
         typed.emplace_back(lagrangian->typed->place.text());
     for (const model::Entry& equation : data_->structure.equations())
-        typed.push_back(
-            fmt::format("{}{}", equation.typed->left.empty() ? "x'' = " : "", equation.typed->place.text()));
+        typed.push_back(fmt::format(
+            "{}{}",
+            equation.typed->left.empty() && equation.typed->kind != parsing::Statement::Kind::indexed ? "x'' = " : "",
+            equation.typed->place.text()));
     return typed;
 }
 
@@ -102,15 +124,15 @@ std::vector<std::string> Problem::names() const {
 }
 
 const std::vector<std::string>& Problem::coordinates() const {
-    return ProblemAccess::model(*this).coordinates;
+    return data_->names_of(ProblemAccess::model(*this).coordinates());
 }
 
 const std::vector<std::string>& Problem::velocities() const {
-    return ProblemAccess::model(*this).velocities;
+    return data_->names_of(ProblemAccess::model(*this).velocities());
 }
 
 const std::vector<std::string>& Problem::first_order_states() const {
-    return ProblemAccess::model(*this).first_order;
+    return data_->names_of(ProblemAccess::model(*this).first_order());
 }
 
 const std::vector<std::string>& Problem::variables() const {
@@ -119,6 +141,25 @@ const std::vector<std::string>& Problem::variables() const {
 
 std::vector<std::string> Problem::states() const {
     return ProblemAccess::model(*this).state_names();
+}
+
+std::vector<Family> Problem::families() const {
+    const model::Model& model = ProblemAccess::model(*this);
+    std::vector<Family> all;
+    for (std::size_t i = 0; model.expanded && i < model.expanded->unknowns.size(); ++i) {
+        const std::string& name = model.expanded->unknowns[i].name;
+        const family::Family* owner = model.scope.families->owner_of(name);
+        if (owner == nullptr) continue;
+        if (std::ranges::count(all, owner->name, &Family::name) == 0)
+            all.push_back({owner->name, owner->rank, 0, entries_of(model.graph, model.scope.find(name)->node).size()});
+        std::ranges::find(all, owner->name, &Family::name)->size +=
+            static_cast<std::size_t>(model.scope.families->length_of(name));
+    }
+    return all;
+}
+
+std::vector<std::string> Problem::columns_of(const std::string& text) const {
+    return component_texts(ProblemAccess::model(*this), text);
 }
 
 bool Problem::conserves_energy() const {
@@ -149,21 +190,23 @@ std::vector<std::string> Problem::warnings(std::string_view other_text) const {
 
 Expression Problem::acceleration(std::string_view coordinate) const {
     const model::Model& model = ProblemAccess::model(*this);
-    const auto found = std::ranges::find(model.coordinates, coordinate);
-    if (found == model.coordinates.end())
-        throw InputError(
-            fmt::format("'{}' is not a coordinate; they are: {}", coordinate, fmt::join(model.coordinates, ", ")));
-    return ExpressionAccess::extract(model.graph,
-                                     model.accelerations[static_cast<std::size_t>(found - model.coordinates.begin())]);
+    const auto column = model.columns.find(coordinate);
+    if (!column || !model.coordinates().contains(*column))
+        throw InputError(fmt::format("'{}' is not a coordinate; they are: {}", coordinate,
+                                     listed_names(model, model.coordinates())));
+    require_written_out(model);
+    return ExpressionAccess::extract(model.graph, model.accelerations[*column]);
 }
 
 Expression Problem::rate(std::string_view state) const {
     const model::Model& model = ProblemAccess::model(*this);
+    require_written_out(model);
     const model::Meaning* meaning = model.scope.find(state);
     if (meaning != nullptr && meaning->kind == model::Meaning::Kind::state)
         return ExpressionAccess::extract(model.graph, model.scope.rates.at(meaning->node));
     if (std::ranges::count(model.variable_names, state) > 0) return Expression{0};
-    throw InputError(fmt::format("'{}' is not a part of the state; they are: {}", state, fmt::join(states(), ", ")));
+    throw InputError(fmt::format("'{}' is not a part of the state; they are: {}", state,
+                                 listed_names(model, {0, model.columns.size()})));
 }
 
 Values Problem::parameters() const {
@@ -179,9 +222,9 @@ std::vector<std::string> Problem::assumed_zero(const Options& options) const {
     std::vector<std::string> missing;
     const std::vector<bool> given = model::given_starts(model, options, resolve(options));
     const std::vector<bool> fitted = model::constrained_states(model);
-    const std::vector<std::string> names = model.state_names();
     for (std::size_t i = 0; i < given.size(); ++i)
-        if (!given[i] && !fitted[i]) missing.push_back(fmt::format("{}({})", names[i], t0));
+        if (!given[i] && (!model.mechanism || !fitted[i]))
+            missing.push_back(fmt::format("{}({})", model.columns.name(i), t0));
     return missing;
 }
 
@@ -213,9 +256,14 @@ Options Problem::resolve(const Options& options) const {
         model::name_starts_of_variables(model, renamed);
         parsing::overlay(resolved, renamed);
     }
-    if (model.scope.has_vectors)
-        for (const std::string& axis : std::exchange(resolved.axes, {}))
-            std::ranges::move(component_texts(model, axis), std::back_inserter(resolved.axes));
+    // More would be no lines in a plot, but a heat map.
+    constexpr std::size_t most_lines = 8;
+    for (const std::string& axis : model.scope.has_vectors || model.scope.families ? std::exchange(resolved.axes, {})
+                                                                                   : std::vector<std::string>{}) {
+        std::vector<std::string> parts = component_texts(model, axis);
+        if (model.scope.families && parts.size() > most_lines) parts = {axis};
+        std::ranges::move(parts, std::back_inserter(resolved.axes));
+    }
     return resolved;
 }
 

@@ -16,6 +16,8 @@ struct Solver::Request {
 
     /// If a column has a derivative that could jump unseen, the problem to run in place of this one.
     [[nodiscard]] std::optional<Problem> watching_columns(const Problem& problem) const;
+    /// Of a row of a single run, before any column is dropped.
+    [[nodiscard]] std::size_t width() const { return 1 + model.columns.size() + extra.size(); }
     /// With those that many runs add.
     [[nodiscard]] std::vector<std::string> all_names() const;
     [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
@@ -26,7 +28,9 @@ struct Solver::Request {
     const Options& given;
     Options options;
     run::Plan plan;
-    std::vector<std::string> names; ///< The columns of a single run.
+    std::vector<std::string> shown; ///< What `show` names, component by component.
+    std::vector<std::string> extra; ///< The columns after the state.
+    std::vector<std::size_t> kept;  ///< As in run::Task.
     std::unique_ptr<run::ExtraColumns> columns;
     run::Cases cases;
 };

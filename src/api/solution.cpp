@@ -33,8 +33,11 @@ void Report::add(const Report& part) {
 
 const std::vector<double>& Solution::operator[](std::string_view column) const {
     const auto found = std::ranges::find(names_, column);
+    constexpr std::size_t most_listed = 40;
     if (found == names_.end())
-        throw InputError(fmt::format("there is no column '{}'; there are: {}", column, fmt::join(names_, ", ")));
+        throw InputError(fmt::format("there is no column '{}'; there are: {}{}", column,
+                                     fmt::join(std::span{names_}.first(std::min(names_.size(), most_listed)), ", "),
+                                     names_.size() > most_listed ? ", ..." : ""));
     return columns_[static_cast<std::size_t>(found - names_.begin())];
 }
 

@@ -74,14 +74,15 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
     const run::Task task{.plan = request.plan,
                          .cases = &request.cases,
                          .kernel = kernel,
-                         .width = request.names.size(),
+                         .width = request.width(),
                          .columns = request.columns.get(),
                          .column_code = kernels.columns,
                          .make_companion =
-                             request.options.lyapunov ? analyse::lyapunov(kernel->piecewise.system) : nullptr};
+                             request.options.lyapunov ? analyse::lyapunov(kernel->piecewise.system) : nullptr,
+                         .kept = request.kept};
     const auto start = std::chrono::steady_clock::now();
     std::optional<trust::Tasks> tasks;
-    if (request.plan.is_checked) tasks.emplace(task, *adaptive, std::span{request.names}.subspan(1));
+    if (request.plan.is_checked) tasks.emplace(task, *adaptive, request.model.columns);
     const run::Procedure procedure = tasks ? trust::checked_run(*tasks) : run::run_once(task);
     Report report = request.cases.are_many()
                         ? sweep::run_many(task, procedure, {kernels.fixed.ensemble, kernels.adaptive.ensemble},

@@ -32,13 +32,21 @@ Options for_outputs(const Options& resolved, const Outputs& outputs) {
     return options;
 }
 
-void tell_of_many_rows(const Solver& solver, const Options& options, const Outputs& outputs) {
-    // That is gigabytes of text.
+void tell_of_many_rows(const Solver& solver, const Options& options, const Outputs& outputs, std::size_t width) {
+    // Either is gigabytes of text.
     constexpr double most_rows_unannounced = 1e8;
-    // Whoever has counted the steps of a single run knows its rows.
-    if (outputs.out.empty() || (options.steps && !options.has_many_runs())) return;
-    if (const auto rows = solver.row_count(options);
-        rows && *rows > std::max(most_rows_unannounced, static_cast<double>(solver.case_count(options))))
+    constexpr double most_numbers_unannounced = 3e8;
+    const bool has_counted_rows = options.steps && !options.has_many_runs();
+    const bool is_wide = has_large_family(solver.problem());
+    const auto rows = outputs.out.empty() || (has_counted_rows && !is_wide) ? std::nullopt : solver.row_count(options);
+    if (!rows) return;
+    if (is_wide && *rows * static_cast<double>(width) > most_numbers_unannounced)
+        note(fmt::format("this run will write up to {:.3g} rows of {} columns; for fewer give --at A:B:N, --last, or "
+                         "--only with --show",
+                         *rows, width),
+             outputs.option_prefix);
+    else if (!has_counted_rows &&
+             *rows > std::max(most_rows_unannounced, static_cast<double>(solver.case_count(options))))
         note(fmt::format("this run will write up to {:.3g} rows; for fewer give --at A:B:N, or --last", *rows),
              outputs.option_prefix);
 }
@@ -47,7 +55,11 @@ void tell_of_many_rows(const Solver& solver, const Options& options, const Outpu
 struct Files {
     Files(const Solver& solver, const Options& options, const Outputs& outputs) {
         check_columns(solver, options);
-        if (!outputs.out.empty()) table = io::open_table(outputs.out, solver.columns(options), options.has_many_runs());
+        if (!outputs.out.empty()) {
+            const std::vector<std::string> columns = solver.columns(options);
+            width = columns.size();
+            table = io::open_table(outputs.out, columns, options.has_many_runs());
+        }
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
         if (plot && plot->is_animation()) solver.check_drawing(options);
         if (outputs.save.empty()) return;
@@ -56,6 +68,7 @@ struct Files {
         saved.emplace(outputs.save);
     }
 
+    std::size_t width = 0;
     std::unique_ptr<io::TableWriter> table;
     std::optional<io::PlotFile> plot;
     std::optional<io::OutputFile> saved;
@@ -80,10 +93,18 @@ RunOutcome run_into(Files& files, std::optional<Survey>& seen, const Solver& sol
     return outcome;
 }
 
-/// Axes ask for a plot of them. Without any, a picture shows the drawing, if there is one.
+/// Axes ask for a plot of them. Without any, a picture shows the drawing if there is one, or many bodies where they
+/// are.
 void draw_pictures(std::optional<io::PlotFile>& file, bool in_terminal, const Survey& seen, const Solver& solver,
                    const Options& options, const Report& report) {
-    const bool shows_drawing = !options.draw.empty() && options.axes.empty() && !options.has_many_runs();
+    constexpr std::size_t most_bodies_drawn = 1000;
+    const std::vector<Family> families = solver.problem().families();
+    const bool has_bodies = has_large_family(solver.problem()) && families.front().rank == 1 &&
+                            families.front().components > 1 && families.front().components <= 3 &&
+                            families.front().size <= most_bodies_drawn && !options.only && !options.events &&
+                            !options.lyapunov;
+    const bool shows_drawing =
+        (!options.draw.empty() || has_bodies) && options.axes.empty() && !options.has_many_runs();
     const bool animates = file && file->is_animation();
     Drawing drawing;
     if (animates || (shows_drawing && (file || in_terminal)))
@@ -111,20 +132,26 @@ void Outputs::set(std::string_view name, std::string_view value) {
 Options options_to_run(const Solver& solver, const Options& given) {
     Options options = solver.problem().resolve(given);
     // The problem's own initial values may follow a swept parameter, which numbers given here would not.
-    options.x0 = given.x0;
-    options.v0 = given.v0;
+    options.x0 = std::vector{given.x0};
+    options.v0 = std::vector{given.v0};
     return options.has_many_runs() ? with_axis_columns(options) : options;
 }
 
 Exit run_job(const Solver& solver, const Options& options, const Outputs& outputs, const Engine& engine) {
     const Options resolved = options_to_run(solver, options);
     const bool many = resolved.has_many_runs();
-    const Options as_run = for_outputs(resolved, outputs);
+    Options as_run = for_outputs(resolved, outputs);
+    // With no picture to draw, one run of a large family serves for its summary.
+    const bool is_summed_up_at_once = !many && outputs.summary && outputs.out.empty() && outputs.plot.empty() &&
+                                      !outputs.text_plot && !resolved.events && has_large_family(solver.problem()) &&
+                                      !solver.problem().conserves_energy();
+    if (is_summed_up_at_once) as_run = with_few_columns(solver.problem(), std::move(as_run));
+    if (is_summed_up_at_once) as_run.axes.clear();
     Files files{solver, as_run, outputs};
-    tell_of_many_rows(solver, as_run, outputs);
+    tell_of_many_rows(solver, as_run, outputs, files.width);
     const bool is_watched = files.plot || outputs.text_plot || outputs.summary;
     std::optional<Survey> seen;
-    if (many && is_watched) seen.emplace(solver, resolved);
+    if ((many && is_watched) || is_summed_up_at_once) seen.emplace(solver, as_run);
     const auto [report, failure] = run_into(files, seen, solver, options, as_run, engine);
     if (outputs.stats) print_stats(report);
 

@@ -30,12 +30,14 @@ std::string method_line(const Options& options, const Report& report) {
 
 std::string state_line(const Report& report, const Survey& survey, const io::Terminal& terminal) {
     std::vector<double> values{report.t};
-    values.insert(values.end(), report.state.begin(), report.state.end());
+    if (survey.has_whole_state) values.insert(values.end(), report.state.begin(), report.state.end());
     if (!survey.last_row.empty() && survey.last_row[0] == report.t) values = survey.last_row;
+    values.resize(std::min(values.size(), survey.columns_to_list));
     std::vector<std::string> entries;
     for (std::size_t i = 0; i < std::min(values.size(), most_values); ++i)
         entries.push_back(fmt::format("{} = {}", survey.columns[i], number_text(values[i], terminal)));
-    if (values.size() > most_values) entries.emplace_back("...");
+    if (!survey.has_whole_state) entries.push_back(fmt::format("(of {} states)", report.state.size()));
+    else if (values.size() > most_values) entries.emplace_back("...");
     return fmt::format("{}", fmt::join(entries, "  "));
 }
 

@@ -13,24 +13,30 @@ constexpr std::size_t most_default_traces = 8;
 constexpr std::size_t most_listed_rows = 12;
 constexpr std::size_t most_title_lines = 3;
 constexpr std::size_t widest_title = 80;
+/// About the pixels of a picture, and enough for a line to look smooth.
+constexpr std::int64_t columns_of_map = 700;
+constexpr std::int64_t rows_of_large_family = 2000;
 
 bool is_grid(const Options& options) {
     return options.sweep.size() == 2 && options.cases.empty() && !options.events && options.at.size() < 2 &&
            !options.every && !options.refine;
 }
 
-std::vector<std::string> axes_for(const Problem& problem, const Options& options) {
+std::vector<std::string> axes_for(const Problem& problem, const Options& options,
+                                  const std::vector<std::string>& columns) {
     if (!options.axes.empty()) return options.axes;
     if (options.has_many_runs()) {
-        const std::string value = options.lyapunov       ? "lyapunov"
-                                  : options.show.empty() ? leading_states(problem).front()
-                                                         : options.show.back();
+        const std::string value = options.lyapunov        ? "lyapunov"
+                                  : !options.show.empty() ? problem.columns_of(options.show.back()).front()
+                                  : options.only          ? "t"
+                                                          : leading_states(problem).front();
         if (is_grid(options)) return {options.sweep[0].name, options.sweep[1].name, value};
         return {(options.sweep.empty() ? options.cases.front() : options.sweep.back()).name, value};
     }
-    std::vector<std::string> axes = options.lyapunov ? std::vector<std::string>{"lyapunov"} : leading_states(problem);
-    axes.resize(std::min(axes.size(), most_default_traces));
-    axes.insert(axes.begin(), "t");
+    if (options.lyapunov) return {"t", "lyapunov"};
+    const std::span leading = options.only ? std::span{columns}.subspan(1) : std::span{leading_states(problem)};
+    std::vector<std::string> axes{"t"};
+    std::ranges::copy(leading.first(std::min(leading.size(), most_default_traces)), std::back_inserter(axes));
     return axes;
 }
 
@@ -57,7 +63,7 @@ std::vector<std::string> title_for(const Problem& problem, const Options& option
     std::vector<std::string> values;
     // With many runs, any parameter may follow from those that vary.
     for (const auto& [name, value] : options.has_many_runs() ? Values{} : problem.parameters())
-        values.push_back(fmt::format("{} = {:.6g}", name, value));
+        if (!name.ends_with(']')) values.push_back(fmt::format("{} = {:.6g}", name, value));
     if (const std::string line = fmt::format("{}", fmt::join(values, ",  "));
         !line.empty() && line.size() <= widest_title)
         lines.push_back(line);
@@ -78,10 +84,35 @@ io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
     return x_axis == "t" ? Shape::signal : Shape::path;
 }
 
+void sample_evenly(Options& options, const Report& report, std::int64_t count) {
+    const Sweep times{.name = {}, .first = options.t0.value_or(0), .last = report.t, .count = count};
+    // Otherwise the last row would set the end.
+    if (!options.steps) options.until = options.until.value_or(report.t);
+    options.refine.reset();
+    for (std::int64_t i = times.first == times.last ? count - 1 : 0; i < count; ++i) options.at.push_back(times[i]);
+}
+
 } // namespace
 
 const std::vector<std::string>& leading_states(const Problem& problem) {
     return problem.coordinates().empty() ? problem.first_order_states() : problem.coordinates();
+}
+
+bool has_large_family(const Problem& problem) {
+    constexpr std::size_t most_listed = 12;
+    return std::ranges::any_of(problem.families(),
+                               [](const Family& one) { return one.size * one.components > most_listed; });
+}
+
+Options with_few_columns(const Problem& problem, Options options) {
+    constexpr std::size_t first_few = 3;
+    if (std::exchange(options.only, true) || !options.show.empty()) return options;
+    for (const Family& family : problem.families()) {
+        const std::vector<std::string> all = problem.columns_of(family.name);
+        std::ranges::copy(std::span{all}.first(std::min(all.size(), std::max(first_few, family.components))),
+                          std::back_inserter(options.show));
+    }
+    return options;
 }
 
 Options with_axis_columns(Options options) {
@@ -103,22 +134,38 @@ Options with_fewest_rows(Options options) {
 }
 
 void check_columns(const Solver& solver, const Options& options) {
-    std::ignore = solver.columns(with_axis_columns(options));
+    Options checked = with_axis_columns(options);
+    checked.only = true;
+    std::ignore = solver.columns(checked);
+    if (options.axes.empty() && options.draw.empty()) return;
+    const bool is_map = !options.axes.empty() && FamilyMap::of(solver.problem(), {.events = options.events,
+                                                                                  .axes = options.axes,
+                                                                                  .lyapunov = options.lyapunov,
+                                                                                  .sweep = options.sweep,
+                                                                                  .cases = options.cases})
+                                                     .has_value();
+    for (const std::string& axis :
+         is_map || solver.problem().families().empty() ? std::vector<std::string>{} : options.axes)
+        if (axis != "case" && axis != "event" && axis != "lyapunov" && solver.problem().columns_of(axis).size() > 1)
+            throw InputError(fmt::format("{0} is a large family, which only the heat map of one run can show, with "
+                                         "axes t,{0}; or name some elements",
+                                         axis));
     if (!options.draw.empty() && !options.has_many_runs()) solver.check_drawing(options);
 }
 
-Survey::Survey(const Solver& solver, const Options& options)
-    : columns(solver.columns(options)), many_runs_(options.has_many_runs()),
-      lists_rows_(many_runs_ || options.events || !options.at.empty()) {
+Survey::Survey(const Solver& solver, const Options& options, std::optional<FamilyMap> family)
+    : columns(solver.columns(options)), family_(std::move(family)), many_runs_(options.has_many_runs()) {
+    has_whole_state = !options.only;
+    lists_rows = many_runs_ || options.events || !options.at.empty();
     const Problem& problem = solver.problem();
-    const std::vector<std::string> axes = axes_for(problem, options);
+    const std::vector<std::string> axes = family_ ? std::vector<std::string>{"t"} : axes_for(problem, options, columns);
     for (const std::string& axis : axes)
         places_.push_back(static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin()));
     figure.title = title_for(problem, options);
     figure.x_label = axes[0];
-    figure.same_scale = problem.are_alike(axes);
+    figure.same_scale = axes[0] != "t" && problem.are_alike(axes);
     if (const auto own = std::ranges::find(columns, "energy");
-        own != columns.end() && problem.conserves_energy() && !lists_rows_)
+        own != columns.end() && problem.conserves_energy() && !many_runs_)
         energy_place_ = static_cast<std::size_t>(own - columns.begin());
     if (is_grid(options) && axes.size() == 3 && axes[0] == options.sweep[0].name && axes[1] == options.sweep[1].name)
         figure.map.emplace(axes[2], options.sweep[0], options.sweep[1]);
@@ -129,15 +176,16 @@ Survey::Survey(const Solver& solver, const Options& options)
 
 void Survey::take(const Rows& rows) {
     const std::size_t count = rows.size();
-    for (std::size_t r = 0; lists_rows_ && r < count && first_rows.size() < most_listed_rows; ++r)
+    for (std::size_t r = 0; lists_rows && r < count && first_rows.size() < most_listed_rows; ++r)
         first_rows.emplace_back(rows[r].begin(), rows[r].end());
     row_count += count;
     last_row.assign(rows[count - 1].begin(), rows[count - 1].end());
+    if (family_) family_->take(rows, columns);
     if (many_runs_) {
         take_cases(rows);
         return;
     }
-    for (std::size_t r = 0; energy_place_ && r < count; ++r) {
+    for (std::size_t r = 0; energy_place_ && !lists_rows && r < count; ++r) {
         if (!energy) energy = {.first = rows[r][*energy_place_]};
         energy->drift = std::max(energy->drift, std::abs(rows[r][*energy_place_] - energy->first));
     }
@@ -158,10 +206,16 @@ void Survey::take_cases(const Rows& rows) {
 
 void Survey::finish() {
     for (io::Trace& trace : figure.traces) trace.compact();
+    if (family_) family_->draw_into(figure);
 }
 
 Survey survey(const Solver& solver, const Options& options, const Report& report) {
-    Options dense = with_axis_columns(options);
+    const bool is_large = has_large_family(solver.problem());
+    std::optional<FamilyMap> map = FamilyMap::of(solver.problem(), options);
+    Options dense = is_large ? with_few_columns(solver.problem(), options) : options;
+    const std::size_t columns_to_list = map && dense.only ? solver.columns(dense).size() : SIZE_MAX;
+    if (map) std::ranges::copy(map->columns(), std::back_inserter(dense.show));
+    else dense = with_axis_columns(std::move(dense));
     dense.check = false;
     if (solver.problem().conserves_energy() && !options.events && options.at.empty()) dense.show.emplace_back("energy");
     dense.scale_free = !options.tol;
@@ -178,7 +232,11 @@ Survey survey(const Solver& solver, const Options& options, const Report& report
         dense.every.reset();
         dense.refine = options.refine.value_or(rows_per_step(options, report));
     }
-    Survey result{solver, dense};
+    const bool lists_rows = options.events || !options.at.empty();
+    if ((is_large || map) && !lists_rows) sample_evenly(dense, report, map ? columns_of_map : rows_of_large_family);
+    Survey result{solver, dense, std::move(map)};
+    result.lists_rows = lists_rows;
+    result.columns_to_list = columns_to_list;
     // The first run has reported any failure, and the good rows still show.
     std::ignore =
         run_here(solver, dense, [&](const Rows& rows) { result.take(rows); }, ProgressBar{"drawing"}.callback());

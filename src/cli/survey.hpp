@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/figure.hpp"
+#include "cli/family_map.hpp"
 
 #include <xddot/solver.hpp>
 
@@ -13,7 +13,7 @@ namespace xddot::cli {
 class Survey {
 public:
     /// For a run with `options`, which have their axes among the columns.
-    Survey(const Solver& solver, const Options& options);
+    Survey(const Solver& solver, const Options& options, std::optional<FamilyMap> family = {});
 
     void take(const Rows& rows);
     void finish();
@@ -21,6 +21,9 @@ public:
     io::Figure figure;
     std::vector<std::string> columns;
     std::vector<std::vector<double>> first_rows; ///< Of those that `at` or `events` chose, or of many runs.
+    bool has_whole_state = true;
+    std::size_t columns_to_list = SIZE_MAX; ///< Those after them serve a heat map alone.
+    bool lists_rows = false;
     std::size_t row_count = 0;
     std::vector<double> last_row;
     struct Energy {
@@ -32,11 +35,16 @@ public:
 private:
     void take_cases(const Rows& rows);
 
+    std::optional<FamilyMap> family_;
     std::vector<std::size_t> places_; ///< Of the axes among the columns.
     std::optional<std::size_t> energy_place_;
     bool many_runs_;
-    bool lists_rows_;
 };
+
+/// Whether the state is too long for a summary, and for a picture to take a row at each step.
+[[nodiscard]] bool has_large_family(const Problem& problem);
+/// For such a problem: with just the columns that a summary has room for.
+[[nodiscard]] Options with_few_columns(const Problem& problem, Options options);
 
 /// With `show` extended to all that the axes name.
 [[nodiscard]] Options with_axis_columns(Options options);

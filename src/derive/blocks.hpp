@@ -13,7 +13,9 @@ using expr::Nodes;
 struct Block {
     std::vector<std::size_t> members;
     Update update = Update::explicit_;
-    NodeId culprit = 0; ///< For Newton, what is not linear.
+    NodeId culprit = 0;     ///< For Newton, what is not linear.
+    bool is_sparse = false; ///< Whether it ties different elements of arrays together,
+    bool is_dense = false;  ///< and so many that some of those ties are left to iteration, linear or not.
 };
 
 [[nodiscard]] std::vector<Block> blocks_of(const expr::Graph& graph, std::span<const NodeId> accelerations,

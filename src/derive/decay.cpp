@@ -1,6 +1,7 @@
 #include "derive/decay.hpp"
 
 #include "expr/algebra.hpp"
+#include "expr/arrays.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
@@ -56,11 +57,12 @@ std::vector<Decay> decay_of_states(model::System& system, std::span<const std::v
     rates.reserve(system.accelerations.size());
     for (const expr::NodeId rate : system.accelerations) rates.push_back(rate_and_singularities(system.graph, rate));
     const std::vector<bool> together = resting_together(system, rates, lattices);
-    std::vector<Decay> decay(system.layout().moving().size());
+    std::vector<Decay> decay(system.layout_of_symbols().moving().size());
     for (std::size_t i = 0; i < together.size(); ++i) {
         decay[positions + i] = together[i] ? Decay::with_others : Decay::none;
         if (i < positions) decay[i] = decay[positions + i];
-        else if (vanishes_smoothly(system.graph, rates[i], {{system.v[i], system.graph.number(0)}}))
+        else if (!expr::couples_elements(system.graph, {rates[i].data(), 1}, expr::role::motion) &&
+                 vanishes_smoothly(system.graph, rates[i], {{system.v[i], system.graph.number(0)}}))
             decay[positions + i] = Decay::alone;
     }
     return decay;

@@ -1,6 +1,7 @@
 #include "derive/explain.hpp"
 
 #include "derive/blocks.hpp"
+#include "derive/explain_families.hpp"
 #include "derive/explain_mechanics.hpp"
 #include "expr/linear_system.hpp"
 #include "expr/print.hpp"
@@ -222,10 +223,13 @@ private:
 } // namespace
 
 std::string explain(const model::Model& model) {
-    return Explainer{model}.run();
+    return has_many_elements(model) ? explain_families(model) : Explainer{model}.run();
 }
 
 std::string explain_in_latex(const model::Model& model) {
+    if (has_many_elements(model))
+        return fmt::format(R"(\begin{{aligned}} & \text{{a system of {} states, in families}} \end{{aligned}})",
+                           model.columns.size());
     Explainer explainer{model};
     explainer.run();
     return explainer.latex();

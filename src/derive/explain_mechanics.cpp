@@ -12,7 +12,7 @@ namespace {
 class BalanceWriter {
 public:
     explicit BalanceWriter(const model::Model& model) : model_(model), graph_(model.graph) {
-        for (std::size_t i = 0; i < model.x.size(); ++i) labels_[model.v[i]] = model.coordinates[i] + "'";
+        for (std::size_t i = 0; i < model.x.size(); ++i) labels_[model.v[i]] = model.graph.name(model.x[i]) + "'";
     }
 
     Explanation run() {

@@ -1,5 +1,6 @@
 #include "derive/features.hpp"
 
+#include "expr/arrays.hpp"
 #include "expr/operations.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
@@ -30,6 +31,11 @@ constexpr double highest_gentle_power = 16;
 
 bool is_constant(Expr value) {
     return value.node().only(role::parameter | role::variable);
+}
+
+/// Whether it is the same throughout a step, and for all elements.
+bool is_one_setting(Expr condition) {
+    return condition.node().only(role::parameter) && condition.node().length == 1;
 }
 
 bool is_named(Expr value, std::initializer_list<std::string_view> names) {
@@ -76,9 +82,9 @@ bool is_removable(Expr quotient, Expr zero) {
     int seen = 0;
     std::ignore = graph.reachable({&quotient.id, 1}, [&](NodeId id) { return id == zero.id || ++seen > most_nodes; });
     if (seen > most_nodes || !with(quotient.operand(0), 0).is(0)) return false;
-    const Nodes values{with(quotient, 0x1p-6).id, with(quotient, 0x1p-10).id};
+    const Nodes values{element(with(quotient, 0x1p-6), 0).id, element(with(quotient, 0x1p-10), 0).id};
     const Nodes others = graph.symbols_in(values);
-    const std::vector<double> sizes = expr::Tape{graph, values, others}(std::vector(others.size(), 0.7));
+    const std::vector<double> sizes = expr::Tape{graph, values, others}(std::vector(graph.length_of(others), 0.7));
     return std::abs(sizes[1]) < 2 * std::abs(sizes[0]);
 }
 
@@ -127,7 +133,7 @@ private:
     static Expr condition_of_use(Expr user, std::size_t operand, Expr used) {
         if (user.op() == Op::Least && (user.operand(0).is(HUGE_VAL) || user.operand(1).is(HUGE_VAL)))
             return used.constant(0);
-        if (user.op() != Op::Select || operand == 0 || !user.operand(0).node().only(role::parameter)) return used;
+        if (user.op() != Op::Select || operand == 0 || !is_one_setting(user.operand(0))) return used;
         const Expr condition = user.operand(0);
         return both(used, operand == 1 ? condition : apply(Op::Equal, condition, condition.constant(0)));
     }
@@ -181,7 +187,7 @@ private:
         if (!is_constant(exponent)) add_transition(base.op() == Op::E ? exponent : exponent * call("log", base), used);
         // The exponent may be a parameter, so the run decides which of these applies.
         const auto where = [&](Expr condition) {
-            if (!condition.node().only(role::parameter)) return used;
+            if (!is_one_setting(condition)) return used;
             return condition.is(0) ? condition : both(used, condition);
         };
         add_pole(base, where(apply(Op::Less, exponent, zero)));
@@ -204,6 +210,17 @@ private:
         else if (is_named(value, {"hypot"})) add_root(value, used);
         // Its branch cut, across which it goes from pi to -pi.
         else if (value.op() == Op::Atan2) add(value, used, std::numbers::pi, 0, false);
+        else if (value.node().length > 1) examine_switch(value, used);
+    }
+
+    /// One of an array, which no surface locates.
+    void examine_switch(Expr value, Expr used) {
+        const Op op = value.op();
+        const Expr a = value.operand(0);
+        if (op == Op::Abs || op == Op::Sign) add_zero(a, used, false);
+        else if (expr::is_comparison(op) || op == Op::Min || op == Op::Max) add_zero(a - value.operand(1), used, false);
+        else if (expr::is_discontinuous(op))
+            add_zero(call("sin", std::numbers::pi * (op == Op::Mod ? a / value.operand(1) : a)), used, false);
     }
 
     /// An argument that turns with an angle is sampled well enough only over one turn.

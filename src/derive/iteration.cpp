@@ -1,6 +1,6 @@
 #include "derive/iteration.hpp"
 
-#include <fmt/format.h>
+#include "expr/arrays.hpp"
 
 #include <cmath>
 #include <limits>
@@ -12,8 +12,9 @@ using expr::Op;
 
 Expr IterationWriter::add_unknown(Expr guess) {
     iteration_.guess.push_back(guess.id);
-    const std::string name = fmt::format("[{} {}]", name_, iteration_.trial.size());
-    return {graph_, iteration_.trial.emplace_back(graph_.symbol(name, expr::role::acceleration))};
+    const expr::NodeId trial =
+        graph_.own_symbol(name_, iteration_.trial.size(), expr::role::acceleration, guess.node().length);
+    return {graph_, iteration_.trial.emplace_back(trial)};
 }
 
 // Where a system is ill-conditioned, the changes end in a noise that cannot be foretold. So one has also settled once
@@ -32,13 +33,14 @@ Iteration IterationWriter::finish(std::span<const Expr> changes, std::span<const
         iteration_.improved.push_back(byproduct.id);
     }
     for (std::size_t i = 0; i < iteration_.trial.size(); ++i)
-        iteration_.results.push_back(graph_.symbol(fmt::format("[solved {} {}]", name_, i), expr::role::velocity));
+        iteration_.results.push_back(
+            graph_.own_symbol("solved " + name_, i, expr::role::velocity, graph_[iteration_.trial[i]].length));
     Expr largest_scale = zero;
     for (const Expr scale : scales) largest_scale = apply(Op::Most, scale, largest_scale);
     // NaN outweighs nothing, so it settles at once.
     Expr goes_on = select(is_valid, zero, one);
     for (std::size_t i = 0; i < scales.size(); ++i) {
-        const Expr change = changes[i];
+        const Expr change = changes[i].node().length == 1 ? changes[i] : peak(changes[i]);
         const Expr least = add_unknown(zero.constant(HUGE_VAL));
         // One that symmetry holds at 0 has no scale of its own, and its changes could shrink for ever.
         const Expr is_large = apply(Op::Outweighs, change, settled_share * (scales[i] + settled_share * largest_scale));

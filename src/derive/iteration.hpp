@@ -22,8 +22,9 @@ public:
 
     /// Returns the symbol for its trial value.
     expr::Expr add_unknown(expr::Expr guess);
-    /// `changes` has one for each unknown. The first of them are judged, each beside its scale. The results are the
-    /// unknowns and then the last values of the `byproducts`, and stand only if the solution `is_valid`.
+    /// `changes` has one for each unknown. The first of them are judged, each beside its scale, and an array by its
+    /// largest. The results are the unknowns and then the last values of the `byproducts`, and stand only if the
+    /// solution `is_valid`.
     [[nodiscard]] Iteration finish(std::span<const expr::Expr> changes, std::span<const expr::Expr> byproducts,
                                    std::span<const expr::Expr> scales, expr::Expr is_valid);
 

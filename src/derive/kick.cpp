@@ -1,6 +1,8 @@
 #include "derive/kick.hpp"
 
+#include "expr/arrays.hpp"
 #include "expr/linear_system.hpp"
+#include "expr/sparse.hpp"
 #include "expr/transform.hpp"
 
 #include <fmt/format.h>
@@ -17,6 +19,8 @@ namespace role = expr::role;
 
 /// Where the Jacobian is steeper than this, as beside the cusp of cbrt(v), a small correction proves nothing.
 constexpr double steepest_trusted = 1e6;
+/// The components of a vector. With more, the closed form might call for a solve of its own in each lane.
+constexpr std::size_t largest_by_formula = 3;
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 Force undivided(Expr force) {
@@ -55,6 +59,13 @@ public:
 
     Kick run() {
         for (const Block& block : blocks_of(graph_, forces_, system_.v)) {
+            const bool has_arrays = block.is_sparse || graph_[system_.v[block.members[0]]].length > 1;
+            const bool is_by_formula =
+                block.update != Update::newton && !block.is_sparse && block.members.size() <= largest_by_formula;
+            if (has_arrays && !is_by_formula) {
+                solve_arrays(block);
+                continue;
+            }
             if (system_.x.empty() && block.members.size() > model::max_block)
                 throw InputError(fmt::format(
                     "{} is one of {} coupled first-order states; a fixed step solves for them together, and its "
@@ -106,16 +117,51 @@ private:
         }
     }
 
+    /// The same two ways, with a matrix that is sparse. No guard stands behind the iteration.
+    void solve_arrays(const Block& block) {
+        const Nodes v = expr::pick(system_.v, block.members);
+        IterationWriter writer{graph_, fmt::format("kick {}", block.members[0])};
+        const bool iterates = block.update == Update::newton;
+        std::vector<Expr> trials;
+        expr::NodeMap at;
+        for (const std::size_t i : block.members) {
+            const NodeId guess = graph_.own_symbol("last_a", i, role::velocity, graph_[system_.v[i]].length);
+            if (iterates) kick_.guesses.emplace_back(guess, i);
+            trials.push_back(iterates ? writer.add_unknown({graph_, guess}) : k_.constant(0));
+            at[system_.v[i]] = (Expr{graph_, symbols_.u[i]} + k_ * trials.back()).id;
+        }
+        expr::SparseMatrix matrix{graph_, v};
+        matrix.add_identity();
+        matrix.add_jacobian(expr::pick(forces_, block.members), v, -k_, expr::few_neighbours);
+        matrix.change_entries([&](const Nodes& entries) { return expr::substitute(graph_, entries, at); });
+        Nodes residuals = expr::substitute(graph_, expr::pick(forces_, block.members), at);
+        for (std::size_t i = 0; i < v.size(); ++i) residuals[i] = (Expr{graph_, residuals[i]} - trials[i]).id;
+        Nodes solved = matrix.solve(residuals);
+        if (iterates) {
+            std::vector<Expr> scales;
+            for (std::size_t i = 0; i < v.size(); ++i)
+                scales.push_back(peak(Expr{graph_, symbols_.u[block.members[i]]}) / abs(k_) +
+                                 peak(trials[i] + Expr{graph_, solved[i]}));
+            solved = kick_.iterations
+                         .emplace_back(writer.finish(expr::expressions_of(graph_, solved), {}, scales, k_.constant(1)))
+                         .results;
+        }
+        for (std::size_t i = 0; i < v.size(); ++i) {
+            const std::size_t own = block.members[i];
+            kick_.forces[own] = undivided({graph_, kick_.a[own] = solved[i]});
+            kick_.v[own] = (Expr{graph_, symbols_.u[own]} + k_ * Expr{graph_, solved[i]}).id;
+        }
+    }
+
     void solve_by_newton(std::span<const std::size_t> block) {
         NewtonBlock newton;
         const Nodes u = expr::pick(symbols_.u, block);
         for (const std::size_t i : block) {
-            const auto symbol = [&](const char* name, expr::Roles roles) {
-                return graph_.symbol(name + ("[" + std::to_string(i) + "]"), roles);
-            };
+            const auto symbol = [&](const char* name, expr::Roles roles) { return graph_.own_symbol(name, i, roles); };
             newton.a.push_back(kick_.a[i] = symbol("solved_a", role::acceleration));
             newton.v.push_back(kick_.v[i] = symbol("solved_v", role::acceleration));
             newton.last_a.push_back(symbol("last_a", role::velocity));
+            kick_.guesses.emplace_back(newton.last_a.back(), i);
             newton.trial_v.push_back(graph_.make(Op::Fma, {k_.id, kick_.a[i], symbols_.u[i]}));
             kick_.forces[i] = undivided({graph_, kick_.a[i]});
         }

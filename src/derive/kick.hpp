@@ -1,6 +1,7 @@
 #pragma once
 
 #include "derive/blocks.hpp"
+#include "derive/iteration.hpp"
 #include "derive/tuning.hpp"
 #include "expr/tape.hpp"
 #include "model/system.hpp"
@@ -71,6 +72,9 @@ struct Kick {
     Nodes a;
     Nodes v; ///< u + k*A
     std::vector<NewtonBlock> newton;
+    std::vector<Iteration> iterations; ///< Newton's method for arrays.
+    /// Symbols to be carried as first guesses, each with the index of its acceleration.
+    std::vector<std::pair<NodeId, std::size_t>> guesses;
 };
 
 /// The one place where the explicit, closed-form and Newton updates differ.

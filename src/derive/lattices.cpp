@@ -1,5 +1,7 @@
 #include "derive/lattices.hpp"
 
+#include "expr/arrays.hpp"
+
 namespace xddot::derive {
 namespace {
 
@@ -35,7 +37,7 @@ Indices spread_from(std::size_t first, const std::vector<Indices>& links, Indice
 } // namespace
 
 std::vector<Indices> lattices_of(const model::System& system) {
-    if (system.v.size() <= most_links_followed) return {};
+    if (system.v.size() <= most_links_followed && !system.graph.has_arrays()) return {};
     const std::vector<Indices> links = links_of(system);
     const std::size_t positions = system.x.size();
     Indices from_any(links.size(), SIZE_MAX);
@@ -45,7 +47,11 @@ std::vector<Indices> lattices_of(const model::System& system) {
         if (from_any[first] != SIZE_MAX) continue;
         const Indices members = spread_from(spread_from(first, links, from_any).back(), links, from_far_end);
         const bool has_bodies = std::ranges::min(members) < positions;
-        if (from_far_end[members.back()] <= (has_bodies ? 1 : 2) * most_links_followed) continue;
+        const bool is_large = std::ranges::any_of(members, [&](std::size_t i) {
+            return system.graph[system.v[i]].length > 1 &&
+                   expr::couples_elements(system.graph, {&system.accelerations[i], 1}, expr::role::motion);
+        });
+        if (!is_large && from_far_end[members.back()] <= (has_bodies ? 1 : 2) * most_links_followed) continue;
         std::array<Indices, 3> kinds;
         for (const std::size_t i : members) {
             if (i < positions) kinds[0].push_back(i);

@@ -2,8 +2,6 @@
 
 #include "expr/transform.hpp"
 
-#include <fmt/format.h>
-
 namespace xddot::derive {
 
 // With y the state at whole steps and u that at half steps:
@@ -25,7 +23,7 @@ Nodes write_midpoint(StepProgram& program) {
     const auto symbols = [&](std::string_view name) {
         Nodes made;
         for (std::size_t i = 0; i < size; ++i)
-            made.push_back(graph.symbol(fmt::format("{}[{}]", name, i), graph[start[i]].roles));
+            made.push_back(graph.own_symbol(name, i, graph[start[i]].roles, graph[start[i]].length));
         return made;
     };
     const auto rates = [&](const Nodes& state, Expr time) {

@@ -2,12 +2,12 @@
 
 #include "derive/clock.hpp"
 #include "derive/friction_forms.hpp"
+#include "expr/arrays.hpp"
 #include "expr/domain.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
 #include <cmath>
-#include <ranges>
 
 namespace xddot::derive {
 namespace {
@@ -38,6 +38,10 @@ Nodes with_speeds_above_zero(expr::Graph& graph, const Nodes& roots, const Nodes
 }
 
 bool may_spike(const expr::Graph& graph, NodeId value) {
+    // No interval bounds a sum over an array.
+    if (graph.has_arrays() &&
+        std::ranges::any_of(graph.reachable({&value, 1}), [&](NodeId id) { return expr::is_reduction(graph[id].op); }))
+        return false;
     return std::ranges::any_of(graph.reachable({&value, 1}), [&](NodeId id) {
         const expr::Node node = graph[id];
         if (node.only(expr::role::parameter)) return false;
@@ -49,13 +53,17 @@ bool may_spike(const expr::Graph& graph, NodeId value) {
 }
 
 /// Marks the surfaces whose modes the watched value uses, and in turn those that theirs use.
-void mark_surfaces_of(NodeId watched, bool acts, const expr::Graph& graph, std::vector<Surface>& surfaces) {
+void mark_surfaces_of(NodeId watched, bool acts, const expr::Graph& graph, Freezer& freezer) {
     Nodes used = graph.symbols_in({&watched, 1});
-    for (Surface& surface : std::views::reverse(surfaces)) {
-        if (std::ranges::find(used, surface.mode) == used.end()) continue;
-        surface.in_event = true;
-        surface.acts = surface.acts || acts;
-        used = expr::join({used, graph.symbols_in({&surface.value, 1})});
+    while (!used.empty()) {
+        const NodeId symbol = used.back();
+        used.pop_back();
+        for (Surface& surface : freezer.surfaces_behind(symbol)) {
+            if (surface.in_event && (surface.acts || !acts)) continue;
+            surface.in_event = true;
+            surface.acts = surface.acts || acts;
+            std::ranges::copy(graph.symbols_in({&surface.value, 1}), std::back_inserter(used));
+        }
     }
 }
 
@@ -65,13 +73,14 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
     for (model::Event& event : system.events) {
         piecewise.written_conditions.push_back(event.condition);
         event.condition = freezer.freeze({&event.condition, 1}).front();
-        mark_surfaces_of(event.condition, !event.only_marks(), system.graph, freezer.surfaces());
+        mark_surfaces_of(event.condition, !event.only_marks(), system.graph, freezer);
     }
     for (model::Continuity& continuity : system.continuities) {
         continuity.value = freezer.freeze({&continuity.value, 1}).front();
-        mark_surfaces_of(continuity.value, false, system.graph, freezer.surfaces());
+        mark_surfaces_of(continuity.value, false, system.graph, freezer);
     }
     piecewise.surfaces = freezer.surfaces();
+    piecewise.surface_arrays = freezer.arrays();
     Nodes values;
     for (Surface& surface : piecewise.surfaces) {
         values.push_back(surface.value);
@@ -92,6 +101,14 @@ Nodes Piecewise::inputs() const {
     return symbols;
 }
 
+expr::NodeMap Piecewise::input_places(std::size_t first) const {
+    expr::NodeMap places;
+    for (const NodeId symbol : inputs()) places.try_emplace(symbol, static_cast<NodeId>(first + places.size()));
+    for (const SurfaceArray& array : surface_arrays)
+        places.try_emplace(array.symbol, NodeId{places.at(surfaces[array.first].mode)});
+    return places;
+}
+
 Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
     Piecewise piecewise;
     System& frozen = piecewise.system = system;
@@ -102,6 +119,9 @@ Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
     // Until they are set again, the rest of the dynamics follow the accelerations in their list.
     frozen.accelerations = with_plain_friction(graph, with_risers(graph, frozen.dynamics(), risers));
     const Nodes speeds = speeds_that_can_stick(frozen);
+    if (!speeds.empty() && expr::uses_arrays(graph, frozen.accelerations))
+        throw InputError("in a large family, a force cannot have the direction of a velocity and a size of its own; "
+                         "smooth it, as in v/sqrt(|v|^2 + 1e-6)");
     const Nodes written = piecewise.written_accelerations = with_speeds_above_zero(graph, frozen.accelerations, speeds);
 
     freezer.set_speeds(speeds);

@@ -13,6 +13,7 @@ namespace xddot::derive {
 struct Piecewise {
     System system;
     std::vector<Surface> surfaces;
+    std::vector<SurfaceArray> surface_arrays;
     std::vector<Contact> contacts;
     std::vector<Support> supports;
     Nodes slopes;     ///< Of each surface's value along the motion.
@@ -25,7 +26,8 @@ struct Piecewise {
 
     /// The parameters, then each surface's mode, low and high.
     [[nodiscard]] Nodes inputs() const;
-    static constexpr std::size_t inputs_per_surface = 3;
+    /// Where they stand among them, and so do the arrays of surfaces, counting from `first`.
+    [[nodiscard]] expr::NodeMap input_places(std::size_t first = 0) const;
 };
 
 /// Which switches in the accelerations become modes. Those in events always do.

@@ -83,7 +83,7 @@ private:
     [[nodiscard]] Expr at(NodeId id) const { return {graph_, id}; }
     [[nodiscard]] bool has_momentum(std::size_t i) const { return mechanism_.momenta[i] != system_.v[i]; }
     Expr symbol(std::string_view name, std::size_t i, expr::Roles roles) {
-        return at(graph_.symbol(fmt::format("[{} {}]", name, i), roles));
+        return at(graph_.own_symbol(name, i, roles));
     }
     Vector symbols(std::string_view name, const Nodes& like) {
         Vector made;

@@ -6,9 +6,8 @@
 #include "derive/rattle.hpp"
 #include "derive/strain.hpp"
 #include "expr/operations.hpp"
+#include "expr/roll.hpp"
 #include "expr/transform.hpp"
-
-#include <fmt/format.h>
 
 namespace xddot::derive {
 namespace {
@@ -35,7 +34,8 @@ public:
     }
 
     void write() {
-        const bool is_small = program_.piecewise.system.x.size() <= most_for_lookahead && !program_.for_ensemble;
+        const bool is_small =
+            program_.piecewise.system.x.size() <= most_for_lookahead && !program_.for_ensemble && !graph_.has_arrays();
         if (program_.method.summation == method::Summation::compensated) compensated();
         else if (program_.method.summation == method::Summation::increments) increments();
         else if (position_ && is_small) looking_ahead(*position_);
@@ -51,7 +51,7 @@ private:
     void plain() {
         const Expr next_u = kicked(u, kick);
         carry(u, v0 + k * a0, next_u);
-        program_.traced.push_back(next_u.id);
+        trace(next_u);
         end_velocity(v);
         if (!position_) return;
         const auto [x0, y] = *position_;
@@ -69,7 +69,7 @@ private:
         next_y = tuner_.add_scaled(next_y, drift * drift, force_.rest);
         const Expr next_u = kicked(u, kick);
         carry(u, v0 + k * a0, next_u);
-        program_.traced.push_back(next_u.id);
+        trace(next_u);
         carry(y, x0 + drift * (v0 + k * a0), next_y);
         const Expr x = last_x + drift * u;
         carry(last_x, x0, x);
@@ -86,7 +86,7 @@ private:
             return total + step;
         };
         const Expr next_u = sum(u, "lost_u", v0, k * a0, [&](Expr lost) { return kicked(lost, kick); });
-        program_.traced.push_back(v.id);
+        trace(v);
         end_velocity(v);
         if (!position_) return;
         const auto [x0, y] = *position_;
@@ -118,7 +118,12 @@ private:
     }
 
     Expr symbol(const char* name, expr::Roles roles) {
-        return {graph_, graph_.symbol(fmt::format("{}[{}]", name, index_), roles)};
+        return {graph_, graph_.own_symbol(name, index_, roles, u.node().length)};
+    }
+
+    void trace(Expr velocity) {
+        program_.traced.push_back(lowest(velocity).id);
+        if (u.node().length > 1) program_.traced.push_back((-lowest(-velocity)).id);
     }
 
     void carry(Expr symbol, Expr start, Expr next) { program_.add_carry(symbol.id, start.id, next.id); }
@@ -134,35 +139,33 @@ private:
     Expr v0, a0, u, a, v, k, kick, drift;
 };
 
-void carry_newton_guesses(StepProgram& program, const Kick& kick) {
-    const System& system = program.piecewise.system;
-    for (const NewtonBlock& block : kick.newton) {
-        for (std::size_t i = 0; i < block.a.size(); ++i) {
-            const auto own = static_cast<std::size_t>(std::ranges::find(kick.a, block.a[i]) - kick.a.begin());
-            program.add_carry(block.last_a[i], system.a[own], block.a[i]);
-        }
-    }
-}
-
 /// Returns the state of one pass.
 Nodes write_verlet(StepProgram& program, Tuner& tuner) {
     System& system = program.piecewise.system;
     KickSymbols symbols{.k = program.k, .y = {}, .u = {}};
     for (std::size_t i = 0; i < system.v.size(); ++i) {
-        if (i < system.x.size()) symbols.y.push_back(system.graph.symbol(fmt::format("y[{}]", i), role::position));
-        symbols.u.push_back(system.graph.symbol(fmt::format("u[{}]", i), role::velocity));
+        const expr::Length length = system.graph[system.v[i]].length;
+        if (i < system.x.size()) symbols.y.push_back(system.graph.own_symbol("y", i, role::position, length));
+        symbols.u.push_back(system.graph.own_symbol("u", i, role::velocity, length));
     }
     Kick kick = derive_kick(system, symbols, tuner);
-    program.end.resize(system.layout().moving().size());
+    program.end.resize(system.layout_of_symbols().moving().size());
     for (std::size_t i = 0; i < system.v.size(); ++i) Recurrence{program, symbols, kick, tuner, i}.write();
     if (program.method.summation != method::Summation::increments) {
         for (const NodeId variable : system.variables) program.add_carry(variable, variable, variable);
         program.end = expr::join({program.end, system.variables, kick.a});
     }
-    carry_newton_guesses(program, kick);
+    for (const auto& [guess, i] : kick.guesses) program.add_carry(guess, system.a[i], kick.a[i]);
     program.trace_lead = program.method.has_stages ? 0 : 0.5;
     program.newton = std::move(kick.newton);
+    program.iterations = std::move(kick.iterations);
     return expr::join({symbols.y, kick.v});
+}
+
+bool needs_solve_of_arrays(const System& system) {
+    if (!system.graph.has_arrays()) return false;
+    return expr::couples_elements(system.graph, system.accelerations, role::velocity) ||
+           update_of(blocks_of(system.graph, system.accelerations, system.v)) == Update::newton;
 }
 
 /// Returns the state of one pass.
@@ -173,15 +176,37 @@ Nodes write_recurrence(StepProgram& program, Tuner& tuner) {
         return write_rattle(program, *system.mechanism);
     if (!program.method.is_adaptive) return write_verlet(program, tuner);
     // Where masses move, Verlet would need Newton's method, and its Jacobian a solve for each column.
-    const bool has_costly_solve = system.mechanism || expr::has_large_solve(system.graph, system.accelerations);
+    const bool has_costly_solve =
+        system.mechanism || expr::has_large_solve(system.graph, system.accelerations) || needs_solve_of_arrays(system);
     return system.x.empty() || has_costly_solve ? write_midpoint(program) : write_verlet(program, tuner);
+}
+
+/// Whether all the tests hold. Those of a family's surfaces are rolled up again, or the code would grow with it.
+Expr all_hold(Piecewise& piecewise, const Nodes& tests) {
+    constexpr std::size_t most_written_out = 16;
+    expr::Graph& graph = piecewise.system.graph;
+    if (!graph.has_arrays() || tests.size() <= most_written_out) {
+        Expr all{graph, graph.number(1)};
+        for (const NodeId test : tests) all = all.is(1) ? Expr{graph, test} : apply(Op::And, all, {graph, test});
+        return all;
+    }
+    const auto length = static_cast<expr::Length>(inputs_per_surface * piecewise.surfaces.size());
+    const NodeId inputs = graph.symbol("[surfaces]", role::parameter, length);
+    piecewise.surface_arrays.push_back({inputs, 0});
+    const expr::NodeMap places = piecewise.input_places();
+    const NodeId first = places.at(inputs);
+    return lowest(expr::rolled(graph, tests, [&](NodeId symbol) -> std::optional<expr::SymbolElement> {
+        const NodeId* place = places.find(symbol);
+        if (place == nullptr || *place < first) return std::nullopt;
+        return expr::SymbolElement{inputs, *place - first};
+    }));
 }
 
 NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
     expr::Graph& graph = piecewise.system.graph;
     if (long_steps && std::ranges::any_of(piecewise.surfaces, &Surface::may_spike)) return graph.number(0);
     const Expr length = abs(Expr{graph, span});
-    Expr quiet = length.constant(1);
+    Nodes tests;
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const Surface& surface = piecewise.surfaces[i];
         if (surface.kind == Surface::Kind::gauge) continue;
@@ -192,10 +217,11 @@ NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
         const Expr far = value + Expr{graph, span} * slope;
         const Expr lowest = long_steps ? apply(Op::Least, value, far - bend) : value - (length * abs(slope) + bend);
         const Expr highest = long_steps ? apply(Op::Most, value, far + bend) : value + (length * abs(slope) + bend);
-        const Expr clear = apply(Op::And, apply(Op::GreaterEqual, lowest, {graph, surface.low}),
-                                 apply(Op::LessEqual, highest, {graph, surface.high}));
-        quiet = quiet.is(1) ? clear : apply(Op::And, quiet, clear);
+        tests.push_back(apply(Op::And, apply(Op::GreaterEqual, lowest, {graph, surface.low}),
+                              apply(Op::LessEqual, highest, {graph, surface.high}))
+                            .id);
     }
+    Expr quiet = all_hold(piecewise, tests);
     // The driver undoes the drift of each fixed step, and follows a planar slip that may come to rest or turn back.
     for (const Contact& contact : long_steps ? std::span<const Contact>{} : piecewise.contacts) {
         const Surface& surface = piecewise.surfaces[contact.surface];
@@ -229,6 +255,19 @@ void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
     auto tuned = all.begin();
     for (const auto list : lists)
         for (NodeId& node : list) node = *tuned++;
+}
+
+/// What is one number for all the elements, as g is, becomes an array where one is to be stored.
+void spread_over_arrays(StepProgram& program) {
+    System& system = program.piecewise.system;
+    const auto spread = [&](Nodes& values, const Nodes& like) {
+        values = expr::spread_like(system.graph, values, like);
+    };
+    spread(program.start, program.carry);
+    spread(program.next, program.carry);
+    spread(program.end, expr::join({system.state(), system.a}));
+    spread(program.accelerations, system.a);
+    for (Iteration& iteration : program.iterations) spread(iteration.improved, iteration.trial);
 }
 
 } // namespace
@@ -273,7 +312,7 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     program.span = graph.symbol("[span]", role::step);
     if (method.is_adaptive)
         for (const NodeId symbol : program.piecewise.system.time_and_state())
-            program.base.push_back(graph.symbol("[base]" + graph.name(symbol), role::step));
+            program.base.push_back(graph.symbol("[base]" + graph.name(symbol), role::step, graph[symbol].length));
 
     Tuner tuner{graph};
     const Nodes state = write_recurrence(program, tuner);
@@ -287,7 +326,8 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     for (Iteration& iteration : program.iterations)
         motion.insert(motion.end(), {iteration.guess, iteration.improved, {&iteration.settled, 1}});
     tune(tuner, motion);
-    if (method.has_even_times) program.oscillations = oscillations_in(program.piecewise.system, program.pass());
+    if (method.has_even_times && !graph.has_arrays())
+        program.oscillations = oscillations_in(program.piecewise.system, program.pass());
     // Apart from the motion, so that an event cannot change how that is rounded.
     program.quiet =
         tuner.finish_test(std::array{all_out_of_reach(program.piecewise, program.span, method.is_adaptive)}).front();
@@ -303,6 +343,7 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
                      manifold.tangential,
                      {&manifold.condition, 1}});
     }
+    if (graph.has_arrays()) spread_over_arrays(program);
     return program;
 }
 

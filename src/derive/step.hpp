@@ -5,6 +5,7 @@
 #include "derive/kick.hpp"
 #include "derive/manifold.hpp"
 #include "derive/piecewise.hpp"
+#include "expr/arrays.hpp"
 #include "method/method.hpp"
 
 namespace xddot::derive {
@@ -37,7 +38,7 @@ struct StepProgram {
     /// A point without its time; or where increments are summed, those of the positions and the velocities.
     Nodes end;
     /// The velocities by which fixed steps are watched, as they are `trace_lead` steps after a step's end. For Verlet
-    /// they are those of the next drift, which cost nothing.
+    /// they are those of the next drift, which cost nothing. An array has two: its lowest and its highest.
     Nodes traced;
     double trace_lead = 0;
     NodeId strain = 0;                ///< The Strain of the span, after the last pass of an adaptive step.
@@ -47,7 +48,7 @@ struct StepProgram {
     std::vector<Iteration> iterations;     ///< In order: each may use the results of those before.
     std::vector<Oscillation> oscillations; ///< Listed only where the times are evenly spaced.
 
-    // For an adaptive method, by index into `StateLayout::moving`:
+    // For an adaptive method, by index among the symbols of the positions and the velocities:
     std::vector<Decay> decay;
     std::vector<std::vector<std::size_t>> lattices; ///< The members of each, as derive::lattices_of gives them.
 
@@ -60,10 +61,12 @@ struct StepProgram {
     void add_carry(NodeId symbol, NodeId first, NodeId then);
     /// Expressions of a point, as they were at `base`.
     [[nodiscard]] Nodes at_base(std::span<const NodeId> roots);
+    /// In numbers.
+    [[nodiscard]] std::size_t carry_size() const { return piecewise.system.graph.length_of(carry); }
     /// Every expression of one pass.
     [[nodiscard]] Nodes pass() const;
     /// How many operations those are.
-    [[nodiscard]] std::int64_t cost() const { return std::ssize(piecewise.system.graph.reachable(pass())); }
+    [[nodiscard]] std::int64_t cost() const { return expr::work_of(piecewise.system.graph, pass()); }
 };
 
 [[nodiscard]] Piecewise piecewise_for(const System& system, const method::Method& method);

@@ -3,8 +3,6 @@
 #include "derive/features.hpp"
 #include "expr/transform.hpp"
 
-#include <fmt/format.h>
-
 namespace xddot::derive {
 namespace {
 
@@ -25,8 +23,7 @@ Expr least(std::optional<Expr> so_far, Expr value) {
 
 /// The least or the most that `value` has been in any pass, from `first` on.
 Expr extreme(Op op, Expr value, Expr first, StepProgram& program) {
-    const Expr so_far{*value.graph,
-                      value.graph->symbol(fmt::format("extreme[{}]", program.carry.size()), expr::role::position)};
+    const Expr so_far{*value.graph, value.graph->own_symbol("extreme", program.carry.size(), expr::role::position)};
     const Expr next = apply(op, value, so_far);
     program.add_carry(so_far.id, first.id, next.id);
     return next;
@@ -39,6 +36,16 @@ std::optional<Expr> margin_of(std::span<const Sampled> features, StepProgram& pr
     std::optional<Expr> approach;
     for (const auto& [feature, first, sample] : features) {
         const Expr width{*first.graph, feature.width};
+        // An array's elements carry nothing: the range of each is taken from its first value to the present one.
+        if (sample.node().length > 1) {
+            const Expr nearest =
+                feature.is_squared_distance
+                    ? apply(Op::Least, first, sample)
+                    : apply(Op::Most, apply(Op::Most, apply(Op::Least, first, sample), -apply(Op::Most, first, sample)),
+                            first.constant(0));
+            approach = least(approach, lowest(width + feature.ratio * nearest - abs(sample - first)));
+            continue;
+        }
         if (feature.is_squared_distance) {
             const double factor = 1 + feature.ratio;
             const Expr nearest = (first - width) * first.constant(1 / factor);

@@ -3,10 +3,9 @@
 #include "derive/clock.hpp"
 #include "derive/friction_forms.hpp"
 #include "derive/stairs.hpp"
+#include "expr/arrays.hpp"
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
-
-#include <fmt/format.h>
 
 #include <set>
 
@@ -15,6 +14,9 @@ namespace xddot::derive {
 using expr::Expr;
 using expr::Node;
 using expr::Op;
+
+/// Each crossing has the driver look at every surface.
+constexpr expr::Length most_located = 5000;
 
 std::vector<std::size_t> outer_switches(std::span<const Surface> surfaces, std::size_t inner) {
     std::set<std::size_t> outer{surfaces[inner].users.begin(), surfaces[inner].users.end()};
@@ -32,6 +34,7 @@ Nodes Freezer::freeze(std::span<const NodeId> roots, expr::NodeMap& done) {
     const auto rule = [&](NodeId id, const Node& node) {
         if (node.arity == 0) return id;
         const Expr updated{graph_, graph_.make(node.op, node.operands())};
+        if (node.length > 1) return frozen_array(updated).id;
         if (std::ranges::binary_search(speeds_, id)) mode_of(Surface::Kind::gauge, updated, true);
         for (std::size_t side = 0; expr::is_comparison(node.op) && side < 2; ++side)
             if (const Node operand = graph_[graph_[id].slots.at(side)];
@@ -52,10 +55,19 @@ Nodes Freezer::freeze_friction(std::span<const NodeId> roots) {
 
 Surface& Freezer::add(Surface::Kind kind, NodeId value) {
     const auto input = [&](std::string_view name) {
-        return graph_.symbol(fmt::format("{}[{}]", name, surfaces_.size()), expr::role::parameter);
+        return graph_.own_symbol(name, surfaces_.size(), expr::role::parameter);
     };
-    return surfaces_.emplace_back(
-        Surface{.kind = kind, .value = value, .mode = input("mode"), .low = input("low"), .high = input("high")});
+    const Surface surface{
+        .kind = kind, .value = value, .mode = input("mode"), .low = input("low"), .high = input("high")};
+    all_modes_[surface.mode] = surfaces_.size();
+    return surfaces_.emplace_back(surface);
+}
+
+std::span<Surface> Freezer::surfaces_behind(NodeId symbol) {
+    if (const auto one = all_modes_.find(symbol); one != all_modes_.end()) return {&surfaces_[one->second], 1};
+    const auto array = std::ranges::find(arrays_, symbol, &SurfaceArray::symbol);
+    if (array == arrays_.end()) return {};
+    return {&surfaces_[array->first], static_cast<std::size_t>(graph_[symbol].length) / inputs_per_surface};
 }
 
 Expr Freezer::frozen(Expr node) {
@@ -72,6 +84,44 @@ Expr Freezer::frozen(Expr node) {
     case Op::Max: return select(below(node.operand(1)), node.operand(1), a);
     default: return is_friction(node.node()) ? side_of(a, zero, true) * abs(node) : in_terms_of_floor(node, floor);
     }
+}
+
+/// Only a jump is located, element by element: steps cross the kinks of a large family sooner than they would stop at
+/// each. So they do the jumps of a very large one, under the stricter error test of a feature.
+Expr Freezer::frozen_array(Expr node) {
+    const expr::Length length = node.node().length;
+    if (node.node().only(expr::role::parameter) || !expr::is_discontinuous(node.op()) || length > most_located)
+        return node;
+    const Expr zero = node.constant(0);
+    const auto floor = [&](Expr value) { return modes_of(Surface::Kind::level, value); };
+    if (expr::is_comparison(node.op()))
+        return apply(node.op(), modes_of(Surface::Kind::sign, node.operand(0) - node.operand(1)), zero);
+    return node.op() == Op::Sign ? modes_of(Surface::Kind::sign, node.operand(0)) : in_terms_of_floor(node, floor);
+}
+
+Expr Freezer::modes_of(Surface::Kind kind, Expr values) {
+    const expr::Length length = values.node().length;
+    if (length == 1) return mode_of(kind, values, true);
+    const auto [entry, is_new] = known_.try_emplace({kind, values.id}, arrays_.size());
+    constexpr auto stride = static_cast<expr::Length>(inputs_per_surface);
+    if (is_new) {
+        const std::size_t first = surfaces_.size();
+        for (expr::Length place = 0; place < length; ++place)
+            add_switch(kind, with_single_modes(element(values, place))).jumps = true;
+        arrays_.push_back({graph_.own_symbol("modes", first, expr::role::parameter, stride * length), first});
+    }
+    return gather({graph_, arrays_[entry->second].symbol}, expr::linear_map(length, 0, stride, stride * length));
+}
+
+NodeId Freezer::with_single_modes(Expr value) {
+    expr::NodeMap singles;
+    for (const NodeId id : arrays_.empty() ? Nodes{} : graph_.reachable({&value.id, 1})) {
+        const auto own = expr::as_symbol_element(graph_, id);
+        const auto array = own ? std::ranges::find(arrays_, own->symbol, &SurfaceArray::symbol) : arrays_.end();
+        if (own && array != arrays_.end())
+            singles[id] = surfaces_[array->first + static_cast<std::size_t>(own->place) / inputs_per_surface].mode;
+    }
+    return singles.size() == 0 ? value.id : expr::replace(graph_, {&value.id, 1}, singles).front();
 }
 
 /// A comparison whose operand number `magnitude` is abs(signed_value).

@@ -44,6 +44,15 @@ struct Surface {
     [[nodiscard]] expr::Op mode_operation() const { return kind == Kind::level ? expr::Op::Floor : expr::Op::Sign; }
 };
 
+/// Its mode, its low and its high.
+constexpr std::size_t inputs_per_surface = 3;
+
+/// The inputs of consecutive surfaces, seen as one array by a loop.
+struct SurfaceArray {
+    NodeId symbol = 0;
+    std::size_t first = 0;
+};
+
 /// Not written with ==, which is how the user's own test for rest comes out.
 [[nodiscard]] inline expr::Expr is_zero_mode(expr::Expr mode) {
     return apply(expr::Op::Outweighs, mode.constant(0.5), mode);
@@ -69,10 +78,16 @@ public:
     Surface& add_switch(Surface::Kind kind, NodeId value);
 
     [[nodiscard]] std::vector<Surface>& surfaces() { return surfaces_; }
+    /// That of which the symbol is the mode, those of which it is the array, or none.
+    [[nodiscard]] std::span<Surface> surfaces_behind(NodeId symbol);
+    [[nodiscard]] const std::vector<SurfaceArray>& arrays() const { return arrays_; }
 
 private:
     Nodes freeze(std::span<const NodeId> roots, expr::NodeMap& done);
     expr::Expr frozen(expr::Expr node);
+    expr::Expr frozen_array(expr::Expr node);
+    expr::Expr modes_of(Surface::Kind kind, expr::Expr values);
+    NodeId with_single_modes(expr::Expr value);
     expr::Expr frozen_band(expr::Expr comparison, std::size_t magnitude, expr::Expr signed_value);
     expr::Expr side_of(expr::Expr left, expr::Expr right, bool jumps);
     expr::Expr mode_of(Surface::Kind kind, expr::Expr value, bool jumps);
@@ -81,8 +96,11 @@ private:
     NodeId clock_;
     Nodes speeds_;
     std::vector<Surface> surfaces_;
+    std::vector<SurfaceArray> arrays_;
+    /// By kind and value, the index of each surface, or of each array of them.
     std::map<std::pair<Surface::Kind, NodeId>, std::size_t> known_;
-    std::map<NodeId, std::size_t> by_mode_;
+    std::map<NodeId, std::size_t> by_mode_; ///< Of the switches.
+    std::map<NodeId, std::size_t> all_modes_;
 };
 
 } // namespace xddot::derive

@@ -1,5 +1,7 @@
 #include "expr/algebra.hpp"
 
+#include "expr/arrays.hpp"
+#include "expr/list.hpp"
 #include "expr/operations.hpp"
 
 #include <cmath>
@@ -109,6 +111,9 @@ Expr apply(Graph& graph, Op op, std::span<const NodeId> operands) {
     case Op::Div: return at(0) / at(1);
     case Op::Pow: return pow(at(0), at(1));
     case Op::Select: return select(at(0), at(1), at(2));
+    case Op::Gather: return gather(graph, elements_of(graph, operands[0]), MapPointer{graph.map_of(operands[1])});
+    case Op::Sum: return sum_by(at(0), MapPointer{graph.map_of(operands[1])});
+    case Op::SparseSolve: return at(1).is(0) ? at(1) : fold(graph, op, operands);
     default: return fold(graph, op, operands);
     }
 }

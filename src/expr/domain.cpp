@@ -14,7 +14,7 @@ bool has_bounded_domain(Expr value) {
 
 bool is_partial(Expr operation) {
     const bool divides = operation.op() == Op::Div || operation.op() == Op::Mod;
-    return has_bounded_domain(operation) || operation.op() == Op::Element ||
+    return has_bounded_domain(operation) || operation.op() == Op::Element || operation.op() == Op::SparseSolve ||
            (divides && !operation.operand(1).node().only(role::parameter));
 }
 

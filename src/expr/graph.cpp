@@ -1,5 +1,7 @@
 #include "expr/graph.hpp"
 
+#include <fmt/format.h>
+
 #include <bit>
 #include <cassert>
 
@@ -27,20 +29,58 @@ NodeId Graph::number(double value) {
     return intern({.number = value});
 }
 
-NodeId Graph::symbol(std::string_view name, Roles role) {
+NodeId Graph::symbol(std::string_view name, Roles role, Length length) {
     if (const auto known = find(name)) return *known;
-    const NodeId id = append({.op = Op::Symbol, .roles = role, .slots = {static_cast<NodeId>(symbols_.size())}});
+    const NodeId id =
+        append({.op = Op::Symbol, .roles = role, .slots = {static_cast<NodeId>(symbols_.size())}, .length = length});
     return symbols_[name] = id;
 }
 
+NodeId Graph::own_symbol(std::string_view name, std::size_t index, Roles role, Length length) {
+    return symbol(fmt::format("[{} {}]", name, index), role, length);
+}
+
+NodeId Graph::map(MapPointer values) {
+    if (const auto known = map_nodes_.find(values); known != map_nodes_.end()) return known->second;
+    const NodeId id = append({.op = Op::Map, .slots = {static_cast<NodeId>(maps_.size())}, .length = values->length});
+    maps_.push_back(values);
+    return map_nodes_[std::move(values)] = id;
+}
+
+std::size_t Graph::length_of(std::span<const NodeId> nodes) const {
+    if (!has_arrays_) return nodes.size();
+    Length total = 0;
+    for (const NodeId node : nodes) total += nodes_[node].length;
+    return static_cast<std::size_t>(total);
+}
+
+Length Graph::length_of_result(const Node& node) const {
+    switch (node.op) {
+    case Op::Append:
+    case Op::SparseFactor: return 1;
+    case Op::SparseSolve: return map_of(nodes_[node.slots[0]].slots[1])->source_lengths.front();
+    case Op::Gather: return nodes_[node.slots[1]].length;
+    case Op::Sum:
+    case Op::Lowest: return map_of(node.slots[1])->source_lengths.front();
+    default: break;
+    }
+    Length length = 1;
+    for (const NodeId operand : node.operands()) {
+        assert(length == 1 || nodes_[operand].length == 1 || nodes_[operand].length == length);
+        length = std::max(length, nodes_[operand].length);
+    }
+    return length;
+}
+
 NodeId Graph::make(Op op, std::span<const NodeId> operands) {
-    assert(op != Op::Symbol);
+    assert(op != Op::Symbol && op != Op::Map);
     Node node{.op = op};
     for (const NodeId operand : operands) {
         assert(operand < nodes_.size());
         node.slots.at(node.arity++) = operand;
         node.roles |= nodes_[operand].roles;
     }
+    if (has_arrays_) node.length = length_of_result(node);
     return intern(node);
 }
 
@@ -74,6 +114,7 @@ NodeId Graph::append(const Node& node) {
                                                    : "the problem is too large: the derivatives and eliminations of "
                                                      "its update pass the limit of 8,000,000 graph nodes");
     nodes_.push_back(node);
+    has_arrays_ = has_arrays_ || node.length > 1 || node.op == Op::Map;
     return static_cast<NodeId>(nodes_.size() - 1);
 }
 

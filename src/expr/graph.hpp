@@ -1,12 +1,14 @@
 #pragma once
 
 #include "expr/flat_map.hpp"
+#include "expr/index_map.hpp"
 
 #include <xddot/error.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -27,6 +29,7 @@ enum class Op : std::uint8_t {
     Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, And, Or, Select,
     Outweighs, IsNumber, Least, Most, Scaled,
     Empty, Append, Factor, Solve, Element,
+    Map, Gather, Sum, Lowest, SparseFactor, SparseSolve,
     Sqrt, Exp, Abs, Sign, Min, Max, Floor, Ceil, Mod, Atan2,
 };
 // clang-format on
@@ -50,8 +53,9 @@ struct Node {
     Op op = Op::Number;
     Roles roles = 0;
     std::uint8_t arity = 0;
-    std::array<NodeId, 3> slots{}; ///< The operands; for a symbol, the index of its name.
+    std::array<NodeId, 3> slots{}; ///< The operands; for a symbol or a map, its index among the graph's.
     double number = 0;
+    Length length = 1; ///< With more than one element it is an array (arrays.hpp).
 
     [[nodiscard]] std::span<const NodeId> operands() const { return {slots.data(), arity}; }
     [[nodiscard]] bool only(Roles allowed) const { return (roles & ~allowed) == 0; }
@@ -72,8 +76,12 @@ public:
     explicit Graph(std::size_t capacity = max_nodes) : capacity_(capacity) {}
 
     NodeId number(double value);
-    /// A name has one node, and keeps the role that it was first given.
-    NodeId symbol(std::string_view name, Roles role);
+    /// A name has one node, and keeps the role and the length that it was first given.
+    NodeId symbol(std::string_view name, Roles role, Length length = 1);
+    /// The symbol `[name index]`, which is no name of a user's.
+    NodeId own_symbol(std::string_view name, std::size_t index, Roles role, Length length = 1);
+    /// The array of its values.
+    NodeId map(MapPointer values);
     /// Makes room for so many more.
     void reserve_symbols(std::size_t count) { symbols_.reserve(symbols_.size() + count); }
     /// Exactly this node, with no simplification.
@@ -87,6 +95,11 @@ public:
         return symbols_.begin()[nodes_[symbol].slots[0]].first;
     }
     [[nodiscard]] std::optional<NodeId> find(std::string_view name) const;
+    [[nodiscard]] const MapPointer& map_of(NodeId map) const { return maps_[nodes_[map].slots[0]]; }
+    /// Of all of them together.
+    [[nodiscard]] std::size_t length_of(std::span<const NodeId> nodes) const;
+    /// Whether any node is an array.
+    [[nodiscard]] bool has_arrays() const { return has_arrays_; }
 
     /// The roots and all beneath them, operands first. Costs what it returns, whatever the graph's size.
     /// The search does not go below a node for which `is_leaf` holds.
@@ -95,6 +108,11 @@ public:
     [[nodiscard]] Nodes symbols_in(std::span<const NodeId> roots) const;
 
 private:
+    struct ByContent {
+        bool operator()(const MapPointer& a, const MapPointer& b) const { return a != b && *a < *b; }
+    };
+
+    [[nodiscard]] Length length_of_result(const Node& node) const;
     NodeId intern(const Node& node);
     NodeId append(const Node& node);
 
@@ -102,6 +120,9 @@ private:
     std::vector<Node> nodes_;
     HashIndex index_; ///< Of all nodes but the symbols, which are found by name.
     FlatMap<std::string, NodeId> symbols_;
+    std::vector<MapPointer> maps_;
+    std::map<MapPointer, NodeId, ByContent> map_nodes_;
+    bool has_arrays_ = false;
 };
 
 template <class IsLeaf> Nodes Graph::reachable(std::span<const NodeId> roots, IsLeaf is_leaf) const {

@@ -128,6 +128,13 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"factor", 1, VALUE(NAN)},
     {"solve",  2, VALUE(NAN)},
     {"element", 2, VALUE(NAN), SLOPE(apply(Op::Element, da, b))},
+    // Arrays (arrays.hpp), and a linear system of them (sparse.hpp).
+    {"index",  0, VALUE(NAN)},
+    {"gather", 2, VALUE(NAN)},
+    {"sum",    2, VALUE(NAN)},
+    {"lowest", 2, VALUE(NAN)},
+    {"factor", 3, VALUE(NAN)},
+    {"solve",  2, VALUE(NAN)},
     {"sqrt",   1, VALUE(std::sqrt(a)),  SLOPE(da / (2 * f)), "llvm.sqrt", true},
     {"exp",    1, VALUE(std::exp(a)),   SLOPE(f * da), "exp"},
     {"abs",    1, VALUE(std::abs(a)),   SLOPE(apply(Op::Sign, a) * da), "llvm.fabs"},

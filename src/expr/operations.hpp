@@ -58,6 +58,14 @@ struct Operation {
     return op >= Op::Factor && op <= Op::Element;
 }
 
+/// Whether an element of its value may depend on other elements of its operands than the same one.
+[[nodiscard]] constexpr bool mixes_elements(Op op) {
+    return op >= Op::Gather && op <= Op::SparseSolve;
+}
+[[nodiscard]] constexpr bool is_reduction(Op op) {
+    return op == Op::Sum || op == Op::Lowest;
+}
+
 [[nodiscard]] inline bool is_sinusoid(Op op) {
     return operation(op).name == "sin" || operation(op).name == "cos";
 }

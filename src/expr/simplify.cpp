@@ -1,5 +1,6 @@
 #include "expr/simplify.hpp"
 
+#include "expr/arrays.hpp"
 #include "expr/operations.hpp"
 #include "expr/polynomial.hpp"
 
@@ -181,6 +182,7 @@ private:
 } // namespace
 
 Nodes simplified(Graph& graph, std::span<const NodeId> roots, Angles angles) {
+    if (uses_arrays(graph, roots)) return {roots.begin(), roots.end()};
     Expander expander{graph};
     Nodes results;
     for (const NodeId root : roots) {

@@ -1,5 +1,6 @@
 #include "expr/tape.hpp"
 
+#include "expr/arrays.hpp"
 #include "expr/lu.hpp"
 #include "expr/operations.hpp"
 
@@ -65,20 +66,31 @@ private:
 
 } // namespace
 
-NodeMap Tape::places_of(std::span<const NodeId> inputs) {
+NodeMap Tape::places_of(const Graph& graph, std::span<const NodeId> inputs) {
     NodeMap places;
-    for (NodeId i = 0; i < inputs.size(); ++i) places.try_emplace(inputs[i], i);
+    NodeId place = 0;
+    for (const NodeId input : inputs) {
+        places.try_emplace(input, place);
+        place += static_cast<NodeId>(graph[input].length);
+    }
     return places;
 }
 
 Tape::Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& input_place) {
-    const Nodes order = graph.reachable(roots);
+    const Nodes order = graph.reachable(roots, [&](NodeId id) { return as_symbol_element(graph, id).has_value(); });
+    if (graph.has_arrays() && std::ranges::any_of(order, [&](NodeId id) { return graph[id].length > 1; })) {
+        arrays_ = std::make_shared<ArrayTape>(graph, roots, input_place);
+        return;
+    }
     const auto place = [&](NodeId id) {
         return static_cast<NodeId>(std::ranges::lower_bound(order, id) - order.begin());
     };
     for (const NodeId id : order) {
         Node step = graph[id];
-        if (step.op == Op::Symbol) step.slots[0] = input_place.at(id);
+        if (const auto input = as_symbol_element(graph, id))
+            step = {.op = Op::Symbol,
+                    .roles = step.roles,
+                    .slots = {input_place.at(input->symbol) + static_cast<NodeId>(input->place)}};
         for (std::size_t i = 0; i < step.arity; ++i) step.slots.at(i) = place(step.slots.at(i));
         steps_.push_back(step);
     }
@@ -87,7 +99,8 @@ Tape::Tape(const Graph& graph, std::span<const NodeId> roots, const NodeMap& inp
 
 void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
                     std::span<const double> more_inputs) const {
-    assert(results.size() >= results_.size());
+    assert(results.size() >= result_count());
+    if (arrays_) return arrays_->evaluate(inputs, results, more_inputs);
     // Most tapes are short, and are done before a thread's own storage could be looked up.
     std::array<double, 64> few;
     double* values = few.data();
@@ -98,7 +111,7 @@ void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
     }
     LinearArena arena{steps_};
     for (std::size_t i = 0; i < steps_.size(); ++i) {
-        const auto& [op, roles, arity, slots, number] = steps_[i];
+        const auto& [op, roles, arity, slots, number, length] = steps_[i];
         if (op == Op::Number) values[i] = number;
         else if (is_part_of_solve(op)) values[i] = arena.evaluate(steps_[i], values);
         else if (op == Op::Symbol)
@@ -109,18 +122,19 @@ void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
 }
 
 std::vector<double> Tape::operator()(std::span<const double> inputs) const {
-    std::vector<double> results(results_.size());
+    std::vector<double> results(result_count());
     evaluate(inputs, results);
     return results;
 }
 
 std::vector<double> Tape::round_off(std::span<const double> inputs, std::optional<Roles> exact) const {
+    if (arrays_) return arrays_->round_off(inputs, exact);
     constexpr double magnification = 1024; // So that the effect of an error is not itself lost in rounding.
     std::vector<double> values(steps_.size());
     std::vector<double> errors(steps_.size());
     LinearArena arena{steps_};
     for (std::size_t i = 0; i < steps_.size(); ++i) {
-        const auto& [op, roles, arity, slots, number] = steps_[i];
+        const auto& [op, roles, arity, slots, number, length] = steps_[i];
         if (is_part_of_solve(op)) {
             values[i] = arena.evaluate(steps_[i], values.data());
             errors[i] = op == Op::Solve ? arena.round_off(values[slots[0]], slots[1], errors.data()) : errors[slots[0]];
@@ -145,9 +159,10 @@ std::vector<double> Tape::round_off(std::span<const double> inputs, std::optiona
 }
 
 Interval Tape::enclose(const std::function<Interval(std::size_t)>& input) const {
+    if (arrays_) return {-HUGE_VAL, HUGE_VAL};
     std::vector<Interval> values(results_.front() + 1);
     for (std::size_t i = 0; i < values.size(); ++i) {
-        const auto& [op, roles, arity, slots, number] = steps_[i];
+        const auto& [op, roles, arity, slots, number, length] = steps_[i];
         if (op == Op::Number) values[i] = {number, number};
         else if (op == Op::Symbol) values[i] = input(slots[0]);
         else values[i] = expr::enclose(op, {values[slots[0]], values[slots[1]], values[slots[2]]});

@@ -3,6 +3,7 @@
 #include "expr/list.hpp"
 #include "expr/operations.hpp"
 
+#include <cassert>
 #include <limits>
 #include <unordered_set>
 
@@ -22,6 +23,8 @@ bool stays_linear(const Graph& graph, const Node& node, std::array<bool, 3> vari
     case Op::Add:
     case Op::Sub:
     case Op::Append:
+    case Op::Gather:
+    case Op::Sum:
     case Op::Element: return true;
     case Op::Fma:
     case Op::Scaled:
@@ -29,6 +32,7 @@ bool stays_linear(const Graph& graph, const Node& node, std::array<bool, 3> vari
     case Op::Div: return !varies[1];
     case Op::Pow: return graph[node.slots[1]].op == Op::Number && graph[node.slots[1]].number == 1;
     case Op::Solve:
+    case Op::SparseSolve:
     case Op::Select: return !varies[0];
     default: return false;
     }
@@ -52,6 +56,22 @@ template <class Rate> NodeId rate_of_solution(Expr solution, Roles moving, const
     return graph.make(Op::Solve, {factors.id, list_of(graph, right)});
 }
 
+/// These operations are linear, and the matrix of a sparse system that is differentiated is constant.
+template <class Rate> NodeId rate_of_mixture(Expr value, const Rate& rate) {
+    Graph& graph = *value.graph;
+    Node node = value.node();
+    if (node.op == Op::Gather) {
+        Nodes sources = elements_of(graph, node.slots[0]);
+        for (NodeId& source : sources) source = rate(source).id;
+        node.slots[0] = list_of(graph, sources);
+    } else {
+        assert(node.op == Op::Sum || node.op == Op::SparseSolve);
+        NodeId& operand = node.slots.at(node.op == Op::Sum ? 0 : 1);
+        operand = rate(operand).id;
+    }
+    return apply(graph, node.op, node.operands()).id;
+}
+
 } // namespace
 
 Nodes rewrite(const Graph& graph, std::span<const NodeId> roots, const Rule& rule, NodeMap& done) {
@@ -69,7 +89,8 @@ Nodes rewrite(const Graph& graph, std::span<const NodeId> roots, const Rule& rul
 Nodes copy(const Graph& from, std::span<const NodeId> roots, Graph& to, NodeMap& done) {
     const auto remake = [&](NodeId id, const Node& node) {
         if (node.op == Op::Number) return to.number(node.number);
-        if (node.op == Op::Symbol) return to.symbol(from.name(id), node.roles);
+        if (node.op == Op::Symbol) return to.symbol(from.name(id), node.roles, node.length);
+        if (node.op == Op::Map) return to.map(from.map_of(id));
         return to.make(node.op, node.operands());
     };
     return rewrite(from, roots, remake, done);
@@ -118,6 +139,7 @@ Nodes differentiate(Graph& graph, std::span<const NodeId> roots, const NodeMap& 
         const Node node = graph[id];
         if (const NodeId* given = node.arity == 0 ? rates.find(id) : nullptr) found[id] = *given;
         if (node.op == Op::Solve && (node.roles & moving) != 0) found[id] = rate_of_solution({graph, id}, moving, rate);
+        if (mixes_elements(node.op) && (node.roles & moving) != 0) found[id] = rate_of_mixture({graph, id}, rate);
         if (std::ranges::all_of(node.operands(), [&](NodeId operand) { return rate(operand).is(0); })) continue;
         const Expr a{graph, node.slots[0]};
         const Expr b{graph, node.slots.at(node.arity > 1 ? 1 : 0)};

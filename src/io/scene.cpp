@@ -3,21 +3,24 @@
 #include <fmt/format.h>
 
 #include <numbers>
+#include <set>
 
 namespace xddot::io {
 
 Scene::Scene(const Drawing& shown) : drawing(shown), trail_length(std::max<std::size_t>(shown.times.size() / 5, 1)) {
     // With more masses than this, only the ends of the lines leave trails.
     constexpr std::size_t most_trails = 6;
-    for (const Drawing::Line& line : drawing.lines) {
-        for (const Drawing::Point& point : line) {
-            const auto is_it = [&](const Mass& mass) { return mass.point->label == point.label; };
-            if (point.moves && std::ranges::none_of(masses, is_it))
-                masses.push_back({&point, masses.size(), &point == &line.back()});
-        }
-    }
+    // And with more such ends than this, none does.
+    constexpr std::ptrdiff_t most_ends = 20;
+    std::set<std::string_view> labels;
+    for (const Drawing::Line& line : drawing.lines)
+        for (const Drawing::Point& point : line)
+            if (point.moves && labels.insert(point.label).second)
+                masses.push_back({&point, masses.size(), &point == &line.back() && !drawing.is_graph});
+    if (std::ranges::count(masses, true, &Mass::has_trail) > most_ends)
+        for (Mass& mass : masses) mass.has_trail = false;
     for (Mass& mass : masses) {
-        if (masses.size() <= most_trails) mass.has_trail = true;
+        if (masses.size() <= most_trails && !drawing.is_graph) mass.has_trail = true;
         else mass.colour = mass.has_trail ? 1 : 0;
     }
 }
@@ -35,6 +38,7 @@ std::pair<Range, Range> Scene::frame(double flattest, double tallest) const {
             }
         }
     }
+    if (drawing.is_graph) return {padded(widened(x), margin / 2), padded(widened(y), margin)};
     if (!(std::max(x.high - x.low, y.high - y.low) > 0)) return {widened(x), widened(y)};
     const double room = 2 * margin * std::max(x.high - x.low, y.high - y.low);
     const double width = std::max(x.high - x.low + room, (y.high - y.low + room) / tallest);
@@ -58,7 +62,8 @@ Figure Scene::figure(double flattest) const {
     // A mass is a ring of about two dots' radius.
     constexpr double share_of_height = 0.02;
     constexpr int corners = 8;
-    Figure figure{.title = {}, .x_label = {}, .traces = {}, .same_scale = true, .frame = frame(flattest, 1)};
+    Figure figure{
+        .title = {}, .x_label = {}, .traces = {}, .same_scale = !drawing.is_graph, .frame = frame(flattest, 1)};
     if (drawing.times.empty()) return figure;
     const std::size_t last = drawing.times.size() - 1;
     const double radius = share_of_height * (figure.frame->second.high - figure.frame->second.low);
@@ -68,6 +73,7 @@ Figure Scene::figure(double flattest) const {
         for (std::size_t i = last - std::min(last, trail_length); mass.has_trail && i < last;
              i += Drawing::times_per_frame / 2)
             trails.add(mass.point->x[i], mass.point->y[i]);
+        if (drawing.is_graph) continue;
         for (int corner = 0; corner < 2 * corners; ++corner) {
             const double angle = 2 * std::numbers::pi * corner / corners;
             const double reach = corner < corners ? radius : radius / 2;

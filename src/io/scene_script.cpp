@@ -50,9 +50,11 @@ public:
                 finish_discs(rod_colour, 1.1);
             }
         }
-        const double size = scene_.masses.size() > 12 ? 1.2 : 2.6;
+        const double size = scene_.masses.size() > 100 ? 0.5 : scene_.masses.size() > 12 ? 1.2 : 2.6;
         for (const Scene::Mass& mass : scene_.masses) {
             add(*mass.point, instant);
+            // Those of one colour are one layer.
+            if (&mass != &scene_.masses.back() && (&mass)[1].colour == mass.colour) continue;
             finish_discs(faded(colour_of(mass), strength), size);
         }
     }
@@ -87,7 +89,7 @@ private:
 
 std::string scene_preamble(const Drawing& drawing, std::string_view terminal, const Range& x, const Range& y) {
     // The axes of the page are none of those of space.
-    return preamble(terminal, x, y) + "unset key\nset size ratio -1\n" +
+    return preamble(terminal, x, y) + "unset key\n" + (drawing.is_graph ? "" : "set size ratio -1\n") +
            (drawing.is_spatial ? "unset tics\nunset grid\nunset border\n" : "");
 }
 
@@ -116,7 +118,7 @@ std::string animation_script(const Drawing& drawing) {
     constexpr std::size_t stride = 2;
     const Scene scene{drawing};
     const auto [x, y] = scene.frame(0.3, 1.2);
-    const double aspect = std::clamp((y.high - y.low) / (x.high - x.low), 0.3, 1.2);
+    const double aspect = drawing.is_graph ? 0.6 : std::clamp((y.high - y.low) / (x.high - x.low), 0.3, 1.2);
     const double width = side / std::max(aspect, 1.0);
     const std::string terminal =
         fmt::format("gif animate delay {} optimize size {:.0f},{:.0f} font 'DejaVuSans,14' rounded",

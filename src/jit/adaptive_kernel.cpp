@@ -1,4 +1,5 @@
 #include "derive/strain.hpp"
+#include "jit/array_values.hpp"
 #include "jit/extrapolator.hpp"
 #include "jit/kernels.hpp"
 #include "jit/projection.hpp"
@@ -40,10 +41,12 @@ class AdaptiveKernel {
 
 public:
     AdaptiveKernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases)
-        : program_(program), system_(program.piecewise.system), cases_(cases), outer_(b_, system_.graph, target) {}
+        : program_(program), system_(program.piecewise.system), cases_(cases), outer_(b_, system_.graph, target) {
+        if (system_.graph.has_arrays()) b_.begin_arrays(b_.get(&Frame::workspace), target.width);
+    }
 
     Module build() {
-        cases_.bind_inputs(outer_, program_.piecewise, b_.get(&Frame::inputs));
+        cases_.bind_inputs(outer_, program_, b_.get(&Frame::inputs));
         outer_.hoist(expr::join({program_.pass(), program_.accelerations, program_.damping, {&program_.quiet, 1}}),
                      expr::role::parameter);
         b_.count(b_.integer(0), b_.get(&Frame::attempts), 1, [&](Value) { attempt_step(); });
@@ -61,15 +64,28 @@ private:
 
     [[nodiscard]] Value get(Frame::Slot slot) const { return cases_.load(state_, slot); }
     void set(Frame::Slot slot, Value value) const { cases_.store(state_, slot, value); }
-    void set_where(Value condition, std::size_t slot, std::span<const Value> values) const {
+    void set_where(Value condition, std::size_t slot, std::span<const Value> values) {
         for (const Value value : values) {
-            cases_.store(state_, slot, select(condition, value, cases_.load(state_, slot)));
-            ++slot;
+            if (value.is_array()) b_.when(condition, [&] { cases_.store(state_, slot, value); });
+            else cases_.store(state_, slot, select(condition, value, cases_.load(state_, slot)));
+            slot += static_cast<std::size_t>(value.length);
         }
+    }
+    [[nodiscard]] std::vector<Value> load(Places places, std::span<const expr::NodeId> like) const {
+        return cases_.load(state_, places.first(), system_.graph, like);
+    }
+    /// Those that are arrays have been changed where they stand.
+    void set_scales(const std::vector<Value>& scales, std::span<const Value> before) const {
+        std::size_t slot = arrays_.scales.first();
+        for (std::size_t i = 0; i < scales.size(); slot += static_cast<std::size_t>(scales[i++].length))
+            if (scales[i].raw != before[i].raw) cases_.store(state_, slot, scales[i]);
     }
 
     void attempt_step() {
-        const std::vector<Value> from = cases_.load(state_, arrays_.point);
+        // Arrays are read where they stand, so they must stand aside first.
+        const bool has_arrays = system_.graph.has_arrays();
+        if (has_arrays) cases_.store(state_, arrays_.previous.first(), load(arrays_.point, system_.point()));
+        const std::vector<Value> from = load(has_arrays ? arrays_.previous : arrays_.point, system_.point());
         const Value t = from[0];
         // A step that would nearly reach the end goes all the way, and leaves no sliver.
         const Value to = select(abs(get(Frame::span)) * b_.number(1.01) >= abs(get(Frame::end) - t), get(Frame::end),
@@ -79,7 +95,7 @@ private:
         const Value good = trial.error <= b_.number(1);
         const Value next_span = choose_span(span, trial, good);
 
-        cases_.store(state_, arrays_.previous.first(), from);
+        if (!has_arrays) cases_.store(state_, arrays_.previous.first(), from);
         set_where(good, arrays_.point.first(), trial.point);
         set_where(good, arrays_.lost.first(), trial.lost);
         b_.when(b_.any(!good), [&] { take_first_scales(trial); }, Odds::rare);
@@ -102,16 +118,23 @@ private:
     Trial try_step(const std::vector<Value>& from, Value to) {
         const auto [changes, strain] = extrapolator_.cross(from, to - from[0]);
         Trial trial{.point = {to},
-                    .lost = cases_.load(state_, arrays_.lost),
+                    .lost = load(arrays_.lost, moving_),
                     .errors = {},
                     .error = b_.number(0),
                     .damping = b_.number(0)};
         const std::vector<Value> sizes = sizes_of(from, changes);
+        const std::vector<Value> least_sizes = least_sizes_in_lattices(sizes);
         for (std::size_t i = 0; i < changes.size(); ++i) {
-            const Value start = from[layout_.moving()[i]];
-            const Value change = (changes[i].finest + trial.lost[i]) + changes[i].correction;
-            trial.point.push_back(start + change);
-            trial.lost[i] = change - (trial.point.back() - start);
+            const auto advance = [](std::span<const Value> own) {
+                const auto [start, finest, lost, correction] = std::array{own[0], own[1], own[2], own[3]};
+                const Value change = (finest + lost) + correction;
+                const Value end = start + change;
+                return std::vector{end, change - (end - start)};
+            };
+            const auto advanced = elementwise(
+                {from[layout_.moving()[i]], changes[i].finest, trial.lost[i], changes[i].correction}, advance);
+            trial.point.push_back(advanced[0]);
+            trial.lost[i] = advanced[1];
             trial.errors.push_back(changes[i].error);
         }
         for (const Value variable : layout_.variables().of(from)) trial.point.push_back(variable);
@@ -125,9 +148,15 @@ private:
         const bool is_constrained = !program_.manifold.projection.empty();
         if (is_constrained) trial.error = keep_to_manifold(trial, from, estimates);
         for (std::size_t i = 0; i < changes.size(); ++i) {
-            const Value error =
-                estimates.size() == 1 ? estimates[0][i] : greater(abs(estimates[1][i]), abs(estimates[0][i]));
-            const Value scaled = error * (inverse_tolerance_ / sizes[i]);
+            // An array counts by its worst element, so that its size does not tighten the tolerance.
+            const Value scaled = largest(
+                {estimates[0][i], estimates.back()[i], sizes[i], least_sizes[i]}, [&](std::span<const Value> own) {
+                    const Value error = estimates.size() > 1  ? greater(abs(own[1]), abs(own[0]))
+                                        : sizes[i].is_array() ? abs(own[0])
+                                                              : own[0];
+                    return std::vector{error *
+                                       (inverse_tolerance_ / (is_in_lattice(i) ? greater(own[2], own[3]) : own[2]))};
+                });
             trial.error = i == 0 && !is_constrained ? scaled * scaled : fma(scaled, scaled, trial.error);
         }
         if (system_.graph[program_.strain].op != expr::Op::Number) trial.error = with_strain(trial.error, strain);
@@ -136,12 +165,12 @@ private:
         Value finite = is_finite(trial.error);
         for (const Value a : at_end.numbers(program_.accelerations)) {
             trial.point.push_back(a);
-            finite = finite & is_finite(a);
+            finite = finite & is_finite(a.is_array() ? magnitude_of(a) : a);
         }
         trial.error = select(finite, trial.error, b_.number(failed));
         for (const expr::NodeId slope : program_.damping)
             if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
-                trial.damping = greater(abs(at_end.number(slope)), trial.damping);
+                trial.damping = greater(magnitude_of(at_end.number(slope)), trial.damping);
         // An infinite slope is a root's, as where a tank has run dry.
         trial.damping = select(is_finite(trial.damping), trial.damping, b_.number(0));
         return trial;
@@ -180,21 +209,46 @@ private:
 
     /// What the tolerance of each position and velocity is relative to. The scales take in the start.
     std::vector<Value> sizes_of(const std::vector<Value>& from, const std::vector<Extrapolator::Change>& changes) {
-        std::vector<Value> sizes = cases_.load(state_, arrays_.scales);
-        for (std::size_t i = 0; i < sizes.size(); ++i) {
-            const Value start = from[layout_.moving()[i]];
-            const Value so_far = greater(abs(start), sizes[i]);
-            if (program_.decay[i] != derive::Decay::alone)
-                cases_.store(state_, arrays_.scales[i], greater(lesser(so_far, largest_scale(i)), sizes[i]));
-            sizes[i] = greater(abs(start + changes[i].finest), so_far);
+        const std::vector<Value> before = load(arrays_.scales, moving_);
+        std::vector<Value> scales = before;
+        std::vector<Value> sizes;
+        for (std::size_t i = 0; i < scales.size(); ++i) {
+            const Value limit = largest_scale(i);
+            const auto take_in = [&](std::span<const Value> own) {
+                const auto [start, change, scale] = std::array{own[0], own[1], own[2]};
+                const Value so_far = greater(abs(start), scale);
+                return std::vector{program_.decay[i] == derive::Decay::alone ? scale
+                                                                             : greater(lesser(so_far, limit), scale),
+                                   greater(abs(start + change), so_far)};
+            };
+            const auto results =
+                elementwise({from[layout_.moving()[i]], changes[i].finest, scales[i]}, take_in, {scales[i]});
+            scales[i] = results[0];
+            sizes.push_back(results[1]);
         }
-        for (const std::vector<std::size_t>& members : program_.lattices) {
-            Value largest = b_.number(0);
-            for (const std::size_t i : members) largest = greater(sizes[i], largest);
-            const Value least = lesser(largest * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
-            for (const std::size_t i : members) sizes[i] = greater(sizes[i], least);
-        }
+        set_scales(scales, before);
         return sizes;
+    }
+
+    std::vector<Value> least_sizes_in_lattices(const std::vector<Value>& sizes) {
+        std::vector<Value> least(sizes.size(), b_.number(0));
+        for (const std::vector<std::size_t>& members : program_.lattices) {
+            Value most = b_.number(0);
+            for (const std::size_t i : members)
+                most = greater(sizes[i].is_array() ? magnitude_of(sizes[i]) : sizes[i], most);
+            const Value own = lesser(most * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
+            for (const std::size_t i : members) least[i] = own;
+        }
+        return least;
+    }
+
+    [[nodiscard]] bool is_in_lattice(std::size_t index) const {
+        return std::ranges::any_of(program_.lattices,
+                                   [&](const auto& members) { return std::ranges::count(members, index) > 0; });
+    }
+
+    static Value magnitude_of(Value values) {
+        return largest({values}, [](std::span<const Value> own) { return std::vector{abs(own[0])}; });
     }
 
     Value largest_scale(std::size_t index) {
@@ -214,14 +268,22 @@ private:
     /// A state that starts from 0 as t^1.5 has the same relative error in a step of any length, so it takes its scale
     /// from the first try.
     void take_first_scales(const Trial& trial) {
+        const std::vector<Value> before = load(arrays_.scales, moving_);
+        std::vector<Value> scales = before;
         for (std::size_t i = 0; i < trial.errors.size(); ++i) {
             if (program_.decay[i] == derive::Decay::alone) continue;
-            const Value size = lesser(abs(trial.point[layout_.moving()[i]]), largest_scale(i));
-            const Value scale = cases_.load(state_, arrays_.scales[i]);
-            const Value is_telling =
-                (scale == b_.number(Frame::no_scale)) & (abs(trial.errors[i]) < b_.number(telling_error) * size);
-            cases_.store(state_, arrays_.scales[i], select(is_telling, greater(size, scale), scale));
+            const Value limit = largest_scale(i);
+            const auto take = [&](std::span<const Value> own) {
+                const auto [value, error, scale] = std::array{own[0], own[1], own[2]};
+                const Value size = lesser(abs(value), limit);
+                const Value is_telling =
+                    (scale == b_.number(Frame::no_scale)) & (abs(error) < b_.number(telling_error) * size);
+                return std::vector{select(is_telling, greater(size, scale), scale)};
+            };
+            scales[i] =
+                elementwise({trial.point[layout_.moving()[i]], trial.errors[i], scales[i]}, take, {scales[i]}).front();
         }
+        set_scales(scales, before);
     }
 
     Value is_finite(Value value) { return abs(value) < b_.number(std::numeric_limits<double>::infinity()); }
@@ -257,8 +319,9 @@ private:
     const derive::StepProgram& program_;
     const model::System& system_;
     const CaseLanes& cases_;
-    StateLayout layout_ = system_.layout();
-    Frame::Arrays arrays_{layout_};
+    StateLayout layout_ = system_.layout_of_symbols();
+    expr::Nodes moving_ = expr::join({system_.x, system_.v});
+    Frame::Arrays arrays_{system_.layout()};
     Builder b_;
     Emitter outer_;
     Extrapolator extrapolator_{program_, outer_, cases_.width};

@@ -1,6 +1,17 @@
 #include "jit/case_lanes.hpp"
 
+#include "jit/array_values.hpp"
+
 namespace xddot::jit {
+namespace {
+
+Value array_at(Value memory, std::size_t first, std::int64_t length) {
+    Value array = memory.builder->advance(memory, memory.builder->integer(static_cast<std::int64_t>(first)));
+    array.length = length;
+    return array;
+}
+
+} // namespace
 
 Value CaseLanes::load(Value memory, std::size_t slot) const {
     return memory.builder->load(memory, slot * width, width);
@@ -13,16 +24,50 @@ std::vector<Value> CaseLanes::load(Value memory, std::size_t first, std::size_t 
     return values;
 }
 
-void CaseLanes::store(Value memory, std::size_t first, std::span<const Value> values) const {
-    for (const Value value : values)
-        memory.builder->store(memory, first++ * width, memory.builder->spread(value, width));
+std::vector<Value> CaseLanes::load(Value memory, std::size_t first, const expr::Graph& graph,
+                                   std::span<const expr::NodeId> like) const {
+    std::vector<Value> values;
+    values.reserve(like.size());
+    for (const expr::NodeId node : like) {
+        const expr::Length length = graph[node].length;
+        values.push_back(length > 1 ? array_at(memory, first, length) : load(memory, first));
+        first += static_cast<std::size_t>(length);
+    }
+    return values;
 }
 
-void CaseLanes::bind_inputs(Emitter& emitter, const derive::Piecewise& piecewise, Value inputs) const {
-    const expr::Nodes symbols = piecewise.inputs();
-    for (std::size_t i = 0; i < symbols.size(); ++i) {
-        const bool shared = i < piecewise.system.parameters.size() && is_shared(piecewise.system.graph, symbols[i]);
-        emitter.bind(symbols[i], emitter.builder().load(inputs, i * width, shared ? 1 : width));
+void CaseLanes::store(Value memory, std::size_t first, Emitter& emitter, std::span<const expr::NodeId> nodes) const {
+    const std::vector<Value> rooms =
+        emitter.graph().has_arrays() ? load(memory, first, emitter.graph(), nodes) : std::vector<Value>{};
+    for (const Value value : emitter.numbers(nodes, rooms)) {
+        if (!value.is_array()) store(memory, first, value);
+        first += static_cast<std::size_t>(value.length);
+    }
+}
+
+void CaseLanes::store(Value memory, std::size_t first, std::span<const Value> values) const {
+    for (const Value value : values) {
+        if (value.is_array()) copy_into(array_at(memory, first, value.length), value);
+        else memory.builder->store(memory, first * width, memory.builder->spread(value, width));
+        first += static_cast<std::size_t>(value.length);
+    }
+}
+
+void CaseLanes::bind_inputs(Emitter& emitter, const derive::StepProgram& program, Value inputs) const {
+    const derive::Piecewise& piecewise = program.piecewise;
+    const expr::Graph& graph = piecewise.system.graph;
+    // The surfaces of a family are many, and its loops take them as arrays.
+    const expr::Nodes used =
+        graph.has_arrays()
+            ? graph.symbols_in(expr::join(
+                  {program.pass(), program.start, program.accelerations, program.damping, {&program.quiet, 1}}))
+            : expr::Nodes{};
+    for (const auto& [symbol, place] : piecewise.input_places()) {
+        if (graph.has_arrays() && !std::ranges::binary_search(used, symbol)) continue;
+        const bool shared = place < piecewise.system.parameters.size() && is_shared(graph, symbol);
+        emitter.bind(symbol, graph[symbol].length > 1
+                                 ? array_at(inputs, place, graph[symbol].length)
+                                 : emitter.builder().load(inputs, std::size_t{place} * width, shared ? 1 : width));
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "expr/list.hpp"
 #include "expr/lu.hpp"
+#include "jit/array_values.hpp"
 
 #include <cassert>
 #include <cmath>
@@ -38,14 +39,21 @@ const Value* Emitter::find(NodeId id) const {
 }
 
 void Emitter::hoist(std::span<const NodeId> roots, expr::Roles roles) {
+    if (graph_.has_arrays()) return evaluate_arrays(worth_keeping(roots, roles), {});
     for (const NodeId id : graph_.reachable(roots, [&](NodeId seen) { return find(seen) != nullptr; }))
         if (graph_[id].only(roles) && find(id) == nullptr) bind(id, emit(graph_[id]));
 }
 
-std::vector<Value> Emitter::numbers(std::span<const NodeId> nodes) {
-    hoist(nodes, static_cast<expr::Roles>(~0U));
+std::vector<Value> Emitter::numbers(std::span<const NodeId> nodes, std::span<const Value> rooms) {
+    Rooms own;
+    for (std::size_t i = 0; i < rooms.size(); ++i)
+        if (rooms[i].is_array()) own.try_emplace(nodes[i], rooms[i]);
+    if (graph_.has_arrays()) evaluate_arrays(nodes, own);
+    else hoist(nodes, static_cast<expr::Roles>(~0U));
     std::vector<Value> values;
     for (const NodeId node : nodes) values.push_back(as_number(node));
+    for (std::size_t i = 0; i < rooms.size(); ++i)
+        if (rooms[i].is_array()) copy_into(rooms[i], std::exchange(values[i], rooms[i]));
     return values;
 }
 
@@ -173,20 +181,46 @@ std::vector<Value> load_all(Value pointer, std::size_t count) {
 }
 
 Variables::Variables(std::span<const Value> initial, unsigned width) {
-    for (const Value value : initial)
-        variables_.emplace_back(value.builder->spread(value, std::max(width, value.width())));
+    for (Value value : initial) {
+        Builder& b = *value.builder;
+        if (value.is_array()) {
+            spares_.try_emplace(variables_.size(), Variable{b.array(value.length)}, value.length);
+            const Value own = b.array(value.length);
+            copy_into(own, std::exchange(value, own));
+        }
+        variables_.emplace_back(b.spread(value, std::max(width, value.width())));
+    }
 }
 
 std::vector<Value> Variables::get() const {
     std::vector<Value> values;
     values.reserve(variables_.size());
     for (const Variable& variable : variables_) values.push_back(variable.get());
+    for (const auto& [i, spare] : spares_) values[i].length = spare.second;
     return values;
+}
+
+std::span<const Value> Variables::rooms() const {
+    rooms_.resize(spares_.empty() ? 0 : variables_.size());
+    for (const auto& [i, spare] : spares_) (rooms_[i] = spare.first.get()).length = spare.second;
+    return rooms_;
 }
 
 void Variables::set(std::span<const Value> values) const {
     assert(variables_.size() <= values.size());
-    for (std::size_t i = 0; i < variables_.size(); ++i) variables_[i].set(values[i]);
+    for (std::size_t i = 0; i < variables_.size(); ++i) {
+        const auto spare = spares_.find(i);
+        if (spare == spares_.end()) {
+            variables_[i].set(values[i]);
+        } else if (!rooms_.empty() && values[i].raw == rooms_[i].raw) {
+            spare->second.first.set(variables_[i].get());
+            variables_[i].set(values[i]);
+        } else {
+            Value present = variables_[i].get();
+            present.length = spare->second.second;
+            copy_into(present, values[i]);
+        }
+    }
 }
 
 } // namespace xddot::jit

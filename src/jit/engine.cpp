@@ -73,14 +73,18 @@ void split_blocks(llvm::Function& function) {
 }
 
 bool is_large(const llvm::Module& code) {
-    return code.getInstructionCount() > most_instructions_to_optimise;
+    // Loops over arrays are short blocks, which compile in linear time, and would be many times slower in haste.
+    constexpr unsigned allowance_of_loops = 5;
+    return code.getInstructionCount() >
+           most_instructions_to_optimise * (code.getFunction("xddot.memory") != nullptr ? allowance_of_loops : 1);
 }
 
 std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFileType type, Care care = Care::full) {
     const bool is_hasty = care == Care::hasty || is_large(code);
     if (is_hasty) split_blocks(*code.getFunction(Builder::function_name));
     // Without a frame pointer LLVM cannot align the stack for spilled vectors, and some then straddle cache lines.
-    code.getFunction(Builder::function_name)->addFnAttr("frame-pointer", "all");
+    for (llvm::Function& function : code)
+        if (!function.isDeclaration()) function.addFnAttr("frame-pointer", "all");
     llvm::TargetMachine& machine =
         machine_for(target, is_hasty ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Less);
     code.setDataLayout(machine.createDataLayout());
@@ -120,7 +124,8 @@ struct NativeCode::Session {
 };
 
 NativeCode::NativeCode(Module module, const Target& target, Care care)
-    : session_(std::make_unique<Session>()), can_improve_(care == Care::hasty && !is_large(*module.code)) {
+    : session_(std::make_unique<Session>()), can_improve_(care == Care::hasty && !is_large(*module.code)),
+      workspace_doubles_(module.workspace_doubles), data_(std::move(module.data)) {
     report_frame_size(*module.code, frame_bytes_);
     const std::string object = generate(*module.code, target, llvm::CodeGenFileType::ObjectFile, care);
     // Without SSE4.1, LLVM turns these intrinsics into calls.

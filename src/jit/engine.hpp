@@ -3,6 +3,7 @@
 #include "jit/ir.hpp"
 #include "jit/large_stack.hpp"
 #include "jit/target.hpp"
+#include "jit/workspace.hpp"
 
 namespace xddot::jit {
 
@@ -20,8 +21,10 @@ public:
     [[nodiscard]] bool can_improve() const { return can_improve_; }
 
     template <class Frame> void operator()(Frame& frame) const {
+        if (workspace_doubles_) frame.workspace->reserve(*workspace_doubles_);
         if (frame_bytes_ <= largest_ordinary_frame) entry_(&frame);
         else call_on_large_stack(entry_, &frame, frame_bytes_);
+        if (workspace_doubles_) frame.workspace->pass_on_error();
     }
 
 private:
@@ -30,6 +33,8 @@ private:
     void (*entry_)(void*) = nullptr;
     std::size_t frame_bytes_ = 0;
     bool can_improve_ = false;
+    std::optional<std::size_t> workspace_doubles_;
+    std::vector<std::shared_ptr<const void>> data_;
 };
 
 [[nodiscard]] std::string ir_listing(Module module);

@@ -1,5 +1,6 @@
 #include "jit/extrapolator.hpp"
 
+#include "jit/array_values.hpp"
 #include "jit/kernels.hpp"
 
 namespace xddot::jit {
@@ -23,7 +24,8 @@ Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, Value s
                           b_.advance(column(&Extrapolation::times), place / b_.integer(cases_)), 0, width / cases_);
                       ahead.bind(system_.t, from[0] + span * fractions);
                   });
-    return cases_ == 1 ? sequences_side_by_side(from, span) : sequences_in_turn(from, span);
+    return cases_ == 1 && !system_.graph.has_arrays() ? sequences_side_by_side(from, span)
+                                                      : sequences_in_turn(from, span);
 }
 
 /// One trajectory is bound by latency, so its sequences share a vector. A finished one takes steps of size 0.
@@ -38,12 +40,7 @@ Extrapolator::Result Extrapolator::sequences_side_by_side(const std::vector<Valu
         for (Value& place : places) place = b_.reinterpret(place);
         forcing_.bind(pass, places);
     };
-    const auto reduce = [&](Value terms, auto combine) {
-        for (unsigned half = terms.width() / 2; half > 0; half /= 2)
-            terms = combine(b_.slice(terms, 0, half), b_.slice(terms, half, half));
-        return terms;
-    };
-    const auto sum = [&](Value terms) { return reduce(terms, std::plus{}); };
+    const auto sum = [&](Value terms) { return reduce_lanes(terms, std::plus{}); };
     const std::vector<Value> ends =
         increments(from, h, b_.slice(counts, sequences - 1, 1), column(&Extrapolation::time_places), begin_round);
     std::vector<Change> changes;
@@ -55,16 +52,23 @@ Extrapolator::Result Extrapolator::sequences_side_by_side(const std::vector<Valu
              sum((each - finest) * vector(&Extrapolation::error_weights)),
              program_.has_transitions ? sum((each - finest) * vector(&Extrapolation::rough_weights)) : b_.number(0)});
     }
-    return {changes, reduce(b_.slice(ends.back(), sequences - fine_sequences, fine_sequences), greater)};
+    return {changes, reduce_lanes(b_.slice(ends.back(), sequences - fine_sequences, fine_sequences), greater)};
 }
 
-/// An ensemble is bound by throughput, and fills its lanes with cases.
+/// An ensemble is bound by throughput, and fills its lanes with cases. So do arrays, with their elements.
 Extrapolator::Result Extrapolator::sequences_in_turn(const std::vector<Value>& from, Value span) {
-    const std::vector<Value> zeros(program_.end.size(), b_.number(0));
-    const Variables finest{zeros, cases_};
-    const Variables corrections{zeros, cases_};
-    const Variables errors{zeros, cases_};
-    const Variables rough_errors{zeros, cases_};
+    const auto zeros = [&](bool is_used) {
+        std::vector<Value> values(program_.end.size(), b_.number(0));
+        for (std::size_t i = 0; is_used && i < values.size(); ++i)
+            if (const expr::Length length = system_.graph[program_.end[i]].length; length > 1)
+                copy_into(values[i] = b_.array(length), b_.number(0));
+        return values;
+    };
+    const std::vector<Value> start = zeros(true);
+    const Variables finest{start, cases_};
+    const Variables corrections{start, cases_};
+    const Variables errors{start, cases_};
+    const Variables rough_errors{program_.has_transitions ? start : zeros(false), cases_};
     const Variable strain{b_.spread(b_.number(0), cases_)};
     b_.count(b_.integer(0), b_.integer(sequences), 1, [&](Value turn) {
         const Value sequence = b_.integer(sequences - 1) - turn;
@@ -82,7 +86,11 @@ Extrapolator::Result Extrapolator::sequences_in_turn(const std::vector<Value>& f
         const auto accumulate = [&](const Variables& sums, Value weight) {
             std::vector<Value> values = sums.get();
             const std::vector<Value> base = finest.get();
-            for (std::size_t i = 0; i < values.size(); ++i) values[i] = fma(each[i] - base[i], weight, values[i]);
+            const auto add = [&](std::span<const Value> terms) {
+                return std::vector{fma(terms[0] - terms[1], weight, terms[2])};
+            };
+            for (std::size_t i = 0; i < values.size(); ++i)
+                values[i] = elementwise({each[i], base[i], values[i]}, add, {values[i]}).front();
             sums.set(values);
         };
         accumulate(corrections, b_.load(own(&Extrapolation::weights), 0));
@@ -91,8 +99,8 @@ Extrapolator::Result Extrapolator::sequences_in_turn(const std::vector<Value>& f
     });
     const std::array parts{finest.get(), corrections.get(), errors.get(), rough_errors.get()};
     std::vector<Change> changes;
-    changes.reserve(zeros.size());
-    for (std::size_t i = 0; i < zeros.size(); ++i)
+    changes.reserve(start.size());
+    for (std::size_t i = 0; i < start.size(); ++i)
         changes.push_back({parts[0][i], parts[1][i], parts[2][i], parts[3][i]});
     return {changes, strain.get()};
 }
@@ -115,7 +123,8 @@ std::vector<Value> Extrapolator::increments(const std::vector<Value>& from, Valu
         begin_round(*pass, round.get(), places.get());
         pass->bind(program_.carry, carry.get());
         emit_newton(program_, *pass, b_.get(&AdaptiveFrame::rescuer), h.width());
-        const std::vector<Value> next = pass->numbers(program_.next);
+        if (system_.graph.has_arrays()) pass->hoist(program_.pass(), static_cast<expr::Roles>(~0U));
+        const std::vector<Value> next = pass->numbers(program_.next, carry.rooms());
         b_.leave_if(round.get() == rounds, Odds::even);
         carry.set(next);
         round.set(round.get() + b_.number(1));

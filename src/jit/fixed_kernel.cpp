@@ -19,10 +19,12 @@ class FixedKernel {
 public:
     FixedKernel(const derive::StepProgram& program, const Target& target, const CaseLanes& cases)
         : program_(program), cases_(cases), system_(program.piecewise.system),
-          width_(std::min(target.width, widest_forcing)), outer_(b_, system_.graph, target) {}
+          width_(std::min(target.width, widest_forcing)), outer_(b_, system_.graph, target) {
+        if (system_.graph.has_arrays()) b_.begin_arrays(b_.get(&Frame::workspace), target.width);
+    }
 
     Module build() {
-        cases_.bind_inputs(outer_, program_.piecewise, b_.get(&Frame::inputs));
+        cases_.bind_inputs(outer_, program_, b_.get(&Frame::inputs));
         outer_.bind(program_.span, h_);
         if (!composed_) bind_sizes(outer_, h_, h_);
         outer_.hoist(expr::join({program_.pass(), {&program_.quiet, 1}}), role::parameter | role::step);
@@ -35,19 +37,25 @@ public:
             select(end_place > b_.integer(forcing_block), b_.integer(0), whole_vectors(first_place));
         const Oscillations oscillations{program_, outer_, forcing_block, width_, cases_};
         oscillations.tabulate(outer_, h_, first_needed, lesser(end_place, b_.integer(forcing_block)));
-        const Variables carry{cases_.load(state_, arrays_.carry)};
-        const Variables last_point{cases_.load(state_, arrays_.point.first(), watching_ ? arrays_.point.size() : 0)};
+        const Variables carry{cases_.load(state_, arrays_.carry.first(), system_.graph, program_.carry)};
+        const Variables last_point{watching_ ? load_point() : std::vector<Value>{}};
         b_.loop([&] {
             Emitter pass = outer_.inner(0);
             if (composed_) begin_stage(pass);
             else begin_verlet_step(pass, oscillations);
             pass.bind(program_.carry, carry.get());
             emit_newton(program_, pass, b_.get(&Frame::rescuer), cases_.width);
+            // Rows and the next drift share its sums.
+            if (system_.graph.has_arrays()) pass.hoist(program_.pass(), static_cast<expr::Roles>(~0U));
             // Rows come before the next drift, or they would keep the old carry in registers beside the new.
             if (composed_) end_stage(pass, last_point);
             else end_step(pass, last_point);
-            carry.set(pass.numbers(program_.next));
-            if (cases_.width == 1 && !composed_) leave_trace(pass);
+            const bool traces = cases_.width == 1 && !composed_;
+            // One loop forms an array and its extremes.
+            const bool fuses = traces && system_.graph.has_arrays();
+            carry.set(
+                pass.numbers(fuses ? expr::join({program_.next, program_.traced}) : program_.next, carry.rooms()));
+            if (traces) leave_trace(pass);
             b_.leave_if(index_.get() == stop_index_.get());
         });
         cases_.store(state_, arrays_.carry.first(), carry.get());
@@ -59,6 +67,9 @@ private:
     /// Never accumulated, and rounded as the driver rounds it.
     [[nodiscard]] Value time_at(Value steps) const { return origin_ + steps * h_; }
 
+    std::vector<Value> load_point() {
+        return cases_.load(state_, arrays_.point.first(), system_.graph, system_.point());
+    }
     Value whole_vectors(Value place) { return place & b_.integer(-std::int64_t{width_}); }
     Value stage_count() { return b_.reinterpret(b_.load(b_.member(composition_, &Composition::count), 0)); }
     Value stage_size(Value stage) {
@@ -73,8 +84,9 @@ private:
 
     void restart(Value fresh) {
         Emitter region = outer_.inner(0);
-        region.bind(system_.point(), cases_.load(state_, arrays_.point));
+        region.bind(system_.point(), load_point());
         if (composed_) bind_sizes(region, stage_size(b_.integer(0)), stage_size(b_.integer(0)));
+        if (system_.graph.has_arrays()) return cases_.store(state_, arrays_.carry.first(), region, program_.start);
         std::size_t slot = arrays_.carry.first();
         for (const Value start : region.numbers(program_.start)) {
             cases_.store(state_, slot, select(fresh, start, cases_.load(state_, slot)));
@@ -128,15 +140,16 @@ private:
         const Value index = index_.get() + one_;
         index_.set(index);
         Emitter at_end = pass.inner(0);
-        const auto point = [&] {
-            std::vector<Value> values = at_end.numbers(program_.end);
-            values.insert(values.begin(), time_at(b_.to_number(index)));
-            return values;
-        };
         if (cases_.width == 1 && composed_) leave_trace(at_end);
-        if (watching_) watch(point(), last_point);
+        if (watching_) {
+            const std::span rooms = last_point.rooms();
+            std::vector<Value> point = at_end.numbers(program_.end, rooms.subspan(rooms.empty() ? 0 : 1));
+            point.insert(point.begin(), time_at(b_.to_number(index)));
+            watch(point, last_point);
+        }
         const auto write_row = [&] {
-            cases_.store(row_.get(), 0, point());
+            cases_.store(row_.get(), 1, at_end, program_.end);
+            cases_.store(row_.get(), 0, time_at(b_.to_number(index)));
             row_.set(
                 b_.advance(row_.get(), b_.integer(static_cast<std::int64_t>(arrays_.point.size() * cases_.width))));
             row_index_.set(index + stride_);
@@ -169,7 +182,7 @@ private:
     unsigned width_;
     bool composed_ = program_.method.has_stages;
     bool watching_ = !program_.piecewise.surfaces.empty();
-    Frame::Arrays arrays_{system_.layout(), program_.carry.size()};
+    Frame::Arrays arrays_{system_.layout(), program_.carry_size()};
 
     Builder b_;
     Emitter outer_;

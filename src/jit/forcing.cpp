@@ -29,9 +29,10 @@ expr::Nodes costly_time_terms(const expr::Graph& graph, const expr::Nodes& roots
 } // namespace
 
 Forcing::Forcing(const derive::StepProgram& program, Builder& builder, std::size_t capacity, const CaseLanes& sharing)
-    : terms_(costly_time_terms(program.piecewise.system.graph, program.method.is_stiff ? expr::Nodes{} : program.pass(),
-                               program.method.has_even_times ? role::parameter | role::step : role::parameter,
-                               sharing)),
+    : terms_(costly_time_terms(
+          program.piecewise.system.graph,
+          program.method.is_stiff || program.piecewise.system.graph.has_arrays() ? expr::Nodes{} : program.pass(),
+          program.method.has_even_times ? role::parameter | role::step : role::parameter, sharing)),
       capacity_(capacity) {
     if (!empty()) table_ = builder.buffer(terms_.size() * capacity);
 }

@@ -16,6 +16,8 @@ using method::Extrapolation;
 using model::Places;
 using model::StateLayout;
 
+class Workspace;
+
 /// Solves a block in the lanes where plain Newton failed.
 struct Rescuer {
     /// `values` holds vectors of `width` lanes, as derive::RescueLayout places them. Where there is no solution
@@ -47,6 +49,7 @@ struct FixedFrame {
 
     const double* inputs = nullptr;
     Rescuer* rescuer = nullptr;
+    Workspace* workspace = nullptr;
     const Composition* composition = nullptr;
     double origin = 0; ///< Step n ends at origin + n*step.
     double step = 0;
@@ -100,6 +103,7 @@ struct AdaptiveFrame {
 
     const double* inputs = nullptr;
     Rescuer* rescuer = nullptr;
+    Workspace* workspace = nullptr;
     const Extrapolation* extrapolation = nullptr;
     double tolerance = 0;
     /// The most to which the kernel raises a scale; and that of states that decay with others, which at 0 keep their
@@ -114,6 +118,7 @@ struct AdaptiveFrame {
 /// Evaluates expressions for each of `count` rows.
 struct MapFrame {
     const double* inputs = nullptr;
+    Workspace* workspace = nullptr;
     const double* arguments = nullptr;
     std::int64_t argument_stride = 0;
     double* results = nullptr;

@@ -1,9 +1,11 @@
 #include "jit/ir.hpp"
 
 #include "jit/llvm_version.hpp"
+#include "jit/workspace.hpp"
 
 #include <llvm/IR/Dominators.h>
 #include <llvm/IR/IRBuilder.h>
+#include <llvm/IR/InstIterator.h>
 #include <llvm/IR/MDBuilder.h>
 #include <llvm/IR/Module.h>
 #include <llvm/IR/Verifier.h>
@@ -21,6 +23,18 @@ struct Builder::State {
                                                       llvm::Function::ExternalLinkage, function_name, *module.code);
     std::vector<llvm::AllocaInst*> variables;
     std::vector<llvm::BasicBlock*> loop_exits;
+    Value workspace;
+    llvm::Instruction* memory = nullptr; ///< That of the workspace.
+    unsigned loop_width = 1;
+
+    /// The only pass before code generation: the IR is written as it should run. Its cost is blocks times variables,
+    /// and a kernel of so many blocks keeps its values in memory anyway, unless they are those of loops over arrays.
+    void promote_variables() const {
+        constexpr std::size_t most_blocks_to_promote = 800;
+        if (function->size() > most_blocks_to_promote && memory == nullptr) return;
+        llvm::DominatorTree dominators{*function};
+        llvm::PromoteMemToReg(variables, dominators);
+    }
 
     llvm::BasicBlock* block(const char* name) const {
         return llvm::BasicBlock::Create(*module.context, name, function);
@@ -34,7 +48,9 @@ struct Builder::State {
     void branch(Value condition, llvm::BasicBlock* taken, llvm::BasicBlock* other, Odds odds) {
         ir.CreateCondBr(condition.raw, taken, other,
                         llvm::MDBuilder{*module.context}.createBranchWeights(odds == Odds::usual ? 10 : 1,
-                                                                             odds == Odds::rare ? 1000 : 1));
+                                                                             odds == Odds::rare     ? 1000
+                                                                             : odds == Odds::seldom ? 30
+                                                                                                    : 1));
     }
 };
 
@@ -142,13 +158,7 @@ Builder::~Builder() = default;
 Module Builder::finish() {
     state_->ir.CreateRetVoid();
     assert(state_->loop_exits.empty());
-    // The only pass before code generation: the IR is written as it should run. Its cost is blocks times variables,
-    // and a kernel of so many blocks keeps its values in memory anyway.
-    constexpr std::size_t most_blocks_to_promote = 800;
-    if (state_->function->size() <= most_blocks_to_promote) {
-        llvm::DominatorTree dominators{*state_->function};
-        llvm::PromoteMemToReg(state_->variables, dominators);
-    }
+    state_->promote_variables();
     assert(!llvm::verifyModule(*state_->module.code, &llvm::errs()));
     return std::move(state_->module);
 }
@@ -208,6 +218,110 @@ Value Builder::load(Value pointer, std::size_t index, unsigned width) {
 void Builder::store(Value pointer, std::size_t index, Value value) {
     llvm::IRBuilder<>& ir = state_->ir;
     ir.CreateAlignedStore(value.raw, ir.CreateConstGEP1_64(ir.getDoubleTy(), pointer.raw, index), llvm::Align{8});
+}
+
+Value Builder::load_integer(Value pointer, std::size_t index) {
+    llvm::IRBuilder<>& ir = state_->ir;
+    return {this, ir.CreateLoad(ir.getInt64Ty(), ir.CreateConstGEP1_64(ir.getInt64Ty(), pointer.raw, index))};
+}
+
+Value Builder::load_pointer(Value pointer) {
+    return {this, state_->ir.CreateLoad(state_->ir.getPtrTy(), pointer.raw)};
+}
+
+Value Builder::load_some(Value pointer, std::int64_t stride, Value mask) {
+    llvm::IRBuilder<>& ir = state_->ir;
+    llvm::Type* type = llvm::FixedVectorType::get(ir.getDoubleTy(), mask.width());
+    llvm::Constant* zeros = llvm::Constant::getNullValue(type);
+    if (stride == 1) return {this, ir.CreateMaskedLoad(type, pointer.raw, llvm::Align{8}, mask.raw, zeros)};
+    std::vector<std::uint64_t> offsets;
+    for (std::int64_t lane = 0; lane < mask.width(); ++lane)
+        offsets.push_back(static_cast<std::uint64_t>(lane * stride));
+    llvm::Value* places =
+        ir.CreateGEP(ir.getDoubleTy(), pointer.raw, llvm::ConstantDataVector::get(*state_->module.context, offsets));
+    return {this, ir.CreateMaskedGather(type, places, llvm::Align{8}, mask.raw, zeros)};
+}
+
+void Builder::store_some(Value pointer, Value value, Value mask) {
+    state_->ir.CreateMaskedStore(spread(value, mask.width()).raw, pointer.raw, llvm::Align{8}, mask.raw);
+}
+
+Value Builder::address_of(std::shared_ptr<const void> data) {
+    const auto address = reinterpret_cast<std::int64_t>(state_->module.data.emplace_back(std::move(data)).get());
+    return {this, state_->ir.CreateIntToPtr(integer(address).raw, state_->ir.getPtrTy())};
+}
+
+void Builder::begin_arrays(Value workspace, unsigned width) {
+    state_->workspace = workspace;
+    state_->loop_width = width;
+    state_->module.workspace_doubles = 0;
+    state_->memory = llvm::cast<llvm::Instruction>(
+        call("xddot.memory", reinterpret_cast<const void*>(Workspace::memory), {&workspace, 1}).raw);
+}
+
+Value Builder::workspace() const {
+    return state_->workspace;
+}
+
+unsigned Builder::loop_width() const {
+    return state_->loop_width;
+}
+
+Value Builder::array(std::int64_t length) {
+    // Whole pages and a few cache lines, so that no two arrays contend for the same sets of the cache.
+    constexpr std::size_t line = 8;
+    constexpr std::size_t page = 512;
+    const std::size_t first = state_->module.workspace_doubles.value_or(0);
+    const auto size = static_cast<std::size_t>(length);
+    state_->module.workspace_doubles =
+        first + (size < page ? (size / line + 1) * line : (size / page + 1) * page + 9 * line);
+    auto* const start =
+        llvm::GetElementPtrInst::Create(state_->ir.getDoubleTy(), state_->memory, {state_->ir.getInt64(first)});
+    start->insertAfter(state_->memory);
+    return {.builder = this, .raw = start, .length = length};
+}
+
+// The body becomes a function of its own, and what it takes from outside is passed in a buffer.
+void Builder::share(std::int64_t count, const std::function<void(Value)>& body) {
+    State& own = *state_;
+    llvm::IRBuilder<>& ir = own.ir;
+    llvm::BasicBlock* const here = ir.GetInsertBlock();
+    llvm::Function* const task =
+        llvm::Function::Create(llvm::FunctionType::get(ir.getVoidTy(), {ir.getPtrTy(), ir.getInt64Ty()}, false),
+                               llvm::Function::InternalLinkage, "task", *own.module.code);
+    task->setDoesNotThrow();
+    llvm::Function* const caller = std::exchange(own.function, task);
+    auto callers_variables = std::exchange(own.variables, {});
+    ir.SetInsertPoint(own.block("entry"));
+    body({this, task->getArg(1)});
+    ir.CreateRetVoid();
+    own.promote_variables();
+    own.function = caller;
+    own.variables = std::move(callers_variables);
+
+    std::vector<llvm::Use*> uses;
+    for (llvm::Instruction& instruction : llvm::instructions(task))
+        for (llvm::Use& use : instruction.operands())
+            if (const auto* outside = llvm::dyn_cast<llvm::Instruction>(use.get());
+                outside != nullptr && outside->getFunction() != task)
+                uses.push_back(&use);
+    ir.SetInsertPoint(here);
+    const Value captures = buffer(uses.size() + 1);
+    llvm::IRBuilder<> entry{&task->getEntryBlock(), task->getEntryBlock().begin()};
+    std::map<llvm::Value*, llvm::Value*> captured;
+    for (llvm::Use* use : uses) {
+        const std::size_t slot = captured.size();
+        llvm::Value*& inside = captured[use->get()];
+        if (inside == nullptr) {
+            assert(!use->get()->getType()->isVectorTy());
+            store(captures, slot, {this, use->get()});
+            inside = entry.CreateLoad(use->get()->getType(),
+                                      entry.CreateConstGEP1_64(ir.getDoubleTy(), task->getArg(0), slot));
+        }
+        use->set(inside);
+    }
+    call("xddot.share", reinterpret_cast<const void*>(Workspace::share),
+         std::array{own.workspace, Value{this, task}, captures, integer(count)});
 }
 
 Value Builder::spread(Value value, unsigned width) {
@@ -280,12 +394,13 @@ void Builder::loop(const Body& body) {
     state_->loop_exits.pop_back();
 }
 
-void Builder::count(Value first, Value end, std::int64_t stride, const std::function<void(Value)>& body) {
+void Builder::count(Value first, Value end, std::int64_t stride, const std::function<void(Value)>& body,
+                    Odds of_leaving) {
     const Variable counter{first};
     loop([&] {
         body(counter.get());
         counter.set(counter.get() + integer(stride));
-        leave_if(counter.get() >= end, Odds::even);
+        leave_if(counter.get() >= end, of_leaving);
     });
 }
 

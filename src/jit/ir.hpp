@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -25,7 +26,9 @@ struct Value {
     Builder* builder = nullptr;
     llvm::Value* raw = nullptr;
     unsigned stored_width = 1; ///< For a pointer to vectors, their width.
+    std::int64_t length = 1;   ///< For a pointer to an array, its length.
 
+    [[nodiscard]] bool is_array() const { return length > 1; }
     [[nodiscard]] unsigned width() const;
     [[nodiscard]] bool is_truth() const;
 };
@@ -72,9 +75,11 @@ struct Module {
     std::unique_ptr<llvm::LLVMContext> context;
     std::unique_ptr<llvm::Module> code;
     std::map<std::string, const void*> imports;
+    std::vector<std::shared_ptr<const void>> data; ///< What it reads by address.
+    std::optional<std::size_t> workspace_doubles;  ///< If it uses a Workspace.
 };
 
-enum class Odds : std::uint8_t { even, rare, usual };
+enum class Odds : std::uint8_t { even, rare, seldom, usual };
 
 /// Builds `void kernel(Frame*)`.
 class Builder {
@@ -114,6 +119,24 @@ public:
     [[nodiscard]] Value load(Value pointer, std::size_t index, unsigned width = 1);
     void store(Value pointer, std::size_t index, Value value);
 
+    [[nodiscard]] Value load_integer(Value pointer, std::size_t index);
+    [[nodiscard]] Value load_pointer(Value pointer);
+    /// The lanes that the mask names, `stride` doubles apart. The others are 0, and their memory is not touched.
+    [[nodiscard]] Value load_some(Value pointer, std::int64_t stride, Value mask);
+    void store_some(Value pointer, Value value, Value mask);
+    /// It lives as long as the code.
+    [[nodiscard]] Value address_of(std::shared_ptr<const void> data);
+
+    /// A kernel with arrays calls this first, with its Workspace and the width of its loops.
+    void begin_arrays(Value workspace, unsigned width);
+    [[nodiscard]] Value workspace() const;
+    [[nodiscard]] unsigned loop_width() const;
+    /// Room in the workspace that nothing else uses.
+    [[nodiscard]] Value array(std::int64_t length);
+    /// Runs the body for each number below the count, perhaps on several threads. It may read any value from outside,
+    /// but no Variable.
+    void share(std::int64_t count, const std::function<void(Value)>& body);
+
     [[nodiscard]] Value spread(Value value, unsigned width);
     /// Some lanes; one lane is a scalar.
     [[nodiscard]] Value slice(Value vector, unsigned first, unsigned width);
@@ -131,7 +154,8 @@ public:
     void loop(const Body& body);
     void leave_if(Value condition, Odds odds = Odds::rare);
     /// Counts from `first` to below `end`, and runs the body at least once.
-    void count(Value first, Value end, std::int64_t stride, const std::function<void(Value)>& body);
+    void count(Value first, Value end, std::int64_t stride, const std::function<void(Value)>& body,
+               Odds of_leaving = Odds::even);
 
     struct State;
     [[nodiscard]] State& state() { return *state_; }

@@ -7,6 +7,7 @@ Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> result
     const CaseLanes lanes{width, {}};
     Builder b;
     Emitter outer{b, graph, target};
+    if (graph.has_arrays()) b.begin_arrays(b.get(&MapFrame::workspace), target.width);
     outer.load(inputs, b.get(&MapFrame::inputs));
     outer.hoist(results, expr::role::parameter);
     const Variable row{b.integer(0)};
@@ -15,9 +16,9 @@ Module map_kernel(const expr::Graph& graph, std::span<const expr::NodeId> result
         Emitter inner = outer.inner(0);
         inner.bind(arguments,
                    lanes.load(b.advance(b.get(&MapFrame::arguments), row.get() * b.get(&MapFrame::argument_stride)), 0,
-                              arguments.size()));
-        lanes.store(b.advance(b.get(&MapFrame::results), row.get() * b.get(&MapFrame::result_stride)), 0,
-                    inner.numbers(results));
+                              graph, arguments));
+        lanes.store(b.advance(b.get(&MapFrame::results), row.get() * b.get(&MapFrame::result_stride)), 0, inner,
+                    results);
         row.set(row.get() + b.integer(1));
     });
     return b.finish();

@@ -1,3 +1,4 @@
+#include "jit/array_values.hpp"
 #include "jit/kernels.hpp"
 
 #include <cmath>
@@ -89,7 +90,7 @@ void emit_iteration(const derive::Iteration& iteration, Emitter& pass, unsigned 
         const std::vector<Value> trial = values.get();
         Emitter region = pass.inner(role::acceleration);
         region.bind(iteration.trial, trial);
-        std::vector<Value> improved = region.numbers(iteration.improved);
+        std::vector<Value> improved = region.numbers(iteration.improved, values.rooms());
         for (std::size_t i = 0; width > 1 && i < trial.size(); ++i)
             improved[i] = select(settled.get(), trial[i], improved[i]);
         values.set(improved);
@@ -98,7 +99,9 @@ void emit_iteration(const derive::Iteration& iteration, Emitter& pass, unsigned 
     });
     const std::vector<Value> last = values.get();
     for (std::size_t i = 0; i < iteration.results.size(); ++i)
-        pass.bind(iteration.results[i], select(settled.get(), last[i], b.number(NAN)));
+        pass.bind(iteration.results[i], last[i].is_array() ? last[i] : select(settled.get(), last[i], b.number(NAN)));
+    for (const Value result : last)
+        if (result.is_array()) b.when(!settled.get(), [&] { copy_into(result, b.number(NAN)); }, Odds::rare);
 }
 
 } // namespace

@@ -2,6 +2,7 @@
 
 #include "model/formula.hpp"
 #include "model/functions.hpp"
+#include "model/vectors.hpp"
 
 #include <fmt/format.h>
 
@@ -42,9 +43,18 @@ void define(const Statement& definition, const NameSet& assigned, Model& model) 
         return;
     }
     NodeId value = read_value(definition.right, model.scope, graph);
+    if (const auto shape = model.scope.element_shapes.find(family::stem_of(name));
+        shape != model.scope.element_shapes.end())
+        value = conformed(graph, value, shape->second, place_of(definition.right), "each element that moves");
     const expr::Roles role = assigned.contains(name) ? expr::role::variable : expr::role::parameter;
     const bool is_constant = graph[value].only(expr::role::parameter | role);
-    if (is_constant && !is_list(graph, value)) {
+    const bool is_array = model.scope.families && model.scope.families->length_of(name) > 1;
+    if (is_constant && is_array) {
+        // It stays a formula, and so takes no room among the parameters.
+        for (const NodeId entry :
+             model.scope.unknown.empty() && !model.scope.missing_component ? entries_of(graph, value) : Nodes{})
+            std::ignore = constant_values(model, graph, entry, place_of(definition.right));
+    } else if (is_constant && !is_list(graph, value)) {
         value = define_constant(name, value, role, place_of(definition.right), model);
     } else if (is_constant && role == expr::role::variable) {
         // Any other vector stays written out, so that its zeros cost nothing.

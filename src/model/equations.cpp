@@ -1,7 +1,9 @@
 #include "model/equations.hpp"
 
+#include "expr/arrays.hpp"
 #include "expr/linear_system.hpp"
 #include "expr/print.hpp"
+#include "expr/sparse.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
 #include "model/pairing.hpp"
@@ -60,13 +62,40 @@ struct Block {
     Nodes unknowns;
 };
 
+Nodes solve_sparse_masses(Model& model, const Nodes& residuals, const Nodes& unknowns, const Nodes& forces,
+                          const Place& place) {
+    // A dense matrix of a thousand rows is factored in about a second.
+    constexpr expr::Length most_entries = 1'000'000;
+    expr::Graph& graph = model.graph;
+    const Nodes ones(unknowns.size(), graph.number(1));
+    expr::SparseMatrix masses{graph, unknowns};
+    masses.add_jacobian(
+        residuals, unknowns, {graph, ones[0]},
+        std::max(expr::few_neighbours, most_entries / static_cast<expr::Length>(graph.length_of(unknowns))));
+    if (!masses.is_complete())
+        fail(place, "in a family of over 1,000, a mass can tie an element only to some neighbours");
+    for (const NodeId response : masses.solve(ones)) {
+        if (graph[response].only(expr::role::parameter)) {
+            try {
+                std::ignore = constant_values(model, graph, response, place);
+            } catch (const InputError&) {
+                fail(place, "these equations do not determine the highest derivatives: a mass is 0, or the mass matrix "
+                            "is singular");
+            }
+        } else if (!masses.is_local()) {
+            fail(place, "in a family of over 1,000, masses between neighbours must be constant");
+        }
+    }
+    return masses.solve(forces);
+}
+
 Nodes solve_block(Model& model, std::span<const Equation> equations) {
     expr::Graph& graph = model.graph;
     const Equation& first = equations.front();
     if (equations.size() == 1 && first.left == first.symbol &&
         (graph[first.right].roles & expr::role::acceleration) == 0)
         return {first.right};
-    require_small(equations.size(), first, "masses");
+    if (!model.scope.families) require_small(equations.size(), first, "masses");
 
     const auto [residuals, unknowns] = Block{equations, graph};
     expr::NodeMap at_zero;
@@ -83,6 +112,8 @@ Nodes solve_block(Model& model, std::span<const Equation> equations) {
         for (const Expr term : expr::terms_of(expr::substitute({graph, equation.left}, at_zero))) force = force - term;
         forces.push_back(force);
     }
+    if (expr::uses_arrays(graph, unknowns) || expr::couples_elements(graph, residuals, expr::role::acceleration))
+        return solve_sparse_masses(model, residuals, unknowns, nodes_of(forces), first.statement->place);
     const expr::Matrix masses = expr::jacobian(graph, residuals, unknowns);
     require_regular(model, masses, first);
     // A kinetic energy is positive, unless it lacks a square.
@@ -99,7 +130,11 @@ using Group = std::vector<std::size_t>;
 /// `z' = abs(x'')` is linear in its own unknown, which is all that it has to be.
 std::vector<Group> in_solving_order(const Group& group, const Block& all, const expr::Graph& graph) {
     const std::size_t size = group.size();
-    const expr::NodeMap place = expr::Tape::places_of(expr::pick(all.unknowns, group));
+    const expr::NodeMap place = [&] {
+        expr::NodeMap places;
+        for (const std::size_t i : group) places.try_emplace(all.unknowns[i], static_cast<NodeId>(places.size()));
+        return places;
+    }();
     std::vector<std::bitset<max_coordinates>> needs(size);
     for (std::size_t i = 0; i < size; ++i) {
         needs[i].set(i);
@@ -163,7 +198,7 @@ Nodes solve_for_rates(Model& model, std::span<const Equation> equations) {
 void require_small_steps(const Model& model, std::span<const Equation> equations) {
     const Pairing pairing = paired(model);
     // Adaptive steps solve for nothing in a system without positions, so there the limit is the fixed step's alone.
-    if (pairing.x.empty() || model.mechanism) return;
+    if (pairing.x.empty() || model.mechanism || model.scope.families) return;
     for (const Group& group : expr::coupled_groups(model.graph, pairing.accelerations, pairing.v)) {
         if (group.size() <= max_block) continue;
         const std::string& first = model.graph.name(pairing.v[group.front()]);
@@ -171,7 +206,7 @@ void require_small_steps(const Model& model, std::span<const Equation> equations
             return equation.unknown->name == first || "v" + equation.unknown->name == first;
         });
         require_small(group.size(), own == equations.end() ? equations.front() : *own,
-                      model.first_order.empty() ? "velocities" : "rates");
+                      model.first_order().empty() ? "velocities" : "rates");
     }
 }
 

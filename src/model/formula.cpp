@@ -1,6 +1,7 @@
 #include "model/formula.hpp"
 
 #include "expr/operations.hpp"
+#include "model/array_calls.hpp"
 #include "model/calls.hpp"
 #include "model/derivatives.hpp"
 #include "model/derived_functions.hpp"
@@ -117,9 +118,25 @@ private:
             add_operand(graph_.number(token().number()));
         } else if (token().is_name()) {
             read_name();
+        } else if (const Operation* operation = token().operation()) {
+            read_operation(*operation);
         } else {
             fail(token().place, fmt::format("a value is missing before '{}'", token().place.text()));
         }
+    }
+
+    /// Its arguments are read apart, since a sum may have more terms than an expression has room for.
+    void read_operation(const Operation& operation) {
+        const Place& place = token().place;
+        Nodes arguments;
+        if (operation.is_call()) {
+            const std::size_t close = closing_bracket(tokens_, at_ + 1);
+            for (const Tokens argument : split(tokens_.subspan(at_ + 2, close - at_ - 2), ","))
+                arguments.push_back(Reader{argument, scope_, graph_}.run());
+            at_ = close;
+        }
+        add_operand(value_of_operation(operation, std::move(arguments), place, scope_, graph_));
+        read_indices(false);
     }
 
     void open_bracket(Call call) {
@@ -234,11 +251,11 @@ private:
             const Tokens inside = tokens_.subspan(at_ + 2, close - at_ - 2);
             const Place place = tokens_[at_ + 1].place.to(tokens_[close].place);
             const bool is_plain = inside.size() == 1 && inside[0].kind == Token::Kind::number && inside[0].number() > 0;
-            const bool is_index = is_list(graph_, value)
+            const bool is_index = is_list(graph_, value) || tokens_[at_ + 1].opens_index
                                       ? !inside.empty()
                                       : tokens_[at_ + 1].is_dotted() || (is_plain && (is_unknown || at_ > first));
             if (!is_index) break;
-            if (!touches_previous(at_ + 1))
+            if (!tokens_[at_ + 1].opens_index && !touches_previous(at_ + 1))
                 fail(place, "this could be an index or a factor; remove the space before it, or write a *");
             for (const Tokens index : split(inside, ",")) value = component(value, index, place);
             at_ = close;
@@ -250,6 +267,9 @@ private:
 
     NodeId component(NodeId value, Tokens index, const Place& place) {
         if (index.empty()) fail(place, "an index is missing here");
+        if (const Operation* places = index[0].operation();
+            places != nullptr && places->kind == Operation::Kind::places)
+            return value_of_operation(*places, {value}, place, scope_, graph_);
         if (is_list(graph_, value)) return component_of(graph_, value, read_formula(index, scope_, graph_), place);
         if (!scope_.missing_component)
             scope_.missing_component = error_at(place, "this is a component of a number; a vector takes its length "
@@ -429,7 +449,9 @@ private:
         const std::size_t first_call = level().first_call;
         levels_.pop_back();
         skeleton_.append(")", token().place);
-        if (!index_may_follow() || !(scope_.has_vectors || tokens_[at_ + 1].is_dotted())) return;
+        if (!index_may_follow() ||
+            !(scope_.has_vectors || tokens_[at_ + 1].is_dotted() || tokens_[at_ + 1].opens_index))
+            return;
         // Only its value tells whether a bracket that follows is an index.
         const Skeleton bracketed = skeleton_.split_off(start);
         joint_ = bracketed.joints.front();
@@ -463,8 +485,11 @@ NodeId read_formula(Tokens tokens, Scope& scope, expr::Graph& graph) {
 }
 
 NodeId read_value(Tokens tokens, Scope& scope, expr::Graph& graph) {
-    require_short(place_of(tokens));
+    const auto table =
+        place_of(tokens).text().size() > max_characters && scope.is_in_problem ? numbers_in(tokens) : std::nullopt;
+    if (!table) require_short(place_of(tokens));
     try {
+        if (table) return value_of_table(*table, scope, graph);
         return Reader{tokens, scope, graph}.run();
     } catch (const expr::GraphTooLarge& error) {
         fail(place_of(tokens), error.what());

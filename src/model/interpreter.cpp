@@ -8,6 +8,7 @@
 #include "model/formula.hpp"
 #include "model/jumps.hpp"
 #include "model/mechanics.hpp"
+#include "model/queries.hpp"
 #include "model/slips.hpp"
 #include "model/starts.hpp"
 #include "model/state.hpp"
@@ -40,6 +41,7 @@ public:
         imply_swept_parameters();
         define_all(definitions_, assigned_, model_);
         if (!assigned_.empty()) list_variables();
+        if (model_.columns.size() > model_.state().size()) model_.column_maps = model_.columns.maps();
         std::vector<Equation> equations = read_equations(highest);
         mechanics.read();
         if (!is_complete() || scope().missing_component) report_what_is_missing();
@@ -50,11 +52,11 @@ public:
             scope().names["a"].node = scope().find("x''")->node;
         read_the_rest();
         scope().require_all_known();
-        for (const std::string& text : watched) std::ignore = read(Phrase{text}.tokens);
+        for (const std::string& text : watched) std::ignore = read_typed(Phrase{text}.tokens, scope(), model_.graph);
         model_.continuities = std::exchange(scope().continuities, {});
         keep_possible_jumps(model_.continuities, model_.graph, model_.events);
         name_starts_of_variables(model_, model_.settings);
-        note_slips(definitions_, structure_.entries, model_);
+        note_slips(definitions_, (scope().families ? *scope().typed : structure_).entries, model_);
         model_.conserves_energy = model_.conserves_energy && std::ranges::all_of(model_.events, [](const Event& event) {
                                       return event.targets.empty();
                                   });
@@ -86,6 +88,7 @@ private:
             for (const NodeId symbol : entries_of(model_.graph, scope().find(name)->node)) {
                 model_.variables.push_back(symbol);
                 model_.variable_names.push_back(model_.graph.name(symbol));
+                model_.columns.add({{.piece = {}, .stem = model_.graph.name(symbol), .ends = {""}}}, nullptr);
             }
         }
     }
@@ -198,7 +201,7 @@ private:
             if (!unknown.is_of_lagrangian) names.push_back(unknown.name);
         const std::string cause =
             fmt::format("{} {} ({}) need as many equations, but there {}", names.size(),
-                        model_.first_order.empty() ? "coordinates" : "unknowns", fmt::join(names, ", "),
+                        model_.first_order().empty() ? "coordinates" : "unknowns", fmt::join(names, ", "),
                         equations_.size() == 1 ? "is one" : fmt::format("are {}", equations_.size()));
         throw IncompleteError(error_at(equations_.back().read->place, cause), {"another equation"});
     }
@@ -215,8 +218,8 @@ private:
 
     void read_the_rest() {
         for (const auto& event : events_) model_.events.push_back(read_event(*event, model_));
-        const bool is_new = scope().needs_format_2 || scope().has_vectors || !model_.first_order.empty() ||
-                            !model_.variables.empty() ||
+        const bool is_new = scope().needs_format_2 || scope().has_vectors || scope().families ||
+                            !model_.first_order().empty() || !model_.variables.empty() ||
                             std::ranges::any_of(structure_.entries, [](const Entry& entry) {
                                 return (entry.role != Role::start_or_setting && has_new_spelling(entry.read->tokens)) ||
                                        (entry.role == Role::definition && entry.read->kind == Kind::equation) ||
@@ -245,10 +248,11 @@ private:
 
 } // namespace
 
-Model interpret(const Structure& structure, std::span<const std::string> watched) {
+Model interpret_expanded(const Structure& structure, const Scope& scope, std::span<const std::string> watched) {
     if (structure.fault) throw InputError(*structure.fault);
     for (Shapes shapes{structure};;) {
         Model model;
+        model.scope = scope;
         try {
             Interpreter{structure, shapes, model}.run(watched);
             return model;

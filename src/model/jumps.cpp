@@ -59,7 +59,8 @@ NodeId with_switches(NodeId root, expr::Graph& graph) {
 void keep_possible_jumps(std::vector<Continuity>& continuities, expr::Graph& graph, std::span<const Event> events) {
     for (Continuity& own : continuities) own.value = with_switches(own.value, graph);
     std::set<NodeId> assigned;
-    for (const Event& event : events) assigned.insert(event.targets.begin(), event.targets.end());
+    for (const Event& event : events)
+        for (const NodeId symbol : graph.symbols_in(event.targets)) assigned.insert(symbol);
     std::set<std::tuple<NodeId, bool, std::optional<NodeId>>> seen;
     std::erase_if(continuities, [&](const Continuity& own) {
         const auto may_jump = [&](NodeId id) {

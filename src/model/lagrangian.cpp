@@ -1,8 +1,10 @@
 #include "model/lagrangian.hpp"
 
+#include "expr/arrays.hpp"
 #include "expr/linear_system.hpp"
 #include "expr/operations.hpp"
 #include "expr/simplify.hpp"
+#include "expr/slopes.hpp"
 #include "expr/transform.hpp"
 #include "model/formula.hpp"
 #include "model/vectors.hpp"
@@ -13,6 +15,11 @@ namespace xddot::model {
 
 using expr::Expr;
 namespace role = expr::role;
+
+Nodes Lagrangian::gradient_of(NodeId value, const Nodes& symbols) {
+    return graph_.has_arrays() ? expr::gradient({graph_, value}, symbols)
+                               : nodes_of(expr::jacobian(graph_, {&value, 1}, symbols).front());
+}
 
 Lagrangian::Lagrangian(const Structure& structure, Model& model) : model_(model) {
     for (const auto& unknown : structure.unknowns)
@@ -40,7 +47,16 @@ void Lagrangian::add_force(const Statement& statement) {
     const NodeId place = read_value(statement.left, model_.scope, graph_);
     const NodeId force = read_value(statement.right, model_.scope, graph_);
     if (!model_.scope.unknown.empty()) return;
-    const expr::Matrix gradients = expr::jacobian(graph_, entries_of(graph_, place), x_);
+    // The work of a unit force; on an array, of a force that is yet to be put in.
+    expr::Matrix gradients;
+    Nodes units;
+    for (const NodeId entry : entries_of(graph_, place)) {
+        const expr::Length length = graph_[entry].length;
+        units.push_back(length == 1 ? graph_.number(1)
+                                    : graph_.own_symbol("force", graph_.size(), role::parameter, length));
+        const Expr work = total(Expr{graph_, units.back()} * Expr{graph_, entry}, length);
+        gradients.push_back(expr::expressions_of(graph_, gradient_of(work.id, x_)));
+    }
     const auto moves = [](const std::vector<Expr>& row) {
         return !std::ranges::all_of(row, [](Expr one) { return one.is(0); });
     };
@@ -53,12 +69,14 @@ void Lagrangian::add_force(const Statement& statement) {
                                                           place_of(statement.right), place_of(statement.left).text()));
     for (std::size_t c = 0; c < components.size(); ++c)
         for (std::size_t i = 0; i < x_.size(); ++i)
-            forces_[i] = forces_[i] + Expr{graph_, components[c]} * gradients[c][i];
+            forces_[i] = forces_[i] + (graph_[units[c]].length == 1
+                                           ? Expr{graph_, components[c]} * gradients[c][i]
+                                           : expr::substitute(gradients[c][i], {{units[c], components[c]}}));
 }
 
 void Lagrangian::add_dissipation(const Statement& statement) {
     const NodeId value = read_formula(statement.right, model_.scope, graph_);
-    const Nodes slopes = nodes_of(expr::jacobian(graph_, {&value, 1}, v_).front());
+    const Nodes slopes = gradient_of(value, v_);
     if (model_.scope.unknown.empty() && !v_.empty() &&
         std::ranges::count(slopes, graph_.number(0)) == std::ssize(slopes))
         fail(place_of(statement.right), "this has no velocity of the Lagrangian in it; a damper c is written c*x'^2/2");
@@ -73,9 +91,7 @@ void Lagrangian::add_dissipation(const Statement& statement) {
 std::vector<Equation> Lagrangian::derive(Mechanism& mechanism) {
     const NodeId written = value_;
     value_ = expr::simplified(graph_, {&written, 1}).front();
-    const auto gradient = [&](const Nodes& symbols) {
-        return expr::simplified(graph_, nodes_of(expr::jacobian(graph_, {&value_, 1}, symbols).front()));
-    };
+    const auto gradient = [&](const Nodes& symbols) { return expr::simplified(graph_, gradient_of(value_, symbols)); };
     const Nodes momenta = gradient(v_);
     const Nodes slopes = gradient(x_);
     expr::NodeMap coasting = model_.scope.rates;
@@ -85,11 +101,10 @@ std::vector<Equation> Lagrangian::derive(Mechanism& mechanism) {
     for (std::size_t i = 0; i < v_.size(); ++i) pulls[i] = (Expr{graph_, slopes[i]} - Expr{graph_, pulls[i]}).id;
     pulls = expr::simplified(graph_, pulls);
 
-    const expr::Matrix masses = expr::jacobian(graph_, momenta, v_);
+    const Nodes inertias = inertias_of(momenta, symbols);
     std::vector<Equation> equations;
     for (std::size_t i = 0; i < v_.size(); ++i) {
-        const Nodes row = expr::simplified(graph_, nodes_of(masses[i]));
-        const Expr inertia = dot(expr::expressions_of(graph_, row), expr::expressions_of(graph_, symbols));
+        const Expr inertia{graph_, inertias[i]};
         if (inertia.is(0))
             fail(
                 place_of(statement_->right),
@@ -104,8 +119,10 @@ std::vector<Equation> Lagrangian::derive(Mechanism& mechanism) {
         std::ranges::all_of(
             momenta, [&](NodeId p) { return graph_[p].only(role::parameter | role::variable | role::velocity); }) &&
         expr::linearity(graph_, momenta, model_.v).dependence == Dependence::linear;
-    const NodeId energy =
-        (dot(expr::expressions_of(graph_, momenta), expr::expressions_of(graph_, v_)) - Expr{graph_, value_}).id;
+    Expr twice_kinetic{graph_, graph_.number(0)};
+    for (std::size_t i = 0; i < v_.size(); ++i)
+        twice_kinetic = twice_kinetic + total(Expr{graph_, momenta[i]} * Expr{graph_, v_[i]}, graph_[v_[i]].length);
+    const NodeId energy = (twice_kinetic - Expr{graph_, value_}).id;
     energy_ = expr::simplified(graph_, {&energy, 1}).front();
     const auto is_steady = [&](NodeId symbol) {
         return graph_[symbol].only(role::parameter | role::variable) ||
@@ -115,6 +132,21 @@ std::vector<Equation> Lagrangian::derive(Mechanism& mechanism) {
                               std::ranges::all_of(forces_, [](Expr force) { return force.is(0); });
     note_what_must_not_jump(momenta);
     return equations;
+}
+
+/// The mass matrix times the accelerations.
+Nodes Lagrangian::inertias_of(const Nodes& momenta, const Nodes& accelerations) {
+    if (graph_.has_arrays()) {
+        expr::NodeMap rates;
+        for (std::size_t i = 0; i < v_.size(); ++i) rates[v_[i]] = accelerations[i];
+        return expr::differentiate(graph_, momenta, rates);
+    }
+    Nodes inertias;
+    for (const std::vector<Expr>& masses : expr::jacobian(graph_, momenta, v_)) {
+        const Nodes row = expr::simplified(graph_, nodes_of(masses));
+        inertias.push_back(dot(expr::expressions_of(graph_, row), expr::expressions_of(graph_, accelerations)).id);
+    }
+    return inertias;
 }
 
 /// A step in the potential or in a momentum is an impulse, which the equations leave out. A step in time is none.

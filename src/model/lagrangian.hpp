@@ -20,6 +20,8 @@ public:
     [[nodiscard]] bool has_constant_mass() const { return has_constant_mass_; }
 
 private:
+    [[nodiscard]] Nodes gradient_of(NodeId value, const Nodes& symbols);
+    [[nodiscard]] Nodes inertias_of(const Nodes& momenta, const Nodes& accelerations);
     void add_force(const Statement& statement);
     void add_dissipation(const Statement& statement);
     void note_what_must_not_jump(std::span<const NodeId> momenta);

@@ -39,7 +39,7 @@ void Mechanics::read() {
         }
         const auto multiplier =
             statement->left.empty() ? std::nullopt : std::optional{model_.scope.find(statement->left[0])->node};
-        if (model_.v.size() > max_constrained)
+        if (model_.v.size() > max_constrained || model_.graph.has_arrays())
             fail(statement->place, "with constraints, the limit is 200 coordinates and first-order states");
         std::ranges::move(read_constraint(*statement, multiplier, model_), std::back_inserter(constraints_));
         if (constraints_.size() > max_constrained) fail(statement->place, "this passes the limit of 200 constraints");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "model/columns.hpp"
 #include "model/motion.hpp"
 #include "model/scope.hpp"
 #include "model/structure.hpp"
@@ -12,10 +13,10 @@ namespace xddot::model {
 struct Model : Motion {
     Scope scope;
 
-    expr::FlatMap<expr::NodeId, std::size_t> state_indices; ///< Of the positions and the velocities.
-    std::vector<std::string> coordinates;
-    std::vector<std::string> velocities;
-    std::vector<std::string> first_order; ///< With the x'' of a third-order equation.
+    /// That of the expanded statements, where there are families.
+    std::shared_ptr<const Structure> expanded;
+    expr::FlatMap<expr::NodeId, std::size_t> state_indices; ///< Among the symbols, of the positions and the velocities.
+    Columns columns;
     std::vector<std::string> variable_names;
     expr::FlatMap<expr::NodeId, double> parameters; ///< And the variables, at their start.
     /// Each parameter and its definition, after those that the definition uses.
@@ -31,7 +32,9 @@ struct Model : Motion {
     Options settings;            ///< With x0, v0 and the start time filled in.
     std::vector<double> initial; ///< The positions and the velocities at the start.
     std::vector<bool> given;     ///< For each of them, whether the text gives its initial value.
-    std::map<std::size_t, expr::NodeId> initial_formulas; ///< By place in the state.
+    std::map<std::size_t, expr::NodeId> initial_formulas; ///< By column.
+    /// Those of many elements at once, which come before them: the elements, and their values.
+    std::vector<std::pair<expr::NodeId, expr::NodeId>> initial_arrays;
     /// The settings and start times, which are the same in every case of a sweep.
     std::vector<std::pair<expr::NodeId, Place>> fixed_formulas;
     Statements implied; ///< Definitions of the parameters that only a sweep gives.
@@ -40,13 +43,18 @@ struct Model : Motion {
     std::vector<std::string> unused; ///< Parameters that nothing uses, and that look like no known slip.
 
     [[nodiscard]] double parameter(std::string_view name) const { return parameters.at(scope.find(name)->node); }
-    /// The columns of the state.
-    [[nodiscard]] std::vector<std::string> state_names() const;
+    [[nodiscard]] std::vector<std::string> state_names() const { return columns.names({0, columns.size()}); }
+    /// Among the columns. The first-order states include the x'' of a third-order equation.
+    [[nodiscard]] Places coordinates() const { return {0, graph.length_of(x)}; }
+    [[nodiscard]] Places velocities() const { return coordinates().next(coordinates().size()); }
+    [[nodiscard]] Places first_order() const { return velocities().next(graph.length_of(v) - coordinates().size()); }
+    /// The columns of a value in this graph or a copy, if it is some elements of one position or velocity.
+    [[nodiscard]] std::vector<std::size_t> columns_of(const expr::Graph& in, expr::NodeId value) const;
     /// The initial state, given resolved options.
     [[nodiscard]] std::vector<double> start(const Options& options) const;
     /// The parts of the state that `x0` and `v0` stand for.
-    [[nodiscard]] Places listed_by_x0() const { return {0, x.empty() ? v.size() : x.size()}; }
-    [[nodiscard]] Places listed_by_v0() const { return {x.size(), x.size()}; }
+    [[nodiscard]] Places listed_by_x0() const { return x.empty() ? first_order() : coordinates(); }
+    [[nodiscard]] Places listed_by_v0() const { return velocities(); }
     /// What is wrong with the lengths of those lists, or nothing.
     [[nodiscard]] std::string list_fault(const Options& options) const;
     /// Whether `x0` or `v0` in the options gives this part of the state.
@@ -60,6 +68,9 @@ struct Model : Motion {
 /// Throws InputError, or IncompleteError. The structure must outlive the model. `watched` are further expressions
 /// whose derivatives a run must check for jumps.
 [[nodiscard]] Model interpret(const Structure& structure, std::span<const std::string> watched = {});
+/// The same for one that awaits no expansion, starting from this scope.
+[[nodiscard]] Model interpret_expanded(const Structure& structure, const Scope& scope,
+                                       std::span<const std::string> watched);
 
 /// Reads an expression against a finished model, in a copy of its graph.
 [[nodiscard]] expr::NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph);
@@ -70,5 +81,10 @@ struct Model : Motion {
 /// The value of an expression of parameters alone, with variables at their start. `place` is for errors.
 [[nodiscard]] double constant_value(const Model& model, const expr::Graph& graph, expr::NodeId node,
                                     const Place& place);
+/// The same for an array.
+[[nodiscard]] std::vector<double> constant_values(const Model& model, const expr::Graph& graph, expr::NodeId node,
+                                                  const Place& place);
+/// Some of the names, and how many there are if those are not all.
+[[nodiscard]] std::string listed_names(const Model& model, Places columns);
 
 } // namespace xddot::model

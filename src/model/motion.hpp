@@ -50,6 +50,8 @@ struct Motion {
     std::vector<Continuity> continuities;
     /// There is one where there are constraints, or momenta other than constant multiples of the velocities.
     std::optional<Mechanism> mechanism;
+    /// Where there are arrays: for each symbol of the user's state, the columns of its elements.
+    std::vector<expr::MapPointer> column_maps;
 
     [[nodiscard]] std::span<const Constraint> constraints() const {
         return mechanism ? mechanism->constraints : std::span<const Constraint>{};
@@ -66,7 +68,9 @@ struct Motion {
     void change_expressions(const std::function<Nodes(std::span<const NodeId>)>& change);
     void add_first_order_state(NodeId symbol, NodeId rate);
 
-    [[nodiscard]] StateLayout layout() const { return {x.size(), v.size(), variables.size()}; }
+    /// Of the numbers of a point, and of its symbols. They differ where those are arrays.
+    [[nodiscard]] StateLayout layout() const { return {graph.length_of(x), graph.length_of(v), variables.size()}; }
+    [[nodiscard]] StateLayout layout_of_symbols() const { return {x.size(), v.size(), variables.size()}; }
     [[nodiscard]] Nodes state() const { return expr::join({x, v, variables}); }
     [[nodiscard]] Nodes time_and_state() const { return expr::join({{&t, 1}, x, v, variables}); }
     /// The rates of t, x and v, given those of v.

@@ -18,7 +18,9 @@ Pairing paired(const Motion& motion) {
     for (std::size_t i = 0; i < motion.x.size(); ++i) take_velocity(i);
     for (const std::size_t i : first_order) {
         const std::size_t* velocity = index_of.find(motion.accelerations[i]);
-        if (velocity == nullptr || *velocity == i || taken[i] || taken[*velocity]) continue;
+        if (velocity == nullptr || *velocity == i || taken[i] || taken[*velocity] ||
+            motion.graph[motion.v[i]].length != motion.graph[motion.v[*velocity]].length)
+            continue;
         taken[i] = true;
         pairing.x.push_back(motion.v[i]);
         take_velocity(*velocity);

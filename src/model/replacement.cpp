@@ -1,6 +1,7 @@
 #include "model/replacement.hpp"
 
 #include "expr/flat_map.hpp"
+#include "model/family_replacement.hpp"
 #include "settings/settings.hpp"
 
 #include <fmt/format.h>
@@ -19,7 +20,90 @@ bool is_repeatable(std::string_view setting) {
 
 class Keeper {
 public:
+    Keeper() = default;
+    explicit Keeper(std::vector<std::pair<StatementPointer, std::string>> doubts) : doubts_(std::move(doubts)) {}
+
+    /// What a square bracket means is known only once all statements are, so those from the first one on wait.
     void add(StatementPointer statement) {
+        if (waiting_.empty() && !statement->may_concern_family()) add_plain(std::move(statement));
+        else waiting_.push_back(std::move(statement));
+    }
+
+    void add(const InForce& part) {
+        doubts_.insert(doubts_.end(), part.doubts.begin(), part.doubts.end());
+        for (const Entry& entry : part.structure.entries) add(entry.typed);
+    }
+
+    InForce result() {
+        const bool has_families = !waiting_.empty() && add_waiting();
+        std::vector<Entry> entries;
+        entries.reserve(kept_.size());
+        for (StatementPointer& statement : kept_)
+            if (statement) entries.push_back({statement, std::move(statement)});
+        Structure structure = (has_families ? structure_awaiting_expansion : structure_of)(std::move(entries));
+        if (const auto& [later, earlier] = doubted_.first ? doubted_ : structure.doubted; later)
+            doubts_.emplace_back(later, fmt::format("'{}' replaces the equation '{}'{}", later->place.text(),
+                                                    earlier->place.text(),
+                                                    later->is_mechanics() || earlier->is_mechanics()
+                                                        ? ""
+                                                        : "; a statement cannot go on over two lines"));
+        std::erase_if(doubts_, [&](const auto& doubt) {
+            return std::ranges::count(structure.entries, doubt.first, &Entry::typed) == 0;
+        });
+        structure.doubted = {};
+        return {std::move(structure), std::move(doubts_)};
+    }
+
+private:
+    /// Returns whether there are families.
+    bool add_waiting() {
+        Statements all;
+        std::ranges::copy_if(kept_, std::back_inserter(all),
+                             [](const StatementPointer& one) { return one != nullptr; });
+        all.insert(all.end(), waiting_.begin(), waiting_.end());
+        const family::Names names{all};
+        if (!names.need_expansion()) {
+            for (const StatementPointer& one : waiting_)
+                add_plain(one->kind == Kind::indexed ? with_tokens(*one, one->tokens) : one);
+            return false;
+        }
+        const auto doubted = doubted_;
+        *this = Keeper{std::move(doubts_)};
+        doubted_ = doubted;
+        has_overlapping_starts_ = true;
+        for (const StatementPointer& statement : all) add_among_families(statement, names);
+        return true;
+    }
+
+    void add_among_families(const StatementPointer& statement, const family::Names& names) {
+        const family::Clause clause{statement};
+        const auto subject = subject_among_families(clause, names);
+        if (!subject) return add_plain(statement);
+        const bool defines = clause.kind == family::Clause::Kind::definition;
+        const std::string_view name = statement->name().text();
+        if (defines && clause.left.size() == 1)
+            for (const std::size_t slot : std::exchange(element_definitions_[name], {})) kept_[slot] = nullptr;
+        else if (defines) element_definitions_[name].push_back(kept_.size());
+        // A definition with a range replaces that of a plain name, and so does an equation that of a plain coordinate.
+        if (clause.has_binder() && !clause.subjects.empty() &&
+            (defines || clause.kind == family::Clause::Kind::equation)) {
+            const family::Reference& own = clause.subjects.front();
+            const std::size_t* plain = latest_about_.find(std::string{own.name().text()}.append(own.primes, '\''));
+            if (plain != nullptr && kept_[*plain] && (!defines || !kept_[*plain]->may_concern_family()))
+                kept_[*plain] = nullptr;
+        }
+        const auto [latest, is_new] = latest_about_.try_emplace(*subject, kept_.size());
+        const std::size_t slot = std::exchange(latest, kept_.size());
+        const bool adds_up = clause.kind >= family::Clause::Kind::event;
+        if (!is_new && kept_[slot] && adds_up && kept_[slot]->source == statement->source)
+            twin_before_[kept_.size()] = slot;
+        else if (!is_new && (clause.kind != family::Clause::Kind::equation || clause.subjects.size() < 2 ||
+                             !kept_[slot] || kept_[slot]->source != statement->source))
+            drop_with_twins(slot);
+        kept_.push_back(statement);
+    }
+
+    void add_plain(StatementPointer statement) {
         if (statement->kind == Kind::equation || is_doubtful_definition(*statement)) {
             add_equation(std::move(statement));
             return;
@@ -44,28 +128,6 @@ public:
         kept_.push_back(std::move(statement));
     }
 
-    void add(const InForce& part) {
-        doubts_.insert(doubts_.end(), part.doubts.begin(), part.doubts.end());
-        for (const Entry& entry : part.structure.entries) add(entry.typed);
-    }
-
-    InForce result() {
-        std::erase(kept_, nullptr);
-        Structure structure = structure_of(std::move(kept_));
-        if (const auto& [later, earlier] = doubted_.first ? doubted_ : structure.doubted; later)
-            doubts_.emplace_back(later, fmt::format("'{}' replaces the equation '{}'{}", later->place.text(),
-                                                    earlier->place.text(),
-                                                    later->is_mechanics() || earlier->is_mechanics()
-                                                        ? ""
-                                                        : "; a statement cannot go on over two lines"));
-        std::erase_if(doubts_, [&](const auto& doubt) {
-            return std::ranges::count(structure.entries, doubt.first, &Entry::typed) == 0;
-        });
-        structure.doubted = {};
-        return {std::move(structure), std::move(doubts_)};
-    }
-
-private:
     /// In one text, two events on one condition are two events, and two forces on one coordinate add up.
     static bool stands_beside(const Statement& earlier, const Statement& later) {
         if (later.kind == Kind::lagrangian)
@@ -138,7 +200,7 @@ private:
             return is_plain ? std::optional{own.name().spelling()} : std::nullopt;
         };
         const auto left = plain_left(*equation);
-        if (!left || !last_equation_ || plain_left(*kept_[*last_equation_]) != left) {
+        if (!left || !last_equation_ || !kept_[*last_equation_] || plain_left(*kept_[*last_equation_]) != left) {
             last_equation_ = kept_.size();
             kept_.push_back(std::move(equation));
             return;
@@ -148,6 +210,8 @@ private:
         last = std::move(equation);
     }
 
+    Statements waiting_;
+    std::map<std::string_view, std::vector<std::size_t>> element_definitions_;
     Statements kept_; ///< Null where replaced. The maps below hold places in it.
     std::pair<StatementPointer, StatementPointer> doubted_;
     std::vector<std::pair<StatementPointer, std::string>> doubts_;

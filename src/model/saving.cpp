@@ -16,54 +16,133 @@ bool starts_variable(const Entry& entry, const Model& model) {
     return model.is_parameter(name) && model.graph[model.scope.find(name)->node].roles == expr::role::variable;
 }
 
+/// Where there are families, a typed statement stands for any number of entries.
 std::string statements_text(const Structure& structure, const Model& model) {
     const std::set<const Statement*> superseded(model.starts_and_settings.begin(), model.starts_and_settings.end());
+    std::set<const Statement*> dropped;
+    if (model.scope.families)
+        for (const auto& statement : model.scope.families->statements()) dropped.insert(statement.second.get());
+    std::map<const Statement*, const Statement*> kept;
+    for (const Entry& entry : structure.entries) {
+        const bool is_element =
+            entry.read->kind != Statement::Kind::setting && entry.read->name().text().find('[') != std::string::npos;
+        // A list of initial values makes no coordinates of a Lagrangian's elements, as these may have done.
+        const bool may_make_coordinates =
+            is_element && model.lagrangian && !model.column_maps.empty() && family::is_indexed(entry.typed->tokens, 0);
+        if (superseded.contains(entry.read.get()) ? may_make_coordinates : is_element || !starts_variable(entry, model))
+            kept[entry.typed.get()] = entry.read.get();
+        else dropped.insert(entry.typed.get());
+    }
     std::string text;
-    for (const Entry& entry : structure.entries)
-        if (!superseded.contains(entry.read.get()) && !starts_variable(entry, model))
-            text += fmt::format("{}\n", entry.read->place.text());
+    for (const Entry& entry : (model.scope.families ? *model.scope.typed : structure).entries)
+        if (kept.contains(entry.typed.get()) || !dropped.contains(entry.typed.get()))
+            text += fmt::format("{}\n", entry.typed->place.text());
     return text;
 }
 
-// NOLINTNEXTLINE(misc-no-recursion): a matrix is a list of lists.
-std::string value_text(const expr::Graph& graph, NodeId value, const expr::FlatMap<NodeId, double>& state) {
-    if (!is_list(graph, value)) return fmt::format("{}", state.at(value));
-    std::vector<std::string> elements;
-    for (const NodeId element : elements_of(graph, value)) elements.push_back(value_text(graph, element, state));
-    return fmt::format("[{}]", fmt::join(elements, ", "));
-}
+class StateWriter {
+public:
+    StateWriter(const Model& model, double t, std::span<const double> values) : model_(model), t_(t), values_(values) {}
 
-std::string state_text(const Structure& structure, const Model& model, double t, std::span<const double> values) {
-    expr::FlatMap<NodeId, double> state;
-    for (const NodeId symbol : model.state()) state.try_emplace(symbol, values[state.size()]);
-    const auto value_of = [&](std::string_view name) {
-        return value_text(model.graph, model.scope.find(name)->node, state);
-    };
-    const auto start = [&](const std::string& name) { return fmt::format("{}({}) = {}", name, t, value_of(name)); };
-    std::string text;
-    for (const auto& unknown : structure.unknowns)
-        if (unknown.order > 1) text += fmt::format("{}; {}\n", start(unknown.name), start(unknown.name + "'"));
-    for (const auto& unknown : structure.unknowns)
-        for (std::size_t primes = unknown.order == 1 ? 0 : 2; primes < unknown.order; ++primes)
-            text += start(unknown.name + std::string(primes, '\'')) + '\n';
-    for (const Entry& entry : structure.entries)
-        if (starts_variable(entry, model))
-            text += fmt::format("{} = {}\n", entry.read->name().text(), value_of(entry.read->name().text()));
-    return text;
-}
+    std::string run(const Structure& structure) {
+        std::string text;
+        for (const auto& unknown : structure.unknowns)
+            if (unknown.order > 1) text += starts(unknown, structure, 0, 2);
+        for (const auto& unknown : structure.unknowns)
+            for (std::size_t primes = unknown.order == 1 ? 0 : 2; primes < unknown.order; ++primes)
+                text += starts(unknown, structure, primes, primes + 1);
+        for (const Entry& entry : structure.entries)
+            if (starts_variable(entry, model_))
+                text += fmt::format("{} = {}\n", entry.read->name().text(),
+                                    value_text(value_named(entry.read->name().text(), 0), 0));
+        return text;
+    }
+
+private:
+    [[nodiscard]] NodeId value_named(std::string_view name, std::size_t primes) const {
+        return model_.scope.find(std::string{name}.append(primes, '\''))->node;
+    }
+
+    // NOLINTNEXTLINE(misc-no-recursion): a matrix is a list of lists.
+    [[nodiscard]] std::string value_text(NodeId value, expr::Length place) const {
+        if (!is_list(model_.graph, value)) {
+            const std::size_t index = indices_.at(value);
+            return fmt::format("{}",
+                               values_[model_.column_maps.empty()
+                                           ? index
+                                           : static_cast<std::size_t>(model_.column_maps[index]->from(place).offset)]);
+        }
+        std::vector<std::string> elements;
+        for (const NodeId element : elements_of(model_.graph, value)) elements.push_back(value_text(element, place));
+        return fmt::format("[{}]", fmt::join(elements, ", "));
+    }
+
+    /// Those of the derivatives from `first` to below `end`. A family with arrays gets them all with its first piece.
+    std::string starts(const Structure::Unknown& unknown, const Structure& structure, std::size_t first,
+                       std::size_t end) {
+        const family::Family* family =
+            model_.column_maps.empty() ? nullptr : model_.scope.families->owner_of(unknown.name);
+        std::vector<std::string> statements;
+        for (std::size_t primes = first; primes < end; ++primes) {
+            if (family == nullptr)
+                statements.push_back(start(unknown.name, primes, value_text(value_named(unknown.name, primes), 0)));
+            else if (written_.emplace(family, primes).second) add_family(*family, structure, primes, statements);
+        }
+        return statements.empty() ? "" : fmt::format("{}\n", fmt::join(statements, family == nullptr ? "; " : "\n"));
+    }
+
+    void add_family(const family::Family& family, const Structure& structure, std::size_t primes,
+                    std::vector<std::string>& statements) {
+        std::vector<std::string> values;
+        std::vector<family::Key> keys;
+        bool is_list_enough = true;
+        for (const auto& [first, stretch] : family.stretches()) {
+            const family::Piece& piece = family.pieces[stretch.piece.value_or(0)];
+            if (!piece.is_unknown) continue;
+            const bool has_it =
+                primes < std::ranges::find(structure.unknowns, piece.name, &Structure::Unknown::name)->order;
+            const NodeId value = has_it ? value_named(piece.name, primes) : 0;
+            is_list_enough = is_list_enough && has_it && shape_of(model_.graph, value).size() < 2;
+            family::Key key = first;
+            for (expr::Length k = 0; has_it && k < stretch.count; ++k, ++key.at(family.rank - 1)) {
+                values.push_back(value_text(value, stretch.offset + k));
+                keys.push_back(key);
+            }
+        }
+        if (is_list_enough)
+            statements.push_back(start(family.name, primes, fmt::format("[{}]", fmt::join(values, ", "))));
+        for (std::size_t i = 0; !is_list_enough && i < keys.size(); ++i)
+            statements.push_back(start(family::element_name(family.name, keys[i], family.rank), primes, values[i]));
+    }
+
+    [[nodiscard]] std::string start(std::string_view name, std::size_t primes, std::string_view value) const {
+        return fmt::format("{}{}({}) = {}", name, std::string(primes, '\''), t_, value);
+    }
+
+    const Model& model_;
+    double t_;
+    std::span<const double> values_;
+    expr::NodeMap indices_ = [this] {
+        expr::NodeMap indices;
+        for (const NodeId symbol : model_.state()) indices.try_emplace(symbol, static_cast<NodeId>(indices.size()));
+        return indices;
+    }();
+    std::set<std::pair<const family::Family*, std::size_t>> written_;
+};
 
 } // namespace
 
-std::string saved_text(const Structure& structure, const Model& model, Options settings, double t,
+std::string saved_text(const Structure& typed, const Model& model, Options settings, double t,
                        std::span<const double> state) {
+    const Structure& structure = model.expanded ? *model.expanded : typed;
     if (const std::size_t size = model.layout().state().size(); state.size() != size)
         throw InputError(fmt::format("the state must have {} values, not {}", size, state.size()));
-    const int format = settings.check || !settings.draw.empty() || needs_format_2(model, settings.show) ||
-                               needs_format_2(model, settings.axes)
+    const int format = settings.check || settings.only || !settings.draw.empty() ||
+                               needs_format_2(model, settings.show) || needs_format_2(model, settings.axes)
                            ? 2
                            : 1;
     std::string text = fmt::format("{}{}\n{}{}", format_heading, format, statements_text(structure, model),
-                                   state_text(structure, model, t, state));
+                                   StateWriter{model, t, state}.run(structure));
 
     // The next run is as long as this one was meant to be.
     const double elapsed = t - settings.t0.value_or(0);
@@ -73,8 +152,13 @@ std::string saved_text(const Structure& structure, const Model& model, Options s
     settings.t0.reset();
     settings.cpu.reset();
     text += write_settings(settings);
-    if (text.size() > max_file_megabytes * 1'000'000)
-        throw InputError("this problem cannot be saved: its file would pass the limit of 10 MB, and not open again");
+    // No number takes more room, so a trial with zeros tells for any state.
+    constexpr std::size_t bytes_of_number = 27;
+    const std::size_t limit = (format == 1 ? max_file_megabytes : max_saved_megabytes) * 1'000'000;
+    if (std::max(text.size(), bytes_of_number * state.size()) > limit)
+        throw InputError(
+            fmt::format("this problem cannot be saved: its file would pass the limit of {} MB, and not open again",
+                        limit / 1'000'000));
     return text;
 }
 

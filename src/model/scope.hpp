@@ -1,11 +1,19 @@
 #pragma once
 
+#include "expr/list.hpp"
 #include "model/motion.hpp"
 #include "model/text.hpp"
 
 #include <map>
+#include <set>
+
+namespace xddot::family {
+class Expansion;
+}
 
 namespace xddot::model {
+
+struct Structure;
 
 struct Meaning {
     enum class Kind : std::uint8_t {
@@ -37,6 +45,11 @@ struct Scope {
     expr::NodeMap rates; ///< Of the time and the state.
     std::vector<Continuity> continuities;
     bool needs_format_2 = false; ///< Whether anything read so far has no meaning in format 1.
+
+    const Structure* typed = nullptr;                  ///< The statements before any expansion.
+    std::shared_ptr<const family::Expansion> families; ///< Null if they need none.
+    std::set<std::string> index_parameters;            ///< The names that have set a range or an index so far.
+    std::map<std::string, expr::Shape, std::less<>> element_shapes; ///< By family, where its unknowns are vectors.
 
     bool has_lagrangian = false;
     bool has_vectors = false;

@@ -11,7 +11,8 @@ namespace {
 bool may_hold_vector(const Entry& entry) {
     const Tokens tokens = entry.read->tokens;
     return std::ranges::any_of(tokens, [](const Token& token) { return token.is(","); }) &&
-           std::ranges::any_of(tokens, &Token::may_open_index);
+           std::ranges::any_of(
+               tokens, [](const Token& token) { return token.may_open_index() || token.operation() != nullptr; });
 }
 
 /// The unknown of which this is a name, or nothing.
@@ -54,22 +55,23 @@ void Shapes::take_from_starts(const Structure& structure) {
         if (entry.role != Entry::Role::definition && entry.role != Entry::Role::start_or_setting) continue;
         if (statement.arguments.empty() || unknown_named(statement.name().text(), structure).empty()) {
             if (entry.role == Entry::Role::definition) definitions.push_back(entry.read);
-        } else if (statement.subject().size() == 1) {
+        } else if (const Tokens own = statement.subject();
+                   own.size() == 1 || (own.size() == 4 && own[2].operation() != nullptr)) {
             starts.push_back(entry.read);
         }
     }
     Model constants;
     define_all(definitions_for(starts, definitions), {}, constants);
     for (const StatementPointer& start : starts) {
+        const std::string name{family::stem_of(unknown_named(start->name().text(), structure))};
+        if (known_.contains(name)) continue;
         const NodeId value = read_value(start->right, constants.scope, constants.graph);
-        if (value != constants.graph.number(0))
-            known_.try_emplace(std::string{unknown_named(start->name().text(), structure)},
-                               shape_of(constants.graph, value));
+        if (value != constants.graph.number(0)) known_.try_emplace(name, shape_of(constants.graph, value));
     }
 }
 
 expr::Shape Shapes::of(std::string_view name) const {
-    const auto found = known_.find(name);
+    const auto found = known_.find(family::stem_of(name));
     return found == known_.end() ? expr::Shape{} : found->second;
 }
 
@@ -88,7 +90,7 @@ std::vector<std::string> Shapes::open_names_in(NodeId value, const expr::Graph& 
         std::set<std::string> own;
         if (const auto owner = owners_.find(id); owner != owners_.end() && !known_.contains(owner->second))
             own = {owner->second};
-        else if (node.op == Op::Neg || node.op == Op::Div) own = of(0);
+        else if (node.op == Op::Neg || node.op == Op::Div || node.op == Op::Gather || node.op == Op::Sum) own = of(0);
         else if (node.op == Op::Mul) own = of(1).empty() ? of(0) : of(1);
         else if (node.op == Op::Add || node.op == Op::Sub || node.op == Op::Append) own = both(0);
         else if (node.op == Op::Select) own = both(1);

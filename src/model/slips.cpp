@@ -41,7 +41,8 @@ void note_unused(const Statements& definitions, std::span<const Entry> all, Mode
     // Nothing depends on these, so they were defined in the order of the text.
     std::vector<std::string_view> idle;
     for (const auto& parameter : model.formulas)
-        if (const std::string& name = model.graph.name(parameter.first); !used.contains(name)) idle.emplace_back(name);
+        if (const std::string& name = model.graph.name(parameter.first); !used.contains(name) && !name.ends_with(']'))
+            idle.emplace_back(name);
     auto next_idle = idle.begin();
     const auto& known_settings = settings();
     model.unused.reserve(idle.size());

@@ -210,7 +210,7 @@ void StartFit::require_regular_mass(const std::vector<double>& inputs) const {
                  fmt::format(
                      "the mass matrix is singular at the start: {} has no kinetic energy of its own there; start "
                      "elsewhere, or use other coordinates",
-                     model_.coordinates[i]));
+                     model_.columns.name(i)));
 }
 
 bool StartFit::is_switched_off(std::size_t constraint, std::vector<double> inputs) const {

@@ -1,6 +1,7 @@
 #include "model/starts.hpp"
 
 #include "model/formula.hpp"
+#include "model/queries.hpp"
 #include "model/vectors.hpp"
 #include "settings/settings.hpp"
 
@@ -17,13 +18,15 @@ public:
         Options& settings = model_.settings;
         model_.initial.assign(model_.layout().moving().size(), 0);
         model_.given.assign(model_.initial.size(), false);
-        std::map<std::size_t, std::pair<double, const Statement*>> start_times;
+        std::vector<std::pair<double, const Statement*>> times;
+        std::vector<std::int32_t> time_of(model_.initial.size(), -1); // Among those, for each initial value.
         for (const Statement* statement : model_.starts_and_settings) {
             if (statement->kind == Statement::Kind::setting) {
                 read_one_setting(*statement);
             } else {
-                for (const std::size_t index : read_initial_value(*statement))
-                    start_times[index] = {number(statement->arguments[0]), statement};
+                const std::vector<std::size_t> columns = read_initial_value(*statement);
+                for (const std::size_t column : columns) time_of[column] = static_cast<std::int32_t>(times.size());
+                if (!columns.empty()) times.emplace_back(number(statement->arguments[0]), statement);
             }
         }
         const auto listed = [&](const Places& places) {
@@ -31,10 +34,11 @@ public:
         };
         settings.x0 = listed(model_.listed_by_x0());
         settings.v0 = listed(model_.listed_by_v0());
-        if (start_times.empty() || !scope().unknown.empty()) return;
-        const auto [t0, first] = start_times.begin()->second;
-        for (const auto& entry : start_times)
-            if (const auto [time, statement] = entry.second; time != t0)
+        std::erase(time_of, -1);
+        if (time_of.empty() || !scope().unknown.empty()) return;
+        const auto [t0, first] = times[static_cast<std::size_t>(time_of.front())];
+        for (const std::int32_t own : time_of)
+            if (const auto [time, statement] = times[static_cast<std::size_t>(own)]; time != t0)
                 fail(place_of(statement->arguments[0]),
                      fmt::format("all initial values must be at one time, but {} is at t = {}", first->place.text(),
                                  t0));
@@ -43,7 +47,10 @@ public:
 
 private:
     Scope& scope() { return model_.scope; }
-    NodeId read(Tokens tokens) { return read_formula(tokens, scope(), model_.graph); }
+    NodeId read(Tokens tokens) {
+        const bool is_expanded = std::ranges::any_of(tokens, [](const Token& token) { return token.needs_format_2; });
+        return (is_expanded ? read_formula : read_typed_formula)(tokens, scope(), model_.graph);
+    }
 
     /// While names are missing, any number serves to check the form of the rest.
     double value_of(NodeId node, Tokens tokens) {
@@ -71,7 +78,8 @@ private:
             for (std::size_t i = 0; i < std::min(values.size(), places.size()); ++i) {
                 model_.initial[places[i]] = values[i];
                 model_.given[places[i]] = true;
-                model_.initial_formulas.erase(places[i]);
+                if (model_.initial_arrays.empty()) model_.initial_formulas.erase(places[i]);
+                else model_.initial_formulas[places[i]] = model_.graph.number(values[i]);
             }
         }
         overlay(model_.settings, one);
@@ -102,13 +110,27 @@ private:
             entries_of(graph, conformed(graph, value, shape_of(graph, target), place_of(statement.right),
                                         place_of(statement.subject()).text()));
         std::vector<std::size_t> indices;
-        for (const NodeId symbol : entries_of(graph, target)) {
-            const NodeId formula = formulas[indices.size()];
-            const std::size_t index = indices.emplace_back(model_.state_indices.at(symbol));
-            model_.initial[index] = value_of(model_.initial_formulas[index] = formula, statement.right);
-            model_.given[index] = true;
+        auto formula = formulas.begin();
+        for (const NodeId part : entries_of(graph, target)) {
+            const std::vector<std::size_t> columns = model_.columns_of(graph, part);
+            give(columns, part, *formula++, statement.right);
+            indices.insert(indices.end(), columns.begin(), columns.end());
         }
         return indices;
+    }
+
+    void give(std::span<const std::size_t> columns, NodeId target, NodeId formula, Tokens typed) {
+        for (const std::size_t column : columns) model_.given[column] = true;
+        if (columns.size() == 1) {
+            model_.initial[columns[0]] = value_of(model_.initial_formulas[columns[0]] = formula, typed);
+            return;
+        }
+        const std::vector<double> values = constant_values(model_, model_.graph, formula, place_of(typed));
+        for (std::size_t i = 0; i < columns.size(); ++i) {
+            model_.initial[columns[i]] = values[values.size() == 1 ? 0 : i];
+            model_.initial_formulas.erase(columns[i]);
+        }
+        model_.initial_arrays.emplace_back(target, formula);
     }
 
     void await_state(const Statement& start) {

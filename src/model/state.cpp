@@ -15,10 +15,10 @@ std::string with_primes(const std::string& name, std::size_t primes) {
 
 /// The names of a value, and of each of its components, get their meanings.
 NodeId declare(const std::string& name, std::size_t primes, const expr::Shape& shape, Meaning::Kind kind,
-               expr::Roles role, Model& model) {
+               expr::Roles role, Model& model, expr::Length length = 1) {
     Nodes symbols;
     for (const std::string& component : expr::entry_names(name, shape)) {
-        symbols.push_back(model.graph.symbol(with_primes(component, primes), role));
+        symbols.push_back(model.graph.symbol(with_primes(component, primes), role, length));
         model.scope.names[with_primes(component, primes)] = {.kind = kind, .node = symbols.back()};
     }
     const NodeId whole = expr::shaped(model.graph, shape, symbols);
@@ -34,39 +34,61 @@ public:
     Nodes run() {
         const std::span unknowns{structure_.unknowns};
         std::size_t size = 0;
+        expr::Length elements = 0;
         for (const Unknown& unknown : unknowns) {
             if (unknown.name == "t") fail(unknown.place, "t is the time, and cannot be a coordinate");
-            size += expr::entry_names(unknown.name, shapes_.of(unknown.name)).size();
+            const auto components = std::ssize(expr::entry_names(unknown.name, shapes_.of(unknown.name)));
+            size += static_cast<std::size_t>(components);
+            elements += components * length_of(unknown);
+            if (elements > family::most_elements)
+                fail(unknown.place, "with their components, these pass the limit of 1,000,000 coordinates in families");
+            if (components > 1 && unknown.name.find('[') != std::string::npos)
+                scope_.element_shapes[std::string{family::stem_of(unknown.name)}] = shapes_.of(unknown.name);
             if (size > max_coordinates)
                 fail(unknown.place,
                      "with their components, the unknowns pass the limit of 1,000 coordinates and first-order states");
-            if (unknown.order > 1) add(unknown, unknown.name, 0, model_.x, model_.coordinates);
+            if (unknown.order > 1) add(unknown, unknown.name, 0, model_.x);
         }
+        end_columns();
         const auto coordinates =
             static_cast<std::size_t>(std::ranges::count_if(unknowns, [](const Unknown& one) { return one.order > 1; }));
-        for (const Unknown& unknown : unknowns.first(coordinates)) add_velocity(unknown, coordinates == 1);
+        for (const Unknown& unknown : unknowns.first(coordinates))
+            add_velocity(unknown, coordinates == 1 && unknown.name.find('[') == std::string::npos);
+        end_columns();
         Nodes highest;
         for (const Unknown& unknown : unknowns) highest.push_back(add_further_orders(unknown));
+        end_columns();
         return highest;
     }
 
 private:
+    [[nodiscard]] expr::Length length_of(const Unknown& unknown) const {
+        return scope_.families ? scope_.families->length_of(unknown.name) : 1;
+    }
+
+    /// Without arrays, the columns are the symbols as they stand.
+    void end_columns() {
+        const auto is_array = [&](const Unknown& one) { return length_of(one) > 1; };
+        model_.columns.add(std::exchange(parts_, {}),
+                           std::ranges::any_of(structure_.unknowns, is_array) ? scope_.families.get() : nullptr);
+    }
+
     NodeId declare_part(const Unknown& unknown, const std::string& name, std::size_t primes, Meaning::Kind kind,
                         expr::Roles role) {
-        const NodeId value = declare(name, primes, shapes_.of(unknown.name), kind, role, model_);
+        const NodeId value = declare(name, primes, shapes_.of(unknown.name), kind, role, model_, length_of(unknown));
         shapes_.note_symbol(value, unknown.name);
         return value;
     }
 
-    void add(const Unknown& unknown, const std::string& name, std::size_t primes, Nodes& symbols,
-             std::vector<std::string>& columns) {
+    void add(const Unknown& unknown, const std::string& name, std::size_t primes, Nodes& symbols) {
         const expr::Roles role = &symbols == &model_.x ? expr::role::position : expr::role::velocity;
         const NodeId value = declare_part(unknown, name, primes, Meaning::Kind::state, role);
         scope_.has_vectors = scope_.has_vectors || is_list(model_.graph, value);
+        parts_.push_back({unknown.name, name});
         for (const NodeId symbol : entries_of(model_.graph, value)) {
             model_.state_indices[symbol] = model_.x.size() + model_.v.size();
             symbols.push_back(symbol);
-            columns.push_back(model_.graph.name(symbol));
+            parts_.back().ends.push_back(model_.graph.name(symbol).substr(name.size()));
         }
     }
 
@@ -85,7 +107,7 @@ private:
             is_alone && name != "v" &&
             !((coordinate.is_of_lagrangian || !shape.empty()) && std::ranges::any_of(structure_.entries, defines_v));
         const std::string column = is_v && shape.empty() ? "v" : "v" + name;
-        add(coordinate, column, 0, model_.v, model_.velocities);
+        add(coordinate, column, 0, model_.v);
         const Meaning velocity = *scope_.find(column);
         for (const std::string& alias : {name + "'", "v" + name, is_v ? "v" : column}) scope_.names[alias] = velocity;
     }
@@ -96,7 +118,7 @@ private:
             fail(unknown.place,
                  fmt::format("{} is a velocity, and cannot be a first-order state too; rename one", name));
         for (std::size_t primes = unknown.order == 1 ? 0 : 2; primes < unknown.order; ++primes)
-            add(unknown, name, primes, model_.v, model_.first_order);
+            add(unknown, name, primes, model_.v);
         const NodeId highest =
             declare_part(unknown, name, unknown.order, Meaning::Kind::rate, expr::role::acceleration);
         for (std::size_t primes = 0; primes < unknown.order; ++primes) {
@@ -113,6 +135,7 @@ private:
     Shapes& shapes_;
     Model& model_;
     Scope& scope_;
+    std::vector<Columns::Part> parts_;
 };
 
 } // namespace

@@ -44,6 +44,8 @@ public:
         for (std::size_t i = 0; i < equations_.size(); ++i) {
             if (!equations_[i]->is_equation()) continue;
             candidates_[i] = orders.candidates(derivatives_[i]);
+            if (const std::string own{statement(i).unknown}; std::ranges::count(candidates_[i], own) > 0)
+                candidates_[i] = {own};
             if (candidates_[i].empty() || derivatives_[i].constant_on_left != nullptr) note_fault(why_idle(i, orders));
             else if (const auto doubt = doubt_about_definition(i)) note_fault(*doubt);
             else add(i);
@@ -232,10 +234,9 @@ std::vector<Entry> Structure::equations() const {
     return found;
 }
 
-Structure structure_of(Statements statements) {
+Structure structure_of(std::vector<Entry> entries) {
     Structure structure;
-    structure.entries.reserve(statements.size());
-    for (StatementPointer& statement : statements) structure.entries.push_back({statement, std::move(statement)});
+    structure.entries = std::move(entries);
     part_latex_words(structure.entries);
     assign_roles(structure.entries);
     const std::vector<std::string> coordinates = settle_lagrangian(structure);

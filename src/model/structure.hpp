@@ -26,6 +26,8 @@ struct Structure {
     std::optional<InputError> fault;
     /// The last bare acceleration or Lagrangian to replace an equation of its own text, and that equation.
     std::pair<StatementPointer, StatementPointer> doubted;
+    /// The entries are then only sorted. All else waits for the values that set the ranges.
+    bool awaits_expansion = false;
 
     [[nodiscard]] Statements with_role(Entry::Role role) const;
     [[nodiscard]] std::vector<Entry> equations() const;
@@ -33,7 +35,7 @@ struct Structure {
 
 /// An equation replaces one with the same left side. Otherwise it joins the others if an unknown is left for it, and
 /// if none is, it replaces the coupled equation that it is most like.
-[[nodiscard]] Structure structure_of(Statements statements);
+[[nodiscard]] Structure structure_of(std::vector<Entry> entries);
 
 [[noreturn]] void refuse_too_many_unknowns(const Statement& equation);
 /// For a definition of a name that the motion defines.

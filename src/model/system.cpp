@@ -1,6 +1,7 @@
 #include "model/system.hpp"
 
 #include "expr/linear_system.hpp"
+#include "expr/sparse.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
 #include "model/pairing.hpp"
@@ -15,12 +16,14 @@ void take_from(const Motion& motion, System& system) {
     };
     system.t = copy({&motion.t, 1}).front();
     const Pairing pairing = paired(motion);
-    for (const NodeId x : pairing.x) done[x] = system.graph.symbol(motion.graph.name(x), expr::role::position);
+    for (const NodeId x : pairing.x)
+        done[x] = system.graph.symbol(motion.graph.name(x), expr::role::position, motion.graph[x].length);
     system.x = copy(pairing.x);
     system.v = copy(pairing.v);
     system.variables = copy(motion.variables);
     system.reported = copy(motion.state());
     system.accelerations = copy(pairing.accelerations);
+    system.column_maps = motion.column_maps;
     system.mechanism = motion.mechanism;
     if (system.mechanism)
         for (NodeId* part : system.mechanism->parts()) *part = copy({part, 1}).front();
@@ -40,9 +43,20 @@ void take_from(const Motion& motion, System& system) {
 } // namespace
 
 std::vector<std::size_t> System::places_of(std::span<const NodeId> symbols) const {
-    const expr::NodeMap all = expr::Tape::places_of(point());
+    const expr::NodeMap all = expr::Tape::places_of(graph, point());
     std::vector<std::size_t> places;
     for (const NodeId symbol : symbols) places.push_back(all.at(symbol));
+    return places;
+}
+
+std::vector<std::size_t> System::places_of_columns() const {
+    std::vector<std::size_t> firsts = places_of(reported);
+    if (column_maps.empty()) return firsts;
+    std::vector<std::size_t> places(graph.length_of(reported));
+    for (std::size_t i = 0; i < reported.size(); ++i)
+        column_maps[i]->for_each([&](expr::Length place, std::size_t, expr::Length column) {
+            places[static_cast<std::size_t>(column)] = firsts[i] + static_cast<std::size_t>(place);
+        });
     return places;
 }
 
@@ -54,12 +68,19 @@ System system_of(const Motion& motion) {
         if (system.graph[id].op == expr::Op::Symbol && system.graph[id].roles == expr::role::parameter)
             system.parameters.push_back(id);
     for (const NodeId v : system.v)
-        system.a.push_back(system.graph.symbol("[rate]" + system.graph.name(v), expr::role::acceleration));
+        system.a.push_back(
+            system.graph.symbol("[rate]" + system.graph.name(v), expr::role::acceleration, system.graph[v].length));
     assert(system.a.size() == system.accelerations.size());
     return system;
 }
 
 bool fits(const System& system, const Motion& motion) {
+    const auto are_same = [](const expr::MapPointer& a, const expr::MapPointer& b) { return *a == *b; };
+    if (!std::ranges::equal(system.column_maps, motion.column_maps, are_same)) return false;
+    for (const NodeId symbol : motion.state())
+        if (const auto own = system.graph.find(motion.graph.name(symbol));
+            own && system.graph[*own].length != motion.graph[symbol].length)
+            return false;
     // In one interned graph, equal expressions have equal ids.
     System other = system;
     take_from(motion, other);
@@ -87,6 +108,12 @@ std::vector<std::vector<std::size_t>> dependences_of(const System& system) {
 }
 
 Nodes damping_of(System& system) {
+    if (system.graph.has_arrays()) {
+        expr::SparseMatrix matrix{system.graph, system.v};
+        matrix.add_jacobian(system.accelerations, system.v, {system.graph, system.graph.number(1)},
+                            expr::few_neighbours);
+        return matrix.diagonal();
+    }
     Nodes slopes;
     for (std::size_t i = 0; i < system.v.size(); ++i) {
         const auto slope = [&](NodeId value) { return expr::derivative({system.graph, value}, system.v[i]); };

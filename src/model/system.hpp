@@ -18,6 +18,8 @@ struct System : Motion {
     [[nodiscard]] Nodes point() const { return expr::join({time_and_state(), a}); }
     /// Where the symbols stand in a point.
     [[nodiscard]] std::vector<std::size_t> places_of(std::span<const NodeId> symbols) const;
+    /// And where each column of the user's state does.
+    [[nodiscard]] std::vector<std::size_t> places_of_columns() const;
 };
 
 [[nodiscard]] System system_of(const Motion& motion);
@@ -31,7 +33,7 @@ struct System : Motion {
 [[nodiscard]] std::vector<std::vector<std::size_t>> dependences_of(const System& system);
 
 /// The derivative of each acceleration by its own velocity. Where masses are kept as a matrix, it is that of the own
-/// force over the own mass.
+/// force over the own mass. That of an array may be one number for all its elements.
 [[nodiscard]] Nodes damping_of(System& system);
 
 } // namespace xddot::model

@@ -58,8 +58,8 @@ System with_tangents(System system, std::size_t directions) {
         const auto displace = [&](const Nodes& symbols) {
             Nodes displaced;
             for (const NodeId symbol : symbols)
-                displaced.push_back(displacements[symbol] =
-                                        graph.symbol(displacement_name(graph, symbol, direction), graph[symbol].roles));
+                displaced.push_back(displacements[symbol] = graph.symbol(displacement_name(graph, symbol, direction),
+                                                                         graph[symbol].roles, graph[symbol].length));
             return displaced;
         };
         // The velocities of coordinates stay ahead of all first-order states.

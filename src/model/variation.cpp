@@ -1,5 +1,6 @@
 #include "model/variation.hpp"
 
+#include "expr/arrays.hpp"
 #include "model/formula.hpp"
 #include "model/vectors.hpp"
 
@@ -8,16 +9,29 @@
 namespace xddot::model {
 namespace {
 
-NodeId component_named(const Model& model, Tokens tokens, bool may_vary) {
+/// The first name of the tokens with its indices, in plain terms.
+struct Subject {
+    Subject(const Model& model, Tokens all) : length(length_of_component(all)), tokens(all.first(length)) {
+        if (!model.scope.families || length < 2) return;
+        query = model.scope.families->expand(tokens);
+        tokens = query.tokens;
+    }
+
+    std::size_t length;
+    Tokens tokens;
+    family::Expansion::Query query;
+};
+
+expr::SymbolElement component_named(const Model& model, Tokens tokens, bool may_vary) {
     if (!may_vary)
         fail(place_of(tokens), "a sweep cannot vary a part of a definition; give that part a name of its own, as in "
                                "B = [0, 0, Bz], and vary that");
     Scope scope = model.scope;
     expr::Graph graph = model.graph;
-    const NodeId symbol =
+    const NodeId component =
         require_number(graph, read_component(tokens, scope, graph), place_of(tokens), "what is varied");
     scope.require_all_known();
-    return symbol;
+    return expr::as_symbol_element(graph, component).value_or(expr::SymbolElement{component});
 }
 
 Variation::Input input_named(const Model& model, const std::string& name, std::string_view kind, double t0) {
@@ -27,15 +41,19 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
     } catch (const InputError&) { // NOLINT(bugprone-empty-catch): it names nothing, as is said below.
     }
     const Tokens tokens = phrase ? phrase->tokens : Tokens{};
-    const Meaning* meaning = tokens.empty() || !tokens[0].is_name() ? nullptr : model.scope.find(tokens[0]);
-    const bool is_state = meaning != nullptr && model.is_state(tokens[0]);
-    const bool is_parameter = meaning != nullptr && model.is_parameter(tokens[0].spelling());
-    NodeId symbol = meaning != nullptr ? meaning->node : 0;
-    std::size_t length = 1;
-    if (meaning != nullptr && meaning->kind != Meaning::Kind::function && is_list(model.graph, symbol)) {
-        length = length_of_component(tokens);
-        symbol = component_named(model, tokens.first(length), is_state || is_parameter);
+    const Subject subject{model, tokens};
+    const Meaning* meaning =
+        subject.tokens.empty() || !subject.tokens[0].is_name() ? nullptr : model.scope.find(subject.tokens[0]);
+    const bool is_state = meaning != nullptr && model.is_state(subject.tokens[0]);
+    const bool is_parameter = meaning != nullptr && model.is_parameter(subject.tokens[0].spelling());
+    expr::SymbolElement element{meaning != nullptr ? meaning->node : 0};
+    std::size_t length = subject.query.tokens.empty() ? 1 : subject.length;
+    if (meaning != nullptr && meaning->kind != Meaning::Kind::function &&
+        (is_list(model.graph, element.symbol) || model.graph[element.symbol].length > 1)) {
+        length = subject.length;
+        element = component_named(model, subject.tokens, is_state || is_parameter);
     }
+    const NodeId symbol = element.symbol;
     const bool is_variable = is_parameter && model.graph[symbol].roles == expr::role::variable;
     const bool is_start =
         (is_state || is_variable) && tokens.size() > length + 2 && tokens[length].is("(") && tokens.back().is(")");
@@ -45,15 +63,16 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
         if (const double t = constant_value(model, graph, read_query(model, time, graph), place_of(time));
             t != t0 && t != 0)
             throw InputError(fmt::format("{} '{}' is not at the start time, t0 = {}", kind, name, t0));
-        if (is_state) return {.state_index = model.state_indices.at(symbol)};
+        if (is_state)
+            return {.state_index = model.columns_of(model.graph, symbol).at(static_cast<std::size_t>(element.place))};
     }
     if (is_parameter && (is_start || tokens.size() == length)) return {.state_index = {}, .parameter = symbol};
 
     std::vector<std::string> known;
     known.reserve(model.formulas.size() + 2 * model.x.size());
     for (const auto& formula : model.formulas) known.push_back(model.graph.name(formula.first));
-    for (const auto* part : {&model.coordinates, &model.velocities, &model.first_order})
-        for (const std::string& state : *part) known.push_back(state + "(0)");
+    for (std::size_t column = 0; column < std::min(model.initial.size(), 2 * max_coordinates); ++column)
+        known.push_back(model.columns.name(column) + "(0)");
     const std::string as_initial = name.substr(0, name.size() - (name.ends_with('0') ? 1 : 0)) + "(0)";
     const std::string hint = did_you_mean(std::ranges::count(known, as_initial) > 0 ? as_initial : name, known);
     known.resize(std::min<std::size_t>(known.size(), 20));
@@ -82,13 +101,23 @@ Variation::Variation(const Model& model, const Options& options) {
                 }))
                 throw InputError(fmt::format("'{}' is varied twice", sweep.name));
             inputs.push_back(input);
-            if (!input.state_index) changing.insert(input.parameter);
+            if (input.state_index) continue;
+            changing.insert(input.parameter);
+            varied_names_.emplace_back(family::stem_of(model.graph.name(input.parameter)));
         }
     }
     for (const auto& [parameter, formula] : model.formulas)
         if (!changing.empty() && std::ranges::any_of(model.graph.symbols_in({&formula, 1}),
                                                      [&](expr::NodeId used) { return changing.contains(used); }))
             changing.insert(parameter);
+    require_fixed_indices(model.scope.index_parameters);
+}
+
+void Variation::require_fixed_indices(const std::set<std::string>& index_parameters) const {
+    for (const std::string& name : varied_names_)
+        if (index_parameters.contains(name))
+            throw InputError(
+                fmt::format("{} sets a range or an index, so it cannot be swept; run each of its values apart", name));
 }
 
 std::vector<bool> given_starts(const Model& model, const Options& given, const Options& resolved) {

@@ -18,9 +18,14 @@ struct Variation {
 
     /// Refuses a value that would have to differ between the cases.
     void require_fixed(const expr::Graph& graph, expr::NodeId value, const Place& place) const;
+    /// Refuses to vary any of these, on which the layout of families depends.
+    void require_fixed_indices(const std::set<std::string>& index_parameters) const;
 
     std::vector<Input> inputs;       ///< The table's columns, then the sweeps.
     std::set<expr::NodeId> changing; ///< The varied parameters, and those defined from them.
+
+private:
+    std::vector<std::string> varied_names_;
 };
 
 /// A variable has a column of its own, so that of its varied start is named `q(0)`.

@@ -96,7 +96,7 @@ std::string with_plain_newlines(std::string_view text) {
     return plain;
 }
 
-std::string read_text_file(const std::filesystem::path& path, std::size_t megabytes) {
+std::string read_text_file(const std::filesystem::path& path, std::size_t megabytes, const Allowance& allowance) {
     const auto unreadable = [&] {
         const std::string reason = std::generic_category().message(errno);
         return FileError(fmt::format("cannot read {}: {}", path.string(), reason));
@@ -107,6 +107,7 @@ std::string read_text_file(const std::filesystem::path& path, std::size_t megaby
     std::array<char, 16384> block{};
     while (const std::size_t count = std::fread(block.data(), 1, block.size(), file.get())) {
         bytes.append(block.data(), count);
+        if (!allowance.heading.empty() && bytes.starts_with(allowance.heading)) megabytes = allowance.megabytes;
         if (bytes.size() > megabytes * 1'000'000)
             throw InputError(fmt::format("{} is larger than the limit of {} MB", path.string(), megabytes));
     }

@@ -32,8 +32,15 @@ struct Character {
 /// Turns CRLF and CR into LF.
 [[nodiscard]] std::string with_plain_newlines(std::string_view text);
 
+/// Another limit, for files that start in a certain way.
+struct Allowance {
+    std::string_view heading{};
+    std::size_t megabytes = 0;
+};
+
 /// A file's text as UTF-8, from UTF-8, UTF-16, UTF-32 or Windows-1252, with or without a byte order mark.
 /// Throws FileError, or InputError if the file is larger than `megabytes` or is not text.
-[[nodiscard]] std::string read_text_file(const std::filesystem::path& path, std::size_t megabytes);
+[[nodiscard]] std::string read_text_file(const std::filesystem::path& path, std::size_t megabytes,
+                                         const Allowance& allowance = {});
 
 } // namespace xddot::parsing

@@ -2,6 +2,7 @@
 
 #include "parse/encoding.hpp"
 #include "parse/latex_fractions.hpp"
+#include "parse/number_table.hpp"
 
 #include <fmt/format.h>
 
@@ -71,7 +72,8 @@ bool classify_mechanics(Statement& statement) {
     statement.right = tokens.subspan(colon + 1);
     if (statement.right.empty()) fail(tokens[colon].place, "a formula must follow this colon");
     if (statement.kind == Kind::force) {
-        if (left.empty() || length_of_component(left) != left.size())
+        if (left.empty() ||
+            (left[0].is_name() ? length_of_component(left) != left.size() : left[0].operation() == nullptr))
             fail(place_of(tokens.first(colon + 1)), "a force names what it acts on, as in force x: F*cos(t)");
     } else if (statement.kind == Kind::constraint) {
         if (!left.empty() && (left.size() > 1 || !left[0].is_name(left[0].text())))
@@ -176,10 +178,19 @@ bool classify(Statement& statement) {
         classify_setting(statement);
         return true;
     }
-    require_short(statement.place, most_expressions);
-    statement.tokens = tokenize(statement.place);
-    if (!statement.tokens.empty()) classify_tokens(statement);
-    return !statement.tokens.empty();
+    if (!lists_numbers(statement.place.text())) require_short(statement.place, most_expressions);
+    const Tokens tokens = statement.tokens = tokenize(statement.place);
+    if (tokens.empty()) return false;
+    const bool is_of_element = tokens.size() > 1 && tokens[0].is_name() && tokens[1].may_open_index();
+    try {
+        if (find_binder(tokens) < tokens.size()) statement.kind = Kind::indexed;
+        else classify_tokens(statement);
+    } catch (const InputError&) {
+        // If it is of no family after all, the error comes again.
+        if (!is_of_element) throw;
+        statement.kind = Kind::indexed;
+    }
+    return true;
 }
 
 /// Where the statement that starts at `begin` ends, and where what follows it starts.
@@ -210,6 +221,12 @@ std::pair<std::size_t, std::size_t> extent_from(const std::string& text, std::si
 }
 
 } // namespace
+
+bool Statement::may_concern_family() const {
+    return kind == Kind::indexed || std::ranges::any_of(tokens, [](const Token& token) {
+               return token.is("..") || (token.is("(") && token.place.text() == "[");
+           });
+}
 
 bool Statement::has_function_form() const {
     const auto is_plain_name = [](Tokens argument) {
@@ -251,11 +268,12 @@ StatementPointer setting_statement(std::string_view name, std::string_view value
     return statement;
 }
 
-StatementPointer with_tokens(const Statement& statement, std::vector<Token> tokens) {
+StatementPointer with_tokens(const Statement& statement, std::vector<Token> tokens, std::string_view unknown) {
     const auto other = std::make_shared<Statement>();
     other->source = statement.source;
     other->place = statement.place;
     other->tokens = std::move(tokens);
+    other->unknown = unknown;
     classify_tokens(*other);
     return other;
 }

@@ -11,6 +11,8 @@ namespace xddot::parsing {
 constexpr std::string_view format_heading = "# xddot format ";
 constexpr int newest_format = 2;
 constexpr std::size_t max_file_megabytes = 10;
+/// That of a file in format 2, which may hold the state of a million coordinates.
+constexpr std::size_t max_saved_megabytes = 64;
 constexpr std::size_t max_coordinates = 1000;
 
 /// One statement, sorted by its form alone; model/structure.cpp judges those whose form says too little.
@@ -22,6 +24,7 @@ struct Statement {
         applied,    ///< name(arguments) = right: a function or an initial value, which may be that of a component.
         event,      ///< when left: right
         setting,    ///< :name value
+        indexed,    ///< One with `for`, or whose left side only an element of a family could have.
         // keyword left: right
         lagrangian,
         dissipation,
@@ -38,12 +41,15 @@ struct Statement {
     std::vector<Tokens> arguments;
     Place setting;
     Place value;
+    std::string_view unknown; ///< For an equation of a family, the elements that it is about.
 
     [[nodiscard]] const Token& name() const { return tokens.front(); }
     /// What stands before the arguments: the name and its indices.
     [[nodiscard]] Tokens subject() const {
         return left.first(static_cast<std::size_t>(arguments.front().data() - left.data()) - 1);
     }
+    /// Whether it has a range or a square bracket.
+    [[nodiscard]] bool may_concern_family() const;
     [[nodiscard]] bool is_mechanics() const { return kind >= Kind::lagrangian; }
     [[nodiscard]] bool turns_setting_off() const { return kind == Kind::setting && value.text() == "off"; }
     /// Whether the left side is a plain name, with plain names in a bracket.
@@ -60,7 +66,8 @@ void for_each_statement(std::string_view text, std::string file, const std::func
 [[nodiscard]] Statements read_statements(std::string_view text);
 /// A setting whose value is taken whole, even if it holds ; or #.
 [[nodiscard]] StatementPointer setting_statement(std::string_view name, std::string_view value);
-/// The same statement with other tokens.
-[[nodiscard]] StatementPointer with_tokens(const Statement& statement, std::vector<Token> tokens);
+/// The same statement with other tokens, which are not `indexed`.
+[[nodiscard]] StatementPointer with_tokens(const Statement& statement, std::vector<Token> tokens,
+                                           std::string_view unknown = {});
 
 } // namespace xddot::parsing

@@ -95,7 +95,7 @@ private:
     }
 
     bool read_latex_mark() {
-        if (rest().starts_with("&&")) return false;
+        if (rest().starts_with("&&") || rest().starts_with("..")) return false;
         if (const auto mark = take(latex_marks)) {
             if (!mark->empty()) add_symbol(*mark);
             if (*mark == "_" && !rest().empty() && is_digit(rest()[0])) {
@@ -133,7 +133,8 @@ private:
         if (!is_digit(text[0]) && !(text.size() > 1 && text[0] == '.' && is_digit(text[1]))) return false;
         double value = 0;
         const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-        advance(static_cast<std::size_t>(end - text.data()));
+        const auto size = static_cast<std::size_t>(end - text.data());
+        advance(text.substr(size - 1).starts_with("..") ? size - 1 : size);
         if (error != std::errc{}) fail(taken(), "this number is outside the range of double precision");
         // Left alone, 1e−3 with a typeset minus would be 1*e - 3.
         for (const std::string_view pasted : {"e−", "E−", "e–", "E–"}) {
@@ -363,6 +364,20 @@ std::size_t find_outside_brackets(Tokens tokens, std::string_view separator) {
         if (tokens[i].is("?")) ++open_choices;
         else if (tokens[i].is(":") && open_choices > 0) --open_choices;
         else if (tokens[i].is(separator)) return i;
+    }
+    return tokens.size();
+}
+
+std::size_t find_binder(Tokens tokens) {
+    int depth = 0;
+    for (std::size_t i = 0; i + 3 < tokens.size(); ++i) {
+        depth += depth_change(tokens[i]);
+        if (depth > 0 || !tokens[i].is_name("for") || !tokens[i + 1].is_name()) continue;
+        if (!tokens[i + 2].is("=") && !tokens[i + 2].is_name("in")) continue;
+        // Without a range, `for` may be a name of the user's own.
+        const Tokens rest = tokens.subspan(i);
+        if (tokens[i + 2].is("=") && find_outside_brackets(tokens.first(i), "=") < i) return i;
+        if (find_outside_brackets(rest, "..") < rest.size()) return i;
     }
     return tokens.size();
 }

@@ -8,21 +8,27 @@
 
 namespace xddot::parsing {
 
+struct Operation;
+
 /// A word of the language in its one plain spelling, and where the user typed it.
 class Token {
 public:
-    enum class Kind : std::uint8_t { number, name, symbol, command /* of LaTeX, until it is translated */ };
+    enum class Kind : std::uint8_t { number, name, symbol, command /* of LaTeX, until it is translated */, operation };
 
     Token(double number, const Place& typed) : place(typed), kind(Kind::number), number_(number) {}
+    Token(const Operation& operation, const Place& typed)
+        : place(typed), kind(Kind::operation), operation_(&operation) {}
     /// `text` must last as long as the source.
     Token(Kind name_or_symbol, std::string_view text, const Place& typed)
         : place(typed), kind(name_or_symbol), size_(static_cast<std::uint32_t>(text.size())), text_(text.data()) {}
 
     /// A name without its primes, an operator or a bracket in ASCII, or a number as typed.
     [[nodiscard]] std::string_view text() const {
-        return kind == Kind::number ? place.text() : std::string_view{text_, size_};
+        return kind == Kind::number || kind == Kind::operation ? place.text() : std::string_view{text_, size_};
     }
     [[nodiscard]] double number() const { return number_; }
+    /// Null unless it is one.
+    [[nodiscard]] const Operation* operation() const { return kind == Kind::operation ? operation_ : nullptr; }
     /// Inlined, a test against a literal is two comparisons.
     [[nodiscard, gnu::always_inline]] bool is(std::string_view symbol) const {
         // No symbol is longer than two characters.
@@ -50,6 +56,7 @@ public:
     bool is_latex_word : 1 = false;  ///< Its letters may be names that are multiplied.
     bool is_grouping : 1 = false;    ///< A bracket that the reader of LaTeX does not see, so it holds no argument.
     bool needs_format_2 : 1 = false; ///< Format 1 has no such spelling.
+    bool opens_index : 1 = false;    ///< A bracket that can be no factor.
 
 private:
     // Packed, since the largest file has ten million tokens.
@@ -57,6 +64,7 @@ private:
     union {
         const char* text_;
         double number_;
+        const Operation* operation_;
     };
 };
 
@@ -100,6 +108,8 @@ struct Phrase {
 [[nodiscard]] std::size_t length_of_component(Tokens tokens);
 /// The index of the first such separator, or the size. The colon of `?:` does not count.
 [[nodiscard]] std::size_t find_outside_brackets(Tokens tokens, std::string_view separator);
+/// The index of the `for` of `for i = 1..N`, outside brackets, or the size.
+[[nodiscard]] std::size_t find_binder(Tokens tokens);
 /// The runs between those separators.
 [[nodiscard]] std::vector<Tokens> split(Tokens tokens, std::string_view separator);
 

@@ -1,15 +1,30 @@
 #include "run/equations.hpp"
 
 #include "derive/manifold.hpp"
+#include "expr/arrays.hpp"
 #include "expr/domain.hpp"
 #include "expr/transform.hpp"
 
 namespace xddot::run {
+namespace {
+
+/// By a symbol, or by one element of an array.
+expr::Expr slope_by(expr::NodeId input, expr::Expr value) {
+    expr::Graph& graph = *value.graph;
+    if (graph[input].op == expr::Op::Symbol) return derivative(value, input);
+    const expr::NodeId alone = graph.symbol("[element]", expr::role::position);
+    return substitute(derivative(substitute(value, {{input, alone}}), alone), {{alone, input}});
+}
+
+} // namespace
 
 Equations::Equations(derive::Piecewise own)
-    : piecewise(std::move(own)), layout(piecewise.system.layout()),
-      reported(piecewise.system.places_of(piecewise.system.reported)),
-      input_places_(expr::Tape::places_of(expr::join({piecewise.system.point(), piecewise.inputs()}))) {
+    : piecewise(std::move(own)), layout(piecewise.system.layout()), reported(piecewise.system.places_of_columns()),
+      input_places_(piecewise.input_places(layout.size())) {
+    for (const auto& [symbol, place] : expr::Tape::places_of(piecewise.system.graph, piecewise.system.point()))
+        input_places_[symbol] = place;
+    reported_positions.reserve(layout.positions().size());
+    reported_velocities.reserve(layout.positions().size());
     for (const std::size_t place : reported) {
         if (layout.positions().contains(place)) reported_positions.push_back(place);
         if (layout.coordinate_velocities().contains(place)) reported_velocities.push_back(place);
@@ -17,15 +32,17 @@ Equations::Equations(derive::Piecewise own)
     }
     model::System& system = piecewise.system;
     expr::Graph& graph = system.graph;
-    accelerations = tape(piecewise.checked_accelerations);
+    accelerations = tape(expr::spread_like(graph, piecewise.checked_accelerations, system.v));
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const expr::NodeId value = piecewise.surfaces[i].value;
         expr::Nodes gradient;
         SurfaceTapes& tapes = surfaces.emplace_back();
-        for (const expr::NodeId symbol : graph.symbols_in({&value, 1})) {
-            if (input_places_.at(symbol) >= layout.state().past()) continue;
-            tapes.places.push_back(input_places_.at(symbol));
-            gradient.push_back(expr::derivative({graph, value}, symbol).id);
+        for (const expr::NodeId input :
+             graph.reachable({&value, 1}, [&](expr::NodeId id) { return place_of(id).has_value(); })) {
+            const std::optional<std::size_t> place = place_of(input);
+            if (!place || *place >= layout.state().past()) continue;
+            tapes.places.push_back(*place);
+            gradient.push_back(slope_by(input, {graph, value}).id);
         }
         tapes.inner = surfaces_in(value);
         tapes.value = tape({&value, 1});
@@ -35,7 +52,7 @@ Equations::Equations(derive::Piecewise own)
     for (const model::Event& event : system.events) {
         const std::span written{&piecewise.written_conditions[events.size()], 1};
         EventTapes& tapes = events.emplace_back(EventTapes{tape({&event.condition, 1}), tape(event.values)});
-        for (const expr::NodeId symbol : event.targets) tapes.targets.push_back(input_places_.at(symbol));
+        for (const expr::NodeId target : event.targets) tapes.targets.push_back(place_of(target).value_or(0));
         tapes.surfaces = surfaces_in(event.condition);
         if (expr::may_lack_value(graph, written)) tapes.doubtful_condition = tape(written);
         tapes.has_equality = std::ranges::any_of(graph.reachable(written),
@@ -70,12 +87,19 @@ void Equations::note_constraints() {
     loads = tape(own);
 }
 
+std::optional<std::size_t> Equations::place_of(expr::NodeId value) const {
+    const auto element = expr::as_symbol_element(piecewise.system.graph, value);
+    return element ? std::optional{input_places_.at(element->symbol) + static_cast<std::size_t>(element->place)}
+                   : std::nullopt;
+}
+
 std::vector<std::size_t> Equations::surfaces_in(expr::NodeId root) const {
     const std::size_t first_mode = layout.size() + piecewise.system.parameters.size();
     std::vector<std::size_t> used;
     for (const expr::NodeId symbol : piecewise.system.graph.symbols_in({&root, 1}))
-        if (const std::size_t place = input_places_.at(symbol); place >= first_mode)
-            used.push_back((place - first_mode) / derive::Piecewise::inputs_per_surface);
+        for (std::size_t place = input_places_.at(symbol), end = place + piecewise.system.graph.length_of({&symbol, 1});
+             place >= first_mode && place < end; place += derive::inputs_per_surface)
+            used.push_back((place - first_mode) / derive::inputs_per_surface);
     return used;
 }
 

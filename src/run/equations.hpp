@@ -33,9 +33,9 @@ struct ContinuityTapes {
 struct Equations {
     explicit Equations(derive::Piecewise own);
 
-    /// For expressions of a point and the inputs.
-    [[nodiscard]] expr::Tape tape(std::span<const expr::NodeId> roots) const {
-        return {piecewise.system.graph, roots, input_places_};
+    /// For expressions of a point and the inputs, in the system's graph or in a copy of it.
+    [[nodiscard]] expr::Tape tape(std::span<const expr::NodeId> roots, const expr::Graph* copy = nullptr) const {
+        return {copy != nullptr ? *copy : piecewise.system.graph, roots, input_places_};
     }
 
     derive::Piecewise piecewise;
@@ -57,6 +57,8 @@ struct Equations {
 
 private:
     void note_constraints();
+    /// Among the point and the inputs, if the value is one of those numbers.
+    [[nodiscard]] std::optional<std::size_t> place_of(expr::NodeId value) const;
     [[nodiscard]] std::vector<std::size_t> surfaces_in(expr::NodeId root) const;
 
     expr::NodeMap input_places_;

@@ -1,6 +1,6 @@
 #include "run/failure.hpp"
 
-#include "derive/manifold.hpp"
+#include "expr/arrays.hpp"
 #include "expr/least_squares.hpp"
 
 #include <fmt/format.h>
@@ -46,13 +46,12 @@ std::pair<std::string_view, std::string_view> cause_and_advice(const Report& rep
 std::string hint_at_constraints(const Modes& modes, PointView point) {
     // The sine of the angle. A step before a dead point, it is about the root of the step.
     constexpr double near_singular = 0.1;
-    model::System system = modes.equations().piecewise.system;
+    const model::System& system = modes.equations().piecewise.system;
     if (system.constraints().empty()) return {};
-    const expr::Nodes inputs = expr::join({system.point(), modes.equations().piecewise.inputs()});
-    const expr::Matrix gradients = derive::gradients_of(system);
+    const std::vector<double> gradients = modes.evaluate(modes.equations().constraint_gradients, point);
     std::vector<std::vector<double>> rows;
-    for (const std::vector<expr::Expr>& gradient : gradients)
-        rows.push_back(modes.evaluate({system.graph, nodes_of(gradient), inputs}, point));
+    for (auto row = gradients.begin(); row != gradients.end(); row += std::ssize(system.v))
+        rows.emplace_back(row, row + std::ssize(system.v));
     const std::vector<double> shares = expr::independent_shares(rows);
     std::optional<std::size_t> weakest;
     for (std::size_t j = 0; j < shares.size(); ++j)
@@ -76,21 +75,27 @@ std::string hint_for(const Modes& modes, PointView point) {
     const expr::Graph& graph = equations.piecewise.system.graph;
     const expr::Nodes& written = equations.piecewise.written_accelerations;
     if (is_finite(modes.evaluate(equations.tape(written), point))) return hint_at_constraints(modes, point);
-    expr::Nodes operands;
-    for (const expr::NodeId id : graph.reachable(written))
-        if (graph[id].op == expr::Op::Pow) operands.insert(operands.end(), {graph[id].slots[0], graph[id].slots[1]});
-    const std::vector<double> values = modes.evaluate(equations.tape(operands), point);
-    for (std::size_t i = 0; i < values.size(); i += 2)
-        if (values[i] < 0 && values[i + 1] > std::floor(values[i + 1]))
-            return "A negative number has no fractional power. For a cube root write cbrt(u), and for any other odd "
-                   "power sign(u)*abs(u)^p; or stop before u is negative, with an event.";
+    expr::Graph scratch = graph;
+    expr::Nodes faults;
+    for (const expr::NodeId id : graph.reachable(written)) {
+        if (graph[id].op != expr::Op::Pow) continue;
+        const expr::Expr base{scratch, graph[id].slots[0]};
+        const expr::Expr exponent{scratch, graph[id].slots[1]};
+        faults.push_back(
+            lowest(select(apply(expr::Op::Greater, exponent, apply(expr::Op::Floor, exponent)), base, base.constant(0)))
+                .id);
+    }
+    if (std::ranges::any_of(modes.evaluate(equations.tape(faults, &scratch), point),
+                            [](double base) { return base < 0; }))
+        return "A negative number has no fractional power. For a cube root write cbrt(u), and for any other odd "
+               "power sign(u)*abs(u)^p; or stop before u is negative, with an event.";
     return {};
 }
 
-std::string describe_failure(const Report& report, const Plan& plan, std::span<const std::string> names) {
+std::string describe_failure(const Report& report, const Plan& plan, const model::Columns& columns) {
     std::vector<std::string> values;
     for (std::size_t i = 0; i < std::min(report.state.size(), most_values_shown); ++i)
-        values.push_back(fmt::format("{} = {:.9g}", names[1 + i], report.state[i]));
+        values.push_back(fmt::format("{} = {:.9g}", columns.name(i), report.state[i]));
     if (report.state.size() > most_values_shown) values.emplace_back("...");
     const auto [cause, advice] = cause_and_advice(report, plan);
     return fmt::format("the run failed at t = {:.9g}: {}\n  Last good state: {}\n  {}", report.t, cause,

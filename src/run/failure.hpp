@@ -1,5 +1,6 @@
 #pragma once
 
+#include "model/columns.hpp"
 #include "run/modes.hpp"
 #include "run/plan.hpp"
 
@@ -15,6 +16,6 @@ namespace xddot::run {
 /// What to write instead, if the accelerations have no value at the point for a reason that is a common slip.
 [[nodiscard]] std::string hint_for(const Modes& modes, PointView point);
 /// The time, the cause, the last good state and what to try. `names` are those of t and the state.
-[[nodiscard]] std::string describe_failure(const Report& report, const Plan& plan, std::span<const std::string> names);
+[[nodiscard]] std::string describe_failure(const Report& report, const Plan& plan, const model::Columns& columns);
 
 } // namespace xddot::run

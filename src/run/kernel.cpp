@@ -1,25 +1,82 @@
 #include "run/kernel.hpp"
 
 #include "expr/operations.hpp"
+#include "jit/kernels.hpp"
+
+#include <set>
 
 namespace xddot::run {
 
 Kernel::Kernel(const model::System& system, const method::Method& method, const jit::Target& target, jit::Care care)
     : Equations(derive::piecewise_for(system, method)), program(derive::derive_step(piecewise, method)),
       code(program, target, care), stiff(std::make_unique<StiffKernel>(target)),
-      damping(tape(model::damping_of(piecewise.system))), cost(program.cost()) {
-    if (method.is_adaptive) note_lattices();
-    else note_switches();
+      damping(tape(expr::spread_like(piecewise.system.graph, model::damping_of(piecewise.system), piecewise.system.v))),
+      cost(program.cost()) {
+    if (method.is_adaptive) {
+        note_lattices();
+    } else {
+        note_switches();
+        note_traces();
+    }
+    compile_accelerations(target);
+}
+
+std::vector<Places> Kernel::moving_places() const {
+    const model::System& system = piecewise.system;
+    std::vector<Places> places;
+    Places last{layout.moving().first(), 0};
+    for (const expr::NodeId symbol : expr::join({system.x, system.v}))
+        places.push_back(last = last.next(system.graph.length_of({&symbol, 1})));
+    return places;
 }
 
 void Kernel::note_lattices() {
-    std::vector<std::optional<std::size_t>> columns(layout.size());
-    for (std::size_t i = 0; i < reported.size(); ++i) columns[reported[i]] = i;
+    const std::vector<Places> places = moving_places();
+    for (std::size_t i = 0; i < places.size(); ++i) decay.insert(decay.end(), places[i].size(), program.decay[i]);
+    std::vector<std::optional<std::uint32_t>> columns(layout.state().past());
+    for (std::uint32_t i = 0; i < reported.size(); ++i) columns[reported[i]] = i;
     for (const std::vector<std::size_t>& members : program.lattices) {
         lattices.emplace_back();
         for (const std::size_t member : members)
-            if (const auto column = columns[layout.moving()[member]]) lattices.back().push_back(*column);
+            for (const std::size_t place : places[member])
+                if (const auto column = columns[place]) lattices.back().push_back(*column);
     }
+}
+
+void Kernel::note_traces() {
+    const model::System& system = piecewise.system;
+    const std::vector<Places> places = moving_places();
+    const std::set<expr::NodeId> own{system.reported.begin(), system.reported.end()};
+    Places series{0, 0};
+    for (std::size_t i = 0; i < system.v.size(); ++i) {
+        const Places velocity = places[system.x.size() + i];
+        series = series.next(std::min<std::size_t>(velocity.size(), 2));
+        if (own.contains(system.v[i])) traced.push_back({velocity, series});
+    }
+}
+
+/// The interpreter takes as long for the forces of many bodies as the kernel does for a hundred steps.
+void Kernel::compile_accelerations(const jit::Target& target) {
+    constexpr std::int64_t least_work = 500'000;
+    const model::System& system = piecewise.system;
+    if (!piecewise.surface_arrays.empty() || expr::work_of(system.graph, piecewise.checked_accelerations) < least_work)
+        return;
+    expr::Graph graph = system.graph;
+    const expr::Nodes roots =
+        expr::spread_like(graph, derive::Tuner{graph}.finish(piecewise.checked_accelerations), system.v);
+    const auto compiled = std::make_shared<const jit::NativeCode>(
+        jit::map_kernel(graph, roots, piecewise.inputs(), system.point(), target), target);
+    accelerations.replace_interpreter([compiled, size = layout.size()](std::span<const double> point,
+                                                                       std::span<double> results,
+                                                                       std::span<const double> inputs) {
+        jit::Workspace workspace;
+        jit::MapFrame frame{.inputs = inputs.empty() ? point.data() + size : inputs.data(),
+                            .workspace = &workspace,
+                            .arguments = point.data(),
+                            .results = results.data(),
+                            .count = 1};
+        (*compiled)(frame);
+    });
 }
 
 void Kernel::note_switches() {
@@ -36,9 +93,11 @@ void Kernel::note_switches() {
     rate_jumps.resize(layout.size());
     const bool forces_jump = std::ranges::any_of(parts_of({system.accelerations.data(), system.x.size()}), jumps);
     for (const std::size_t v : reported_velocities) rate_jumps[v] = forces_jump;
-    for (const std::size_t z : reported_first_order)
-        rate_jumps[z] =
-            std::ranges::any_of(parts_of({&system.accelerations[z - layout.velocities().first()], 1}), jumps);
+    const std::vector<Places> places = moving_places();
+    for (std::size_t i = system.x.size(); i < system.v.size(); ++i) {
+        const bool own_jumps = std::ranges::any_of(parts_of({&system.accelerations[i], 1}), jumps);
+        for (const std::size_t z : places[system.x.size() + i]) rate_jumps[z] = own_jumps;
+    }
     is_nonsmooth = std::ranges::any_of(parts_of(system.accelerations), [&](expr::NodeId id) {
         const expr::Op op = system.graph[id].op;
         return jumps(id) || ((op == expr::Op::Abs || op == expr::Op::Min || op == expr::Op::Max) && varies(id));

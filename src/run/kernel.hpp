@@ -4,6 +4,7 @@
 #include "jit/case_lanes.hpp"
 #include "jit/engine.hpp"
 #include "run/equations.hpp"
+#include "run/point.hpp"
 #include "run/step_code.hpp"
 #include "run/stiff_kernel.hpp"
 
@@ -22,11 +23,22 @@ struct Kernel : Equations {
     std::vector<bool> rate_jumps;
     /// For an adaptive method, the members of each of derive::lattices_of, as indices into `reported`.
     std::vector<std::vector<std::size_t>> lattices;
+    std::vector<derive::Decay> decay; ///< For an adaptive method, by index into `StateLayout::moving`.
+    /// One of the user's velocities or first-order states, and where StepProgram::traced has it.
+    struct Traced {
+        Places places;
+        Places series;
+    };
+    std::vector<Traced> traced;
     std::int64_t cost = 1; ///< Of one pass, in operations.
 
 private:
     void note_switches();
     void note_lattices();
+    void note_traces();
+    void compile_accelerations(const jit::Target& target);
+    /// Of each symbol among the positions and the velocities.
+    [[nodiscard]] std::vector<Places> moving_places() const;
 };
 
 } // namespace xddot::run

@@ -64,7 +64,7 @@ public:
 
 private:
     [[nodiscard]] std::size_t place(std::size_t surface) const {
-        return first_mode_ + derive::Piecewise::inputs_per_surface * surface;
+        return first_mode_ + derive::inputs_per_surface * surface;
     }
 
     const Equations* equations_;

@@ -34,6 +34,8 @@ struct Plan {
     bool has_steps = true;       ///< False if no method is named, and the default step could not cover the run.
     bool fits_fixed_step = true; ///< False if no method is named, and a fixed step would have too much to solve.
 
+    int threads = 1; ///< For the loops of one run, as in jit::Workspace.
+
     Rows rows = Rows::steps;
     std::int64_t every = 1;
     int refine = 1;

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <set>
 
 namespace xddot::parsing {
 namespace {
@@ -105,10 +106,11 @@ std::span<const Field> fields() {
         field<&Options::events>("events", "", "a row at each event", Family::rows),
         field<&Options::refine>("refine", "N", "N rows to each step, for smooth curves", Family::rows, positive_count),
         field<&Options::show, add_names>("show", "Q", "an extra column: a named quantity or an expression"),
+        field<&Options::only>("only", "", "keep only t and the columns of show, as for a large family"),
         field<&Options::lyapunov>("lyapunov", "", "an extra column: the largest Lyapunov exponent so far"),
         field<&Options::sweep, add_sweep>("sweep", "NAME=A:B:N|A,B,C", "a run for each value of a parameter or of x(0); repeat for a grid"),
         field<&Options::cases, read_file_of_cases>("cases", "FILE", "a run for each row of a table of parameters and initial values"),
-        field<&Options::threads>("threads", "N", "threads for many runs (default: all cores)", Family::none,
+        field<&Options::threads>("threads", "N", "threads for many runs or a large family (default: all cores)", Family::none,
             {[](double threads) { return threads >= 1 && threads <= 4096; }, "be from 1 to 4096"}),
         field<&Options::axes>("axes", "X,Y[,Y...]", "what to plot (default: the coordinates against t)", Family::none,
             {[](double count) { return count >= 2; }, "have at least two names", "; try x,v"}),
@@ -206,8 +208,9 @@ void overlay(Options& base, const Options& top) {
             (base.*member).push_back((earlier.*member)[i]);
     for (const auto member : {&Options::show, &Options::draw}) {
         std::vector<std::string>& list = base.*member = std::move(earlier.*member);
+        std::set<std::string> known{list.begin(), list.end()};
         for (const std::string& one : top.*member)
-            if (std::ranges::find(list, one) == list.end()) list.push_back(one);
+            if (known.insert(one).second) list.push_back(one);
     }
     std::erase_if(earlier.sweep,
                   [&](const Sweep& sweep) { return std::ranges::count(top.sweep, sweep.name, &Sweep::name) > 0; });

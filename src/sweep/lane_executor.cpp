@@ -18,7 +18,7 @@ void LaneExecutor::run(const run::Task& task, const run::Roster& roster) {
     if (roster.cases.empty() || is_cancelled()) return;
     std::unique_ptr<Lanes>& lanes = lanes_[&task];
     if (!lanes)
-        lanes = make_lanes(task, *(task.plan.method->is_adaptive ? kernels_.adaptive : kernels_.fixed), crew_, block_);
+        lanes = make_lanes(task, task.plan.method->is_adaptive ? kernels_.adaptive : kernels_.fixed, crew_, block_);
     lanes->run(roster);
 }
 

@@ -6,12 +6,14 @@
 
 namespace xddot::sweep {
 
-/// The kernels of a sweep. One that no run needs is null.
+/// The kernels of a sweep. One that no run needs is null, and both are where arrays fill the lanes.
 struct Ensembles {
     const EnsembleKernel* fixed = nullptr;
     const EnsembleKernel* adaptive = nullptr;
 
-    [[nodiscard]] unsigned width() const { return (fixed != nullptr ? fixed : adaptive)->lanes.width; }
+    [[nodiscard]] unsigned width() const {
+        return fixed != nullptr ? fixed->lanes.width : adaptive != nullptr ? adaptive->lanes.width : 1;
+    }
 };
 
 /// One thread's part of a sweep: it has lanes for each task that it is given, and gathers their rows block by block.

@@ -136,7 +136,7 @@ class FixedLanes final : public DrivenLanes<run::FixedDriver> {
 
 public:
     FixedLanes(const run::Task& task, const EnsembleKernel& kernel, const Crew& crew, CaseBlock& block)
-        : DrivenLanes(task, kernel, crew, block, kernel.program.carry.size()), point_(first_lane().runner.run.point),
+        : DrivenLanes(task, kernel, crew, block, kernel.program.carry_size()), point_(first_lane().runner.run.point),
           points_(point_.size(), kernel.lanes.width), observed_(kernel.lanes.width) {}
 
 private:
@@ -236,12 +236,38 @@ private:
     }
 };
 
+class OneByOne final : public Lanes {
+public:
+    OneByOne(const run::Task& task, const Crew& crew, CaseBlock& block)
+        : task_(task), crew_(crew),
+          runner_(
+              task, [this, &block](const Rows& rows) { block.add_rows(index_, runner_.one.varied, rows); },
+              on_progress_) {}
+
+    void run(const run::Roster& roster) override {
+        for (std::size_t slot = 0; slot < roster.cases.size() && !crew_.cancelled; ++slot) {
+            task_.cases->fill(index_ = roster.cases[slot], runner_.one);
+            runner_.run.observer = roster.observer ? roster.observer(slot) : nullptr;
+            runner_.run_alone();
+            if (!crew_.cancelled) roster.finish(slot, runner_.run);
+        }
+    }
+
+private:
+    const run::Task& task_;
+    const Crew& crew_;
+    ProgressCallback on_progress_ = [this](const Progress&) { return !crew_.cancelled; };
+    std::int64_t index_ = 0;
+    run::Runner runner_;
+};
+
 } // namespace
 
-std::unique_ptr<Lanes> make_lanes(const run::Task& task, const EnsembleKernel& kernel, const Crew& crew,
+std::unique_ptr<Lanes> make_lanes(const run::Task& task, const EnsembleKernel* kernel, const Crew& crew,
                                   CaseBlock& block) {
-    if (task.plan.method->is_adaptive) return std::make_unique<AdaptiveLanes>(task, kernel, crew, block);
-    return std::make_unique<FixedLanes>(task, kernel, crew, block);
+    if (kernel == nullptr) return std::make_unique<OneByOne>(task, crew, block);
+    if (task.plan.method->is_adaptive) return std::make_unique<AdaptiveLanes>(task, *kernel, crew, block);
+    return std::make_unique<FixedLanes>(task, *kernel, crew, block);
 }
 
 } // namespace xddot::sweep

@@ -22,8 +22,8 @@ public:
     virtual void run(const run::Roster& roster) = 0;
 };
 
-/// Their rows go to `block`.
-[[nodiscard]] std::unique_ptr<Lanes> make_lanes(const run::Task& task, const EnsembleKernel& kernel, const Crew& crew,
+/// Their rows go to `block`. Without a kernel, the cases are run one by one.
+[[nodiscard]] std::unique_ptr<Lanes> make_lanes(const run::Task& task, const EnsembleKernel* kernel, const Crew& crew,
                                                 CaseBlock& block);
 
 } // namespace xddot::sweep

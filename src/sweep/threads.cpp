@@ -3,7 +3,6 @@
 #include "run/totals.hpp"
 
 #include <fmt/format.h>
-#include <sched.h>
 
 #include <condition_variable>
 #include <mutex>
@@ -17,11 +16,6 @@ constexpr double guessed_rows_per_case = 100;
 /// How far the other threads may run ahead of a slow block. It bounds the memory, and the temporary files.
 constexpr std::int64_t small_blocks_ahead = 8;
 constexpr std::int64_t large_blocks_ahead = 2;
-
-int usable_cores() {
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-}
 
 /// Hands out block numbers, and gives the results back in their order.
 class OrderedBlocks {
@@ -108,10 +102,10 @@ std::vector<std::string> probe_some_cases(const run::Task& task, const Share& sh
 Report run_many(const run::Task& task, const run::Procedure& procedure, const Ensembles& kernels, const Share& share,
                 const RowCallback& on_rows, const ProgressCallback& on_progress) {
     const std::int64_t cases = share.end - share.first;
-    const std::int64_t threads = share.threads > 0 ? share.threads : usable_cores();
+    const std::int64_t threads = share.threads > 0 ? share.threads : jit::usable_cores();
     const std::int64_t lanes = kernels.width();
     const double rows = task.plan.row_count().value_or(guessed_rows_per_case);
-    const auto fitting = static_cast<std::int64_t>(rows_per_block / rows);
+    const auto fitting = static_cast<std::int64_t>(lanes == 1 ? 0 : rows_per_block / rows);
     const std::int64_t size = (std::min(cases / (16 * threads), fitting) / lanes + 1) * lanes;
     const std::int64_t count = (cases + size - 1) / size;
 
@@ -119,7 +113,9 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
     const auto serve = [&] {
         std::optional<LaneExecutor> own;
         blocks.serve([&](std::int64_t number) {
-            if (!own) own.emplace(procedure, kernels, blocks.crew, 1 + task.cases->names().size() + task.width + 1);
+            if (!own)
+                own.emplace(procedure, kernels, blocks.crew,
+                            1 + task.cases->names().size() + task.width_handed_on() + 1);
             const std::int64_t first = share.first + number * size;
             return own->run_block(first, std::min(first + size, share.end));
         });

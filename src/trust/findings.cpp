@@ -5,16 +5,16 @@
 namespace xddot::trust {
 namespace {
 
-std::string difference(const Verdict& verdict, std::span<const std::string> names) {
+std::string difference(const Verdict& verdict, const model::Columns& names) {
     if (!verdict.culprit) return "an independent run ends at another time, or in another way";
     // A comparison ends once no digit is left.
     const std::string share = verdict.error > 0.1 ? "over 10" : fmt::format("{:.2g}", 100 * verdict.error);
-    return fmt::format("an independent run parts from it, first in {}, by {}% of the range", names[*verdict.culprit],
-                       share);
+    return fmt::format("an independent run parts from it, first in {}, by {}% of the range",
+                       names.name(*verdict.culprit), share);
 }
 
 std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan, std::string_view clock,
-                                std::span<const std::string> names) {
+                                const model::Columns& names) {
     const std::string what = difference(evidence.comparison.verdict(), names);
     const bool is_adaptive = plan.method->is_adaptive;
     if (plan.names_method)
@@ -61,7 +61,7 @@ std::string note_of_adapting(const run::Plan& fixed, const run::Plan& adaptive, 
         fixed.has_steps && fixed.fits_fixed_step ? fmt::format("; for Verlet give --dt {}", run::default_step) : "");
 }
 
-std::optional<Doubt> doubt_from(const Evidence& evidence, const run::Plan& plan, std::span<const std::string> names) {
+std::optional<Doubt> doubt_from(const Evidence& evidence, const run::Plan& plan, const model::Columns& names) {
     const auto doubt = [&](double t, std::string cause) {
         return Doubt{.t = plan.clock(t), .elapsed = std::abs(t - plan.start), .cause = std::move(cause)};
     };

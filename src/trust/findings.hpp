@@ -1,5 +1,6 @@
 #pragma once
 
+#include "model/columns.hpp"
 #include "trust/comparison.hpp"
 
 /// What the user is told of a comparison.
@@ -20,7 +21,7 @@ struct Evidence {
                                            std::optional<double> wrong_from);
 /// From when a run by this plan cannot be trusted, and why. `names` are those of the states.
 [[nodiscard]] std::optional<Doubt> doubt_from(const Evidence& evidence, const run::Plan& plan,
-                                              std::span<const std::string> names);
+                                              const model::Columns& names);
 /// There is none if either run fell short, unless they already differed.
 [[nodiscard]] std::optional<double> error_estimate_from(const Evidence& evidence);
 /// What to do about a default run that has been ended as too long.

@@ -56,7 +56,7 @@ bool tries_fixed_step(const run::Plan& plan) {
     return may_take_fixed_step(plan) && (plan.names_method || plan.step_count() <= most_steps_tried);
 }
 
-Tasks::Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::span<const std::string> state_names)
+Tasks::Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, const model::Columns& state_names)
     : asked_plan(asked.plan), are_many(asked.cases->are_many()), tries_fixed_first(tries_fixed_step(asked.plan)),
       names(state_names) {
     const run::Plan& plan = asked.plan;

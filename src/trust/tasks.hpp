@@ -17,7 +17,7 @@ constexpr double answer_tolerance = 1e-13;
 /// The runs from which a checked answer comes. Those that the plan has no use for are absent.
 struct Tasks {
     /// `asked` has the fixed step's kernel if that may be taken, and else the adaptive one.
-    Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, std::span<const std::string> state_names);
+    Tasks(const run::Task& asked, const run::Kernel& adaptive_kernel, const model::Columns& state_names);
 
     struct Fixed {
         run::Task reference; ///< Adaptive steps that land on the fixed ones.
@@ -36,7 +36,7 @@ struct Tasks {
     run::Plan asked_plan;
     bool are_many;
     bool tries_fixed_first;
-    std::span<const std::string> names;
+    const model::Columns& names;
     std::optional<Fixed> fixed;
     std::optional<Adaptive> adaptive;
 };

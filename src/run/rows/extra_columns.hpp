@@ -17,12 +17,13 @@ struct ExtraColumns {
     [[nodiscard]] jit::NativeCode compile(const jit::Target& target) const;
     /// Writes the columns after t and the state in each row, with these values of the parameters.
     void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width,
-              const Plan& plan) const;
+              const Plan& plan, jit::Workspace& workspace) const;
 
     expr::Graph graph{model::derived_capacity};
     expr::Nodes arguments;
     expr::Nodes results;
     expr::Nodes parameters;
+    std::set<std::string> index_parameters; ///< As in model::Scope.
     std::optional<HeldForces> held_forces;
     bool has_unwatched_derivatives = false; ///< Of what could jump, and the model does not check.
 

@@ -11,9 +11,9 @@ constexpr std::size_t block_doubles = 2048;
 } // namespace
 
 Recorder::Recorder(const Plan& plan, const Kernel& kernel, const Companion* companion, std::size_t width,
-                   Completer complete, RowCallback deliver)
-    : plan_(plan), reported_(kernel.reported), companion_(companion), width_(width), complete_(std::move(complete)),
-      deliver_(std::move(deliver)), block_(width) {}
+                   std::span<const std::size_t> kept, Completer complete, RowCallback deliver)
+    : plan_(plan), reported_(kernel.reported), companion_(companion), width_(width), kept_(kept),
+      complete_(std::move(complete)), deliver_(std::move(deliver)), block_(width) {}
 
 void Recorder::start(PointView point) {
     filled_ = times_done_ = 0;
@@ -102,7 +102,12 @@ void Recorder::flush() {
     if (filled_ == 0) return;
     const std::span rows{block_.data(), std::exchange(filled_, 0)};
     if (complete_) complete_(rows, width_);
-    if (deliver_) deliver_({rows, width_});
+    if (!deliver_) return;
+    if (kept_.empty()) return deliver_({rows, width_});
+    narrowed_.clear();
+    for (std::size_t row = 0; row < rows.size(); row += width_)
+        for (const std::size_t place : kept_) narrowed_.push_back(rows[row + place]);
+    deliver_({narrowed_, kept_.size()});
 }
 
 bool Recorder::wants_between(double to) const {

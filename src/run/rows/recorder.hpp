@@ -16,8 +16,9 @@ public:
     using Completer = std::function<void(std::span<double> rows, std::size_t width)>;
 
     /// A row is t and the state, the extra columns, then the companion's and `event` where there are such.
-    Recorder(const Plan& plan, const Kernel& kernel, const Companion* companion, std::size_t width, Completer complete,
-             RowCallback deliver);
+    /// Of those, the `kept` ones are delivered, or with none all.
+    Recorder(const Plan& plan, const Kernel& kernel, const Companion* companion, std::size_t width,
+             std::span<const std::size_t> kept, Completer complete, RowCallback deliver);
 
     void start(PointView point);
     /// The end of step number `index`.
@@ -65,6 +66,8 @@ private:
     std::span<const std::size_t> reported_;
     const Companion* companion_;
     std::size_t width_;
+    std::span<const std::size_t> kept_;
+    std::vector<double> narrowed_;
     Completer complete_;
     RowCallback deliver_;
     std::vector<double> block_;

@@ -74,6 +74,7 @@ AdaptiveDriver::Frame AdaptiveDriver::frame() {
         (run_.kernel.program.newton.empty() ? 50'000 : 1000) / run_.kernel.cost + 1;
     return {.inputs = run_.modes.inputs().data(),
             .rescuer = &run_.guard,
+            .workspace = &run_.workspace,
             .extrapolation = &extrapolation(),
             .tolerance = tolerance(),
             .largest_scale = scales_.limit_for(derive::Decay::none),

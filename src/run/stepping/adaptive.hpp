@@ -42,6 +42,7 @@ private:
     void review();
     void review_stiff_steps(double span);
     void schedule_review(std::int64_t steps);
+    [[nodiscard]] double price_of_stiff_step() const;
     void enter_stiff_method(double span);
     void leave_stiff_method();
 

@@ -1,5 +1,6 @@
 #include "run/stepping/cases.hpp"
 
+#include "expr/arrays.hpp"
 #include "expr/transform.hpp"
 #include "model/variation.hpp"
 
@@ -9,7 +10,7 @@ namespace xddot::run {
 
 Cases::Cases(const model::Model& model, const model::System& system, const ExtraColumns* columns,
              const Options& options, const Options& given)
-    : options_(options), parameters_(0, system.parameters.size()), state_(parameters_.next(system.reported.size())) {
+    : options_(options), parameters_(0, system.parameters.size()), state_(parameters_.next(model.columns.size())) {
     values_.reserve(state_.past());
     for (const expr::NodeId symbol : system.parameters) values_.push_back(model.parameter(system.graph.name(symbol)));
     std::ranges::copy(model.start(options), std::back_inserter(values_));
@@ -50,25 +51,36 @@ void Cases::derive_values(const model::Model& model, const model::System& system
                           const Options& given) {
     const model::Variation variation{model, options_};
     for (const auto& [formula, place] : model.fixed_formulas) variation.require_fixed(model.graph, formula, place);
+    if (columns != nullptr) variation.require_fixed_indices(columns->index_parameters);
     expr::Graph graph = model.graph;
     expr::Nodes roots;
-    for (const double value : values_) roots.push_back(graph.number(value));
-    for (const auto& [index, formula] : model.initial_formulas)
-        if (!model.is_listed(index, given)) roots[state_[index]] = formula;
-    std::ranges::copy(model.variables, state_.of(roots).last(model.variables.size()).begin());
+    // Later ones overrule earlier ones.
+    const auto give = [&](std::size_t place, expr::NodeId formula) {
+        roots.push_back(formula);
+        targets_.push_back(place);
+    };
+    for (const auto& [target, formula] : model.initial_arrays) {
+        roots.push_back(expr::spread_like(graph, {&formula, 1}, {&target, 1}).front());
+        for (const std::size_t column : model.columns_of(graph, target))
+            targets_.push_back(model.is_listed(column, given) ? no_target : state_[column]);
+    }
+    for (const auto& [column, formula] : model.initial_formulas)
+        if (!model.is_listed(column, given)) give(state_[column], formula);
+    for (std::size_t i = 0; i < model.variables.size(); ++i)
+        give(state_.past() - model.variables.size() + i, model.variables[i]);
     for (const std::size_t i : parameters_) {
-        roots[i] = model.scope.find(system.graph.name(system.parameters[i]))->node;
-        if (variation.changing.contains(roots[i])) varying_.push_back(system.parameters[i]);
+        give(i, model.scope.find(system.graph.name(system.parameters[i]))->node);
+        if (variation.changing.contains(roots.back())) varying_.push_back(system.parameters[i]);
     }
     for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i)
-        roots[state_.past() + i] = model.scope.find(columns->graph.name(columns->parameters[i]))->node;
+        give(state_.past() + i, model.scope.find(columns->graph.name(columns->parameters[i]))->node);
 
     expr::Nodes inputs;
     expr::NodeMap known;
     for (const auto& input : variation.inputs) {
-        inputs.push_back(graph.symbol(fmt::format("[input {}]", inputs.size()), expr::role::parameter));
+        inputs.push_back(graph.own_symbol("input", inputs.size(), expr::role::parameter));
         known[inputs.back()] = inputs.back();
-        if (input.state_index) roots[state_[*input.state_index]] = inputs.back();
+        if (input.state_index) give(state_[*input.state_index], inputs.back());
         else known[input.parameter] = inputs.back();
     }
     for (const auto& [parameter, formula] : model.formulas)
@@ -79,8 +91,8 @@ void Cases::derive_values(const model::Model& model, const model::System& system
 }
 
 void Cases::fill(std::int64_t index, Case& one) const {
-    one.values = values_;
-    if (!names_.empty()) {
+    if (are_many() || fit_) one.values = values_;
+    if (are_many()) {
         one.varied.resize(names_.size());
         for (std::size_t axis = options_.sweep.size(); axis-- > 0;) {
             const Sweep& sweep = options_.sweep[axis];
@@ -91,7 +103,10 @@ void Cases::fill(std::int64_t index, Case& one) const {
         }
         for (std::size_t column = 0; column < options_.cases.size(); ++column)
             one.varied[column] = options_.cases[column][index];
-        tape_.evaluate(one.varied, one.values);
+        one.derived.resize(targets_.size());
+        tape_.evaluate(one.varied, one.derived);
+        for (std::size_t i = 0; i < targets_.size(); ++i)
+            if (targets_[i] != no_target) one.values[targets_[i]] = one.derived[i];
     }
     one.fault.clear();
     try {
@@ -99,7 +114,7 @@ void Cases::fill(std::int64_t index, Case& one) const {
     } catch (const InputError& error) {
         one.fault = error.what();
     }
-    const std::span<const double> all{one.values};
+    const std::span<const double> all{are_many() || fit_ ? one.values : values_};
     one.start = {parameters_.of(all), state_.of(all), one.fault, one.remarks.warnings};
     one.column_parameters = all.subspan(state_.past());
 }

@@ -13,7 +13,8 @@ public:
     /// One case: what is varied, and all that follows from it.
     struct Case {
         std::vector<double> varied;
-        std::vector<double> values;
+        std::vector<double> derived;
+        std::vector<double> values; ///< Empty where there is nothing to change in the common ones.
         Start start;
         std::string fault;
         model::StartFit::Remarks remarks;
@@ -35,6 +36,8 @@ public:
     void fill(std::int64_t index, Case& one) const;
 
 private:
+    static constexpr std::size_t no_target = SIZE_MAX;
+
     void count_cases();
     void fit_to_mechanism(const model::Model& model, const model::System& system, const Options& given);
     void derive_values(const model::Model& model, const model::System& system, const ExtraColumns* columns,
@@ -47,7 +50,8 @@ private:
     std::vector<std::string> names_;
     expr::Nodes varying_;
     std::vector<double> values_;         ///< The parameters, the initial state, and the extra columns' parameters.
-    expr::Tape tape_;                    ///< Gives the same from what is varied.
+    expr::Tape tape_;                    ///< Gives some of them from what is varied,
+    std::vector<std::size_t> targets_;   ///< for these places.
     std::optional<model::StartFit> fit_; ///< Where each case needs its own.
     model::StartFit::Remarks remarks_;
 };

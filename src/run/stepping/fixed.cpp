@@ -14,7 +14,14 @@ constexpr int most_tries_at_edge = 400;
 /// About a millisecond of work. The guard can make a Newton step a thousand times dearer.
 std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition) {
     const std::int64_t cost = kernel.cost * (composition == nullptr ? 1 : composition->count);
-    return std::max<std::int64_t>((kernel.program.newton.empty() ? 1'000'000 : 40'000) / cost, 1);
+    // Each batch copies the state some times, which for arrays takes as long as several steps.
+    const std::int64_t to_hide_copies =
+        kernel.piecewise.system.graph.has_arrays() ? 400 * static_cast<std::int64_t>(kernel.layout.size()) : 0;
+    constexpr std::int64_t fifth_of_a_second = 300'000'000;
+    return std::max<std::int64_t>(std::max<std::int64_t>(kernel.program.newton.empty() ? 1'000'000 : 40'000,
+                                                         std::min(to_hide_copies, fifth_of_a_second)) /
+                                      cost,
+                                  1);
 }
 
 } // namespace
@@ -22,7 +29,7 @@ std::int64_t batch_size(const Kernel& kernel, const jit::Composition* compositio
 FixedDriver::FixedDriver(Run& run, std::size_t carry_size)
     : run_(run), plan_(run.plan), composition_(method::composition_of(plan_.order)),
       arrays_(run.kernel.layout, carry_size), state_(arrays_.state_size()),
-      unread_trace_(run.kernel.layout.velocities().size()), batch_(batch_size(run.kernel, composition_)) {}
+      unread_trace_(run.kernel.program.traced.size()), batch_(batch_size(run.kernel, composition_)) {}
 
 void FixedDriver::begin(const Start& start) {
     run_.begin(start);
@@ -123,6 +130,7 @@ FixedDriver::Frame FixedDriver::next_batch(std::int64_t most_rows, std::int64_t 
     std::ranges::copy(run_.point, arrays_.point.of(state_).begin());
     Frame frame{.inputs = run_.modes.inputs().data(),
                 .rescuer = &run_.guard,
+                .workspace = &run_.workspace,
                 .composition = composition_,
                 .origin = plan_.start,
                 .step = plan_.step,
@@ -168,12 +176,13 @@ Point FixedDriver::side_step(const Point& from, double t) {
 }
 
 Point FixedDriver::side_step(const double* inputs, const Point& from, double t) {
-    std::vector<double> state(Frame::Arrays{run_.kernel.layout, run_.kernel.program.carry.size()}.state_size());
+    std::vector<double> state(Frame::Arrays{run_.kernel.layout, run_.kernel.program.carry_size()}.state_size());
     state[Frame::restart] = 1;
     std::ranges::copy(from, arrays_.point.of(state).begin());
     Point end(from.size());
     Frame frame{.inputs = inputs,
                 .rescuer = &run_.guard,
+                .workspace = &run_.workspace,
                 .composition = composition_,
                 .origin = from[0],
                 .step = t - from[0],

@@ -63,6 +63,7 @@ public:
     Recorder& recorder;
     Modes modes;
     Guard guard;
+    jit::Workspace workspace{plan.threads};
     Report report;
     /// The warning that the fixed step is too large, if the report has it.
     std::optional<std::string> step_too_large;

@@ -35,7 +35,7 @@ void Scales::begin() {
 
 void Scales::set_from(std::size_t index, double so_far) {
     const double size = std::abs(run_.point[run_.kernel.layout.moving()[index]]);
-    scales_[index] = std::max(so_far, std::min(size, limit_for(run_.kernel.program.decay[index])));
+    scales_[index] = std::max(so_far, std::min(size, limit_for(run_.kernel.decay[index])));
 }
 
 double Scales::limit_for(derive::Decay decay) const {
@@ -102,7 +102,7 @@ void Scales::warn_if_unresolved() const {
     for (const std::size_t place : places) {
         const std::size_t i = place - kernel.layout.moving().first();
         // A scale that follows a decay has forgotten how large the motion was.
-        const bool forgets = limit_for(kernel.program.decay[i]) == 0;
+        const bool forgets = limit_for(kernel.decay[i]) == 0;
         const double size =
             std::max(forgets ? largest_at(kernel.reported, start_) : own_[i], std::abs(run_.point[place]));
         if (run_.plan.tolerance * scales_[i] < least_share_lost * size || scales_[i] <= size) return;

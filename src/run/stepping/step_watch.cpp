@@ -28,24 +28,41 @@ constexpr std::int64_t fewest_traced_steps = 32;
 
 StepWatch::StepWatch(Run& run, SideStep side_step)
     : run_(run), side_step_(std::move(side_step)),
-      capacity_(std::min(std::max(trace_doubles / std::ssize(run.kernel.layout.velocities()), fewest_traced_steps),
+      capacity_(std::min(std::max(trace_doubles / std::ssize(run.kernel.program.traced), fewest_traced_steps),
                          run.plan.whole_steps + 1)),
-      scan_(run.kernel.layout.velocities().size(), static_cast<std::size_t>(capacity_)) {
+      scan_(run.kernel.program.traced.size(), static_cast<std::size_t>(capacity_)),
+      values_(run.kernel.program.traced.size()), rates_(values_) {
     const Kernel& kernel = run.kernel;
-    const auto add = [&](std::span<const std::size_t> places) {
-        kinds_.push_back({places, kernel.rate_jumps[places.front()] ? tolerable_share_at_jump : tolerable_share});
+    const auto add = [&](std::span<const Kernel::Traced> members) {
+        kinds_.push_back(
+            {members, kernel.rate_jumps[members.front().places.first()] ? tolerable_share_at_jump : tolerable_share});
     };
-    if (!kernel.reported_velocities.empty()) add(kernel.reported_velocities);
-    for (const std::size_t& place : kernel.reported_first_order) add({&place, 1});
+    const auto first_order = std::ranges::find_if(kernel.traced, [&](const Kernel::Traced& one) {
+        return kernel.layout.first_order().contains(one.places.first());
+    });
+    if (first_order != kernel.traced.begin()) add({kernel.traced.begin(), first_order});
+    for (auto one = first_order; one != kernel.traced.end(); ++one) add({one, 1});
     restart(run.point);
     // A force that keeps time with the steps looks smooth in them.
     probe(run.point, run.plan.whole_steps > 0 ? run.plan.time_of(1) : run.plan.end);
 }
 
 void StepWatch::restart(const Point& point) {
-    const StateLayout& layout = run_.kernel.layout;
-    scan_.restart(layout.velocities().of(point), layout.accelerations().of(point), run_.plan.step,
-                  run_.kernel.program.trace_lead);
+    trace_at(point, values_);
+    scan_.restart(values_, rates_, run_.plan.step, run_.kernel.program.trace_lead);
+}
+
+void StepWatch::trace_at(const Point& point, std::span<double> values) {
+    for (const auto& [places, series] : run_.kernel.traced) {
+        const std::span own = places.of(point);
+        const auto [lowest, highest] = std::ranges::minmax_element(own);
+        for (const std::size_t i : series) {
+            const std::size_t place =
+                places[static_cast<std::size_t>((i == series.first() ? lowest : highest) - own.begin())];
+            values[i] = point[place];
+            rates_[i] = point[run_.kernel.layout.rate_of(place)];
+        }
+    }
 }
 
 void StepWatch::take_batch(std::int64_t steps, double span, const Replay& replay) {
@@ -74,9 +91,9 @@ void StepWatch::take_batch(std::int64_t steps, double span, const Replay& replay
 }
 
 void StepWatch::take_step(const Point& from, const Point& to) {
-    const StateLayout& layout = run_.kernel.layout;
-    scan_.restart(layout.velocities().of(from), layout.accelerations().of(from), to[0] - from[0], 0);
-    std::ranges::copy(layout.velocities().of(to), trace());
+    trace_at(from, values_);
+    scan_.restart(values_, rates_, to[0] - from[0], 0);
+    trace_at(to, {trace(), values_.size()});
     take_batch(1, to[0] - from[0], [&](std::int64_t) { return from; });
 }
 
@@ -89,13 +106,14 @@ void StepWatch::probe(const Point& from, double to) {
         return std::abs(whole[place] - halved[place]) - rounding;
     };
     for (Kind& kind : kinds_) {
-        for (const std::size_t v : kind.places) {
-            double error = difference(v);
-            if (layout.coordinate_velocities().contains(v))
-                error = std::max(error, weight_of_position * difference(v - layout.positions().size()) /
-                                            std::abs(to - from[0]));
-            if (error > kind.error) std::tie(kind.error, kind.time) = std::pair{error, from[0]};
-        }
+        for (const Kernel::Traced& member : kind.members)
+            for (const std::size_t v : member.places) {
+                double error = difference(v);
+                if (layout.coordinate_velocities().contains(v))
+                    error = std::max(error, weight_of_position * difference(v - layout.positions().size()) /
+                                                std::abs(to - from[0]));
+                if (error > kind.error) std::tie(kind.error, kind.time) = std::pair{error, from[0]};
+            }
     }
 }
 
@@ -116,17 +134,14 @@ std::optional<std::string> StepWatch::finding() const {
                        run_.plan.clock_text(worst->time), std::round(1000 * std::min(largest_share, 1.0)) / 10);
 }
 
-std::size_t StepWatch::series_of(std::size_t place) const {
-    return place - run_.kernel.layout.velocities().first();
-}
-
 std::pair<double, double> StepWatch::extremes_of(const Kind& kind) const {
     double range = 0;
     double roughness = 0;
-    for (const std::size_t place : kind.places) {
-        const RoughnessScan::Extremes own = scan_.extremes(series_of(place));
-        range = std::max(range, own.high - own.low);
-        roughness = std::max(roughness, own.roughness);
+    for (const Kernel::Traced& member : kind.members) {
+        const RoughnessScan::Extremes lower = scan_.extremes(member.series.first());
+        const RoughnessScan::Extremes upper = scan_.extremes(member.series.past() - 1);
+        range = std::max(range, upper.high - lower.low);
+        roughness = std::max({roughness, lower.roughness, upper.roughness});
     }
     return {range, roughness};
 }
@@ -134,17 +149,19 @@ std::pair<double, double> StepWatch::extremes_of(const Kind& kind) const {
 std::int64_t StepWatch::roughest_step(const Kind& kind, std::int64_t steps) const {
     std::pair<double, std::int64_t> roughest{0, 0};
     for (std::int64_t step = 0; step < steps; ++step)
-        for (const std::size_t place : kind.places)
-            if (const double own = scan_.roughness(static_cast<std::size_t>(step), series_of(place));
-                own > roughest.first)
-                roughest = {own, step};
+        for (const Kernel::Traced& member : kind.members)
+            for (const std::size_t series : member.series)
+                if (const double own = scan_.roughness(static_cast<std::size_t>(step), series); own > roughest.first)
+                    roughest = {own, step};
     return roughest.second;
 }
 
 /// At an equilibrium a rate may be nothing but round-off.
 bool StepWatch::is_round_off(const Kind& kind) const {
-    return kind.error <
-           least_error_in_noise * std::abs(run_.plan.step) * largest_at(kind.places, run_.modes.rate_noise(run_.point));
+    const Point noise = run_.modes.rate_noise(run_.point);
+    return std::ranges::any_of(kind.members, [&](const Kernel::Traced& member) {
+        return kind.error < least_error_in_noise * std::abs(run_.plan.step) * std::ranges::max(member.places.of(noise));
+    });
 }
 
 } // namespace xddot::run

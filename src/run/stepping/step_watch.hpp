@@ -9,7 +9,7 @@ namespace xddot::run {
 ///
 /// The kernel leaves each step's velocities in a trace. Where they are rougher than ever before, the steps there are
 /// probed: taken again, whole and in two halves. Roughness alone would not do, since a high order may be right with
-/// a few steps to a period.
+/// a few steps to a period. Of an array, the trace has only the lowest and the highest.
 class StepWatch {
 public:
     /// Gives the point at time `t` in one step from `from`.
@@ -35,7 +35,7 @@ public:
 private:
     /// Velocities that are judged on one scale: those of the coordinates together, and each first-order state alone.
     struct Kind {
-        std::span<const std::size_t> places;
+        std::span<const Kernel::Traced> members;
         double tolerable_share;
         double probed_roughness = 0;
         double error = 0;
@@ -43,7 +43,8 @@ private:
     };
 
     void probe(const Point& from, double to);
-    [[nodiscard]] std::size_t series_of(std::size_t place) const;
+    /// The traced values at a point, and their rates.
+    void trace_at(const Point& point, std::span<double> values);
     /// The largest range among its velocities, and their roughness.
     [[nodiscard]] std::pair<double, double> extremes_of(const Kind& kind) const;
     [[nodiscard]] std::int64_t roughest_step(const Kind& kind, std::int64_t steps) const;
@@ -54,6 +55,8 @@ private:
     std::int64_t capacity_;
     RoughnessScan scan_;
     std::vector<Kind> kinds_;
+    std::vector<double> values_;
+    std::vector<double> rates_;
 };
 
 } // namespace xddot::run

@@ -6,10 +6,10 @@
 namespace xddot::run {
 namespace {
 
-Recorder::Completer completer_for(const Task& task, const Cases::Case& one) {
+Recorder::Completer completer_for(const Task& task, const Cases::Case& one, jit::Workspace& workspace) {
     if (task.columns == nullptr) return {};
-    return [&task, &one](std::span<double> rows, std::size_t width) {
-        task.columns->fill(*task.column_code, one.column_parameters, rows, width, task.plan);
+    return [&task, &one, &workspace](std::span<double> rows, std::size_t width) {
+        task.columns->fill(*task.column_code, one.column_parameters, rows, width, task.plan, workspace);
     };
 }
 
@@ -25,9 +25,9 @@ Task Task::unrecorded(const Plan& other) const {
 }
 
 Runner::Runner(const Task& task, RowCallback on_rows, const ProgressCallback& on_progress)
-    : companion(task.make_companion ? task.make_companion(task.plan) : nullptr),
-      recorder(task.plan, *task.kernel, companion.get(), task.width, completer_for(task, one),
-               task.gives_rows ? std::move(on_rows) : RowCallback{}),
+    : column_workspace(task.plan.threads), companion(task.make_companion ? task.make_companion(task.plan) : nullptr),
+      recorder(task.plan, *task.kernel, companion.get(), task.width, task.kept,
+               completer_for(task, one, column_workspace), task.gives_rows ? std::move(on_rows) : RowCallback{}),
       run(*task.kernel, task.plan, companion.get(), recorder, on_progress) {}
 
 void Runner::run_alone() {
@@ -36,7 +36,7 @@ void Runner::run_alone() {
         driver.take_all();
     };
     if (run.plan.method->is_adaptive) drive(AdaptiveDriver{run});
-    else drive(FixedDriver{run, run.kernel.program.carry.size()});
+    else drive(FixedDriver{run, run.kernel.program.carry_size()});
 }
 
 } // namespace xddot::run

@@ -14,6 +14,9 @@ struct Task {
     const jit::NativeCode* column_code = nullptr;
     CompanionMaker make_companion{};
     bool gives_rows = true;
+    std::span<const std::size_t> kept{}; ///< The places in a row that are handed on; with none, all are.
+
+    [[nodiscard]] std::size_t width_handed_on() const { return kept.empty() ? width : kept.size(); }
 
     /// The same cases by another plan, for the sake of their motion alone.
     [[nodiscard]] Task unrecorded(const Plan& other) const;
@@ -27,6 +30,7 @@ struct Runner {
     void run_alone();
 
     Cases::Case one;
+    jit::Workspace column_workspace;
     std::unique_ptr<Companion> companion;
     Recorder recorder;
     Run run;
