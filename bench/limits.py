@@ -9,6 +9,7 @@ from harness import BUILD, best_time, duration, print_header, print_row
 
 LONGEST_WAIT = 2
 LARGEST_FILE = 10_000_000
+SUM_ENDS = [f" for {index} = 1..1000)" for index in "ijkl"]
 
 
 def numbered(line: str, count: int) -> str:
@@ -34,6 +35,10 @@ def problems() -> list[tuple[str, str, str]]:
         ("A file of 100 MB", "#" * 10 * LARGEST_FILE, "10 MB"),
         ("1e10 cases", "-k*x + c; :sweep k=0:1:1e5; :sweep c=0:1:1e5", "1e9"),
         ("1e31 steps", "-x; :dt 1e-30", "2^53"),
+        ("A family of 1e6 by 1e6", "u[i][j]'' = -u[i][j] for i = 1..1e6, j = 1..1e6", "1,000,000"),
+        ("A condition that has no pattern", "q[i]'' = -q[i] for i = 1..1e12 if sin(i) > 2", "one by one"),
+        ("All pairs of a million", "q[i]'' = sum(q[j] for j = 1..1e6 if j != i) for i = 1..1e6", "2e10"),
+        ("Four sums of 1,000, nested", "sum(sum(sum(sum(-i*j*k*l*x" + "".join(SUM_ENDS), "2e10"),
     ]
 
 

@@ -15,6 +15,8 @@ int main(int argc, char** argv) try {
                                                                   {"solve", bench::solving},
                                                                   {"rows", bench::rows},
                                                                   {"cvode", bench::cvode},
+                                                                  {"chain", bench::chain},
+                                                                  {"cloud", bench::cloud},
                                                                   {"default-sweeps", bench::default_sweeps}};
     races.at(arguments.at(0))(std::span{arguments}.subspan(1));
 } catch (const std::exception& error) {

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 
 import edges
+import families
 import functions
 import limits
 import many_runs
@@ -22,6 +23,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "functions": functions.main,
     "scale": scale.main,
     "mechanics": mechanics.main,
+    "families": families.main,
     "limits": limits.main,
     "survey": survey.main,
 }

@@ -54,5 +54,7 @@ void sweeps(Arguments arguments);
 void default_sweeps(Arguments arguments);
 void adaptive_sweeps(Arguments arguments);
 void functions(Arguments arguments);
+void chain(Arguments arguments);
+void cloud(Arguments arguments);
 
 } // namespace bench

@@ -249,6 +249,9 @@ Options Problem::resolve(const Options& options) const {
     parsing::check_options(options);
     if (const std::string fault = model.list_fault(options); !fault.empty()) throw InputError(fault);
     Options resolved = model.settings;
+    for (const auto& [list, places] :
+         {std::pair{&resolved.x0, model.listed_by_x0()}, std::pair{&resolved.v0, model.listed_by_v0()}})
+        list->assign(places.of(model.initial).begin(), places.of(model.initial).end());
     if (model.variables.empty()) {
         parsing::overlay(resolved, options);
     } else {

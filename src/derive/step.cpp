@@ -286,7 +286,7 @@ Nodes StepProgram::at_base(std::span<const NodeId> roots) {
 }
 
 Nodes StepProgram::pass() const {
-    Nodes roots = expr::join({next, end, {&strain, 1}});
+    Nodes roots = results();
     for (const NewtonBlock& block : newton) {
         const Nodes own = expr::join({block.iteration(), block.guard_inputs});
         roots.insert(roots.end(), own.begin(), own.end());

@@ -63,6 +63,8 @@ struct StepProgram {
     [[nodiscard]] Nodes at_base(std::span<const NodeId> roots);
     /// In numbers.
     [[nodiscard]] std::size_t carry_size() const { return piecewise.system.graph.length_of(carry); }
+    /// What one pass gives, once all is solved.
+    [[nodiscard]] Nodes results() const { return expr::join({next, end, {&strain, 1}}); }
     /// Every expression of one pass.
     [[nodiscard]] Nodes pass() const;
     /// How many operations those are.

@@ -5,6 +5,7 @@
 #include "expr/transform.hpp"
 
 #include <cmath>
+#include <map>
 #include <ranges>
 #include <unordered_set>
 
@@ -85,6 +86,19 @@ Nodes bound_sines(expr::Graph& graph, std::span<const NodeId> roots) {
     return expr::rewrite(graph, roots, rule, done);
 }
 
+/// So that the two terms of a pair share what does not depend on which way round they are.
+std::optional<Expr> with_sign_outside(Op op, Expr a, Expr b) {
+    if (op == Op::Sub && b.id < a.id && a.op() == Op::Gather && b.op() == Op::Gather)
+        return -Expr{*a.graph, a.graph->make(Op::Sub, {b.id, a.id})};
+    if ((op == Op::Add || op == Op::Mul) && a.op() == Op::Gather && b.op() == Op::Gather && b.id < a.id)
+        return apply(op, b, a);
+    if (a.op() != Op::Neg) return std::nullopt;
+    const std::string_view name = expr::operation(op).name;
+    if (name == "cos" || name == "cosh" || name == "abs") return apply(op, a.operand(0));
+    if (name == "sin" || name == "tanh" || name == "atan") return -apply(op, a.operand(0));
+    return std::nullopt;
+}
+
 Nodes expand_powers(expr::Graph& graph, std::span<const NodeId> roots) {
     const auto rule = [&](NodeId id, const Node& node) {
         if (node.op == Op::Pi || node.op == Op::E) return graph.number(expr::evaluate(node.op, {}));
@@ -94,6 +108,8 @@ Nodes expand_powers(expr::Graph& graph, std::span<const NodeId> roots) {
         if (node.op == Op::Pow) return expand_power(a, b).id;
         // x2 - x1 and x1 - x2 then share their square, and a pair of bodies its distance.
         if (node.op == Op::Sub && a.op() == Op::Symbol && b.op() == Op::Symbol && b.id < a.id) return (-(b - a)).id;
+        if (node.length > 1)
+            if (const auto mirrored = with_sign_outside(node.op, a, b)) return mirrored->id;
         // Not through the algebra, where 0*x is 0 even if x is not finite.
         if ((node.op == Op::Mul || node.op == Op::Div) && (a.is(0) || b.is(0)))
             return graph.make(node.op, node.operands());
@@ -180,6 +196,17 @@ Nodes Tuner::finish_test(std::span<const NodeId> roots) {
     for (const NodeId id : graph_.reachable(expanded))
         if (graph_[id].op == Op::Div) ++divisions_by[graph_[id].slots[1]];
 
+    // In m*dx/r^3 and m*dy/r^3 over arrays, which are bound by the number of operations, m/r^3 is formed once.
+    std::map<std::pair<NodeId, NodeId>, int> shared_factors;
+    const auto factor_and_divisor = [&](NodeId id) {
+        return std::pair{graph_[graph_[id].slots[0]].slots[0], graph_[id].slots[1]};
+    };
+    const auto divides_product = [&](NodeId id) {
+        return graph_[id].op == Op::Div && graph_[id].length > 1 && graph_[graph_[id].slots[0]].op == Op::Mul;
+    };
+    for (const NodeId id : graph_.has_arrays() ? graph_.reachable(expanded) : Nodes{})
+        if (divides_product(id)) ++shared_factors[factor_and_divisor(id)];
+
     expr::NodeMap divided;
     const auto use_reciprocals = [&](NodeId id, const Node& node) {
         if (node.arity == 0) return id;
@@ -187,6 +214,8 @@ Nodes Tuner::finish_test(std::span<const NodeId> roots) {
         const Expr b{graph_, node.slots[1]};
         const bool worth_it = node.op == Op::Div && !node.only(coefficients) && !as_written.contains(id) && !a.is(0) &&
                               (is_slower(b, a) || divisions_by[graph_[id].slots[1]] > 1);
+        if (worth_it && divides_product(id) && a.op() == Op::Mul && shared_factors[factor_and_divisor(id)] > 1)
+            return (a.operand(0) * (1 / b) * a.operand(1)).id;
         return worth_it ? (a * (1 / b)).id : graph_.make(node.op, node.operands());
     };
     const Nodes multiplied = expr::rewrite(graph_, expanded, use_reciprocals, divided);

@@ -94,13 +94,31 @@ void Expansion::write_clause(const Clause& clause) {
         writer_.write_sum(clause.right, clause.binder, place_of(clause.right), Batch::at({}), {});
         return finish(clause);
     }
+    if (clause.kind == ClauseKind::event && clause.has_binder() && !bindings.has_index_in(clause.left))
+        return write_joint_event(clause);
     const bool is_of_component = clause.kind == ClauseKind::start && bindings.has_index_in(clause.subjects[0].tokens);
     if (clause.has_binder() && clause.kind <= ClauseKind::equation && !is_of_component)
         fail(place_of(clause.left.empty() ? clause.body : clause.left),
-             "a statement with a range must be about another element for each index, as in q[i]'' = ..., q[i](0) = ... "
+             "a statement with a range must be about another element for each index, with that in square brackets, as "
+             "in q[i]'' = ..., q[i](0) = ... "
              "or m[i] = ...; to add terms, write sum( )");
     write_for_each(clause, families_.batch_of(clause), clause.kind == ClauseKind::force,
                    [&](const Batch& batch) { writer_.write(clause.body, batch, bindings); });
+}
+
+/// With one condition for all, it is one event, whose assignments all read the old values.
+void Expansion::write_joint_event(const Clause& clause) {
+    const Batch all = families_.batch_of(clause);
+    if (all.length() == 0) return;
+    families_.spend(all.length(), place_of(clause.binder.tokens));
+    writer_.write(clause.body.first(clause.left.size() + 2), Batch::at({}), {});
+    all.walk([&](const Row& row) {
+        writer_.write(clause.right, Batch::at(row.indices), Bindings{}.with(clause.binder, 0));
+        writer_.write_symbol(",", place_of(clause.binder.tokens));
+        return Length{1};
+    });
+    writer_.written.pop_back();
+    finish(clause);
 }
 
 void Expansion::write_function(const Clause& clause) {

@@ -42,6 +42,7 @@ private:
     void write_all();
     void write_clause(const Clause& clause);
     void write_piece(const Piece& piece);
+    void write_joint_event(const Clause& clause);
     void write_function(const Clause& clause);
     void write_for_each(const Clause& clause, const Batch& batch, bool may_loop,
                         const std::function<void(const Batch&)>& write);

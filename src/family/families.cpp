@@ -105,6 +105,10 @@ void Families::settle(Family& family) {
         if (const Reference* subject = free_subject(family, *clause)) claim(family, *clause, *subject);
         else subjects_.erase(clause);
     }
+    if (const Clause& last = *own.mapped().back();
+        family.pieces.empty() && last.kind == Kind::equation && last.has_binder())
+        fail(place_of(last.binder.tokens),
+             "this range is empty; it counts upward, and its condition must hold somewhere");
 }
 
 /// An equation with several accelerations and no range is about one that has no equation, or else about a plain name.
@@ -148,6 +152,13 @@ void Families::claim(Family& family, const Clause& clause, const Reference& subj
         if (met.piece == piece || (ramp.slope == 0 && ramp.count > 1))
             fail(place, fmt::format("this gives {} more than once; each index of the range must stand in it",
                                     element_name(family.name, ramp.key, family.rank)));
+        if (const Clause* later = met.piece ? family.pieces[*met.piece].clause : nullptr;
+            later != nullptr && later->order == 1 && clause.order > 1)
+            fail(later->typed->place,
+                 fmt::format(
+                     "{0} has an equation of a higher order, and cannot have this first-order one too; for an initial "
+                     "value, write {0}'(0) = 1, or else leave it out of the other range",
+                     element_name(family.name, ramp.key, family.rank)));
         if (met.piece) return met.count;
         Batch& own = family.pieces[piece].batch;
         family.add(ramp, met.count, piece, own.length());

@@ -30,7 +30,7 @@ Binder::Range range_of(Tokens tokens, const Place& whole) {
 }
 
 /// The derivatives of the highest order. Those with primes of their own come before those that only stand in a bracket.
-std::vector<Reference> highest_derivatives(Tokens tokens) {
+std::vector<Reference> highest_derivatives(Tokens tokens, std::size_t& highest_order) {
     std::vector<Reference> found;
     std::pair<bool, std::size_t> highest{false, 1};
     std::size_t order = 0;
@@ -50,6 +50,7 @@ std::vector<Reference> highest_derivatives(Tokens tokens) {
         // Factors are written before what they multiply, as in d/dt(m*z).
         if (own == highest) found.insert(own.first ? found.end() : found.begin(), std::move(one));
     }
+    highest_order = highest.second;
     return found;
 }
 
@@ -88,8 +89,8 @@ void sort_sides(Clause& clause) {
         }
     }
     clause.kind = Clause::Kind::equation;
-    clause.subjects = highest_derivatives(left);
-    if (clause.subjects.empty()) clause.subjects = highest_derivatives(clause.right);
+    clause.subjects = highest_derivatives(left, clause.order);
+    if (clause.subjects.empty()) clause.subjects = highest_derivatives(clause.right, clause.order);
 }
 
 } // namespace

@@ -73,6 +73,7 @@ struct Clause {
     Tokens right;
     /// What it could be about, the likeliest first: the name on its left, or the highest derivatives of an equation.
     std::vector<Reference> subjects;
+    std::size_t order = 0; ///< Of those derivatives.
 };
 
 } // namespace xddot::family

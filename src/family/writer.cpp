@@ -1,6 +1,7 @@
 #include "family/writer.hpp"
 
 #include "expr/operations.hpp"
+#include "family/pairs.hpp"
 
 #include <fmt/format.h>
 
@@ -64,6 +65,9 @@ void Writer::write_plain(Tokens tokens, const Batch& batch, const Bindings& bind
         } else if (token.is("(")) {
             const std::size_t close = closing_bracket(tokens, at);
             const Tokens inside = tokens.subspan(at + 1, close - at - 1);
+            if (const std::size_t word = find_binder(inside); word < inside.size())
+                fail(place_of(inside.subspan(word)),
+                     "within brackets, only sum( ) takes a range; a family's name is the vector of its elements");
             const bool is_index = at > 0 && tokens[at - 1].is(")") && tokens[at - 1].place.end == token.place.begin &&
                                   token.place.text() == "[" && inside.size() == 1 && bindings.has_index_in(inside);
             if (is_index) {
@@ -205,8 +209,30 @@ void Writer::write_sum(Tokens terms, const Binder& binder, const Place& place, c
         fail(place, "with the ranges around it, this sum has so many terms that no step would finish; the limits are "
                     "2e10 terms, and 4,000,000 sums");
     if (all.length() == 0) return write_value({}, place);
+    if (write_by_pairs(terms, place, batch, all, inner)) return;
     write_call({.kind = Operation::Kind::sum, .map = owners.finish_for_sum(batch.length())}, place, 1,
                [&](std::size_t) { write(terms, all, inner); });
+}
+
+bool Writer::write_by_pairs(Tokens terms, const Place& place, const Batch& outer, const Batch& all,
+                            const Bindings& bindings) {
+    const std::optional<Pairs> pairs = Pairs::of(outer, all);
+    if (!pairs || has_range(terms)) return false;
+    const std::size_t tokens_before = written.size();
+    const auto operations_before = std::ssize(operations_);
+    write_call({Operation::Kind::terms}, place, pairs->parts.size(), [&](std::size_t number) {
+        const Pairs::Part& part = pairs->parts[number];
+        write_call({.kind = Operation::Kind::sum, .map = part.owners.finish_for_sum(outer.length())}, place, 1,
+                   [&](std::size_t) { write(terms, part.batch, bindings); });
+    });
+    // A matrix such as K[i][j] would be read down its columns.
+    const auto is_scattered = [&](const Operation& one) {
+        return one.map && one.map->length > outer.length() && std::abs(one.map->stride) > 1;
+    };
+    if (std::none_of(operations_.begin() + operations_before, operations_.end(), is_scattered)) return true;
+    written.erase(written.begin() + static_cast<std::ptrdiff_t>(tokens_before), written.end());
+    operations_.resize(static_cast<std::size_t>(operations_before));
+    return false;
 }
 
 Family* Writer::family_for(const Token& name, const Bindings& bindings, bool has_index) {
@@ -388,7 +414,7 @@ void Writer::miss(const Family& family, const Reference& typed, const KeyRamp& r
         const std::string cause =
             family.pieces.empty()
                 ? fmt::format("the family {0} has no elements; define them, as in {0}[i] = 1 for i = 1..N, or give "
-                              "them equations",
+                              "them equations with the derivative on the left",
                               family.name)
                 : fmt::format(
                       "{0} is out of range: it has no equation and no definition; give it one, such as {0} = 0, "

@@ -52,6 +52,9 @@ private:
     std::size_t write_name(Tokens tokens, const Batch& batch, const Bindings& bindings);
     std::size_t write_bracketed_call(Tokens tokens, const Batch& batch, const Bindings& bindings);
     std::size_t write_reference(const Family& family, Tokens tokens, const Batch& batch, const Bindings& bindings);
+    /// Returns whether it has written the sum, as Pairs lays it out.
+    bool write_by_pairs(Tokens terms, const Place& place, const Batch& outer, const Batch& all,
+                        const Bindings& bindings);
     void write_elements(const Family& family, const Reference& reference, std::vector<IndexFormula> formulas,
                         const Batch& batch);
     void write_all_along(const Family& family, const Reference& reference, const std::vector<IndexFormula>& formulas,

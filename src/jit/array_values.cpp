@@ -87,11 +87,12 @@ Value largest(const std::vector<Value>& inputs, const Elementwise& function) {
 
 void copy_into(Value array, Value value) {
     Builder& b = *array.builder;
-    if (value.is_array() && value.raw != array.raw)
-        b.call("xddot.copy", reinterpret_cast<const void*>(std::memmove),
-               std::array{array, value, b.integer(value.length * std::int64_t{sizeof(double)})});
-    if (!value.is_array())
+    const Value bytes = b.integer(value.length * std::int64_t{sizeof(double)});
+    if (!array.is_array()) b.store(array, 0, value);
+    else if (!value.is_array())
         for_each_vector(b.integer(array.length), [&](const Cursor& cursor) { cursor.store(array, value); });
+    else if (value.raw != array.raw)
+        b.call("xddot.copy", reinterpret_cast<const void*>(std::memmove), std::array{array, value, bytes});
 }
 
 } // namespace xddot::jit

@@ -123,7 +123,7 @@ std::vector<Value> Extrapolator::increments(const std::vector<Value>& from, Valu
         begin_round(*pass, round.get(), places.get());
         pass->bind(program_.carry, carry.get());
         emit_newton(program_, *pass, b_.get(&AdaptiveFrame::rescuer), h.width());
-        if (system_.graph.has_arrays()) pass->hoist(program_.pass(), static_cast<expr::Roles>(~0U));
+        if (system_.graph.has_arrays()) pass->hoist(program_.results(), static_cast<expr::Roles>(~0U));
         const std::vector<Value> next = pass->numbers(program_.next, carry.rooms());
         b_.leave_if(round.get() == rounds, Odds::even);
         carry.set(next);

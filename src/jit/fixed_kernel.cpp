@@ -46,7 +46,7 @@ public:
             pass.bind(program_.carry, carry.get());
             emit_newton(program_, pass, b_.get(&Frame::rescuer), cases_.width);
             // Rows and the next drift share its sums.
-            if (system_.graph.has_arrays()) pass.hoist(program_.pass(), static_cast<expr::Roles>(~0U));
+            if (system_.graph.has_arrays()) pass.hoist(program_.results(), static_cast<expr::Roles>(~0U));
             // Rows come before the next drift, or they would keep the old carry in registers beside the new.
             if (composed_) end_stage(pass, last_point);
             else end_step(pass, last_point);

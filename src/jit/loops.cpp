@@ -21,18 +21,21 @@ public:
           table_(std::make_shared<const RunTable>(graph_, loop, b_.loop_width())) {}
 
     void write(const Rooms& rooms) {
-        const auto task_count = std::ssize(table_->tasks) - 1;
         for (const NodeId id : loop_.body)
             if (graph_[id].op == Op::Gather && !is_in_memory(id)) sources_[id] = sources_for(id);
         for (const NodeId id : expr::join({loop_.stored, loop_.reductions})) {
             const Value* room = rooms.find(id);
-            results_[id] = room != nullptr ? *room : b_.array(graph_[id].length > 1 ? graph_[id].length : task_count);
-            if (is_reduction(graph_[id].op) && graph_[id].length > 1) copy_into(results_[id], neutral(id));
+            results_[id] = room != nullptr ? *room : b_.array(graph_[id].length);
         }
-        if (task_count > 1) b_.share(task_count, [&](Value task) { write_task(task); });
+        for (const NodeId id : loop_.reductions) {
+            copy_into(results_[id], neutral(id));
+            if (task_count_ > 1 && RunTable::is_scattered(graph_, id))
+                copies_[id] = b_.array(task_count_ * room_of_copy(id));
+        }
+        if (task_count_ > 1) b_.share(task_count_, [&](Value task) { write_task(task); });
         else write_task(b_.integer(0));
-        for (const auto& [id, result] : results_)
-            emitter_.bind(id, graph_[id].length > 1 ? result : over_tasks(id, task_count));
+        for (const auto& entry : copies_) add_copies(entry.first);
+        for (const auto& [id, result] : results_) emitter_.bind(id, result.is_array() ? result : b_.load(result, 0));
     }
 
 private:
@@ -60,23 +63,37 @@ private:
         return list;
     }
 
-    Value over_tasks(NodeId reduction, std::int64_t count) {
-        const Variable total{neutral(reduction)};
-        b_.count(b_.integer(0), b_.integer(count), 1, [&](Value task) {
-            total.set(combined(reduction, b_.load(b_.advance(results_.at(reduction), task), 0), total.get()));
+    /// Whole cache lines, which no two threads then share.
+    [[nodiscard]] std::int64_t room_of_copy(NodeId reduction) const { return (graph_[reduction].length / 8 + 1) * 8; }
+
+    [[nodiscard]] Value copy_of(NodeId reduction, Value task) const {
+        Value copy = b_.advance(copies_.at(reduction), task * b_.integer(room_of_copy(reduction)));
+        copy.length = graph_[reduction].length;
+        return copy;
+    }
+
+    void add_copies(NodeId reduction) {
+        const Value result = results_.at(reduction);
+        b_.count(b_.integer(0), b_.integer(task_count_), 1, [&](Value task) {
+            const Value copy = copy_of(reduction, task);
+            for_each_vector(b_.integer(result.length), [&](const Cursor& cursor) {
+                cursor.store(result, combined(reduction, cursor.load(copy), cursor.load(result)));
+            });
         });
-        return total.get();
     }
 
     void write_task(Value task) {
         const Value bounds = b_.advance(b_.address_of({table_, table_->tasks.data()}), task);
-        for (const NodeId id : loop_.reductions) partials_.try_emplace(id, b_.spread(neutral(id), b_.loop_width()));
+        for (const NodeId id : loop_.reductions) {
+            partials_.try_emplace(id, b_.spread(neutral(id), b_.loop_width()));
+            totals_[id] = copies_.contains(id) ? copy_of(id, task) : results_.at(id);
+            if (copies_.contains(id)) copy_into(totals_[id], neutral(id));
+        }
         const Value cells = b_.address_of({table_, table_->cells.data()});
         b_.count(b_.load_integer(bounds, 0), b_.load_integer(bounds, 1), static_cast<std::int64_t>(table_->width),
                  [&](Value row) { write_row(b_.advance(cells, row)); });
         for (const NodeId id : loop_.reductions)
-            if (graph_[id].length == 1)
-                b_.store(b_.advance(results_.at(id), task), 0, over_lanes(id, partials_.at(id).get()));
+            if (graph_[id].length == 1) b_.store(totals_.at(id), 0, over_lanes(id, partials_.at(id).get()));
     }
 
     /// Where the row starts in the memory that a node reads, or an index's first value.
@@ -102,7 +119,7 @@ private:
         for (const NodeId id : loop_.reductions)
             if (graph_[id].length > 1)
                 targets[id] =
-                    b_.advance(results_.at(id), b_.load_integer(row, table_->offset_column(graph_[id].slots[1])));
+                    b_.advance(totals_.at(id), b_.load_integer(row, table_->offset_column(graph_[id].slots[1])));
         for_each_vector(b_.load_integer(row, RunTable::count),
                         [&](const Cursor& cursor) { write_body(cursor, starts, targets); });
         for (const NodeId id : loop_.reductions) {
@@ -121,6 +138,18 @@ private:
                                         : cursor.load(start, static_cast<std::int64_t>(stride));
     }
 
+    /// A product is fused with its addition.
+    Value with_term(const Emitter& lanes, NodeId reduction, Value so_far) const {
+        const NodeId term = graph_[reduction].slots[0];
+        const bool is_negated = graph_[term].op == Op::Neg && !is_in_memory(term);
+        const NodeId product = is_negated ? graph_[term].slots[0] : term;
+        const expr::Node node = graph_[product];
+        if (graph_[reduction].op != Op::Sum || node.op != Op::Mul || node.length == 1 || is_in_memory(product))
+            return combined(reduction, lanes.as_number(term), so_far);
+        const Value factor = lanes.as_number(node.slots[0]);
+        return fma(is_negated ? -factor : factor, lanes.as_number(node.slots[1]), so_far);
+    }
+
     void write_body(const Cursor& cursor, const expr::FlatMap<NodeId, Value>& starts,
                     const expr::FlatMap<NodeId, Value>& targets) {
         Emitter lanes = emitter_.inner(0);
@@ -130,19 +159,13 @@ private:
         }
         for (const NodeId id : loop_.stored) cursor.store(targets.at(id), lanes.as_number(id));
         for (const NodeId id : loop_.reductions) {
-            const expr::Node term = graph_[graph_[id].slots[0]];
-            const Value value = lanes.as_number(graph_[id].slots[0]);
             if (graph_[id].length > 1 && map_in(id).stride != 0) {
-                cursor.store(targets.at(id), cursor.load(targets.at(id)) + value);
+                cursor.store(targets.at(id), with_term(lanes, id, cursor.load(targets.at(id))));
                 continue;
             }
             const Variable& partial = partials_.at(id);
-            const bool fuses =
-                graph_[id].op == Op::Sum && term.op == Op::Mul && term.length > 1 && !is_in_memory(graph_[id].slots[0]);
             const Value so_far = partial.get();
-            partial.set(cursor.only(fuses ? fma(lanes.as_number(term.slots[0]), lanes.as_number(term.slots[1]), so_far)
-                                          : combined(id, value, so_far),
-                                    so_far));
+            partial.set(cursor.only(with_term(lanes, id, so_far), so_far));
         }
     }
 
@@ -152,9 +175,11 @@ private:
     const expr::Loop& loop_;
     std::shared_ptr<const RunTable> table_;
     expr::FlatMap<NodeId, Value> sources_;
-    /// Where each result goes. One that is a number has a place there for each task.
-    expr::FlatMap<NodeId, Value> results_;
-    std::map<NodeId, Variable> partials_; ///< What each lane has reduced so far.
+    std::int64_t task_count_ = std::ssize(table_->tasks) - 1;
+    expr::FlatMap<NodeId, Value> results_; ///< Their memory, also where they are numbers.
+    expr::FlatMap<NodeId, Value> copies_;  ///< Of the reductions that each task has its own of.
+    expr::FlatMap<NodeId, Value> totals_;  ///< One of those two, for the present task.
+    std::map<NodeId, Variable> partials_;  ///< What each lane has reduced so far.
 };
 
 void Emitter::evaluate_arrays(std::span<const NodeId> roots, const Rooms& rooms) {
@@ -203,8 +228,7 @@ Value Emitter::in_memory(NodeId emitted, expr::Length length) {
     const Value value = as_number(emitted);
     if (value.is_array()) return value;
     const Value room = builder_.array(length);
-    if (length == 1) builder_.store(room, 0, value);
-    else copy_into(room, value);
+    copy_into(room, value);
     return room;
 }
 

@@ -13,27 +13,36 @@ using expr::Op;
 
 /// In operations on one element: some microseconds, beside which handing a task over costs little.
 constexpr Length least_work_of_task = 100'000;
-constexpr Length fewest_tasks = 8;
+constexpr Length fewest_tasks = 4;
 constexpr Length most_tasks = 256;
+/// For each element of a task's own copy of a result, which must be cleared and then added to the others.
+constexpr Length terms_worth_a_copy = 30;
 /// A row shorter than so many vectors is not worth aligning.
 constexpr Length vectors_worth_aligning = 8;
 
-/// Places in a task; all of them if the loop is too light to share, or a sum's terms are scattered.
+/// Places in a task; all of them if the loop is too light to share.
 Length task_length(const expr::Graph& graph, const expr::Loop& loop) {
     Length work = 1;
     for (const NodeId id : loop.body) {
         const Op op = graph[id].op;
         work += expr::operation(op).is_library_call() ? 20 : op == Op::Div || op == Op::Sqrt ? 8 : 1;
     }
-    for (const NodeId id : loop.reductions) {
-        const expr::IndexMap& map = *graph.map_of(graph[id].slots[1]);
-        if (map.stride != 0 || !std::ranges::is_sorted(map.runs, {}, &expr::IndexMap::Run::offset)) return loop.length;
-    }
-    const Length count = std::min(loop.length * work / least_work_of_task, most_tasks);
+    Length count = std::min(loop.length * work / least_work_of_task, most_tasks);
+    for (const NodeId id : loop.reductions)
+        if (RunTable::is_scattered(graph, id))
+            count = std::min(count, loop.length / (terms_worth_a_copy * graph[id].length));
+    // A power of two is shared evenly.
+    count = static_cast<Length>(std::bit_floor(static_cast<std::uint64_t>(count)));
     return count < fewest_tasks ? loop.length : (loop.length / count / 8 + 1) * 8;
 }
 
 } // namespace
+
+bool RunTable::is_scattered(const expr::Graph& graph, NodeId reduction) {
+    const expr::IndexMap& map = *graph.map_of(graph[reduction].slots[1]);
+    return graph[reduction].length == 1 || map.stride != 0 ||
+           !std::ranges::is_sorted(map.runs, {}, &expr::IndexMap::Run::offset);
+}
 
 RunTable::RunTable(const expr::Graph& graph, const expr::Loop& loop, unsigned vector_width) : tasks{0} {
     std::vector<const expr::IndexMap*> maps;
@@ -51,7 +60,7 @@ RunTable::RunTable(const expr::Graph& graph, const expr::Loop& loop, unsigned ve
     for (const NodeId id : loop.reductions) {
         if (graph[id].length == 1) continue;
         use(graph[id].slots[1]);
-        sums.push_back(graph.map_of(graph[id].slots[1]).get());
+        if (!is_scattered(graph, id)) sums.push_back(graph.map_of(graph[id].slots[1]).get());
     }
     const Length of_task = task_length(graph, loop);
     for (Length place = 0, task_end = of_task; place < loop.length;) {

@@ -16,11 +16,14 @@ struct RunTable {
     /// There is one only if the map has several sources.
     [[nodiscard]] std::size_t source_column(expr::NodeId map) const { return columns.at(map) + 1; }
 
+    /// Whether several tasks could add to one element of a reduction, so that each needs a result of its own.
+    [[nodiscard]] static bool is_scattered(const expr::Graph& graph, expr::NodeId reduction);
+
     expr::FlatMap<expr::NodeId, std::size_t> columns;
     std::size_t width = column_count;
     std::vector<std::int64_t> cells;
-    /// Where in the cells each task starts, and the last one ends. No two tasks add to one element, and they do not
-    /// depend on the number of threads, so neither does any bit of the result.
+    /// Where in the cells each task starts, and the last one ends. They do not depend on
+    /// the number of threads, so neither does any bit of the result.
     std::vector<std::int64_t> tasks;
 };
 

@@ -27,23 +27,49 @@ void require_small(std::size_t size, const Equation& first, std::string_view thr
                                                  first.unknown->name, size, through));
 }
 
+using LinearMap = std::function<Nodes(const Nodes&)>;
+
+/// Whether a constant matrix is singular, or so nearly that a solution would be round-off. Skeel's measure of that
+/// does not depend on the units of its rows and columns. `magnify` multiplies by the sizes of its entries.
+bool is_singular(Model& model, const Nodes& unknowns, const LinearMap& solve, const LinearMap& magnify) {
+    constexpr double worst_condition = 1e14;
+    expr::Graph& graph = model.graph;
+    const auto sizes_of = [&](Nodes values) {
+        for (NodeId& value : values) value = abs(Expr{graph, value}).id;
+        return values;
+    };
+    const Nodes right = magnify(sizes_of(solve(Nodes(unknowns.size(), graph.number(1)))));
+    Nodes conditions = magnify(sizes_of(solve(right)));
+    for (std::size_t i = 0; i < right.size(); ++i) conditions[i] = graph.make(expr::Op::Div, {conditions[i], right[i]});
+    const Nodes symbols = graph.symbols_in(conditions);
+    std::vector<double> values;
+    for (const NodeId symbol : symbols) values.push_back(model.parameters.at(symbol));
+    return !std::ranges::all_of(expr::Tape{graph, conditions, symbols}(values),
+                                [](double one) { return one < worst_condition; });
+}
+
 /// A mass matrix that moves can only be found singular during the run, but a constant one is known now.
-void require_regular(Model& model, const expr::Matrix& masses, const Equation& first) {
+void require_regular(Model& model, const expr::Matrix& masses, const Nodes& unknowns, const Equation& first) {
+    expr::Graph& graph = model.graph;
     for (const std::vector<Expr>& row : masses)
         if (!std::ranges::all_of(row, [](Expr mass) { return mass.node().only(expr::role::parameter); })) return;
-    const std::vector<Expr> ones(masses.size(), masses[0][0].constant(1));
-    for (const Expr response : expr::solve_linear(masses, ones, expr::Pivoting::by_size)) {
-        const Nodes symbols = model.graph.symbols_in({&response.id, 1});
-        std::vector<double> values;
-        for (const NodeId symbol : symbols) values.push_back(model.parameters.at(symbol));
-        if (!std::isfinite(expr::Tape{model.graph, {&response.id, 1}, symbols}(values)[0]))
-            fail(first.statement->place,
-                 masses.size() > 1
-                     ? "these equations do not determine the highest derivatives: the mass matrix is singular"
-                 : first.unknown->order == 2
-                     ? "this does not determine the acceleration: its coefficient, the mass, is 0"
-                     : fmt::format("this does not determine {}: its coefficient is 0", model.graph.name(first.symbol)));
-    }
+    const auto solve = [&](const Nodes& right) {
+        return nodes_of(expr::solve_linear(masses, expr::expressions_of(graph, right), expr::Pivoting::by_size));
+    };
+    const auto magnify = [&](const Nodes& vector) {
+        Nodes products;
+        for (std::vector<Expr> row : masses) {
+            for (Expr& mass : row) mass = abs(mass);
+            products.push_back(dot(row, expr::expressions_of(graph, vector)).id);
+        }
+        return products;
+    };
+    if (is_singular(model, unknowns, solve, magnify))
+        fail(first.statement->place,
+             masses.size() > 1 ? "these equations do not determine the highest derivatives: the mass matrix is singular"
+             : first.unknown->order == 2
+                 ? "this does not determine the acceleration: its coefficient, the mass, is 0"
+                 : fmt::format("this does not determine {}: its coefficient is 0", graph.name(first.symbol)));
 }
 
 NodeId residual_of(const Equation& equation, expr::Graph& graph) {
@@ -67,25 +93,28 @@ Nodes solve_sparse_masses(Model& model, const Nodes& residuals, const Nodes& unk
     // A dense matrix of a thousand rows is factored in about a second.
     constexpr expr::Length most_entries = 1'000'000;
     expr::Graph& graph = model.graph;
-    const Nodes ones(unknowns.size(), graph.number(1));
     expr::SparseMatrix masses{graph, unknowns};
     masses.add_jacobian(
-        residuals, unknowns, {graph, ones[0]},
+        residuals, unknowns, {graph, graph.number(1)},
         std::max(expr::few_neighbours, most_entries / static_cast<expr::Length>(graph.length_of(unknowns))));
     if (!masses.is_complete())
         fail(place, "in a family of over 1,000, a mass can tie an element only to some neighbours");
-    for (const NodeId response : masses.solve(ones)) {
-        if (graph[response].only(expr::role::parameter)) {
-            try {
-                std::ignore = constant_values(model, graph, response, place);
-            } catch (const InputError&) {
-                fail(place, "these equations do not determine the highest derivatives: a mass is 0, or the mass matrix "
-                            "is singular");
-            }
-        } else if (!masses.is_local()) {
-            fail(place, "in a family of over 1,000, masses between neighbours must be constant");
+    expr::SparseMatrix sizes = masses;
+    bool is_constant = true;
+    sizes.change_entries([&](Nodes entries) {
+        for (NodeId& entry : entries) {
+            is_constant = is_constant && graph[entry].only(expr::role::parameter);
+            entry = abs(Expr{graph, entry}).id;
         }
-    }
+        return entries;
+    });
+    if (!is_constant && !masses.is_local())
+        fail(place, "in a family of over 1,000, masses between neighbours must be constant");
+    if (is_constant && is_singular(
+                           model, unknowns, [&](const Nodes& right) { return masses.solve(right); },
+                           [&](const Nodes& vector) { return sizes.times(vector); }))
+        fail(place,
+             "these equations do not determine the highest derivatives: a mass is 0, or the mass matrix is singular");
     return masses.solve(forces);
 }
 
@@ -115,7 +144,7 @@ Nodes solve_block(Model& model, std::span<const Equation> equations) {
     if (expr::uses_arrays(graph, unknowns) || expr::couples_elements(graph, residuals, expr::role::acceleration))
         return solve_sparse_masses(model, residuals, unknowns, nodes_of(forces), first.statement->place);
     const expr::Matrix masses = expr::jacobian(graph, residuals, unknowns);
-    require_regular(model, masses, first);
+    require_regular(model, masses, unknowns, first);
     // A kinetic energy is positive, unless it lacks a square.
     const bool is_definite = std::ranges::all_of(equations, [&](const Equation& one) {
         const auto i = static_cast<std::size_t>(&one - equations.data());

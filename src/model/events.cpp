@@ -43,6 +43,7 @@ NameSet assigned_names(const Statements& events) {
 Event read_event(const Statement& statement, Model& model) {
     using expr::Op;
     Event event;
+    expr::FlatSet<NodeId> assigned;
     event.condition = read_formula(statement.left, model.scope, model.graph);
     if (const Op op = model.graph[event.condition].op;
         !expr::is_comparison(op) && op != Op::And && op != Op::Or && op != Op::Select && model.scope.unknown.empty())
@@ -52,6 +53,9 @@ Event read_event(const Statement& statement, Model& model) {
             event.stops = event.stops || action[0].is_name("stop");
             continue;
         }
+        if (!action.empty() && action[0].operation() != nullptr)
+            fail(action[0].place,
+                 "an event assigns to elements; for all of them, write as in when t > 1: q[i] = 0 for i = 1..N");
         if (!is_assignment(action))
             fail(place_of(action.empty() ? statement.right : action),
                  !action.empty() && action[0].kind == Token::Kind::number
@@ -63,7 +67,7 @@ Event read_event(const Statement& statement, Model& model) {
         const NodeId value = read_value(formula, model.scope, model.graph);
         if (!target || !model.scope.unknown.empty()) continue;
         for (const NodeId symbol : entries_of(model.graph, *target)) {
-            if (std::ranges::count(event.targets, symbol) > 0) fail(action[0].place, "this event assigns to it twice");
+            if (!assigned.insert(symbol)) fail(action[0].place, "this event assigns to it twice");
             event.targets.push_back(symbol);
         }
         const NodeId fitted =

@@ -11,7 +11,7 @@ std::optional<std::string> subject_among_families(const Clause& clause, const fa
     });
     if (clause.typed->kind == Statement::Kind::indexed || is_of_element) {
         const bool has_no_subject = clause.left.empty() || clause.kind == Clause::Kind::event;
-        const Tokens own = has_no_subject && clause.kind != Clause::Kind::energy ? clause.body : clause.left;
+        const Tokens own = has_no_subject ? clause.body : clause.left;
         const bool is_reset = clause.kind == Clause::Kind::event && !clause.right.empty();
         return spelling_of(clause.body.first(1)) +
                (is_reset ? spelling_of(clause.left) + spelling_of(clause.right.first(1)) : spelling_of(own)) +

@@ -487,7 +487,7 @@ NodeId read_formula(Tokens tokens, Scope& scope, expr::Graph& graph) {
 NodeId read_value(Tokens tokens, Scope& scope, expr::Graph& graph) {
     const auto table =
         place_of(tokens).text().size() > max_characters && scope.is_in_problem ? numbers_in(tokens) : std::nullopt;
-    if (!table) require_short(place_of(tokens));
+    if (!table && tokens[0].operation() == nullptr) require_short(place_of(tokens));
     try {
         if (table) return value_of_table(*table, scope, graph);
         return Reader{tokens, scope, graph}.run();

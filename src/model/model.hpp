@@ -29,7 +29,7 @@ struct Model : Motion {
     bool defines_energy = false;                         ///< Whether `energy` is the Lagrangian's.
     bool conserves_energy = false;
 
-    Options settings;            ///< With x0, v0 and the start time filled in.
+    Options settings;            ///< With the start time filled in, and x0 and v0 moved to `initial`.
     std::vector<double> initial; ///< The positions and the velocities at the start.
     std::vector<bool> given;     ///< For each of them, whether the text gives its initial value.
     std::map<std::size_t, expr::NodeId> initial_formulas; ///< By column.

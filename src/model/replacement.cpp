@@ -78,6 +78,7 @@ private:
     void add_among_families(const StatementPointer& statement, const family::Names& names) {
         const family::Clause clause{statement};
         const auto subject = subject_among_families(clause, names);
+        if (clause.kind == family::Clause::Kind::energy && clause.has_binder()) return add_energy(statement, clause);
         if (!subject) return add_plain(statement);
         const bool defines = clause.kind == family::Clause::Kind::definition;
         const std::string_view name = statement->name().text();
@@ -101,6 +102,13 @@ private:
                              !kept_[slot] || kept_[slot]->source != statement->source))
             drop_with_twins(slot);
         kept_.push_back(statement);
+    }
+
+    /// Its range only adds up terms, so it replaces, and is replaced, as one without a range.
+    void add_energy(const StatementPointer& statement, const family::Clause& clause) {
+        const StatementPointer plain = with_tokens(*statement, {clause.body.begin(), clause.body.end()});
+        add_plain(plain);
+        kept_.back() = statement;
     }
 
     void add_plain(StatementPointer statement) {

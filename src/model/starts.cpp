@@ -29,11 +29,7 @@ public:
                 if (!columns.empty()) times.emplace_back(number(statement->arguments[0]), statement);
             }
         }
-        const auto listed = [&](const Places& places) {
-            return std::vector<double>(places.of(model_.initial).begin(), places.of(model_.initial).end());
-        };
-        settings.x0 = listed(model_.listed_by_x0());
-        settings.v0 = listed(model_.listed_by_v0());
+        settings.x0 = settings.v0 = {};
         std::erase(time_of, -1);
         if (time_of.empty() || !scope().unknown.empty()) return;
         const auto [t0, first] = times[static_cast<std::size_t>(time_of.front())];

@@ -46,6 +46,10 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
         subject.tokens.empty() || !subject.tokens[0].is_name() ? nullptr : model.scope.find(subject.tokens[0]);
     const bool is_state = meaning != nullptr && model.is_state(subject.tokens[0]);
     const bool is_parameter = meaning != nullptr && model.is_parameter(subject.tokens[0].spelling());
+    if (!is_state && subject.tokens.size() > 2 && subject.tokens[2].operation() != nullptr)
+        throw InputError(fmt::format(
+            "{0} '{1}' is one element of a large family, and no parameter; set it apart first, as in {1} = 1", kind,
+            name));
     expr::SymbolElement element{meaning != nullptr ? meaning->node : 0};
     std::size_t length = subject.query.tokens.empty() ? 1 : subject.length;
     if (meaning != nullptr && meaning->kind != Meaning::Kind::function &&

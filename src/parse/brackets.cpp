@@ -214,6 +214,24 @@ Differential differential(Tokens tokens, std::string_view stem) {
     return {static_cast<std::size_t>(power.number()), bracketed ? 5U : 3U};
 }
 
+void join_derivatives_of_elements(std::vector<Token>& tokens) {
+    for (std::size_t at = 0; at + 1 < tokens.size(); ++at) {
+        if (!tokens[at + 1].may_open_index() || !tokens[at].is_name(tokens[at].text())) continue;
+        const std::string_view name = tokens[at].text();
+        const bool has_order = name.size() > 2 && name[1] >= '2' && name[1] <= '9';
+        const std::size_t order = has_order ? static_cast<std::size_t>(name[1] - '0') : 1;
+        const std::size_t end = at + length_of_component(Tokens{tokens}.subspan(at));
+        const std::size_t below = name.size() > 1 && name[0] == 'd' ? over_dt(Tokens{tokens}.subspan(end), order) : 0;
+        const bool is_left_side = at == 0 && end + below < tokens.size() && tokens[end + below].is("=");
+        if (below == 0 || (!is_left_side && find_binder(tokens) == tokens.size())) continue;
+        tokens[at] = {Token::Kind::name, name.substr(has_order ? 2 : 1), tokens[at].place};
+        add_primes(tokens[at], order);
+        tokens[end - 1].place.end = tokens[end + below - 1].place.end;
+        tokens.erase(tokens.begin() + static_cast<std::ptrdiff_t>(end),
+                     tokens.begin() + static_cast<std::ptrdiff_t>(end + below));
+    }
+}
+
 void require_shallow(std::size_t depth, const Token& bracket) {
     if (depth > max_nesting) fail(bracket.place, "brackets nest deeper than the limit of 200 levels");
 }

@@ -1,5 +1,6 @@
 #include "parse/statement.hpp"
 
+#include "parse/brackets.hpp"
 #include "parse/encoding.hpp"
 #include "parse/latex_fractions.hpp"
 #include "parse/number_table.hpp"
@@ -179,9 +180,12 @@ bool classify(Statement& statement) {
         return true;
     }
     if (!lists_numbers(statement.place.text())) require_short(statement.place, most_expressions);
-    const Tokens tokens = statement.tokens = tokenize(statement.place);
+    statement.tokens = tokenize(statement.place);
+    join_derivatives_of_elements(statement.tokens);
+    const Tokens tokens = statement.tokens;
     if (tokens.empty()) return false;
-    const bool is_of_element = tokens.size() > 1 && tokens[0].is_name() && tokens[1].may_open_index();
+    const std::size_t name = tokens[0].is_name("constraint") ? 1 : 0;
+    const bool is_of_element = tokens.size() > name + 1 && tokens[name].is_name() && tokens[name + 1].may_open_index();
     try {
         if (find_binder(tokens) < tokens.size()) statement.kind = Kind::indexed;
         else classify_tokens(statement);

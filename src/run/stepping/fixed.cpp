@@ -14,14 +14,14 @@ constexpr int most_tries_at_edge = 400;
 /// About a millisecond of work. The guard can make a Newton step a thousand times dearer.
 std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition) {
     const std::int64_t cost = kernel.cost * (composition == nullptr ? 1 : composition->count);
+    if (!kernel.piecewise.system.graph.has_arrays())
+        return std::max<std::int64_t>((kernel.program.newton.empty() ? 1'000'000 : 40'000) / cost, 1);
     // Each batch copies the state some times, which for arrays takes as long as several steps.
-    const std::int64_t to_hide_copies =
-        kernel.piecewise.system.graph.has_arrays() ? 400 * static_cast<std::int64_t>(kernel.layout.size()) : 0;
-    constexpr std::int64_t fifth_of_a_second = 300'000'000;
-    return std::max<std::int64_t>(std::max<std::int64_t>(kernel.program.newton.empty() ? 1'000'000 : 40'000,
-                                                         std::min(to_hide_copies, fifth_of_a_second)) /
-                                      cost,
-                                  1);
+    constexpr std::int64_t few_milliseconds = 20'000'000;
+    constexpr std::int64_t work_to_hide_copies = 400;
+    const std::int64_t work = std::clamp(work_to_hide_copies * static_cast<std::int64_t>(kernel.layout.size()),
+                                         few_milliseconds, 20 * few_milliseconds);
+    return std::max<std::int64_t>(work / cost, 1);
 }
 
 } // namespace

@@ -99,8 +99,8 @@ void StepWatch::take_step(const Point& from, const Point& to) {
 
 void StepWatch::probe(const Point& from, double to) {
     const StateLayout& layout = run_.kernel.layout;
-    const Point whole = side_step_(from, to);
     const Point halved = side_step_(side_step_(from, std::midpoint(from[0], to)), to);
+    const Point whole = side_step_(from, to);
     const auto difference = [&](std::size_t place) {
         const double rounding = 8 * epsilon * (std::abs(from[place]) + std::abs(from[layout.rate_of(place)] * to));
         return std::abs(whole[place] - halved[place]) - rounding;
