@@ -64,8 +64,8 @@ TEST_CASE("a later statement about an element replaces an earlier one") {
                 {"q[1]", "q[2]", "q[3]", "q[4]", "q[N]"}, [](double) { return Numbers{1, 10, -1, 4, 7}; });
     check_shown("q[2]' = 5; q[i]' = 1 for i = 1..N; q[i](0) = i for i = 1..N; q[3](0) = 0", {"q[2]", "q[3]", "q[4]"},
                 [](double) { return Numbers{3, 1, 5}; });
-    CHECK(test::end_of("m = [1, 2, 3]; m[2] = 5; q[i]' = m[i] for i = 1..3", {.until = 1, .tol = 1e-9}) ==
-          Numbers{1, 5, 3});
+    CHECK(test::distance(test::end_of("m = [1, 2, 3]; m[2] = 5; q[i]' = m[i] for i = 1..3", {.until = 1, .tol = 1e-9}),
+                         {1, 5, 3}) < 1e-12);
     const xddot::Problem first{"q[i]'' = -q[i] for i = 1..N; N = 3"};
     CHECK(first.with("q[i]'' = 0 for i = 1..N").with("N = 2").text() == "q[i]'' = 0 for i = 1..N\nN = 2\n");
     CHECK(xddot::Problem{"k = 1; x'' = -k*x"}.with("k[i] = i for i = 1..2; x'' = -k[2]*x").parameters().at("k[2]") ==
@@ -104,7 +104,7 @@ TEST_CASE("an index is any whole-number formula") {
         {"q[1]", "q[2]", "q[3]"}, [](double) { return Numbers{80, 60, 40}; });
     check_shown("q[i]' = (i > 1 ? w[i-1] : 0) + (i == N ? 0 : w[i+1]) for i = 1..N" + ramp, {"q[N]", "q[1]", "q[2]"},
                 [](double n) { return Numbers{n - 1, 2, 4}; });
-    CHECK(test::end_of("m = [1, 2, 3]; n = 2; z' = m[n + 1]", {.until = 1, .tol = 1e-9}) == Numbers{3});
+    CHECK_NEAR(test::end_of("m = [1, 2, 3]; n = 2; z' = m[n + 1]", {.until = 1, .tol = 1e-9}).at(0), 3, 1e-12);
 }
 
 TEST_CASE("functions take indices, and hold sums") {

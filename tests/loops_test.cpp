@@ -121,7 +121,7 @@ TEST_CASE("Newton's method, element by element and with dense ties") {
     for (int i = 1; i <= 50; ++i) exact[static_cast<std::size_t>(i - 1)] = 0.51 + (i / 50.0 - 0.51) / std::numbers::e;
     test::check_end("q[i]' = sum(q[j] - q[i] for j = 1..50)/50 for i = 1..50; q[i](0) = i/50 for i = 1..50; :until 1",
                     exact);
-    CHECK(test::failure("q[i]' = -1000*sum(q[j] for j = 1..50) for i = 1..50; q[1](0) = 1", {.dt = 0.1})
+    CHECK(test::failure("q[i]' = -1000*sum(q[j] for j = 1..500) for i = 1..500; q[1](0) = 1", {.dt = 0.1})
               .report()
               .status == xddot::Status::no_solution);
 }

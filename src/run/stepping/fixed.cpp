@@ -79,9 +79,10 @@ void FixedDriver::take_batch(std::span<double> rows) {
     if (watch_ && is_finite(last_row(frame, rows))) {
         // The last step may have gone through a surface. It is watched when the driver has finished it.
         const std::int64_t steps = frame.index - index - (ends_in_driver() ? 1 : 0);
+        // It replays once at most, and a finite batch is never retaken, so it may use the earlier state up.
         if (steps > 0)
             watch_->take_batch(steps, plan_.step,
-                               [&](std::int64_t some) { return replay(earlier, earlier_state_, some); });
+                               [&](std::int64_t some) { return replay(earlier, std::move(earlier_state_), some); });
     }
     if (absorb(frame, rows)) return;
     // The steps are retaken singly, to find the last good one.
