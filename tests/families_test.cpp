@@ -237,6 +237,20 @@ TEST_CASE("a saved family carries on") {
     }
 }
 
+TEST_CASE("only lists of numbers take a saved file past 10 MB") {
+    const test::Sandbox sandbox;
+    std::string list = "# xddot format 2\nq[i]' = 0 for i = 1..500001\nq(0) = [";
+    std::string definitions = "# xddot format 2\n-x\n";
+    for (int i = 0; i < 500'000; ++i) {
+        list += "-1.2345678901234567e-100, ";
+        definitions += fmt::format("parameter_{} = 1.234567\n", i);
+    }
+    sandbox.write("list.xdd", list + "7]\n");
+    CHECK(sandbox.xddot({"list.xdd", "--steps", "0", "--only", "--show", "q[500001]"}).out == "t,q[500001]\n0,7\n");
+    sandbox.write("definitions.xdd", definitions);
+    CHECK_HAS(sandbox.xddot({"definitions.xdd"}).err, "10 MB");
+}
+
 TEST_CASE("mistakes in families are refused with their cause") {
     test::check_refusals({
         {"q[i]'' = q[i+1] - q[i] for i = 1..5", "q[6] is out of range"},

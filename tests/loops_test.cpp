@@ -171,6 +171,33 @@ TEST_CASE("jumps in a large family are located, and kinks are crossed to the tol
         CHECK_NEAR(end[i - 1], 1 - static_cast<double>(i) / 4000 - pi / 10, 1e-6);
 }
 
+TEST_CASE("long steps fly through no contact and no pulse of a loop") {
+    const auto last_of = [](const std::string& text, const char* column) {
+        CAPTURE(text);
+        return xddot::Solver{text}.solve({.tol = 1e-9, .last = true, .show = {column}, .only = true}).column(1).at(0);
+    };
+    for (const double far : {3.3, 30.0, 7e4}) {
+        // Of equal bodies that meet head on, the second takes all the speed.
+        CHECK_NEAR(last_of(fmt::format("r[i]'' = sum(F(r[i] - r[j]) for j = 1..40 if j != i) for i = 1..40; F(d) = "
+                                       "1e4*max(1 - dot(d, d), 0)^2*d; r[i](0) = [0, 100i] for i = 3..40; r[1](0) = "
+                                       "[-{0}, 0]; r[1]'(0) = [10, 0]; :until {0}/3",
+                                       far),
+                           "r[2].x'"),
+                   10, 1e-6);
+        CHECK_NEAR(last_of(fmt::format("q[i]'' = 1e4*max(0.5 - |q[i]|, 0)*q[i] for i = 1..200; q[i](0) = -{0}*i^2 for "
+                                       "i = 1..200; q[i]'(0) = 10 for i = 1..200; :until {0}/3",
+                                       far),
+                           "vq[1]"),
+                   -10, 1e-6);
+    }
+    CHECK_NEAR(last_of("q[i]' = |t - i/2| < 1e-6 ? 5e5 : 0 for i = 1..6000; :until 1.2", "q[2]"), 1, 1e-6);
+    CHECK_NEAR(last_of("q[i]' = t > i && t < i + 0.001 ? 1000 : 0 for i = 1..6000; :until 2.5", "q[2]"), 1, 1e-6);
+    // A throw that just reaches a soft ceiling, and so comes back sooner.
+    const std::string thrown = "y[i]'' = -2 - 1e4*max(y[i], 0) for i = 1..N; y[i](0) = -100i for i = 1..N; y[i]'(0) = "
+                               "20.001 for i = 1..N; :until 20; N = ";
+    CHECK_NEAR(last_of(thrown + "500", "y[1]"), last_of(thrown + "1", "y[1]"), 1e-4);
+}
+
 TEST_CASE("the default answers for a family, and a fixed step is watched") {
     const xddot::Report slow =
         xddot::Solver{"q[i]'' = q[i+1] - 2q[i] + q[i-1] for i = 1..N" + held_chain}.stream({}, {});

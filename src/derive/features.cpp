@@ -24,6 +24,8 @@ namespace role = expr::role;
 constexpr double ratio_of_squares = 15;
 /// With a root this near, in lengths of the step, the error estimate is still good to a factor of ten.
 constexpr double ratio_of_roots = 3;
+/// One of eight samples is then too near the tip of a hump such as 1 - |x|, wherever in the step that lies.
+constexpr double ratio_of_switches = 2;
 /// exp, tanh and the like change over a unit of their argument. Eight samples are then under two units apart.
 constexpr double width_of_functions = 15;
 /// A higher power of something that peaks, such as sin(t)^100, is a pulse.
@@ -88,6 +90,30 @@ bool is_removable(Expr quotient, Expr zero) {
     return std::abs(sizes[1]) < 2 * std::abs(sizes[0]);
 }
 
+/// The sum of its terms that are constant, as the reach of a contact is in `reach - distance`.
+Expr constant_part(Expr value) {
+    constexpr int most_terms = 20; // So that the work stays linear in the size of the graph.
+    Expr sum = value.constant(0);
+    std::vector<std::pair<Expr, Expr>> pending{{value, value.constant(1)}};
+    for (int terms = 0; !pending.empty() && terms < most_terms; ++terms) {
+        const auto [term, factor] = pending.back();
+        pending.pop_back();
+        const Op op = term.op();
+        if (is_constant(term)) {
+            sum = sum + factor * term;
+        } else if (op == Op::Add || op == Op::Sub) {
+            pending.emplace_back(term.operand(0), factor);
+            pending.emplace_back(term.operand(1), op == Op::Add ? factor : -factor);
+        } else if (op == Op::Neg) {
+            pending.emplace_back(term.operand(0), -factor);
+        } else if (op == Op::Mul && (is_constant(term.operand(0)) || is_constant(term.operand(1)))) {
+            const std::size_t moving = is_constant(term.operand(0)) ? 1 : 0;
+            pending.emplace_back(term.operand(moving), factor * term.operand(1 - moving));
+        }
+    }
+    return sum;
+}
+
 class Finder {
 public:
     explicit Finder(expr::Graph& graph) : graph_(graph) {}
@@ -109,7 +135,7 @@ public:
             }
         }
         add_angles();
-        std::vector<Feature> features;
+        std::vector<Feature> features = std::move(switches_);
         for (const auto& [kind, entry] : found_) {
             const auto& [argument, width, ratio, must_be_resolved] = kind;
             // What must be resolved needs no second test.
@@ -217,10 +243,24 @@ private:
     void examine_switch(Expr value, Expr used) {
         const Op op = value.op();
         const Expr a = value.operand(0);
-        if (op == Op::Abs || op == Op::Sign) add_zero(a, used, false);
-        else if (expr::is_comparison(op) || op == Op::Min || op == Op::Max) add_zero(a - value.operand(1), used, false);
+        if (op == Op::Abs || op == Op::Sign) add_switch(a, used);
+        else if (expr::is_comparison(op) || op == Op::Min || op == Op::Max) add_switch(a - value.operand(1), used);
         else if (expr::is_discontinuous(op))
-            add_zero(call("sin", std::numbers::pi * (op == Op::Mod ? a / value.operand(1) : a)), used, false);
+            add_switch(call("sin", std::numbers::pi * (op == Op::Mod ? a / value.operand(1) : a)), used);
+    }
+
+    /// Its argument may pass 0 and come back between two samples, as when two bodies fly through each other.
+    void add_switch(Expr argument, Expr used) {
+        if (is_constant(argument) || used.is(0)) return;
+        const Expr endless = used.constant(HUGE_VAL);
+        switches_.push_back({.argument = argument.id,
+                             .width = select(used, used.constant(0), endless).id,
+                             .ratio = ratio_of_switches,
+                             .must_be_resolved = false,
+                             .is_switch = true});
+        if (const Expr reach = abs(constant_part(argument)); !reach.is(0))
+            switches_.push_back(
+                {argument.id, select(used, select(reach, reach, endless), endless).id, ratio_of_switches});
     }
 
     /// An argument that turns with an angle is sampled well enough only over one turn.
@@ -241,6 +281,7 @@ private:
     expr::Graph& graph_;
     /// From the argument, the width, the ratio and whether it must be resolved, to when the function is in use.
     std::map<std::tuple<NodeId, double, double, bool>, NodeId> found_;
+    std::vector<Feature> switches_;
 };
 
 } // namespace

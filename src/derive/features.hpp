@@ -19,6 +19,8 @@ struct Feature {
     bool must_be_resolved = true;
     /// It is then never negative, and in a close approach is highest at an end of the step.
     bool is_squared_distance = false;
+    /// A switch of an array, which no surface locates. Only a short step may come near it.
+    bool is_switch = false;
 };
 
 /// The same value, in which no features are sought: its divisors may be mere round-off.

@@ -63,6 +63,11 @@ std::optional<Expr> margin_of(std::span<const Sampled> features, StepProgram& pr
     return approach ? least(margin, extreme(Op::Least, *approach, approach->constant(0), program)) : margin;
 }
 
+/// That of a step which is too long for it.
+Strain strain_of(const Feature& feature) {
+    return feature.must_be_resolved ? unresolved : feature.is_switch ? near_switch : singular;
+}
+
 /// The forces of constraints are left out: they may grow without bound where the motion passes smoothly.
 Nodes shaping_the_motion(const System& system) {
     if (!system.mechanism) return system.accelerations;
@@ -78,7 +83,8 @@ NodeId watch_features(StepProgram& program, const Nodes& state) {
     expr::Graph& graph = system.graph;
     const std::vector<Feature> features = features_of(graph, shaping_the_motion(system));
     program.has_transitions = !std::ranges::all_of(features, &Feature::is_squared_distance);
-    program.has_narrow_features = std::ranges::any_of(features, &Feature::must_be_resolved);
+    program.has_narrow_features =
+        std::ranges::any_of(features, [](const Feature& one) { return strain_of(one) != singular; });
     Nodes arguments;
     for (const Feature& feature : features) arguments.push_back(feature.argument);
     const Nodes moving = expr::join({system.x, system.v});
@@ -88,11 +94,10 @@ NodeId watch_features(StepProgram& program, const Nodes& state) {
     const Nodes firsts = program.at_base(arguments);
 
     Expr strain{graph, graph.number(resolved)};
-    for (const Strain kind : {singular, unresolved}) {
+    for (const Strain kind : {singular, near_switch, unresolved}) {
         std::vector<Sampled> own;
         for (std::size_t i = 0; i < features.size(); ++i)
-            if (features[i].must_be_resolved == (kind == unresolved))
-                own.push_back({features[i], {graph, firsts[i]}, {graph, samples[i]}});
+            if (strain_of(features[i]) == kind) own.push_back({features[i], {graph, firsts[i]}, {graph, samples[i]}});
         if (const auto margin = margin_of(own, program)) strain = select(*margin, strain.constant(kind), strain);
     }
     return strain.id;

@@ -5,7 +5,7 @@
 namespace xddot::derive {
 
 /// How well a step has resolved the features of the accelerations.
-enum Strain : std::uint8_t { resolved, singular, unresolved };
+enum Strain : std::uint8_t { resolved, singular, near_switch, unresolved };
 
 /// Makes the recurrence carry what it has seen of each Feature, given the state of one pass. Returns the Strain after
 /// the last pass, as a number.

@@ -87,7 +87,7 @@ Expr Freezer::frozen(Expr node) {
 }
 
 /// Only a jump is located, element by element: steps cross the kinks of a large family sooner than they would stop at
-/// each. So they do the jumps of a very large one, under the stricter error test of a feature.
+/// each. So they do the jumps of a very large one. Both are watched as features.
 Expr Freezer::frozen_array(Expr node) {
     const expr::Length length = node.node().length;
     if (node.node().only(expr::role::parameter) || !expr::is_discontinuous(node.op()) || length > most_located)

@@ -159,7 +159,8 @@ private:
                 });
             trial.error = i == 0 && !is_constrained ? scaled * scaled : fma(scaled, scaled, trial.error);
         }
-        if (system_.graph[program_.strain].op != expr::Op::Number) trial.error = with_strain(trial.error, strain);
+        if (system_.graph[program_.strain].op != expr::Op::Number)
+            trial.error = with_strain(trial.error, strain, to - from[0]);
         Emitter at_end = outer_.inner(0);
         at_end.bind(system_.time_and_state(), trial.point);
         Value finite = is_finite(trial.error);
@@ -256,8 +257,13 @@ private:
                                                                    : &Frame::largest_decaying_scale);
     }
 
-    Value with_strain(Value error, Value strain) {
-        const Value heeded = select(b_.get(&Frame::ignores_features) == b_.integer(0), strain, b_.number(0));
+    Value with_strain(Value error, Value strain, Value span) {
+        Value heeded = select(b_.get(&Frame::ignores_features) == b_.integer(0), strain, b_.number(0));
+        if (system_.graph.has_arrays()) {
+            const Value verdict = select(abs(span) > b_.get(&Frame::longest_near_switch), b_.number(derive::unresolved),
+                                         b_.number(derive::singular));
+            heeded = select(heeded == b_.number(derive::near_switch), verdict, heeded);
+        }
         // No margin can take the error below round-off.
         const Value room = b_.get(&Frame::tolerance) / b_.number(std::numeric_limits<double>::epsilon());
         const Value margin = lesser(room, b_.number(singular_margin));

@@ -110,6 +110,7 @@ struct AdaptiveFrame {
     /// digits.
     double largest_scale = 1;
     double largest_decaying_scale = 1;
+    double longest_near_switch = 0; ///< For a step whose Strain is that.
     double* state = nullptr;
     std::int64_t attempts = 1;
     std::int64_t ignores_features = 0; ///< Whether the error estimate alone decides on a step.

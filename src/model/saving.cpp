@@ -1,6 +1,7 @@
 #include "model/saving.hpp"
 
 #include "expr/list.hpp"
+#include "parse/encoding.hpp"
 #include "settings/settings.hpp"
 
 #include <fmt/format.h>
@@ -154,7 +155,8 @@ std::string saved_text(const Structure& typed, const Model& model, Options setti
     text += write_settings(settings);
     // No number takes more room, so a trial with zeros tells for any state.
     constexpr std::size_t bytes_of_number = 27;
-    const std::size_t limit = (format == 1 ? max_file_megabytes : max_saved_megabytes) * 1'000'000;
+    const bool has_allowance = format > 1 && bulk_of(text) <= max_file_megabytes * 1'000'000;
+    const std::size_t limit = (has_allowance ? max_saved_megabytes : max_file_megabytes) * 1'000'000;
     if (std::max(text.size(), bytes_of_number * state.size()) > limit)
         throw InputError(
             fmt::format("this problem cannot be saved: its file would pass the limit of {} MB, and not open again",

@@ -8,9 +8,11 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <charconv>
 #include <cstdio>
 #include <memory>
 #include <system_error>
+#include <utility>
 
 namespace xddot::parsing {
 namespace {
@@ -96,6 +98,19 @@ std::string with_plain_newlines(std::string_view text) {
     return plain;
 }
 
+std::size_t bulk_of(std::string_view text) {
+    std::size_t bulk = 0;
+    for (const char* at = text.data(); at != text.data() + text.size(); ++bulk) {
+        const std::string_view rest{at, text.data() + text.size()};
+        at += rest.starts_with(", ") ? 2 : 1;
+        if (rest[0] != '[' && rest[0] != ',') continue;
+        double number = 0;
+        const char* past = std::from_chars(at, text.data() + text.size(), number).ptr;
+        if (std::exchange(at, past) != past) ++bulk;
+    }
+    return bulk;
+}
+
 std::string read_text_file(const std::filesystem::path& path, std::size_t megabytes, const Allowance& allowance) {
     const auto unreadable = [&] {
         const std::string reason = std::generic_category().message(errno);
@@ -107,10 +122,13 @@ std::string read_text_file(const std::filesystem::path& path, std::size_t megaby
     std::array<char, 16384> block{};
     while (const std::size_t count = std::fread(block.data(), 1, block.size(), file.get())) {
         bytes.append(block.data(), count);
-        if (!allowance.heading.empty() && bytes.starts_with(allowance.heading)) megabytes = allowance.megabytes;
-        if (bytes.size() > megabytes * 1'000'000)
-            throw InputError(fmt::format("{} is larger than the limit of {} MB", path.string(), megabytes));
+        const bool is_allowed = !allowance.heading.empty() && bytes.starts_with(allowance.heading);
+        if (const std::size_t limit = is_allowed ? allowance.megabytes : megabytes; bytes.size() > limit * 1'000'000)
+            throw InputError(fmt::format("{} is larger than the limit of {} MB", path.string(), limit));
     }
+    if (bytes.size() > megabytes * 1'000'000 && bulk_of(bytes) > megabytes * 1'000'000)
+        throw InputError(fmt::format("{} is larger than the limit of {} MB, even without the digits in its lists",
+                                     path.string(), megabytes));
     if (std::ferror(file.get()) != 0) throw unreadable();
     std::string text = to_utf8(std::move(bytes), path);
     if (constexpr std::string_view mark = "\uFEFF"; text.starts_with(mark)) text.erase(0, mark.size());

@@ -32,7 +32,10 @@ struct Character {
 /// Turns CRLF and CR into LF.
 [[nodiscard]] std::string with_plain_newlines(std::string_view text);
 
-/// Another limit, for files that start in a certain way.
+/// The size of a text in which each number of a list counts as one byte. Reading takes time by this measure.
+[[nodiscard]] std::size_t bulk_of(std::string_view text);
+
+/// For files that start in a certain way, a larger limit. The other one then holds for their bulk.
 struct Allowance {
     std::string_view heading{};
     std::size_t megabytes = 0;

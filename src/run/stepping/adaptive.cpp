@@ -11,6 +11,9 @@ constexpr double least_stiff_tolerance = 1e-13;
 /// round-off is that of their increments.
 constexpr double least_constrained_tolerance = 1e-14;
 constexpr double noise_of_constraints = 100;
+/// Of the run, for a step near a switch that is not located. Its samples then see what lasts a tenth of that, and no
+/// run takes more than some thousand steps for it.
+constexpr double share_near_switch = 1e-3;
 /// A side step is within a good step, so it seldom needs a second attempt.
 constexpr int most_side_attempts = 200;
 
@@ -79,6 +82,7 @@ AdaptiveDriver::Frame AdaptiveDriver::frame() {
             .tolerance = tolerance(),
             .largest_scale = scales_.limit_for(derive::Decay::none),
             .largest_decaying_scale = scales_.limit_for(derive::Decay::with_others),
+            .longest_near_switch = share_near_switch * std::abs(plan_.end - plan_.start),
             .state = state_.data(),
             .attempts = run_.observer == nullptr ? about_a_millisecond : 1};
 }
