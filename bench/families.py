@@ -46,7 +46,9 @@ def run_rebound() -> tuple[float, list[float]]:
     simulation = rebound.Simulation()
     simulation.integrator, simulation.dt, simulation.softening = "leapfrog", CLOUD_STEP, 0.05
     for i in range(1, BODIES + 1):
-        simulation.add(m=(1 + 0.5 * math.sin(i)) / BODIES, x=math.sin(1.1 * i), y=math.sin(2.3 * i), z=math.sin(3.7 * i))
+        simulation.add(
+            m=(1 + 0.5 * math.sin(i)) / BODIES, x=math.sin(1.1 * i), y=math.sin(2.3 * i), z=math.sin(3.7 * i)
+        )
     start = time.perf_counter()
     simulation.steps(CLOUD_STEPS)
     seconds = time.perf_counter() - start

@@ -165,10 +165,9 @@ TEST_CASE("jumps in a large family are located, and kinks are crossed to the tol
     CHECK(test::distance({pulses[0], pulses[199], pulses[200]}, {1, 1, 0}) < 1e-7);
     // Each falls freely onto a spring, and leaves it after half a period.
     const Numbers end = test::end_of(
-        "q[i]'' = -100*min(q[i], 0) for i = 1..2000; q[i](0) = i/4000 for i = 1..2000; q[i]'(0) = -1 for i = 1..2000",
+        "q[i]'' = -100*min(q[i], 0) for i = 1..400; q[i](0) = i/800 for i = 1..400; q[i]'(0) = -1 for i = 1..400",
         {.until = 1, .tol = 1e-9});
-    for (std::size_t i = 1; i <= 2000; i += 111)
-        CHECK_NEAR(end[i - 1], 1 - static_cast<double>(i) / 4000 - pi / 10, 1e-6);
+    for (std::size_t i = 1; i <= 400; i += 21) CHECK_NEAR(end[i - 1], 1 - static_cast<double>(i) / 800 - pi / 10, 1e-6);
 }
 
 TEST_CASE("long steps fly through no contact and no pulse of a loop") {

@@ -246,4 +246,17 @@ TEST_CASE("the released mechanics") {
     CHECK(test::distance(open("floor.xdd").stream({}, {}).state, {3, 0.0625, 1, 0}) < 1e-10);
 }
 
+TEST_CASE("the released families") {
+    const xddot::Solver saved{xddot::Problem::load(test::source_folder / "tests/data/format-2/family.xdd")};
+    const xddot::Solution end = saved.solve();
+    CHECK(end.columns() == Names{"t", "q[N]", "q[2]", "r[2][1]", "r[2][2]"});
+    CHECK(test::distance({end.column(1).at(0), end["q[2]"].at(0), end["r[2][2]"].at(0)}, {std::cos(80), 3, 6}) < 1e-9);
+
+    const xddot::Family points = saved.problem().families().at(1);
+    CHECK((points.name == "r" && points.rank == 1 && points.size == 3 && points.components == 2));
+    CHECK(saved.problem().columns_of("r[0]") == Names{"r[0][1]", "r[0][2]"});
+    CHECK(xddot::Solver{"-x"}.columns({.show = {"v"}, .only = true}) == Names{"t", "v"});
+    CHECK(saved.drawing({.draw = {"q"}}, 2).is_graph);
+}
+
 TEST_SUITE_END();

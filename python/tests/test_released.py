@@ -66,3 +66,8 @@ def test_mechanics():
     result = xddot.solve("r'' = g; r(0) = 0", g=[0, 2], until=1, draw=["[0, 0], r"])
     assert result["r"][-1] == pytest.approx([0, 1])
     assert "<script" in result.animate("2r", ax=None).to_jshtml()
+
+
+def test_families():
+    result = xddot.solve("q[i]' = i for i = 1..50", until=1, only=True, show="q")
+    assert result["q"][-1] == pytest.approx(range(1, 51))
