@@ -22,8 +22,8 @@ struct Drawing {
     std::vector<double> times;
     std::vector<Line> lines;
     bool is_spatial = false; ///< If so, it is seen from a little above and aside, with z up.
-    bool is_graph =
-        false; ///< Whether a family of numbers stands above its indices, so that the axes have no common scale.
+    /// Whether a family of numbers stands above its indices, so that the axes have no common scale.
+    bool is_graph = false;
 };
 
 } // namespace xddot

@@ -31,7 +31,7 @@ struct XDDOT_API Sweep {
 /// How to solve, and which rows to give. Each field is the command-line option of its name.
 /// What is left unset comes from the problem's own settings, then from the defaults. With none of `dt`, `steps`,
 /// `order` and `tol`, the solver chooses the method and answers for the result.
-struct Options {
+struct Options { // NOLINT(clang-analyzer-optin.performance.Padding): callers rely on the order.
     // Every field has an initialiser, so that callers may name a few without a compiler warning.
 
     std::vector<double> x0{}; ///< In the order of `Problem::coordinates()`.

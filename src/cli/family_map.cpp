@@ -62,8 +62,8 @@ FamilyMap::FamilyMap(std::string label, const std::vector<std::string>& elements
     // Where the first index does not tell the elements apart, they are counted.
     if (!is_plane && values_of(all, 0).size() < all.size())
         for (std::size_t i = 0; i < all.size(); ++i) all[i][0] = static_cast<double>(i + 1);
-    std::vector<std::map<double, std::int64_t>> axes;
-    for (std::size_t index = 0; index < all.front().size(); ++index) axes.push_back(values_of(all, index));
+    std::vector<std::map<double, std::int64_t>> axes(all.front().size());
+    for (std::size_t index = 0; index < axes.size(); ++index) axes[index] = values_of(all, index);
     for (std::size_t i = 0; i < all.size(); ++i) {
         bool is_sampled = true;
         for (std::size_t index = 0; index < axes.size(); ++index) {

@@ -139,6 +139,7 @@ private:
         Nodes solved = matrix.solve(residuals);
         if (iterates) {
             std::vector<Expr> scales;
+            scales.reserve(v.size());
             for (std::size_t i = 0; i < v.size(); ++i)
                 scales.push_back(peak(Expr{graph_, symbols_.u[block.members[i]]}) / abs(k_) +
                                  peak(trials[i] + Expr{graph_, solved[i]}));

@@ -105,8 +105,7 @@ std::optional<expr::Shape> Constants::shape_of(const Token& name) {
     const Statement* definition = names_.definition_of(name.text());
     try {
         if (is_new && definition != nullptr && definition->arguments.empty()) known->second = value_of(name).shape;
-    } catch (
-        const InputError&) { // NOLINT(bugprone-empty-catch): it is no constant, or reading it will say what is wrong.
+    } catch (const InputError&) { // NOLINT(bugprone-empty-catch): no constant, or refused when it is read.
     }
     return known->second;
 }

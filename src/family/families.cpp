@@ -194,8 +194,8 @@ bool Families::recurs(Family& family, const Clause& definition) {
 void Families::finish_piece(Family& family, const Place& place, bool may_loop) {
     Piece& piece = family.pieces.back();
     const Length length = piece.batch.length();
-    if (piece.is_unknown && (unknowns_ += length) > most_elements)
-        fail(place, "this passes the limit of 1,000,000 coordinates in families");
+    if (piece.is_unknown) unknowns_ += length;
+    if (unknowns_ > most_elements) fail(place, "this passes the limit of 1,000,000 coordinates in families");
     if (length == 0) {
         family.pieces.pop_back();
     } else if (may_loop && loops_over(length)) {

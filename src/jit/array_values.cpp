@@ -29,6 +29,7 @@ Value Cursor::load(Value array, std::int64_t stride) const {
     if (mask) return b.load_some(start, stride, *mask);
     // On most processors, this is quicker than the instruction that gathers.
     std::vector<Value> lanes;
+    lanes.reserve(static_cast<std::size_t>(b.loop_width()));
     for (std::int64_t lane = 0; lane < b.loop_width(); ++lane)
         lanes.push_back(b.load(b.advance(start, b.integer(lane * stride)), 0));
     return b.concatenate(std::move(lanes));

@@ -235,6 +235,7 @@ Value Builder::load_some(Value pointer, std::int64_t stride, Value mask) {
     llvm::Constant* zeros = llvm::Constant::getNullValue(type);
     if (stride == 1) return {this, ir.CreateMaskedLoad(type, pointer.raw, llvm::Align{8}, mask.raw, zeros)};
     std::vector<std::uint64_t> offsets;
+    offsets.reserve(static_cast<std::size_t>(mask.width()));
     for (std::int64_t lane = 0; lane < mask.width(); ++lane)
         offsets.push_back(static_cast<std::uint64_t>(lane * stride));
     llvm::Value* places =

@@ -15,8 +15,7 @@ int usable_cores() {
 Team::Team(std::size_t size) : shares_(size) {
     try {
         for (std::size_t member = 1; member < size; ++member) threads_.emplace_back([this, member] { serve(member); });
-    } catch (
-        const std::system_error&) { // NOLINT(bugprone-empty-catch): those that have started take the others' shares.
+    } catch (const std::system_error&) { // NOLINT(bugprone-empty-catch): those that started take all shares.
     }
 }
 
