@@ -21,6 +21,8 @@ target_include_directories(xddot PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/
                                  PRIVATE .)
 target_include_directories(xddot SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
 target_compile_definitions(xddot PRIVATE XDDOT_VERSION="${PROJECT_VERSION}")
+# Vectorised sums would round differently from one processor to the next. All users of Eigen must agree on this.
+target_compile_definitions(xddot PRIVATE EIGEN_DONT_VECTORIZE)
 target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt Eigen3::Eigen ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(xddot PRIVATE LINKER:--as-needed LINKER:--gc-sections LINKER:--no-undefined LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 # LLVM brings 2 MB of relocations, which every start reads. The check runs a program, since an older C library

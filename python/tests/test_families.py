@@ -42,7 +42,7 @@ def test_only_gives_way_to_a_parameter():
 def test_a_large_family_is_a_heat_map_and_a_short_text():
     result = xddot.solve("q[i]' = i for i = 1..500", until=1, dt=0.5)
     (mesh,) = (one for one in result.plot().collections if isinstance(one, QuadMesh))
-    assert np.ravel(mesh.get_array()) == pytest.approx(np.outer(np.arange(1, 501), result.t).ravel())
+    assert np.asarray(mesh.get_array()).ravel() == pytest.approx(np.outer(np.arange(1, 501), result.t).ravel())
     assert len(repr(result)) < 1500
 
 

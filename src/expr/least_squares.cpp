@@ -1,7 +1,5 @@
 #include "expr/least_squares.hpp"
 
-// Vectorised sums would round differently from one processor to the next.
-#define EIGEN_DONT_VECTORIZE
 #include <Eigen/QR>
 
 namespace xddot::expr {

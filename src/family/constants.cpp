@@ -101,7 +101,7 @@ std::vector<IndexFormula> Constants::compile(std::span<const Reference::Index> i
 }
 
 std::optional<expr::Shape> Constants::shape_of(const Token& name) {
-    const auto [known, is_new] = shapes_.try_emplace(name.text());
+    const auto [known, is_new] = shapes_.try_emplace(std::string{name.text()});
     const Statement* definition = names_.definition_of(name.text());
     try {
         if (is_new && definition != nullptr && definition->arguments.empty()) known->second = value_of(name).shape;
@@ -205,7 +205,7 @@ const Constants::Value& Constants::value_of(const Token& name) {
     IndexFormula formula = formula_of(names_.definition_of(name.text())->right, {});
     formula.parameters.emplace(name.text());
     Value value{formula.shape, formula.entries_at({}), std::move(formula.parameters)};
-    return values_[name.text()] = std::move(value);
+    return values_[std::string{name.text()}] = std::move(value);
 }
 
 double Constants::element_of(const Token& name, std::span<const double> indices, const Place& place) {

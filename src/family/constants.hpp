@@ -84,8 +84,9 @@ private:
     ExpressionReader read_;
     FamilyFinder family_of_;
     expr::Graph graph_;
-    std::map<std::string_view, Value> values_;
-    std::map<std::string_view, std::optional<expr::Shape>> shapes_;
+    // These own their keys, since a name may come from a query's text.
+    std::map<std::string, Value, std::less<>> values_;
+    std::map<std::string, std::optional<expr::Shape>, std::less<>> shapes_;
     std::map<const Clause*, IndexFormula> definitions_;
     std::size_t depth_ = 0;
 };
