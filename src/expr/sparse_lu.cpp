@@ -9,7 +9,7 @@
 namespace xddot::expr {
 namespace {
 
-using SparseMatrix = Eigen::SparseMatrix<double>;
+using Compressed = Eigen::SparseMatrix<double>;
 
 /// Factors of more entries than this in all would fill some hundred megabytes.
 constexpr std::size_t most_remembered_entries = 4'000'000;
@@ -17,7 +17,7 @@ constexpr std::size_t most_remembered_entries = 4'000'000;
 /// Each is analysed when it is first needed.
 class Factors {
 public:
-    void compute(const SparseMatrix& matrix, bool is_symmetric) {
+    void compute(const Compressed& matrix, bool is_symmetric) {
         if (is_symmetric) {
             if (!symmetric_) symmetric_.emplace().analyzePattern(matrix);
             symmetric_->factorize(matrix);
@@ -38,8 +38,8 @@ public:
     std::vector<double> entries;
 
 private:
-    std::optional<Eigen::SimplicialLDLT<SparseMatrix>> symmetric_;
-    std::optional<Eigen::SparseLU<SparseMatrix>> general_;
+    std::optional<Eigen::SimplicialLDLT<Compressed>> symmetric_;
+    std::optional<Eigen::SparseLU<Compressed>> general_;
     bool is_definite_ = false;
 };
 
@@ -61,7 +61,7 @@ struct SparseLu::State {
         return true;
     }
 
-    SparseMatrix matrix;
+    Compressed matrix;
     std::vector<int> slots;   ///< Of each entry.
     std::vector<int> mirrors; ///< For each slot, that across the diagonal.
     std::size_t remembered = 1;
@@ -84,7 +84,7 @@ SparseLu::SparseLu(const IndexMap& rows, const IndexMap& columns, std::size_t re
     own.slots.reserve(places.size());
     for (const auto& place : places) own.slots.push_back(own.slot_of(place.row(), place.col()));
     for (int column = 0; column < own.matrix.cols(); ++column)
-        for (SparseMatrix::InnerIterator entry{own.matrix, column}; entry; ++entry)
+        for (Compressed::InnerIterator entry{own.matrix, column}; entry; ++entry)
             own.mirrors.push_back(own.slot_of(column, entry.index()));
     own.remembered = std::clamp<std::size_t>(most_remembered_entries / places.size(), 1, remembered);
 }
