@@ -131,8 +131,14 @@ private:
         Nodes arguments;
         if (operation.is_call()) {
             const std::size_t close = closing_bracket(tokens_, at_ + 1);
-            for (const Tokens argument : split(tokens_.subspan(at_ + 2, close - at_ - 2), ","))
+            for (const Tokens argument : split(tokens_.subspan(at_ + 2, close - at_ - 2), ",")) {
+                // The commas that part its arguments were never typed.
+                if (const Place& next = std::to_address(argument.end())->place; next.text() == ",")
+                    fail(next,
+                         "a comma cannot stand here; write a decimal point, as in 0.5, or a vector, as in [1, 0]");
+                if (argument.empty()) fail(place, "a term is missing here");
                 arguments.push_back(Reader{argument, scope_, graph_}.run());
+            }
             at_ = close;
         }
         add_operand(value_of_operation(operation, std::move(arguments), place, scope_, graph_));
