@@ -15,7 +15,7 @@ namespace xddot::run {
 [[nodiscard]] std::string_view cause_of(const Report& report, const Plan& plan);
 /// What to write instead, if the accelerations have no value at the point for a reason that is a common slip.
 [[nodiscard]] std::string hint_for(const Modes& modes, PointView point);
-/// The time, the cause, the last good state and what to try. `names` are those of t and the state.
+/// The time, the cause, the last good state and what to try.
 [[nodiscard]] std::string describe_failure(const Report& report, const Plan& plan, const model::Columns& columns);
 
 } // namespace xddot::run
