@@ -1,4 +1,4 @@
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp derive/*.cpp expr/*.cpp family/*.cpp jit/*.cpp method/*.cpp
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp data/*.cpp derive/*.cpp expr/*.cpp family/*.cpp jit/*.cpp method/*.cpp
      model/*.cpp parse/*.cpp run/*.cpp settings/*.cpp sweep/*.cpp trust/*.cpp)
 add_library(xddot SHARED ${library_sources})
 add_library(xddot::xddot ALIAS xddot)
@@ -19,11 +19,11 @@ set_source_files_properties(expr/least_squares.cpp expr/sparse_lu.cpp PROPERTIES
 target_compile_features(xddot PUBLIC cxx_std_20)
 target_include_directories(xddot PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
                                  PRIVATE .)
-target_include_directories(xddot SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+target_include_directories(xddot SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS} ${XDDOT_CMINPACK_HEADERS})
 target_compile_definitions(xddot PRIVATE XDDOT_VERSION="${PROJECT_VERSION}")
 # Vectorised sums would round differently from one processor to the next. All users of Eigen must agree on this.
 target_compile_definitions(xddot PRIVATE EIGEN_DONT_VECTORIZE)
-target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt Eigen3::Eigen ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt Eigen3::Eigen ${XDDOT_CMINPACK} ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(xddot PRIVATE LINKER:--as-needed LINKER:--gc-sections LINKER:--no-undefined LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 # LLVM brings 2 MB of relocations, which every start reads. The check runs a program, since an older C library
 # cannot load their packed form.

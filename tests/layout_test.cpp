@@ -7,8 +7,9 @@
 TEST_SUITE_BEGIN("layout");
 
 TEST_CASE("a folder includes only those before it, and the programs only the public API") {
-    const test::Names library{"expr", "method",   "parse",         "settings",     "family", "model", "derive",  "jit",
-                              "run",  "run/rows", "run/switching", "run/stepping", "sweep",  "trust", "analyse", "api"};
+    const test::Names library{"expr",         "method", "parse", "data",    "settings", "family",
+                              "model",        "derive", "jit",   "run",     "run/rows", "run/switching",
+                              "run/stepping", "sweep",  "trust", "analyse", "api"};
     const test::Names programs{"io", "cli", "mpi"};
     int includes = 0;
     for (const auto& entry : std::filesystem::recursive_directory_iterator{test::source_folder / "src"}) {

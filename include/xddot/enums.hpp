@@ -26,6 +26,20 @@ enum class Method : std::uint8_t {
 /// The name of the enumerator.
 [[nodiscard]] XDDOT_API std::string_view to_string(Method method);
 
+/// Which files a text of statements may open.
+enum class Files : std::uint8_t {
+    none,
+    /// Only that of `:cases`, and only if it holds nothing but inputs of the problem. An error tells nothing of it.
+    cases,
+    any,
+};
+
+/// Whether small disturbances of an equilibrium or of a periodic motion die away, stay small to first order, or grow.
+enum class Stability : std::uint8_t { stable, neutral, unstable };
+
+/// The name of the enumerator.
+[[nodiscard]] XDDOT_API std::string_view to_string(Stability stability);
+
 enum class Status : std::uint8_t {
     ok,
     stopped,   ///< An event said `stop`.
@@ -36,7 +50,8 @@ enum class Status : std::uint8_t {
     step_too_small,
     stiff,
     events_pile_up,
-    jump, ///< Something whose derivative the problem uses has jumped.
+    jump,          ///< Something whose derivative the problem uses has jumped.
+    not_converged, ///< A search has not found its answer.
 };
 
 /// The name of the enumerator, such as "not_finite".

@@ -22,10 +22,19 @@ struct XDDOT_API Sweep {
     double first = 0;
     double last = 0;
     std::int64_t count = 0;
+    /// Makes a column of `cases` one of text, which is no input. `values` then number the labels, from 0.
+    std::vector<std::string> labels{};
 
     [[nodiscard]] std::int64_t size() const;
     [[nodiscard]] double operator[](std::int64_t index) const;
     bool operator==(const Sweep&) const = default;
+};
+
+/// How `until`, `dt` or `periodic` follows what is swept or found. It holds while that field still has `value`.
+struct SettingFormula {
+    std::string setting;
+    std::string text;
+    double value = 0;
 };
 
 /// How to solve, and which rows to give. Each field is the command-line option of its name.
@@ -60,8 +69,14 @@ struct Options { // NOLINT(clang-analyzer-optin.performance.Padding): callers re
     /// Makes `tol` relative to each state's largest size, above 1 too, and follows an oscillation as it decays to 0.
     /// The default's adaptive steps are those of `Report::tol` with this. It has no option on the command line.
     bool scale_free = false;
-    std::vector<std::string> draw{}; ///< For `Solver::drawing`: lines, each a list of points such as "[0, 0], r1, r2".
-    bool only = false;               ///< Of the state, keep just the columns that `show` names.
+    std::vector<std::string> draw{};  ///< For `Solver::drawing`: lines, each a list of points such as "[0, 0], r1, r2".
+    bool only = false;                ///< Of the state, keep just the columns that `show` names.
+    bool modes = false;               ///< In place of a run, a row for each mode about the nearest equilibrium.
+    std::optional<double> periodic{}; ///< One period of the motion that repeats after this time.
+    std::vector<std::string> find{};  ///< Parameters or initial values that are unknown, such as "k" and "v(0)".
+    /// Measurements for `find` to meet by least squares: `t`, and states or quantities. NaN is a gap.
+    std::vector<Sweep> fit{};
+    std::vector<SettingFormula> formulas{}; ///< `Problem::read_setting` notes them.
 
     [[nodiscard]] bool has_many_runs() const { return !sweep.empty() || !cases.empty(); }
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <xddot/enums.hpp>
 #include <xddot/export.hpp>
 #include <xddot/expression.hpp>
 #include <xddot/options.hpp>
@@ -28,8 +29,10 @@ struct Family {
 class XDDOT_API Problem {
 public:
     Problem();
+    /// With Files::cases, so that a host may pass on what its own users type.
     explicit Problem(std::string_view statements);
-    /// Reads a .xdd file in UTF-8, UTF-16 or Windows-1252. Throws FileError or InputError.
+    Problem(std::string_view statements, Files files);
+    /// Reads a .xdd file in UTF-8, UTF-16 or Windows-1252. It may open others. Throws FileError or InputError.
     [[nodiscard]] static Problem load(const std::filesystem::path& file);
 
     /// This problem and more statements, which replace earlier ones that define the same thing.
@@ -37,11 +40,19 @@ public:
     [[nodiscard]] Problem with(const Problem& later) const;
     /// As `with(":name value")`, for a value such as a file name that may hold `;` or `#`.
     [[nodiscard]] Problem with_setting(std::string_view name, std::string_view value) const;
+    /// With the function `name`, of straight lines through these points, whose arguments must rise.
+    [[nodiscard]] Problem with_table(std::string_view name, std::span<const double> arguments,
+                                     std::span<const double> values) const;
+    /// The same with a not-a-knot cubic spline.
+    [[nodiscard]] Problem with_spline(std::string_view name, std::span<const double> arguments,
+                                      std::span<const double> values) const;
 
     /// Throws IncompleteError if something is still undefined, and InputError if something is wrong.
     void check() const;
     /// The statements in force, one to a line. Works on an incomplete problem too.
     [[nodiscard]] std::string text() const;
+    /// The same with the numbers of each table, spline and column in place of its file.
+    [[nodiscard]] std::string text_with_data() const;
     /// The Lagrangian and the differential equations, as typed. Works on an incomplete problem too.
     [[nodiscard]] std::vector<std::string> equations() const;
     /// The user's own names, sorted. Works on an incomplete problem too.

@@ -3,6 +3,7 @@
 #include <xddot/enums.hpp>
 #include <xddot/export.hpp>
 
+#include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -19,6 +20,14 @@ struct Doubt {
     double elapsed = 0;       ///< How long after the start that is; never negative.
     std::int64_t in_case = 0; ///< Among many runs.
     std::string cause{};      ///< The warning of that run.
+};
+
+/// An unknown of `Options::find`. After Status::not_converged it is the best value reached, and no answer.
+struct Found {
+    std::string name;
+    double value = 0;
+    /// The standard error, of a fit. It is infinite if the data do not fix the value.
+    std::optional<double> error{};
 };
 
 /// How a run went and where it ended. For many runs the counts are totals, and the status, the time and the
@@ -49,6 +58,10 @@ struct Report {
     std::vector<std::string> notes{}; ///< What the solver has decided by itself. Nothing is wrong.
     std::int64_t adapted_cases = 0;   ///< Those of many that named no method, and took adaptive steps.
     std::int64_t doubtful_cases = 0;
+    std::vector<Found> found{};
+    std::optional<double> residual{};     ///< Of a fit: the root mean square of the differences from the data.
+    std::optional<Stability> stability{}; ///< Of a periodic motion, or of the equilibrium, which is `state`.
+    std::vector<std::complex<double>> multipliers{}; ///< Floquet's, of a periodic motion; the largest first.
 
     /// Takes in the report of other cases of the same sweep.
     XDDOT_API void add(const Report& part);

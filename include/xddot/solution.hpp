@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -22,6 +23,8 @@ public:
     [[nodiscard]] const std::vector<double>& operator[](std::string_view column) const;
     /// By its place among `columns()`, which is quicker where they are many.
     [[nodiscard]] const std::vector<double>& column(std::size_t place) const { return columns_.at(place); }
+    /// The text in each row, for a column of labels from `cases`; otherwise nothing.
+    [[nodiscard]] std::vector<std::string> labels(std::string_view column) const;
     /// The number of rows.
     [[nodiscard]] std::size_t size() const { return columns_.empty() ? 0 : columns_.front().size(); }
     [[nodiscard]] const Report& report() const { return report_; }
@@ -31,6 +34,7 @@ private:
 
     std::vector<std::string> names_;
     std::vector<std::vector<double>> columns_;
+    std::map<std::string, std::vector<std::string>, std::less<>> labels_;
     Report report_;
 };
 

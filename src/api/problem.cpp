@@ -1,5 +1,8 @@
 #include "api/access.hpp"
+#include "data/file_calls.hpp"
 #include "expr/arrays.hpp"
+#include "expr/curve.hpp"
+#include "expr/lookups.hpp"
 #include "expr/operations.hpp"
 #include "model/replacement.hpp"
 #include "model/saving.hpp"
@@ -24,6 +27,24 @@ void require_written_out(const model::Model& model) {
     if (expr::uses_arrays(model.graph, expr::join({model.accelerations, model.v})))
         throw InputError(
             "the equations of a large family stay loops, and are no Expression; show gives their values, as in q[1]''");
+    if (!expr::lookups_in(model.graph, model.accelerations).empty())
+        throw InputError("equations with a table are no Expression; show gives their values, as in x''");
+}
+
+std::string lines_of(const model::Structure& structure, parsing::Place (*shown)(const parsing::Place&)) {
+    std::string lines;
+    for (const model::Entry& entry : structure.entries)
+        if (!entry.typed->turns_setting_off()) lines += fmt::format("{}\n", shown(entry.typed->place).text());
+    return lines;
+}
+
+std::string curve_definition(std::string_view name, std::string_view function, std::span<const double> arguments,
+                             std::span<const double> values) {
+    if (!parsing::plain_name(std::string{name}))
+        throw InputError(fmt::format("'{}' cannot be the name of a {}", name, function));
+    if (const std::string fault = expr::Curve::fault_in(arguments, values); !fault.empty())
+        throw InputError(fmt::format("in the {} {}, {}", function, name, fault));
+    return fmt::format("{} = {}", name, parsing::curve_text(function, arguments, values));
 }
 
 } // namespace
@@ -68,12 +89,15 @@ Problem::Problem(std::shared_ptr<const Data> data) : data_(std::move(data)) {}
 
 Problem::Problem() : Problem(std::string_view{}) {}
 
-Problem::Problem(std::string_view statements) : data_(std::make_shared<Data>(model::read_in_force(statements))) {}
+Problem::Problem(std::string_view statements) : Problem(statements, Files::cases) {}
+
+Problem::Problem(std::string_view statements, Files files)
+    : data_(std::make_shared<Data>(model::read_in_force({std::string{statements}, {}, files}))) {}
 
 Problem Problem::load(const std::filesystem::path& file) {
     return Problem{std::make_shared<Data>(model::read_in_force(
-        parsing::read_text_file(file, parsing::max_file_megabytes, {"# xddot format 2", parsing::max_saved_megabytes}),
-        file.string()))};
+        {parsing::read_text_file(file, parsing::max_file_megabytes, {"# xddot format 2", parsing::max_saved_megabytes}),
+         file.string(), Files::any}))};
 }
 
 Problem Problem::with(std::string_view statements) const {
@@ -90,15 +114,26 @@ Problem Problem::with_setting(std::string_view name, std::string_view value) con
     return Problem{std::make_shared<Data>(model::with_setting(*data_, name, value))};
 }
 
+Problem Problem::with_table(std::string_view name, std::span<const double> arguments,
+                            std::span<const double> values) const {
+    return with(curve_definition(name, "table", arguments, values));
+}
+
+Problem Problem::with_spline(std::string_view name, std::span<const double> arguments,
+                             std::span<const double> values) const {
+    return with(curve_definition(name, "spline", arguments, values));
+}
+
 void Problem::check() const {
     ProblemAccess::model(*this);
 }
 
 std::string Problem::text() const {
-    std::string lines;
-    for (const model::Entry& entry : data_->structure.entries)
-        if (!entry.typed->turns_setting_off()) lines += fmt::format("{}\n", entry.typed->place.text());
-    return lines;
+    return lines_of(data_->structure, parsing::as_typed);
+}
+
+std::string Problem::text_with_data() const {
+    return lines_of(data_->structure, [](const parsing::Place& place) { return place; });
 }
 
 std::vector<std::string> Problem::equations() const {
@@ -212,7 +247,8 @@ Expression Problem::rate(std::string_view state) const {
 Values Problem::parameters() const {
     const model::Model& model = ProblemAccess::model(*this);
     Values values;
-    for (const auto& [symbol, value] : model.parameters) values[model.graph.name(symbol)] = value;
+    for (const auto& [symbol, value] : model.parameters)
+        if (!expr::is_handle(model.graph, symbol)) values[model.graph.name(symbol)] = value;
     return values;
 }
 
@@ -230,7 +266,7 @@ std::vector<std::string> Problem::assumed_zero(const Options& options) const {
 
 void Problem::read_setting(std::string_view name, std::string_view value, Options& options) const {
     const model::Model& model = ProblemAccess::model(*this);
-    const parsing::Source source{fmt::format("--{} {}", name, value), {}};
+    const parsing::Source source{fmt::format("--{} {}", name, value), {}, Files::any};
     const parsing::Place name_place{&source, 2, static_cast<std::uint32_t>(2 + name.size())};
     const parsing::Place value_place = name_place.after().to(parsing::whole(source));
     std::optional<expr::Graph> graph;

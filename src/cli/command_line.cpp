@@ -59,10 +59,10 @@ Problem read_problem(std::span<const std::string_view> sources) {
     std::string typed;
     for (const std::string_view source : sources) {
         if (io::extension_of(source) == ".xdd")
-            problem = problem.with(std::exchange(typed, "")).with(Problem::load(source));
+            problem = problem.with(Problem{std::exchange(typed, ""), Files::any}).with(Problem::load(source));
         else typed += fmt::format("{}\n", source);
     }
-    return typed.empty() ? problem : problem.with(typed);
+    return typed.empty() ? problem : problem.with(Problem{typed, Files::any});
 }
 
 } // namespace

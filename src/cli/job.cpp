@@ -52,13 +52,13 @@ void tell_of_many_rows(const Solver& solver, const Options& options, const Outpu
 }
 
 /// Opened before the run, so that nobody waits for a result that cannot be written.
-struct Files {
-    Files(const Solver& solver, const Options& options, const Outputs& outputs) {
+struct Targets {
+    Targets(const Solver& solver, const Options& options, const Outputs& outputs) {
         check_columns(solver, options);
         if (!outputs.out.empty()) {
             const std::vector<std::string> columns = solver.columns(options);
             width = columns.size();
-            table = io::open_table(outputs.out, columns, options.has_many_runs());
+            table = io::open_table(outputs.out, columns, options);
         }
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
         if (plot && plot->is_animation()) solver.check_drawing(options);
@@ -75,7 +75,7 @@ struct Files {
 };
 
 /// Returns once the rows and the saved state are in their files. `options` are as they were given.
-RunOutcome run_into(Files& files, std::optional<Survey>& seen, const Solver& solver, const Options& options,
+RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& solver, const Options& options,
                     const Options& as_run, const Engine& engine) {
     std::optional<MustFinish> must_finish;
     const auto take = [&](const Rows& rows) {
@@ -147,7 +147,7 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
                                       !solver.problem().conserves_energy();
     if (is_summed_up_at_once) as_run = with_few_columns(solver.problem(), std::move(as_run));
     if (is_summed_up_at_once) as_run.axes.clear();
-    Files files{solver, as_run, outputs};
+    Targets files{solver, as_run, outputs};
     tell_of_many_rows(solver, as_run, outputs, files.width);
     const bool is_watched = files.plot || outputs.text_plot || outputs.summary;
     std::optional<Survey> seen;

@@ -117,7 +117,7 @@ void Session::execute_command(std::string_view name, std::string_view argument) 
 void Session::add_statements(std::string_view text) {
     if (text.substr(0, text.find('#')).find_first_not_of(" \t\r;") == std::string_view::npos) return;
     const std::size_t solved_equations = is_complete() ? problem_.equations().size() : 0;
-    change_to(problem_.with(text));
+    change_to(problem_.with(Problem{text, Files::any}));
     if (interactive_ && solved_equations > 0 && problem_.equations().size() > solved_equations)
         print("This equation joins the present problem; :undo takes it back, and :reset starts a new problem.\n");
 }

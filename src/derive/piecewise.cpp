@@ -67,7 +67,14 @@ void mark_surfaces_of(NodeId watched, bool acts, const expr::Graph& graph, Freez
     }
 }
 
-void add_events(Piecewise& piecewise, Freezer& freezer) {
+/// A knot at which nothing jumps needs no more than a step that ends on it.
+bool can_be_timed(const Surface& surface, System& system) {
+    return surface.kind == Surface::Kind::piece && !surface.jumps &&
+           (system.graph[surface.value].roles & expr::role::motion) == 0 &&
+           expr::linearity(system.graph, {&surface.value, 1}, {&system.t, 1}).dependence != Dependence::nonlinear;
+}
+
+void add_events(Piecewise& piecewise, Freezer& freezer, Freezing freezing) {
     System& system = piecewise.system;
     for (Surface& surface : freezer.surfaces()) surface.in_motion = surface.acts = true;
     for (model::Event& event : system.events) {
@@ -79,12 +86,17 @@ void add_events(Piecewise& piecewise, Freezer& freezer) {
         continuity.value = freezer.freeze({&continuity.value, 1}).front();
         mark_surfaces_of(continuity.value, false, system.graph, freezer);
     }
+    freezer.watch_ends(system.accelerations);
     piecewise.surfaces = freezer.surfaces();
     piecewise.surface_arrays = freezer.arrays();
     Nodes values;
     for (Surface& surface : piecewise.surfaces) {
         values.push_back(surface.value);
-        surface.may_spike = surface.kind != Surface::Kind::gauge && may_spike(system.graph, surface.value);
+        surface.is_timed = freezing == Freezing::all && can_be_timed(surface, system);
+        if (surface.is_of_curve() && std::ranges::count(piecewise.curves, surface.curve) == 0)
+            piecewise.curves.push_back(surface.curve);
+        surface.may_spike = surface.kind != Surface::Kind::gauge && surface.kind != Surface::Kind::ends &&
+                            !surface.is_timed && may_spike(system.graph, surface.value);
     }
     piecewise.slopes = rates_of(system, values);
     const bool need_jerk = std::ranges::any_of(
@@ -141,7 +153,7 @@ Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
     piecewise.checked_accelerations.resize(frozen.v.size());
     piecewise.written_accelerations.resize(frozen.v.size());
     add_pulls(piecewise.supports, frozen, freezer);
-    add_events(piecewise, freezer);
+    add_events(piecewise, freezer, freezing);
     return piecewise;
 }
 

@@ -209,7 +209,7 @@ NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
     Nodes tests;
     for (std::size_t i = 0; i < piecewise.surfaces.size(); ++i) {
         const Surface& surface = piecewise.surfaces[i];
-        if (surface.kind == Surface::Kind::gauge) continue;
+        if (surface.kind == Surface::Kind::gauge || surface.is_timed) continue;
         const Expr value{graph, surface.value};
         const Expr slope{graph, piecewise.slopes[i]};
         const Expr bend = 0.5 * length * length * abs(Expr{graph, piecewise.curvatures[i]});

@@ -178,7 +178,7 @@ private:
             const Surface& outer = freezer_.surfaces()[i];
             const Expr value{graph_, outer.value};
             const Expr there = expr::substitute(value, state);
-            const Expr afresh = apply(outer.mode_operation(), there);
+            const Expr afresh = outer.mode_for(there);
             state[outer.mode] = select(apply(Op::Equal, there, value), {graph_, outer.mode}, afresh).id;
         }
     }
@@ -338,8 +338,7 @@ std::vector<Contact> add_sticking(System& system, Freezer& freezer) {
     std::map<NodeId, std::set<std::size_t>> users;
     for (std::size_t i = 0; i < freezer.surfaces().size(); ++i) {
         const Surface& surface = freezer.surfaces()[i];
-        if (surface.kind == Surface::Kind::level || !surface.jumps ||
-            (system.graph[surface.value].roles & expr::role::velocity) == 0)
+        if (surface.has_levels() || !surface.jumps || (system.graph[surface.value].roles & expr::role::velocity) == 0)
             continue;
         for (const NodeId mark : derivers.emplace_back(system, freezer, i, planar_slips).marks()) users[mark];
     }

@@ -4,7 +4,7 @@
 #include "derive/friction_forms.hpp"
 #include "derive/stairs.hpp"
 #include "expr/arrays.hpp"
-#include "expr/operations.hpp"
+#include "expr/lookups.hpp"
 #include "expr/transform.hpp"
 
 #include <set>
@@ -78,11 +78,31 @@ Expr Freezer::frozen(Expr node) {
     const auto floor = [&](Expr value) { return mode_of(Surface::Kind::level, value, true); };
     if (expr::is_comparison(node.op())) return apply(node.op(), side_of(a, node.operand(1), true), zero);
     switch (node.op()) {
+    case Op::Table:
+    case Op::Spline: return frozen_lookup(node);
     case Op::Sign: return side_of(a, zero, true);
     case Op::Abs: return select(below(zero), node.constant(-1), node.constant(1)) * a;
     case Op::Min: return select(below(node.operand(1)), a, node.operand(1));
     case Op::Max: return select(below(node.operand(1)), node.operand(1), a);
     default: return is_friction(node.node()) ? side_of(a, zero, true) * abs(node) : in_terms_of_floor(node, floor);
+    }
+}
+
+Expr Freezer::frozen_lookup(Expr node) {
+    const expr::Lookup lookup{graph_, node.id};
+    const Expr argument{graph_, lookup.argument};
+    const Expr piece = mode_of(Surface::Kind::piece, argument, lookup.may_jump(), lookup.handle);
+    const auto [here, anchor] = without_origin(clock_, argument, lookup.anchor_of(piece));
+    return lookup.on_piece(piece, here - anchor);
+}
+
+void Freezer::watch_ends(std::span<const NodeId> roots) {
+    for (const NodeId id : expr::lookups_in(graph_, roots)) {
+        const expr::Lookup lookup{graph_, id};
+        const Expr argument{graph_, lookup.argument};
+        for (const Expr extreme :
+             argument.node().length == 1 ? std::vector{argument} : std::vector{lowest(argument), -lowest(-argument)})
+            mode_of(Surface::Kind::ends, extreme, false, lookup.handle);
     }
 }
 
@@ -102,7 +122,7 @@ Expr Freezer::frozen_array(Expr node) {
 Expr Freezer::modes_of(Surface::Kind kind, Expr values) {
     const expr::Length length = values.node().length;
     if (length == 1) return mode_of(kind, values, true);
-    const auto [entry, is_new] = known_.try_emplace({kind, values.id}, arrays_.size());
+    const auto [entry, is_new] = known_.try_emplace({kind, values.id, 0}, arrays_.size());
     constexpr auto stride = static_cast<expr::Length>(inputs_per_surface);
     if (is_new) {
         const std::size_t first = surfaces_.size();
@@ -148,14 +168,15 @@ Expr Freezer::side_of(Expr left, Expr right, bool jumps) {
         value = {graph_, graph_.make(Op::Sub, {value.operand(1).id, value.operand(0).id})};
         flipped = !flipped;
     }
-    const bool is_speed = known_.contains({Surface::Kind::gauge, value.id});
+    const bool is_speed = known_.contains({Surface::Kind::gauge, value.id, 0});
     const Expr mode = mode_of(is_speed ? Surface::Kind::gauge : Surface::Kind::sign, value, jumps);
     return flipped ? -mode : mode;
 }
 
-Expr Freezer::mode_of(Surface::Kind kind, Expr value, bool jumps) {
-    const auto [entry, is_new] = known_.try_emplace({kind, value.id}, surfaces_.size());
+Expr Freezer::mode_of(Surface::Kind kind, Expr value, bool jumps, NodeId curve) {
+    const auto [entry, is_new] = known_.try_emplace({kind, value.id, curve}, surfaces_.size());
     Surface& surface = is_new ? add_switch(kind, value.id) : surfaces_[entry->second];
+    surface.curve = curve;
     surface.jumps = surface.jumps || jumps;
     return {graph_, surface.mode};
 }

@@ -11,7 +11,7 @@ using expr::NodeId;
 using expr::Nodes;
 using model::System;
 
-/// Where a comparison, `sign`, `abs`, `min`, `max`, `floor`, `ceil` or `mod` changes its branch.
+/// Where a comparison, `sign`, `abs`, `min`, `max`, `floor`, `ceil` or `mod` changes its branch, or a table its piece.
 ///
 /// Such an operation is replaced by a mode, which is an input of the kernel and holds for a whole step.
 /// The equations are then smooth within the step, and the driver changes the mode where `value` leaves
@@ -20,6 +20,8 @@ struct Surface {
     enum class Kind : std::uint8_t {
         sign,  ///< The mode is the sign of the value.
         level, ///< The mode is its floor.
+        piece, ///< The mode is the piece of a Curve in which it lies.
+        ends,  ///< The same, but all the pieces between the ends count as the first. It serves a warning alone.
         gauge, ///< The value is only read, and crosses nothing. The mode is its sign when the driver last looked.
     };
 
@@ -28,6 +30,9 @@ struct Surface {
     NodeId mode = 0;
     NodeId low = 0;
     NodeId high = 0;
+    NodeId curve = 0; ///< Its handle, for the kinds that have one.
+    /// Whether the driver knows beforehand when it is crossed, and ends a step there. Nobody searches for that.
+    bool is_timed = false;
     bool jumps = false;         ///< Whether something jumps there, and does not just bend.
     bool in_motion = false;     ///< Whether the accelerations depend on it.
     bool in_event = false;      ///< Whether an event's condition does, or a value that must not jump.
@@ -40,8 +45,13 @@ struct Surface {
     std::optional<std::size_t> limit_of{};
     std::vector<std::size_t> users{}; ///< The switches whose values use its mode.
 
-    /// What makes the mode of the value.
-    [[nodiscard]] expr::Op mode_operation() const { return kind == Kind::level ? expr::Op::Floor : expr::Op::Sign; }
+    [[nodiscard]] bool is_of_curve() const { return kind == Kind::piece || kind == Kind::ends; }
+    /// Whether its modes number intervals, and none lies exactly on a surface.
+    [[nodiscard]] bool has_levels() const { return kind == Kind::level || is_of_curve(); }
+    [[nodiscard]] expr::Expr mode_for(expr::Expr own) const {
+        if (is_of_curve()) return apply(expr::Op::Piece, {*own.graph, curve}, own);
+        return apply(kind == Kind::level ? expr::Op::Floor : expr::Op::Sign, own);
+    }
 };
 
 /// Its mode, its low and its high.
@@ -72,6 +82,8 @@ public:
     [[nodiscard]] Nodes freeze(std::span<const NodeId> roots);
     /// Only what jumps with a velocity.
     [[nodiscard]] Nodes freeze_friction(std::span<const NodeId> roots);
+    /// Gives the tables that are left in the roots a surface for their ends.
+    void watch_ends(std::span<const NodeId> roots);
     /// A new surface, shared with nothing.
     Surface& add(Surface::Kind kind, NodeId value);
     /// The same, where other switches may use its mode.
@@ -85,20 +97,21 @@ public:
 private:
     Nodes freeze(std::span<const NodeId> roots, expr::NodeMap& done);
     expr::Expr frozen(expr::Expr node);
+    expr::Expr frozen_lookup(expr::Expr node);
     expr::Expr frozen_array(expr::Expr node);
     expr::Expr modes_of(Surface::Kind kind, expr::Expr values);
     NodeId with_single_modes(expr::Expr value);
     expr::Expr frozen_band(expr::Expr comparison, std::size_t magnitude, expr::Expr signed_value);
     expr::Expr side_of(expr::Expr left, expr::Expr right, bool jumps);
-    expr::Expr mode_of(Surface::Kind kind, expr::Expr value, bool jumps);
+    expr::Expr mode_of(Surface::Kind kind, expr::Expr value, bool jumps, NodeId curve = 0);
 
     expr::Graph& graph_;
     NodeId clock_;
     Nodes speeds_;
     std::vector<Surface> surfaces_;
     std::vector<SurfaceArray> arrays_;
-    /// By kind and value, the index of each surface, or of each array of them.
-    std::map<std::pair<Surface::Kind, NodeId>, std::size_t> known_;
+    /// By kind, value and curve, the index of each surface, or of each array of them.
+    std::map<std::tuple<Surface::Kind, NodeId, NodeId>, std::size_t> known_;
     std::map<NodeId, std::size_t> by_mode_; ///< Of the switches.
     std::map<NodeId, std::size_t> all_modes_;
 };

@@ -30,6 +30,7 @@ enum class Op : std::uint8_t {
     Outweighs, IsNumber, Least, Most, Scaled,
     Empty, Append, Factor, Solve, Element,
     Map, Gather, Sum, Lowest, SparseFactor, SparseSolve,
+    Table, Spline, Piece, Coefficient,
     Sqrt, Exp, Abs, Sign, Min, Max, Floor, Ceil, Mod, Atan2,
 };
 // clang-format on

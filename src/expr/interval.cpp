@@ -47,7 +47,8 @@ Interval enclose(Op op, const std::array<Interval, 3>& operands) {
     const auto [a, b, c] = operands;
     if (op == Op::Select)
         return !holds_zero(a) ? b : a.low == a.high ? c : Interval{std::min(b.low, c.low), std::max(b.high, c.high)};
-    if (is_part_of_solve(op) || (op == Op::Div && holds_zero(b))) return everything;
+    if (is_part_of_solve(op) || (is_lookup(op) && b.low != b.high) || (op == Op::Div && holds_zero(b)))
+        return everything;
     if (op == Op::Pow && holds_zero(a) && b.low < 0) return everything;
     return by_turning_points(op, a, operation(op).arity > 1 ? b : Interval{});
 }

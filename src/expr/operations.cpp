@@ -1,5 +1,7 @@
 #include "expr/operations.hpp"
 
+#include "expr/curve.hpp"
+
 #include <cmath>
 #include <numbers>
 
@@ -135,6 +137,11 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"lowest", 2, VALUE(NAN)},
     {"factor", 3, VALUE(NAN)},
     {"solve",  2, VALUE(NAN)},
+    // Measured data (curve.hpp).
+    {"table",  2, Curve::look_up, SLOPE(apply(Op::Table, a + a.constant(1), b) * db)},
+    {"spline", 2, Curve::look_up, SLOPE(apply(Op::Spline, a + a.constant(1), b) * db)},
+    {"piece",  2, Curve::piece},
+    {"coefficient", 2, Curve::coefficient},
     {"sqrt",   1, VALUE(std::sqrt(a)),  SLOPE(da / (2 * f)), "llvm.sqrt", true},
     {"exp",    1, VALUE(std::exp(a)),   SLOPE(f * da), "exp"},
     {"abs",    1, VALUE(std::abs(a)),   SLOPE(apply(Op::Sign, a) * da), "llvm.fabs"},

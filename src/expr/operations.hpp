@@ -53,6 +53,10 @@ struct Operation {
     return is_comparison(op) || op == Op::Sign || op == Op::Floor || op == Op::Ceil || op == Op::Mod;
 }
 
+[[nodiscard]] constexpr bool is_lookup(Op op) {
+    return op == Op::Table || op == Op::Spline;
+}
+
 /// Whether it is a step in solving a linear system at run time. Its value does not follow from its operands' alone.
 [[nodiscard]] constexpr bool is_part_of_solve(Op op) {
     return op >= Op::Factor && op <= Op::Element;

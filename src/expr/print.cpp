@@ -1,6 +1,6 @@
 #include "expr/print.hpp"
 
-#include "expr/operations.hpp"
+#include "expr/lookups.hpp"
 
 #include <fmt/format.h>
 
@@ -51,6 +51,8 @@ std::vector<Piece> pieces_of(const Graph& graph, NodeId id) {
     switch (node.op) {
     case Op::Number: return {number_text(node.number)};
     case Op::Symbol: return {graph.name(id)};
+    case Op::Table:
+    case Op::Spline: return {Lookup{graph, id}.spelling(graph), "(", Operand{b, choice}, ")"};
     case Op::Neg: return {"-", Operand{a, binding == product ? product : power}};
     case Op::Pow: return {Operand{a, atom}, "^", Operand{b, power}};
     case Op::Select: return {Operand{a, either}, " ? ", Operand{b, either}, " : ", Operand{c, choice}};
@@ -98,6 +100,7 @@ std::vector<Piece> latex_pieces_of(const Graph& graph, NodeId id) {
         if (auto* text = std::get_if<std::string>(&piece); text != nullptr && symbols.contains(*text))
             *text = symbols.at(*text);
     auto* first = std::get_if<std::string>(&pieces.front());
+    if (is_lookup(node.op)) *first = latex_name(*first);
     if (is_function(node.op) || node.op == Op::Outweighs) *first = "\\operatorname{" + *first + "}";
     if (const std::size_t e = node.op == Op::Number ? first->find('e') : std::string::npos; e != std::string::npos)
         *first = fmt::format("{{{} \\times 10^{{{}}}}}", first->substr(0, e), std::stoi(first->substr(e + 1)));

@@ -11,31 +11,51 @@
 namespace xddot::io {
 namespace {
 
-/// A column's name is the user's text, and a spreadsheet would run `-x` as a formula. `(-x)` means the same.
-std::string header_cell(std::string name) {
-    if (name.find_first_of("=+-@\t") == 0) name = "(" + name + ")";
-    if (name.find_first_of(",\"") == std::string::npos) return name;
+bool reads_as_formula(std::string_view text) {
+    return text.find_first_of("=+-@\t\r") == 0;
+}
+
+/// Some spreadsheets split at a semicolon or a tab too.
+std::string cell_of(const std::string& text) {
+    if (text.find_first_of(",;\t\r\n\"") == std::string::npos) return text;
     std::string quoted = "\"";
-    for (const char c : name) quoted.append(c == '"' ? 2 : 1, c);
+    for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
     return quoted + '"';
+}
+
+/// A spreadsheet would run `-x` as a formula. `(-x)` means the same.
+std::string header_cell(const std::string& name) {
+    return cell_of(reads_as_formula(name) ? "(" + name + ")" : name);
+}
+
+/// An apostrophe is a spreadsheet's own mark for text.
+std::string label_cell(const std::string& label) {
+    return cell_of(reads_as_formula(label) ? "'" + label : label);
 }
 
 class CsvWriter final : public TableWriter {
 public:
-    CsvWriter(std::unique_ptr<OutputFile> file, std::span<const std::string> columns, bool ends_with_status)
-        : file_(std::move(file)), numbers_(columns.size() - (ends_with_status ? 1 : 0)) {
+    CsvWriter(std::unique_ptr<OutputFile> file, std::span<const std::string> columns, const Options& options)
+        : file_(std::move(file)), numbers_(columns.size() - (options.has_many_runs() ? 1 : 0)) {
+        for (std::size_t i = 0; i < options.cases.size(); ++i) {
+            labels_.resize(i + 2); // They follow the number of the case.
+            for (const std::string& label : options.cases[i].labels)
+                longest_cell_ = std::max(longest_cell_, labels_.back().emplace_back(label_cell(label)).size() + 1);
+        }
         for (const std::string& name : columns) text_ += header_cell(name) + ',';
         text_.back() = '\n';
         filled_ = text_.size();
     }
 
     void write(const Rows& rows) override {
-        constexpr std::size_t longest_cell = 25;
-        text_.resize(std::max(text_.size(), filled_ + longest_cell * rows.values.size()));
+        text_.resize(std::max(text_.size(), filled_ + longest_cell_ * rows.values.size()));
         char* end = &text_[filled_];
         for (std::size_t first = 0; first < rows.values.size(); first += rows.width) {
-            for (const double value : rows.values.subspan(first, numbers_)) {
-                end = fmt::format_to(end, FMT_COMPILE("{}"), value);
+            for (std::size_t column = 0; column < numbers_; ++column) {
+                const double value = rows.values[first + column];
+                if (column < labels_.size() && !labels_[column].empty())
+                    end = std::ranges::copy(labels_[column].at(static_cast<std::size_t>(value)), end).out;
+                else end = fmt::format_to(end, FMT_COMPILE("{}"), value);
                 *end++ = ',';
             }
             if (numbers_ < rows.width)
@@ -67,6 +87,8 @@ private:
     std::unique_ptr<OutputFile> file_;
     bool is_stream_ = file_->is_stream();
     std::size_t numbers_;
+    std::vector<std::vector<std::string>> labels_; ///< By column, as cells.
+    std::size_t longest_cell_ = 25;                ///< That of a number, with its comma.
     std::string text_;
     std::size_t filled_;
 };
@@ -111,14 +133,14 @@ private:
 } // namespace
 
 std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path, std::span<const std::string> columns,
-                                        bool ends_with_status) {
-    if (path == "-") return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(), columns, ends_with_status);
+                                        const Options& options) {
+    if (path == "-") return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(), columns, options);
     const std::string extension = extension_of(path);
     if (extension == ".npy") return std::make_unique<NpyWriter>(path, columns.size());
     std::error_code unknown;
     if (extension != ".csv" && !std::filesystem::is_other(path, unknown))
         throw InputError(fmt::format("out writes .csv or .npy files, and '{}' is neither", path.string()));
-    return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(path), columns, ends_with_status);
+    return std::make_unique<CsvWriter>(std::make_unique<OutputFile>(path), columns, options);
 }
 
 } // namespace xddot::io

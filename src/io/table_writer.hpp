@@ -2,6 +2,7 @@
 
 #include "io/output_file.hpp"
 
+#include <xddot/options.hpp>
 #include <xddot/solution.hpp>
 
 #include <memory>
@@ -19,8 +20,8 @@ public:
 };
 
 /// CSV or NumPy's .npy by the file's extension; CSV on standard output for "-".
-/// A status is a word in CSV, and the number of the Status in .npy.
+/// A status or a label is text in CSV, and its number in .npy. The options, which are resolved, tell where they stand.
 [[nodiscard]] std::unique_ptr<TableWriter> open_table(const std::filesystem::path& path,
-                                                      std::span<const std::string> columns, bool ends_with_status);
+                                                      std::span<const std::string> columns, const Options& options);
 
 } // namespace xddot::io

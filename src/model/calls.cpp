@@ -51,7 +51,7 @@ Meaning written_out(std::string_view name, expr::Graph& graph) {
 
 /// In U(x) = s^2 with s = x - L, the x of s is the state and not the argument. U'(x) must follow both.
 void bind_namesake(Meaning& function, const Call& call, NodeId given, const Scope& scope, expr::Graph& graph) {
-    if (function.arguments.size() != 1) return;
+    if (function.arguments.size() != 1 || function.definition == nullptr) return;
     const std::string_view name = function.definition->arguments[0][0].text();
     const Meaning* outer = scope.names.find(name);
     const auto is_used = [used = graph.reachable({&function.node, 1})](NodeId node) {
@@ -74,6 +74,8 @@ NodeId apply_own(const Call& call, const Meaning& own, std::span<const NodeId> a
     const Token& name = *call.function;
     if (name.primes == 0 || own.arguments.size() == 1)
         require_arity(call, arguments.size(), own.arguments.size(), false);
+    if (own.definition == nullptr)
+        std::ignore = require_number(graph, arguments[0], call.place, "the argument of a table");
     Meaning function = arguments.size() == own.arguments.size() ? instance_for(own, arguments, scope, graph) : own;
     if (name.primes > 0) {
         scope.needs_format_2 = true;

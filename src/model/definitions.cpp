@@ -1,5 +1,6 @@
 #include "model/definitions.hpp"
 
+#include "model/curves.hpp"
 #include "model/formula.hpp"
 #include "model/functions.hpp"
 #include "model/vectors.hpp"
@@ -38,6 +39,7 @@ NodeId define_constant(std::string_view name, NodeId formula, expr::Roles role, 
 void define(const Statement& definition, const NameSet& assigned, Model& model) {
     const std::string_view name = definition.name().text();
     expr::Graph& graph = model.graph;
+    if (defines_curve(definition, model.scope)) return define_curve(definition, model);
     if (!definition.arguments.empty()) {
         model.scope.names.try_emplace(name, read_function(definition, model.scope, graph));
         return;

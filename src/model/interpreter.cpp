@@ -1,5 +1,6 @@
 #include "model/model.hpp"
 
+#include "data/named_columns.hpp"
 #include "expr/operations.hpp"
 #include "model/definitions.hpp"
 #include "model/derived_functions.hpp"
@@ -13,7 +14,6 @@
 #include "model/starts.hpp"
 #include "model/state.hpp"
 #include "model/variation.hpp"
-#include "settings/table.hpp"
 
 #include <fmt/format.h>
 
@@ -159,7 +159,8 @@ private:
         std::set<std::string> mentioned{"x", "v"};
         for (const Entry& entry : structure_.entries)
             for (const Token& token : entry.read->tokens)
-                if (token.is_name()) mentioned.insert({std::string{token.text()}, fmt::format("v{}", token.text())});
+                if (token.is_name() && !expr::find_function(token.text()))
+                    mentioned.insert({std::string{token.text()}, fmt::format("v{}", token.text())});
         const auto imply = [&](const std::string& name, std::string_view value) {
             if (!mentioned.contains(name) || scope().find(name) != nullptr || expr::find_function(name) ||
                 std::ranges::any_of(definitions_,
@@ -171,9 +172,9 @@ private:
         for (const Statement* statement : model_.starts_and_settings) {
             if (!varies(statement)) continue;
             if (statement->setting.text() == "cases") {
-                table_ = read_cases(statement->value, mentioned);
+                table_ = columns_of(read_cases(statement->value, mentioned));
                 for (const Sweep& column : table_)
-                    if (const auto name = plain_name(column.name))
+                    if (const auto name = column.labels.empty() ? plain_name(column.name) : std::nullopt)
                         imply(*name, fmt::format("{}", column.values.front()));
             } else {
                 const std::vector<Token> tokens = tokenize(statement->value);
@@ -182,6 +183,11 @@ private:
                     imply(std::string{tokens[0].text()}, place_of(first).text());
             }
         }
+    }
+
+    std::vector<Sweep> columns_of(NamedColumns named) {
+        for (const std::string& warning : named.warnings) model_.slips.emplace_back(warning, warning);
+        return std::move(named.columns);
     }
 
     [[noreturn]] void report_what_is_missing() {
@@ -219,7 +225,7 @@ private:
     void read_the_rest() {
         for (const auto& event : events_) model_.events.push_back(read_event(*event, model_));
         const bool is_new = scope().needs_format_2 || scope().has_vectors || scope().families ||
-                            !model_.first_order().empty() || !model_.variables.empty() ||
+                            !model_.curves.empty() || !model_.first_order().empty() || !model_.variables.empty() ||
                             std::ranges::any_of(structure_.entries, [](const Entry& entry) {
                                 return (entry.role != Role::start_or_setting && has_new_spelling(entry.read->tokens)) ||
                                        (entry.role == Role::definition && entry.read->kind == Kind::equation) ||

@@ -1,6 +1,6 @@
 #include "model/jumps.hpp"
 
-#include "expr/operations.hpp"
+#include "expr/lookups.hpp"
 #include "expr/transform.hpp"
 
 #include <set>
@@ -64,7 +64,7 @@ void keep_possible_jumps(std::vector<Continuity>& continuities, expr::Graph& gra
     std::set<std::tuple<NodeId, bool, std::optional<NodeId>>> seen;
     std::erase_if(continuities, [&](const Continuity& own) {
         const auto may_jump = [&](NodeId id) {
-            if (expr::is_discontinuous(graph[id].op)) return !is_constant({graph, id});
+            if (expr::may_jump(graph, id)) return !is_constant({graph, id});
             return own.is_in_time && assigned.contains(id);
         };
         return !seen.emplace(own.value, own.is_in_time, own.unknown).second ||

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "expr/curve.hpp"
 #include "model/columns.hpp"
 #include "model/motion.hpp"
 #include "model/scope.hpp"
@@ -22,6 +23,8 @@ struct Model : Motion {
     /// Each parameter and its definition, after those that the definition uses.
     std::vector<std::pair<expr::NodeId, expr::NodeId>> formulas;
 
+    std::vector<std::shared_ptr<const expr::Curve>> curves; ///< Their handles are among the parameters.
+
     /// With a Lagrangian or constraints, the two sides of each equation of motion before it is solved.
     std::vector<std::pair<expr::NodeId, expr::NodeId>> balances;
     std::optional<Place> lagrangian;
@@ -35,7 +38,7 @@ struct Model : Motion {
     std::map<std::size_t, expr::NodeId> initial_formulas; ///< By column.
     /// Those of many elements at once, which come before them: the elements, and their values.
     std::vector<std::pair<expr::NodeId, expr::NodeId>> initial_arrays;
-    /// The settings and start times, which are the same in every case of a sweep.
+    /// The settings, start times and points of tables, which are the same in every case of a sweep.
     std::vector<std::pair<expr::NodeId, Place>> fixed_formulas;
     Statements implied; ///< Definitions of the parameters that only a sweep gives.
     std::vector<const Statement*> starts_and_settings;

@@ -1,5 +1,6 @@
 #include "model/replacement.hpp"
 
+#include "data/file_calls.hpp"
 #include "expr/flat_map.hpp"
 #include "model/family_replacement.hpp"
 #include "settings/settings.hpp"
@@ -234,9 +235,10 @@ private:
 
 } // namespace
 
-InForce read_in_force(std::string_view text, std::string file) {
+InForce read_in_force(Source typed) {
     Keeper keeper;
-    for_each_statement(text, std::move(file), [&](StatementPointer statement) { keeper.add(std::move(statement)); });
+    for_each_statement(
+        std::move(typed), [&](StatementPointer statement) { keeper.add(std::move(statement)); }, with_files_read);
     return keeper.result();
 }
 

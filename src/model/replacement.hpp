@@ -11,7 +11,7 @@ struct InForce {
     std::vector<std::pair<StatementPointer, std::string>> doubts{};
 };
 
-[[nodiscard]] InForce read_in_force(std::string_view text, std::string file = {});
+[[nodiscard]] InForce read_in_force(Source typed);
 [[nodiscard]] InForce combine(const InForce& earlier, const InForce& later);
 [[nodiscard]] InForce with_setting(const InForce& earlier, std::string_view name, std::string_view value);
 

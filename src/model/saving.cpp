@@ -37,7 +37,9 @@ std::string statements_text(const Structure& structure, const Model& model) {
     std::string text;
     for (const Entry& entry : (model.scope.families ? *model.scope.typed : structure).entries)
         if (kept.contains(entry.typed.get()) || !dropped.contains(entry.typed.get()))
-            text += fmt::format("{}\n", entry.typed->place.text());
+            text += fmt::format(
+                "{}{}\n", entry.typed->source->origin ? fmt::format("# {}\n", as_typed(entry.typed->place).text()) : "",
+                entry.typed->place.text());
     return text;
 }
 

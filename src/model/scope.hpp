@@ -27,7 +27,7 @@ struct Meaning {
     expr::NodeId node = 0;                  ///< The value, or the function's body.
     expr::Nodes arguments{};                ///< The symbols in a function's body that a call replaces.
     std::vector<Continuity> continuities{}; ///< Those of a function's body, which hold for each call.
-    /// Of a function. It is read again for each shape of its arguments.
+    /// Of a function, unless it is a table. It is read again for each shape of its arguments.
     const Statement* definition = nullptr;
     /// Whether the body has no meaning where all its arguments are numbers.
     bool needs_vectors = false;

@@ -1,6 +1,7 @@
 #include "model/variation.hpp"
 
 #include "expr/arrays.hpp"
+#include "expr/lookups.hpp"
 #include "model/formula.hpp"
 #include "model/vectors.hpp"
 
@@ -74,7 +75,8 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
 
     std::vector<std::string> known;
     known.reserve(model.formulas.size() + 2 * model.x.size());
-    for (const auto& formula : model.formulas) known.push_back(model.graph.name(formula.first));
+    for (const auto& formula : model.formulas)
+        if (!expr::is_handle(model.graph, formula.first)) known.push_back(model.graph.name(formula.first));
     for (std::size_t column = 0; column < std::min(model.initial.size(), 2 * max_coordinates); ++column)
         known.push_back(model.columns.name(column) + "(0)");
     const std::string as_initial = name.substr(0, name.size() - (name.ends_with('0') ? 1 : 0)) + "(0)";
@@ -97,11 +99,16 @@ void name_starts_of_variables(const Model& model, Options& options) {
 Variation::Variation(const Model& model, const Options& options) {
     for (const auto* list : {&options.cases, &options.sweep}) {
         for (const Sweep& sweep : *list) {
+            if (!sweep.labels.empty()) {
+                inputs.push_back({.state_index = {}, .is_label = true});
+                continue;
+            }
             const Input input =
                 input_named(model, sweep.name, list == &options.cases ? "the table's column" : "the sweep's name",
                             options.t0.value_or(0));
             if (std::ranges::any_of(inputs, [&](const Input& other) {
-                    return other.state_index == input.state_index && other.parameter == input.parameter;
+                    return !other.is_label && other.state_index == input.state_index &&
+                           other.parameter == input.parameter;
                 }))
                 throw InputError(fmt::format("'{}' is varied twice", sweep.name));
             inputs.push_back(input);

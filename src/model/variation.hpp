@@ -10,7 +10,8 @@ namespace xddot::model {
 struct Variation {
     struct Input {
         std::optional<std::size_t> state_index; ///< If it is an initial value.
-        expr::NodeId parameter = 0;             ///< Otherwise.
+        expr::NodeId parameter = 0;             ///< Otherwise, unless it is a column of labels.
+        bool is_label = false;
     };
 
     /// Throws InputError for a name that is no input, or is given twice.

@@ -24,8 +24,11 @@ std::optional<NumberTable> numbers_in(Tokens tokens) {
 
 bool lists_numbers(std::string_view statement) {
     const std::size_t equals = statement.find('=');
-    return equals < max_characters && statement.ends_with(']') &&
-           statement.find_first_not_of("0123456789.eE+-, []", equals + 1) == std::string_view::npos;
+    if (equals >= max_characters) return false;
+    std::string_view value = statement.substr(std::min(statement.find_first_not_of(' ', equals + 1), statement.size()));
+    if (value.ends_with(')') && (value.starts_with("table(") || value.starts_with("spline(")))
+        value = value.substr(0, value.size() - 1).substr(value.find('(') + 1);
+    return value.ends_with(']') && value.find_first_not_of("0123456789.eE+-, []") == std::string_view::npos;
 }
 
 } // namespace xddot::parsing

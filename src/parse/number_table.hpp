@@ -11,7 +11,7 @@ struct NumberTable {
 };
 
 [[nodiscard]] std::optional<NumberTable> numbers_in(Tokens tokens);
-/// Whether a statement seems to end in one, going by its characters.
+/// Whether a statement seems to end in one, or in a table or spline of two, going by its characters.
 [[nodiscard]] bool lists_numbers(std::string_view statement);
 
 } // namespace xddot::parsing

@@ -39,14 +39,14 @@ std::string printable(std::string_view text) {
     return shown;
 }
 
+} // namespace
+
 std::string lowered(std::string_view text) {
     std::string lower{text};
     for (char& c : lower)
         if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
     return lower;
 }
-
-} // namespace
 
 std::string_view Source::keep(std::string_view name) const {
     static std::mutex mutex;
@@ -67,7 +67,8 @@ Place Place::trimmed() const {
     return inner;
 }
 
-InputError error_at(const Place& place, std::string_view cause) {
+InputError error_at(const Place& where_read, std::string_view cause) {
+    const Place place = as_typed(where_read);
     const std::string_view text = place.source->text;
     const std::size_t line_begin = text.substr(0, place.begin).rfind('\n') + 1;
     const std::size_t line_end = std::min(text.find('\n', place.begin), text.size());

@@ -4,6 +4,7 @@
 #include "parse/encoding.hpp"
 #include "parse/latex_fractions.hpp"
 #include "parse/number_table.hpp"
+#include "parse/quotes.hpp"
 
 #include <fmt/format.h>
 
@@ -198,8 +199,13 @@ bool classify(Statement& statement) {
 }
 
 /// Where the statement that starts at `begin` ends, and where what follows it starts.
-std::pair<std::size_t, std::size_t> extent_from(const std::string& text, std::size_t begin) {
-    for (std::size_t end = begin; (end += std::strcspn(&text[end], "\n;#\\")) < text.size(); ++end) {
+std::pair<std::size_t, std::size_t> extent_from(const Source& source, std::size_t begin) {
+    const std::string& text = source.text;
+    for (std::size_t end = begin; (end += std::strcspn(&text[end], "\n;#\\(,")) < text.size(); ++end) {
+        if (text[end] == '(' || text[end] == ',') {
+            if (const auto quoted = quoted_after(source, end)) end = quoted->whole.end - 1;
+            continue;
+        }
         if (text[end] == '\n' || text[end] == ';') return {end, end + 1};
         if (text[end] == '#') return {end, std::min(text.find('\n', end), text.size()) + 1};
         // A setting may name a file, in which a backslash is no command.
@@ -240,18 +246,26 @@ bool Statement::has_function_form() const {
            std::ranges::all_of(arguments, is_plain_name);
 }
 
-void for_each_statement(std::string_view text, std::string file, const std::function<void(StatementPointer)>& visit) {
-    const auto source = std::make_shared<const Source>(Source{with_plain_newlines(text), std::move(file)});
+void for_each_statement(Source typed, const std::function<void(StatementPointer)>& visit, Rewriter rewrite) {
+    typed.text = with_plain_newlines(typed.text);
+    const auto source = std::make_shared<const Source>(std::move(typed));
     check_format_version(*source);
     const std::string& plain = source->text;
     for (std::size_t begin = 0; begin < plain.size();) {
-        const auto [end, next] = extent_from(plain, begin);
+        const auto [end, next] = extent_from(*source, begin);
         const Place place =
             Place{source.get(), static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)}.trimmed();
         if (!place.text().empty()) {
             auto statement = std::make_shared<Statement>();
             statement->source = source;
             statement->place = place;
+            if (auto other = rewrite == nullptr || place.text().starts_with(':') ? std::nullopt : rewrite(place)) {
+                statement->source = std::make_shared<const Source>(
+                    Source{.text = std::move(*other),
+                           .file = {},
+                           .origin = std::make_shared<const Origin>(Origin{source, place})});
+                statement->place = whole(*statement->source);
+            }
             if (classify(*statement)) visit(std::move(statement));
         }
         begin = next;
@@ -260,13 +274,14 @@ void for_each_statement(std::string_view text, std::string file, const std::func
 
 Statements read_statements(std::string_view text) {
     Statements statements;
-    for_each_statement(text, {}, [&](StatementPointer statement) { statements.push_back(std::move(statement)); });
+    for_each_statement({std::string{text}, {}},
+                       [&](StatementPointer statement) { statements.push_back(std::move(statement)); });
     return statements;
 }
 
 StatementPointer setting_statement(std::string_view name, std::string_view value) {
     const auto statement = std::make_shared<Statement>();
-    statement->source = std::make_shared<const Source>(Source{fmt::format(":{} {}", name, value), {}});
+    statement->source = std::make_shared<const Source>(Source{fmt::format(":{} {}", name, value), {}, Files::any});
     statement->place = whole(*statement->source);
     classify_setting(*statement);
     return statement;

@@ -61,8 +61,11 @@ struct Statement {
 using StatementPointer = std::shared_ptr<const Statement>;
 using Statements = std::vector<StatementPointer>;
 
+/// The text to read in place of a statement, if that is to be another.
+using Rewriter = std::optional<std::string> (*)(const Place& statement);
+
 /// One by one, so that a reader need not hold them all, and can refuse a long text early.
-void for_each_statement(std::string_view text, std::string file, const std::function<void(StatementPointer)>& visit);
+void for_each_statement(Source typed, const std::function<void(StatementPointer)>& visit, Rewriter rewrite = nullptr);
 [[nodiscard]] Statements read_statements(std::string_view text);
 /// A setting whose value is taken whole, even if it holds ; or #.
 [[nodiscard]] StatementPointer setting_statement(std::string_view name, std::string_view value);

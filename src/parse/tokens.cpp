@@ -211,6 +211,9 @@ private:
     bool read_lone_primes() {
         const std::size_t marks = take_primes();
         if (marks == 0) return false;
+        if (!tokens_.empty() && (tokens_.back().is("(") || tokens_.back().is(",")))
+            fail(taken(), "a prime must follow a name; quotes come in pairs, around a file's name in a definition such "
+                          "as F = table(\"f.csv\")");
         add_symbol("'");
         add_primes(tokens_.back(), marks);
         return true;

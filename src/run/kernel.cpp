@@ -1,6 +1,6 @@
 #include "run/kernel.hpp"
 
-#include "expr/operations.hpp"
+#include "expr/lookups.hpp"
 #include "jit/kernels.hpp"
 
 #include <set>
@@ -89,7 +89,7 @@ void Kernel::note_switches() {
     const auto varies = [&](expr::NodeId id) {
         return !system.graph[id].only(expr::role::parameter | expr::role::variable);
     };
-    const auto jumps = [&](expr::NodeId id) { return expr::is_discontinuous(system.graph[id].op) && varies(id); };
+    const auto jumps = [&](expr::NodeId id) { return expr::may_jump(system.graph, id) && varies(id); };
     rate_jumps.resize(layout.size());
     const bool forces_jump = std::ranges::any_of(parts_of({system.accelerations.data(), system.x.size()}), jumps);
     for (const std::size_t v : reported_velocities) rate_jumps[v] = forces_jump;
@@ -100,7 +100,9 @@ void Kernel::note_switches() {
     }
     is_nonsmooth = std::ranges::any_of(parts_of(system.accelerations), [&](expr::NodeId id) {
         const expr::Op op = system.graph[id].op;
-        return jumps(id) || ((op == expr::Op::Abs || op == expr::Op::Min || op == expr::Op::Max) && varies(id));
+        return jumps(id) ||
+               ((op == expr::Op::Abs || op == expr::Op::Min || op == expr::Op::Max || op == expr::Op::Table) &&
+                varies(id));
     });
 }
 

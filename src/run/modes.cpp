@@ -6,6 +6,14 @@ namespace xddot::run {
 
 using Kind = derive::Surface::Kind;
 
+namespace {
+
+std::uint64_t bit_of(const SurfaceTapes& surface) {
+    return std::uint64_t{1} << std::min<std::size_t>(surface.curve, 63);
+}
+
+} // namespace
+
 Modes::Modes(const Equations& equations)
     : equations_(&equations), first_mode_(equations.piecewise.system.parameters.size()),
       inputs_(place(equations.surfaces.size())) {}
@@ -13,6 +21,7 @@ Modes::Modes(const Equations& equations)
 void Modes::set_parameters(std::span<const double> parameters, double origin) {
     std::fill(std::ranges::copy(parameters, inputs_.begin()).out, inputs_.end(), 0);
     inputs_[first_mode_ - 1] = origin;
+    curves_left_ = 0;
 }
 
 void Modes::set_mode(std::size_t surface, double mode) {
@@ -22,6 +31,15 @@ void Modes::set_mode(std::size_t surface, double mode) {
     if (own.kind == Kind::level) {
         slots[1] = mode;
         slots[2] = mode + 1;
+    } else if (own.is_of_curve()) {
+        const expr::Curve& through = curve(surface);
+        const auto piece = static_cast<std::size_t>(mode);
+        const bool is_beyond = piece == 0 || piece == through.last_piece();
+        const bool is_merged = own.kind == Kind::ends && !is_beyond;
+        if (is_merged) slots[0] = 1;
+        slots[1] = through.start_of(is_merged ? 1 : piece);
+        slots[2] = through.end_of(is_merged ? through.last_piece() - 1 : piece);
+        if (is_beyond) curves_left_ |= bit_of(equations_->surfaces[surface]);
     } else {
         const bool is_unwatched = own.kind == Kind::gauge || (own.is_contact && mode == 0);
         slots[1] = mode < 0 || is_unwatched ? -HUGE_VAL : 0;
@@ -31,7 +49,22 @@ void Modes::set_mode(std::size_t surface, double mode) {
 
 void Modes::set_mode_from(std::size_t surface, double value) {
     if (std::isnan(value)) return;
-    set_mode(surface, expr::evaluate(equations_->piecewise.surfaces[surface].mode_operation(), {value}));
+    const derive::Surface& own = equations_->piecewise.surfaces[surface];
+    if (own.is_of_curve()) set_mode(surface, static_cast<double>(curve(surface).piece_at(value)));
+    else set_mode(surface, expr::evaluate(own.kind == Kind::level ? expr::Op::Floor : expr::Op::Sign, {value}));
+}
+
+const expr::Curve& Modes::curve(std::size_t surface) const {
+    return *expr::Curve::of(inputs_[equations_->surfaces[surface].handle]);
+}
+
+std::vector<const expr::Curve*> Modes::curves_left() const {
+    std::vector<const expr::Curve*> left;
+    for (std::size_t i = 0; curves_left_ != 0 && i < equations_->surfaces.size(); ++i)
+        if (equations_->piecewise.surfaces[i].is_of_curve() && (curves_left_ & bit_of(equations_->surfaces[i])) != 0 &&
+            std::ranges::count(left, &curve(i)) == 0)
+            left.push_back(&curve(i));
+    return left;
 }
 
 void Modes::read_modes(PointView point) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "expr/curve.hpp"
 #include "run/equations.hpp"
 #include "run/point.hpp"
 
@@ -30,6 +31,10 @@ public:
     void set_mode_from(std::size_t surface, double value);
     /// Sets every mode from the point.
     void read_modes(PointView point);
+    /// That of a surface which has one.
+    [[nodiscard]] const expr::Curve& curve(std::size_t surface) const;
+    /// The curves past whose ends the motion has been, since the parameters were set.
+    [[nodiscard]] std::vector<const expr::Curve*> curves_left() const;
     /// Lets the value go this far beyond its interval, until the mode is next set.
     void widen(std::size_t surface, double slack);
     /// For a contact that has no slip although its force is at a bound.
@@ -71,6 +76,7 @@ private:
 
     std::size_t first_mode_;
     std::vector<double> inputs_;
+    std::uint64_t curves_left_ = 0; ///< A bit for each. Any beyond the 64th share the last.
 };
 
 } // namespace xddot::run

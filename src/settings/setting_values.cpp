@@ -1,6 +1,6 @@
 #include "settings/setting_values.hpp"
 
-#include "settings/table.hpp"
+#include "data/named_columns.hpp"
 
 #include <algorithm>
 #include <array>
@@ -104,7 +104,7 @@ void read_times(const Typed& typed, std::vector<double>& field) {
 }
 
 void read_file_of_cases(const Typed& typed, std::vector<Sweep>& field) {
-    field = read_cases(typed.place, {});
+    field = read_cases(typed.place, {}).columns;
 }
 
 void add_names(const Typed& typed, std::vector<std::string>& field) {

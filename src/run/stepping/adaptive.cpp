@@ -51,7 +51,8 @@ bool AdaptiveDriver::wants_batch() {
 
 void AdaptiveDriver::ready_state() {
     std::ranges::copy(run_.point, arrays_.point.of(state_).begin());
-    state_[Frame::end] = plan_.end;
+    state_[Frame::end] = knots_.next_stop(run_.point);
+    offered_span_ = state_[Frame::span];
     state_[Frame::pause] = run_.recorder.next_time().value_or(plan_.end);
     state_[Frame::quota] = static_cast<double>(next_quota());
 }
@@ -94,6 +95,7 @@ void AdaptiveDriver::take_all() {
 void AdaptiveDriver::absorb() {
     const bool is_cut = take_in_step();
     if (run_.report.status != Status::ok || is_cut || run_.point[0] == plan_.end) return;
+    if (run_.point[0] == state_[Frame::end]) pass_knot();
     const double t = arrays_.previous.of(state_)[0];
     if (std::abs(state_[Frame::span]) < std::abs(t) * Frame::least_span_by_time + Frame::least_span) pass_impasse();
     else if (run_.report.steps >= next_review_) review();
@@ -174,6 +176,13 @@ void AdaptiveDriver::side_step(double t, Point& point) {
     std::ranges::copy(reached, point.begin());
     if (reached[0] != t) std::ranges::fill(point, NAN);
     point[0] = t;
+}
+
+/// A step that a knot has made short is no guide to the next.
+void AdaptiveDriver::pass_knot() {
+    constexpr double sliver = 0.01;
+    if (std::abs(state_[Frame::last_span]) < sliver * std::abs(offered_span_)) state_[Frame::span] = offered_span_;
+    state_[Frame::last_span] = 0;
 }
 
 /// The steps start afresh, with one of this length.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "run/stepping/knots.hpp"
 #include "run/stepping/run.hpp"
 #include "run/stepping/scales.hpp"
 
@@ -34,6 +35,7 @@ private:
     /// Returns whether the step was cut short.
     bool take_in_step();
     void side_step(double t, Point& point);
+    void pass_knot();
     void restart(double span);
     void restart_after_cut(double from);
 
@@ -58,6 +60,8 @@ private:
     Frame::Arrays arrays_;
     std::vector<double> state_;
     Scales scales_;
+    Knots knots_{run_.modes, plan_};
+    double offered_span_ = 0; ///< That with which the kernel was last called.
     const Trajectory::SideStep side_step_ = [this](double t, Point& point) { side_step(t, point); };
     std::vector<double> side_state_;
     std::vector<double> allowed_;

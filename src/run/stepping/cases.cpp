@@ -36,6 +36,13 @@ void Cases::count_cases() {
         for (const Sweep& sweep : *list) {
             if (sweep.size() < 1 || !is_finite(sweep.values) || !std::isfinite(sweep.last - sweep.first))
                 throw InputError(fmt::format("'{}' needs at least one value, and only finite ones", sweep.name));
+            const auto is_label = [&](double value) {
+                return value >= 0 && value < static_cast<double>(sweep.labels.size());
+            };
+            if (!sweep.labels.empty() &&
+                (list == &options_.sweep || sweep.values.empty() || !std::ranges::all_of(sweep.values, is_label)))
+                throw InputError(fmt::format(
+                    "'{}' has labels, so it must be among the cases, with values that number them", sweep.name));
             if (list == &options_.sweep) count *= static_cast<double>(sweep.size());
             else if (sweep.size() != list->front().size())
                 throw InputError(
@@ -81,7 +88,7 @@ void Cases::derive_values(const model::Model& model, const model::System& system
         inputs.push_back(graph.own_symbol("input", inputs.size(), expr::role::parameter));
         known[inputs.back()] = inputs.back();
         if (input.state_index) give(state_[*input.state_index], inputs.back());
-        else known[input.parameter] = inputs.back();
+        else if (!input.is_label) known[input.parameter] = inputs.back();
     }
     for (const auto& [parameter, formula] : model.formulas)
         known.try_emplace(parameter, variation.changing.contains(parameter)

@@ -23,8 +23,10 @@ Cascade::Cascade(Modes& modes, Events& events, const Modes& earlier, const Group
         const double far = modes.mode(i);
         if (modes.is_held(i) || far == earlier.mode(i) || earlier.equations().piecewise.surfaces[i].kind == Kind::gauge)
             continue;
-        if (modes.equations().piecewise.surfaces[i].kind == Kind::level)
-            touches_.push_back({i, earlier.mode(i), far, std::max(earlier.mode(i), far)});
+        const derive::Surface& own = modes.equations().piecewise.surfaces[i];
+        if (own.is_of_curve())
+            touches_.push_back({i, earlier.mode(i), far, (far > earlier.mode(i) ? modes : earlier).low(i)});
+        else if (own.has_levels()) touches_.push_back({i, earlier.mode(i), far, std::max(earlier.mode(i), far)});
         else if (far != 0) touches_.push_back({i, -far, far, 0});
     }
     add_resting_touches(crossed);

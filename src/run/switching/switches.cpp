@@ -4,6 +4,8 @@
 #include "run/switching/cascade.hpp"
 #include "run/switching/continuity.hpp"
 
+#include <fmt/format.h>
+
 #include <utility>
 
 namespace xddot::run {
@@ -60,7 +62,8 @@ Effort Switches::effort_for(std::size_t surface, const Point& point) {
 std::optional<Crossing> Switches::search(std::size_t surface, Trajectory& trajectory, const Point& from) {
     const derive::Surface& own = surfaces_[surface];
     const Point& to = trajectory.to();
-    if (own.kind == Kind::gauge || modes_.is_idle(surface) || zeno_.overlooks(surface)) return std::nullopt;
+    if (own.kind == Kind::gauge || own.is_timed || modes_.is_idle(surface) || zeno_.overlooks(surface))
+        return std::nullopt;
     const Effort effort = effort_for(surface, from);
     std::optional<Crossing> crossing = first_crossing(modes_, surface, trajectory, from, strictness_, effort);
     // Bodies that move as one, as in a falling stack, meet only by round-off.
@@ -72,7 +75,7 @@ std::optional<Crossing> Switches::search(std::size_t surface, Trajectory& trajec
         crossing = first_crossing(modes_, surface, trajectory, reached, strictness_, effort);
     }
     // `t >= 1` turns true at the very end of a run until 1, although nothing is crossed.
-    if (crossing || to[0] != plan_.end || from[0] == to[0] || own.in_motion) return crossing;
+    if (crossing || to[0] != plan_.end || from[0] == to[0] || own.in_motion || own.is_of_curve()) return crossing;
     const double value = modes_.value(surface, to);
     const bool on_edge =
         own.kind == Kind::level ? value == modes_.high(surface) : value == 0 && modes_.mode(surface) != 0;
@@ -156,6 +159,13 @@ void Switches::add_warnings() const {
         report_.warnings.emplace_back(
             "the motion left the very edge of a condition, beyond which it would have stayed at "
             "rest, so < and <= give different motions; for static friction write v == 0 or abs(v) < 1e-6");
+    for (const expr::Curve* curve : modes_.curves_left()) {
+        const auto [first, last] = std::pair{curve->knots().front(), curve->knots().back()};
+        report_.warnings.push_back(fmt::format("the run goes past the end of {}, whose data reach from {:.9g} to "
+                                               "{:.9g}; it holds {:.9g} before them, and {:.9g} after",
+                                               curve->name(), first, last, curve->derivative(0, first),
+                                               curve->derivative(0, last)));
+    }
     events_.add_warnings();
 }
 
@@ -174,7 +184,7 @@ void Switches::find_earliest(double step) {
 void Switches::add_imminent(double step) {
     const bool any_acts = std::ranges::any_of(group_, [&](std::size_t i) { return surfaces_[i].acts; });
     for (std::size_t i = 0; i < pending_.size(); ++i) {
-        if (pending_[i] || (surfaces_[i].acts && !any_acts)) continue;
+        if (pending_[i] || surfaces_[i].is_timed || (surfaces_[i].acts && !any_acts)) continue;
         const std::size_t leader =
             *std::ranges::find_if(group_, [&](std::size_t j) { return surfaces_[j].acts == any_acts; });
         const Crossing& found = *pending_[leader]; // NOLINT(bugprone-unchecked-optional-access)
