@@ -15,7 +15,7 @@ function(xddot_group_by_folder target)
 endfunction()
 xddot_group_by_folder(xddot)
 # Eigen is slow to compile, and its users seldom change.
-set_source_files_properties(expr/least_squares.cpp expr/sparse_lu.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(analyse/dense.cpp expr/least_squares.cpp expr/sparse_lu.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_features(xddot PUBLIC cxx_std_20)
 target_include_directories(xddot PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
                                  PRIVATE .)

@@ -79,6 +79,7 @@ struct Options { // NOLINT(clang-analyzer-optin.performance.Padding): callers re
     std::vector<SettingFormula> formulas{}; ///< `Problem::read_setting` notes them.
 
     [[nodiscard]] bool has_many_runs() const { return !sweep.empty() || !cases.empty(); }
+    [[nodiscard]] bool has_search() const { return periodic || !find.empty() || !fit.empty(); }
 };
 
 /// One option of the command line (`--name value`), which is also a command of the REPL (`:name value`).

@@ -4,6 +4,7 @@
 #include <xddot/export.hpp>
 #include <xddot/expression.hpp>
 #include <xddot/options.hpp>
+#include <xddot/report.hpp>
 
 #include <filesystem>
 #include <memory>
@@ -95,6 +96,8 @@ public:
     [[nodiscard]] Options resolve(const Options& options = {}) const;
     /// The text of a .xdd file that carries on a run made with `options`, from time `t` and `state`.
     [[nodiscard]] std::string continuation(const Options& options, double t, std::span<const double> state) const;
+    /// The same from the end of a run. What a search has found takes the place of its guess.
+    [[nodiscard]] std::string continuation(const Options& options, const Report& report) const;
 
 private:
     friend struct ProblemAccess;

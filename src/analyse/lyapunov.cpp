@@ -1,7 +1,5 @@
 #include "analyse/lyapunov.hpp"
 
-#include "model/tangents.hpp"
-
 namespace xddot::analyse {
 namespace {
 
@@ -12,28 +10,19 @@ constexpr std::int64_t adaptive_steps_between_scalings = 2;
 
 class Lyapunov final : public run::Companion {
 public:
-    Lyapunov(const model::System& system, const run::Plan& plan) : layout_(system.layout()), plan_(plan) {
-        expr::Nodes displacements;
-        for (const expr::NodeId symbol : system.reported)
-            if (const auto own = model::displacement_of(system, symbol, 0)) displacements.push_back(*own);
-        auto displacement = displacements.begin();
-        for (const std::size_t first : system.places_of(displacements)) {
-            for (const std::size_t place : run::Places{first, system.graph.length_of({displacement++, 1})}) {
-                if (layout_.positions().contains(place)) positions_.push_back(place);
-                else if (layout_.first_order().contains(place)) first_order_.push_back(place);
-            }
-        }
-    }
+    explicit Lyapunov(const run::Plan& plan) : plan_(plan) {}
 
     /// In a direction that no symmetry of the problem is likely to share.
-    void begin(run::Point& point) override {
+    void begin(run::Point& point, const run::Modes& modes) override {
+        if (std::exchange(modes_, &modes) == nullptr) find_places();
         double count = 1;
         for (const std::size_t x : positions_) {
             point[x] = 1 / std::sqrt(++count);
-            point[layout_.rate_of(x)] = 1 / std::sqrt(++count);
+            point[layout().rate_of(x)] = 1 / std::sqrt(++count);
         }
         for (const std::size_t z : first_order_) point[z] = 1 / std::sqrt(++count);
         adjust(point);
+        modes.accelerate(point);
         growth_ = 0;
     }
 
@@ -42,16 +31,23 @@ public:
     }
 
     void adjust(run::Point& point) override {
+        if (!modes_->equations().constrained.empty()) {
+            modes_->project(point);
+            modes_->accelerate(point);
+        }
         const double length = length_at(point);
+        // Where the motion has stuck, no displacement may be left, and the exponent is -inf.
+        if (length == 0) return;
         const auto scale_with_rate = [&](std::size_t v) {
             point[v] /= length;
-            point[layout_.rate_of(v)] /= length;
+            point[layout().rate_of(v)] /= length;
         };
         for (const std::size_t x : positions_) {
             point[x] /= length;
-            scale_with_rate(layout_.rate_of(x));
+            scale_with_rate(layout().rate_of(x));
         }
         for (const std::size_t z : first_order_) scale_with_rate(z);
+        for (const std::size_t variable : tangent().variables) point[variable] /= length;
         growth_ += std::log(length);
     }
 
@@ -61,15 +57,26 @@ public:
     }
 
 private:
+    [[nodiscard]] const run::StateLayout& layout() const { return modes_->equations().layout; }
+    [[nodiscard]] const run::TangentPlaces& tangent() const { return modes_->equations().tangents.back(); }
+
+    void find_places() {
+        for (const auto& [place, displaced] : tangent().moving) {
+            if (layout().positions().contains(place)) positions_.push_back(displaced);
+            else if (layout().first_order().contains(place)) first_order_.push_back(displaced);
+        }
+    }
+
     [[nodiscard]] double length_at(run::PointView point) const {
         double length = 0;
-        for (const std::size_t x : positions_) length = std::hypot(length, point[x], point[layout_.rate_of(x)]);
-        for (const std::size_t z : first_order_) length = std::hypot(length, point[z]);
+        for (const std::size_t x : positions_) length = std::hypot(length, point[x], point[layout().rate_of(x)]);
+        for (const auto* places : {&first_order_, &tangent().variables})
+            for (const std::size_t place : *places) length = std::hypot(length, point[place]);
         return length;
     }
 
-    run::StateLayout layout_;
     const run::Plan& plan_;
+    const run::Modes* modes_ = nullptr;
     std::vector<std::size_t> positions_; ///< The places of the tangent.
     std::vector<std::size_t> first_order_;
     double growth_ = 0; ///< The logarithm of all that the scalings have removed.
@@ -77,8 +84,8 @@ private:
 
 } // namespace
 
-run::CompanionMaker lyapunov(const model::System& system) {
-    return [&system](const run::Plan& plan) { return std::make_unique<Lyapunov>(system, plan); };
+run::CompanionMaker lyapunov() {
+    return [](const run::Plan& plan) { return std::make_unique<Lyapunov>(plan); };
 }
 
 } // namespace xddot::analyse

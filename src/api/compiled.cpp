@@ -1,7 +1,7 @@
 #include "api/compiled.hpp"
 
+#include "expr/transform.hpp"
 #include "jit/kernels.hpp"
-#include "model/tangents.hpp"
 #include "trust/tasks.hpp"
 
 #include <chrono>
@@ -21,7 +21,7 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
     const std::scoped_lock lock{mutex_};
     const auto start = std::chrono::steady_clock::now();
     const auto made_for = [&](const method::Method& method) {
-        return &made_[{&method, cpu, request.options.lyapunov}];
+        return &made_[{&method, cpu, request.extension ? request.extension->fingerprint() : ""}];
     };
     Made* const fixed = trust::may_take_fixed_step(plan) ? made_for(*plan.method) : nullptr;
     Made* const adaptive = fixed == nullptr || plan.is_checked ? made_for(method::extrapolated) : nullptr;
@@ -37,7 +37,7 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
     kernels.adaptive = complete(adaptive, method::extrapolated, request);
     kernels.fixed = aside.valid() ? aside.get() : complete_fixed();
     if (request.columns) {
-        const std::pair key{request.columns->fingerprint(), cpu};
+        const std::pair key{expr::fingerprint(request.columns->graph, request.columns->results), cpu};
         if (!columns_.contains(key)) {
             columns_.emplace(key, request.columns->compile(jit::target_for(cpu)));
             has_compiled = true;
@@ -52,13 +52,14 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
 /// Adaptive steps that only check one run, or stand in for it, are mostly a few hundred. And a mechanism takes as long
 /// to optimise as to run for thousands.
 jit::Care Solver::Compiled::care_for(const method::Method& method, const Request& request) const {
-    const bool may_wait = method.is_adaptive && (!request.plan.method->is_adaptive || system.mechanism);
+    const bool may_wait =
+        method.is_adaptive && (!request.plan.method->is_adaptive || system.mechanism || request.questions);
     return may_wait && !request.cases.are_many() && !system.graph.has_arrays() ? jit::Care::hasty : jit::Care::full;
 }
 
 /// Arrays leave no lanes for cases.
 bool Solver::Compiled::needs_ensemble(const Request& request) const {
-    return request.cases.are_many() && !system.graph.has_arrays();
+    return request.cases.are_many() && !request.goes_case_by_case() && !system.graph.has_arrays();
 }
 
 bool Solver::Compiled::lacks_any(const Made* made, const Request& request) const {
@@ -71,12 +72,12 @@ Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::
     if (made == nullptr) return {};
     const auto target = [&] { return jit::target_for(request.options.cpu.value_or(Cpu::native)); };
     const jit::Care care = care_for(method, request);
-    if (!made->single) made->single.emplace(system_for(request.options), method, target(), care);
+    if (!made->single) made->single.emplace(request.system(), method, target(), care);
     if (care == jit::Care::full) made->single->code.improve();
     if (!needs_ensemble(request)) return {&*made->single};
     const expr::Nodes& varying = request.cases.varying();
     if (!made->ensembles.contains(varying))
-        made->ensembles.try_emplace(varying, system_for(request.options), method, target(), varying);
+        made->ensembles.try_emplace(varying, request.system(), method, target(), varying);
     return {&*made->single, &made->ensembles.at(varying)};
 }
 
@@ -85,15 +86,11 @@ std::string Solver::Compiled::listing_for(const Request& request, Listing listin
     const method::Method& method = trust::tries_fixed_step(request.plan) ? *request.plan.method : method::extrapolated;
     const bool many = needs_ensemble(request);
     const derive::StepProgram program =
-        derive::derive_step(derive::piecewise_for(system_for(request.options), method), method, many);
+        derive::derive_step(derive::piecewise_for(request.system(), method), method, many);
     jit::Module module = jit::step_kernel(
         program, target, many ? sweep::lanes_for(program, target, request.cases.varying()) : jit::CaseLanes{});
     return listing == Listing::ir ? jit::ir_listing(std::move(module))
                                   : jit::assembly_listing(std::move(module), target);
-}
-
-model::System Solver::Compiled::system_for(const Options& options) const {
-    return options.lyapunov ? model::with_tangents(system, 1) : system;
 }
 
 } // namespace xddot

@@ -40,14 +40,14 @@ private:
         std::map<expr::Nodes, sweep::EnsembleKernel> ensembles; ///< By the parameters that vary.
     };
 
-    [[nodiscard]] model::System system_for(const Options& options) const;
     [[nodiscard]] jit::Care care_for(const method::Method& method, const Request& request) const;
     [[nodiscard]] bool needs_ensemble(const Request& request) const;
     [[nodiscard]] bool lacks_any(const Made* made, const Request& request) const;
     Steppers complete(Made* made, const method::Method& method, const Request& request) const;
 
     std::mutex mutex_;
-    std::map<std::tuple<const method::Method*, Cpu, bool>, Made> made_; ///< The last is `lyapunov`.
+    std::map<std::tuple<const method::Method*, Cpu, std::string>, Made>
+        made_; ///< The last is the extension's fingerprint.
     std::map<std::pair<std::string, Cpu>, jit::NativeCode> columns_;
 };
 

@@ -31,6 +31,21 @@ void require_written_out(const model::Model& model) {
         throw InputError("equations with a table are no Expression; show gives their values, as in x''");
 }
 
+/// The times come first, and columns without a name are the first states.
+void put_in_order(std::vector<Sweep>& measurements, const model::Model& model) {
+    const auto times = std::ranges::find(measurements, "t", &Sweep::name);
+    if (times == measurements.end() || measurements.size() < 2)
+        throw InputError("fit needs a column t, and one of what was measured");
+    std::rotate(measurements.begin(), times, times + 1);
+    for (std::size_t i = 1; i < measurements.size(); ++i) {
+        if (!measurements[i].name.empty()) continue;
+        if (measurements.size() > 2 || model.listed_by_x0().size() > 1)
+            throw InputError(fmt::format("the table of fit needs a header that says what was measured, such as t,{}",
+                                         model.columns.name(0)));
+        measurements[i].name = model.columns.name(0);
+    }
+}
+
 std::string lines_of(const model::Structure& structure, parsing::Place (*shown)(const parsing::Place&)) {
     std::string lines;
     for (const model::Entry& entry : structure.entries)
@@ -273,7 +288,8 @@ void Problem::read_setting(std::string_view name, std::string_view value, Option
     const auto evaluate = [&](parsing::Tokens tokens) {
         if (!graph) graph = model.graph;
         const expr::NodeId node = model::read_query(model, tokens, *graph);
-        if (model.settings.has_many_runs())
+        if ((model.settings.has_many_runs() || !model.settings.find.empty()) &&
+            !parsing::may_differ_between_cases(name))
             model::Variation{model, model.settings}.require_fixed(*graph, node, parsing::place_of(tokens));
         return model::constant_value(model, *graph, node, parsing::place_of(tokens));
     };
@@ -295,6 +311,7 @@ Options Problem::resolve(const Options& options) const {
         model::name_starts_of_variables(model, renamed);
         parsing::overlay(resolved, renamed);
     }
+    if (!resolved.fit.empty()) put_in_order(resolved.fit, model);
     // More would be no lines in a plot, but a heat map.
     constexpr std::size_t most_lines = 8;
     for (const std::string& axis : model.scope.has_vectors || model.scope.families ? std::exchange(resolved.axes, {})
@@ -307,7 +324,12 @@ Options Problem::resolve(const Options& options) const {
 }
 
 std::string Problem::continuation(const Options& options, double t, std::span<const double> state) const {
-    return model::saved_text(data_->structure, ProblemAccess::model(*this), resolve(options), t, state);
+    return model::saved_text(data_->structure, ProblemAccess::model(*this), resolve(options), t, state, {});
+}
+
+std::string Problem::continuation(const Options& options, const Report& report) const {
+    return model::saved_text(data_->structure, ProblemAccess::model(*this), resolve(options), report.t, report.state,
+                             report.found);
 }
 
 std::string_view version() {

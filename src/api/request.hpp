@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analyse/questions.hpp"
 #include "run/plan.hpp"
 #include "run/stepping/cases.hpp"
 
@@ -17,7 +18,14 @@ struct Solver::Request {
     /// If a column has a derivative that could jump unseen, the problem to run in place of this one.
     [[nodiscard]] std::optional<Problem> watching_columns(const Problem& problem) const;
     /// Of a row of a single run, before any column is dropped.
-    [[nodiscard]] std::size_t width() const { return 1 + model.columns.size() + extra.size(); }
+    [[nodiscard]] std::size_t width() const { return 1 + model.columns.size() + hidden() + extra.size(); }
+    /// What an extension adds to a row, between the state and the extra columns.
+    [[nodiscard]] std::size_t hidden() const { return extension ? extension->row_size() - model.columns.size() : 0; }
+    /// Those of a single run.
+    [[nodiscard]] std::vector<std::string> names() const;
+    [[nodiscard]] const model::System& system() const { return extended ? *extended : plain; }
+    /// Whether each case is worked out on its own, and not in the lanes of a sweep.
+    [[nodiscard]] bool goes_case_by_case() const { return questions || options.modes; }
     /// With those that many runs add.
     [[nodiscard]] std::vector<std::string> all_names() const;
     [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
@@ -26,13 +34,24 @@ struct Solver::Request {
 
     const model::Model& model;
     const Options& given;
+    const model::System& plain;
     Options options;
+    bool has_own_end = options.until.has_value(); ///< Otherwise a search has set it.
     run::Plan plan;
-    std::vector<std::string> shown; ///< What `show` names, component by component.
-    std::vector<std::string> extra; ///< The columns after the state.
-    std::vector<std::size_t> kept;  ///< As in run::Task.
+    std::vector<std::string> shown;              ///< What `show` names, component by component.
+    std::vector<std::string> extra;              ///< The columns after the state.
+    std::unique_ptr<model::Extension> extension; ///< Null if nothing is asked beyond the state.
+    expr::Nodes formulas;                        ///< The extra columns, in its graph.
+    std::unique_ptr<analyse::Questions> questions;
+    std::optional<model::System> extended;
+    std::vector<std::size_t> kept; ///< As in run::Task.
     std::unique_ptr<run::ExtraColumns> columns;
     run::Cases cases;
+
+private:
+    [[nodiscard]] std::vector<std::size_t> places_kept() const;
+    [[nodiscard]] std::vector<std::string> column_parameters() const;
+    [[nodiscard]] std::string_view against_fixed_step(const Compiled& compiled) const;
 };
 
 } // namespace xddot

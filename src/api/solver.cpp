@@ -1,4 +1,5 @@
 #include "analyse/lyapunov.hpp"
+#include "analyse/normal_modes.hpp"
 #include "api/access.hpp"
 #include "api/compiled.hpp"
 #include "api/request.hpp"
@@ -68,28 +69,52 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
         return watching.run({watching, request.given}, on_rows, on_progress);
     }
     const auto [first, end] = request.case_range();
-    const Compiled::Kernels kernels = compiled_->kernels_for(request);
+    const Options& options = request.options;
+    const Compiled::Kernels kernels = options.modes ? Compiled::Kernels{} : compiled_->kernels_for(request);
     const run::Kernel* const adaptive = kernels.adaptive.single;
-    const run::Kernel* const kernel = kernels.fixed.single != nullptr ? kernels.fixed.single : adaptive;
     const run::Task task{.plan = request.plan,
                          .cases = &request.cases,
-                         .kernel = kernel,
+                         .kernel = kernels.fixed.single != nullptr ? kernels.fixed.single : adaptive,
                          .width = request.width(),
                          .columns = request.columns.get(),
                          .column_code = kernels.columns,
-                         .make_companion =
-                             request.options.lyapunov ? analyse::lyapunov(kernel->piecewise.system) : nullptr,
+                         .make_companion = options.lyapunov ? analyse::lyapunov() : nullptr,
                          .kept = request.kept};
+    const sweep::Share share{first, end, options.threads.value_or(0)};
+    const auto study_cases = [&](const analyse::CaseStudy& study) {
+        if (!request.cases.are_many()) return study(0, on_rows, on_progress);
+        run::Task whole{.plan = task.plan, .cases = task.cases, .kernel = nullptr, .width = request.names().size()};
+        whole.plan.is_checked = true; // Each run sees to that itself.
+        return sweep::run_many(whole, analyse::case_by_case(study, request.cases, whole.width), {}, share, on_rows,
+                               on_progress);
+    };
     const auto start = std::chrono::steady_clock::now();
-    std::optional<trust::Tasks> tasks;
-    if (request.plan.is_checked) tasks.emplace(task, *adaptive, request.model.columns);
-    const run::Procedure procedure = tasks ? trust::checked_run(*tasks) : run::run_once(task);
-    Report report = request.cases.are_many()
-                        ? sweep::run_many(task, procedure, {kernels.fixed.ensemble, kernels.adaptive.ensemble},
-                                          {first, end, request.options.threads.value_or(0)}, on_rows, on_progress)
-                        : run::run_single(procedure, on_rows, on_progress);
+    Report report;
+    if (options.modes) {
+        std::ignore = request.names();
+        const run::Equations equations = analyse::linearised(request.plain);
+        report = study_cases(analyse::normal_modes(request.model, equations, request.cases, options.t0.value_or(0)));
+    } else if (request.questions) {
+        const Options method{.dt = options.dt,
+                             .steps = options.steps,
+                             .order = options.order,
+                             .tol = options.tol,
+                             .scale_free = options.scale_free};
+        const analyse::Inquiry inquiry{*request.extension, *request.questions, options, method,
+                                       request.cases,      *task.kernel};
+        report = study_cases(analyse::search_and_run(inquiry, task, adaptive, request.has_own_end));
+    } else {
+        std::optional<trust::Tasks> tasks;
+        if (request.plan.is_checked) tasks.emplace(task, *adaptive, request.model.columns);
+        const run::Procedure procedure = tasks ? trust::checked_run(*tasks) : run::run_once(task);
+        report = request.cases.are_many()
+                     ? sweep::run_many(task, procedure, {kernels.fixed.ensemble, kernels.adaptive.ensemble}, share,
+                                       on_rows, on_progress)
+                     : run::run_single(procedure, on_rows, on_progress);
+    }
     report.update = update();
-    report.notes.insert(report.notes.begin(), request.cases.notes().begin(), request.cases.notes().end());
+    if (!options.has_search())
+        report.notes.insert(report.notes.begin(), request.cases.notes().begin(), request.cases.notes().end());
     const double compiling_in_run = adaptive != nullptr ? adaptive->stiff->take_compile_seconds() : 0;
     report.compile_seconds = kernels.compile_seconds + compiling_in_run;
     const double elapsed = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();

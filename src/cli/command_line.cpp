@@ -54,8 +54,7 @@ Arguments sort_arguments(std::span<const std::string_view> words) {
 }
 
 /// Arguments in a row are the lines of one text.
-Problem read_problem(std::span<const std::string_view> sources) {
-    Problem problem;
+Problem read_problem(std::span<const std::string_view> sources, Problem problem) {
     std::string typed;
     for (const std::string_view source : sources) {
         if (io::extension_of(source) == ".xdd")
@@ -76,11 +75,23 @@ std::optional<std::string> information_for(std::span<const std::string_view> arg
 
 Invocation read_arguments(std::span<const std::string_view> arguments) {
     const Arguments sorted = sort_arguments(arguments);
-    Problem problem = read_problem(sorted.sources);
-    // These may be all that defines a parameter, so they belong to the problem.
-    const auto defines = [](const Setting* setting) { return setting->name == "sweep" || setting->name == "cases"; };
+    std::vector<std::string_view> unknowns;
     for (const auto& [setting, value] : sorted.settings)
-        if (defines(setting)) problem = problem.with_setting(setting->name, value);
+        if (setting->name == "find") unknowns.push_back(value);
+    const auto with_unknowns = [&](const Problem& own) {
+        return unknowns.empty() ? own : own.with_setting("find", fmt::format("{}", fmt::join(unknowns, ",")));
+    };
+    // Before the statements, so that none of their values replaces one at another time; and again, to have the last
+    // word.
+    Problem problem = with_unknowns(read_problem(sorted.sources, with_unknowns({})));
+    // These decide what the statements mean, so they belong to the problem.
+    const auto defines = [&](const Setting* setting) {
+        const std::string_view name = setting->name;
+        return name == "sweep" || name == "cases" || name == "find" || name == "fit" || name == "periodic" ||
+               (name == "t0" && !unknowns.empty());
+    };
+    for (const auto& [setting, value] : sorted.settings)
+        if (defines(setting) && setting->name != "find") problem = problem.with_setting(setting->name, value);
 
     Invocation invocation{Solver{problem}};
     std::string values;

@@ -12,7 +12,7 @@ namespace {
 
 /// The constraints on the positions, or those on the velocities.
 struct Level {
-    Level(model::System& system, bool of_positions) {
+    Level(model::System& system, bool of_positions, bool is_exact = false) {
         const expr::Matrix all = gradients_of(system);
         for (std::size_t j = 0; j < all.size(); ++j) {
             const model::Constraint& constraint = system.constraints()[j];
@@ -20,7 +20,8 @@ struct Level {
             gradients.push_back(all[j]);
             directions.push_back(expr::expressions_of(system.graph, constraint.response));
             const Expr value{system.graph, of_positions ? constraint.value : constraint.rate};
-            residuals.push_back(constraint.while_holding(beyond_round_off(value, round_off_of(value))));
+            residuals.push_back(
+                constraint.while_holding(is_exact ? value : beyond_round_off(value, round_off_of(value))));
         }
     }
 
@@ -103,6 +104,17 @@ expr::Matrix blocked_directions(model::System& system, std::span<const Expr> val
     }
     for (std::vector<Expr>& right : rights) right = expr::solve_by_elimination(gram, right, expr::Pivoting::none);
     return purified(purified(rights));
+}
+
+expr::Nodes exact_projection(model::System& system) {
+    expr::Nodes changes;
+    for (const bool of_positions : {true, false}) {
+        const Level level{system, of_positions, true};
+        const std::vector<Expr> onto = cancelling(level.gradients, level.directions, level.residuals);
+        for (std::size_t i = 0; i < (of_positions ? system.x : system.v).size(); ++i)
+            changes.push_back(level.change(i, onto, system.graph).id);
+    }
+    return changes;
 }
 
 Manifold manifold_of(model::System& system) {

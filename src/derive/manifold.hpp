@@ -30,6 +30,8 @@ struct Manifold {
 };
 
 [[nodiscard]] Manifold manifold_of(model::System& system);
+/// The `projection` with no allowance for round-off, which has a derivative on the manifold too.
+[[nodiscard]] expr::Nodes exact_projection(model::System& system);
 /// From an error of 1e-3 the positions take three to reach round-off, and the velocities lag by one.
 constexpr int projection_steps = 4;
 

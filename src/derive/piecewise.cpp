@@ -2,6 +2,7 @@
 
 #include "derive/clock.hpp"
 #include "derive/friction_forms.hpp"
+#include "derive/tangents.hpp"
 #include "expr/arrays.hpp"
 #include "expr/domain.hpp"
 #include "expr/operations.hpp"
@@ -67,6 +68,13 @@ void mark_surfaces_of(NodeId watched, bool acts, const expr::Graph& graph, Freez
     }
 }
 
+std::pair<Nodes, Nodes> slopes_and_curvatures(System& system, std::span<const NodeId> values) {
+    const Nodes slopes = rates_of(system, values);
+    const bool need_jerk = std::ranges::any_of(
+        slopes, [&](NodeId slope) { return (system.graph[slope].roles & expr::role::acceleration) != 0; });
+    return {slopes, rates_of(system, slopes, need_jerk ? rates_of(system, system.accelerations) : Nodes{})};
+}
+
 /// A knot at which nothing jumps needs no more than a step that ends on it.
 bool can_be_timed(const Surface& surface, System& system) {
     return surface.kind == Surface::Kind::piece && !surface.jumps &&
@@ -98,14 +106,30 @@ void add_events(Piecewise& piecewise, Freezer& freezer, Freezing freezing) {
         surface.may_spike = surface.kind != Surface::Kind::gauge && surface.kind != Surface::Kind::ends &&
                             !surface.is_timed && may_spike(system.graph, surface.value);
     }
-    piecewise.slopes = rates_of(system, values);
-    const bool need_jerk = std::ranges::any_of(
-        piecewise.slopes, [&](NodeId slope) { return (system.graph[slope].roles & expr::role::acceleration) != 0; });
-    piecewise.curvatures =
-        rates_of(system, piecewise.slopes, need_jerk ? rates_of(system, system.accelerations) : Nodes{});
+    std::tie(piecewise.slopes, piecewise.curvatures) = slopes_and_curvatures(system, values);
+}
+
+void add_watches(Piecewise& piecewise) {
+    System& system = piecewise.system;
+    for (const model::Extreme& extreme : system.extremes) {
+        Expr value{system.graph, extreme.value};
+        if (extreme.state) value = substitute(value, {{*extreme.state, system.acceleration_of(*extreme.state)}});
+        piecewise.watches.push_back(piecewise.surfaces.size());
+        piecewise.add_plain_surface(Surface::Kind::watch, value.id);
+        piecewise.add_plain_surface(
+            Surface::Kind::watch,
+            expr::differentiate(system.graph, {&value.id, 1}, system.rates(system.accelerations)).front());
+    }
 }
 
 } // namespace
+
+void Piecewise::add_plain_surface(Surface::Kind kind, NodeId value) {
+    surfaces.push_back(new_surface(system.graph, kind, value, surfaces.size()));
+    const auto [slope, curvature] = slopes_and_curvatures(system, {&value, 1});
+    slopes.push_back(slope.front());
+    curvatures.push_back(curvature.front());
+}
 
 Nodes Piecewise::inputs() const {
     Nodes symbols = system.parameters;
@@ -137,8 +161,9 @@ Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
     const Nodes written = piecewise.written_accelerations = with_speeds_above_zero(graph, frozen.accelerations, speeds);
 
     freezer.set_speeds(speeds);
-    frozen.accelerations = freezing == Freezing::all ? freezer.freeze(frozen.accelerations)
-                                                     : freezer.freeze_friction(frozen.accelerations);
+    frozen.accelerations = freezing == Freezing::all
+                               ? freezer.freeze(frozen.accelerations)
+                               : freezer.freeze_friction(frozen.accelerations, jumps_to_locate(frozen));
     const bool has_modes = !freezer.surfaces().empty();
     // A step overshoots a surface in the old mode, where x > 0 ? sqrt(x) : 0 has no value.
     if (has_modes) frozen.accelerations = expr::made_total(graph, frozen.accelerations);
@@ -154,6 +179,8 @@ Piecewise piecewise_of(const System& system, Freezing freezing, Risers risers) {
     piecewise.written_accelerations.resize(frozen.v.size());
     add_pulls(piecewise.supports, frozen, freezer);
     add_events(piecewise, freezer, freezing);
+    add_watches(piecewise);
+    add_tangents(piecewise);
     return piecewise;
 }
 

@@ -24,6 +24,13 @@ struct Piecewise {
     /// Without modes, for telling what has no value.
     Nodes written_accelerations;
     Nodes written_conditions;
+    /// For each of the system's extremes, the surface that watches its value. The next one watches its rate.
+    std::vector<std::size_t> watches;
+    /// For each of its directions, the displacement of each symbol that has one. That of t is the delay of an event.
+    std::vector<expr::NodeMap> displacements;
+
+    /// One that no switch uses.
+    void add_plain_surface(Surface::Kind kind, NodeId value);
 
     /// The parameters, then each surface's mode, low and high.
     [[nodiscard]] Nodes inputs() const;

@@ -45,20 +45,21 @@ Nodes Freezer::freeze(std::span<const NodeId> roots, expr::NodeMap& done) {
     return expr::rewrite(graph_, roots, rule, done);
 }
 
-Nodes Freezer::freeze_friction(std::span<const NodeId> roots) {
+Nodes Freezer::freeze_friction(std::span<const NodeId> roots, std::span<const NodeId> others) {
     Nodes jumps = graph_.reachable(roots);
     std::erase_if(jumps, [&](NodeId id) { return !is_friction(graph_[id]); });
     expr::NodeMap done;
-    freeze(expr::join({jumps, speeds_}), done);
+    freeze(expr::join({jumps, speeds_, others}), done);
     return expr::replace(graph_, roots, done);
 }
 
+Surface new_surface(expr::Graph& graph, Surface::Kind kind, NodeId value, std::size_t index) {
+    const auto input = [&](std::string_view name) { return graph.own_symbol(name, index, expr::role::parameter); };
+    return {.kind = kind, .value = value, .mode = input("mode"), .low = input("low"), .high = input("high")};
+}
+
 Surface& Freezer::add(Surface::Kind kind, NodeId value) {
-    const auto input = [&](std::string_view name) {
-        return graph_.own_symbol(name, surfaces_.size(), expr::role::parameter);
-    };
-    const Surface surface{
-        .kind = kind, .value = value, .mode = input("mode"), .low = input("low"), .high = input("high")};
+    const Surface surface = new_surface(graph_, kind, value, surfaces_.size());
     all_modes_[surface.mode] = surfaces_.size();
     return surfaces_.emplace_back(surface);
 }

@@ -23,6 +23,8 @@ struct Surface {
         piece, ///< The mode is the piece of a Curve in which it lies.
         ends,  ///< The same, but all the pieces between the ends count as the first. It serves a warning alone.
         gauge, ///< The value is only read, and crosses nothing. The mode is its sign when the driver last looked.
+        watch, ///< It has no mode. The driver sets the interval, and looks into the steps in which the value may leave
+               ///< it.
     };
 
     Kind kind = Kind::sign;
@@ -31,7 +33,7 @@ struct Surface {
     NodeId low = 0;
     NodeId high = 0;
     NodeId curve = 0; ///< Its handle, for the kinds that have one.
-    /// Whether the driver knows beforehand when it is crossed, and ends a step there. Nobody searches for that.
+    /// Whether the driver knows beforehand when it is crossed, and ends a step there.
     bool is_timed = false;
     bool jumps = false;         ///< Whether something jumps there, and does not just bend.
     bool in_motion = false;     ///< Whether the accelerations depend on it.
@@ -46,6 +48,7 @@ struct Surface {
     std::vector<std::size_t> users{}; ///< The switches whose values use its mode.
 
     [[nodiscard]] bool is_of_curve() const { return kind == Kind::piece || kind == Kind::ends; }
+    [[nodiscard]] bool is_searched() const { return kind != Kind::gauge && kind != Kind::watch && !is_timed; }
     /// Whether its modes number intervals, and none lies exactly on a surface.
     [[nodiscard]] bool has_levels() const { return kind == Kind::level || is_of_curve(); }
     [[nodiscard]] expr::Expr mode_for(expr::Expr own) const {
@@ -53,6 +56,9 @@ struct Surface {
         return apply(kind == Kind::level ? expr::Op::Floor : expr::Op::Sign, own);
     }
 };
+
+/// With the symbols for this place among the surfaces.
+[[nodiscard]] Surface new_surface(expr::Graph& graph, Surface::Kind kind, NodeId value, std::size_t index);
 
 /// Its mode, its low and its high.
 constexpr std::size_t inputs_per_surface = 3;
@@ -80,8 +86,8 @@ public:
     void set_speeds(Nodes speeds) { speeds_ = std::move(speeds); }
 
     [[nodiscard]] Nodes freeze(std::span<const NodeId> roots);
-    /// Only what jumps with a velocity.
-    [[nodiscard]] Nodes freeze_friction(std::span<const NodeId> roots);
+    /// Only what jumps with a velocity, and the `others`.
+    [[nodiscard]] Nodes freeze_friction(std::span<const NodeId> roots, std::span<const NodeId> others);
     /// Gives the tables that are left in the roots a surface for their ends.
     void watch_ends(std::span<const NodeId> roots);
     /// A new surface, shared with nothing.

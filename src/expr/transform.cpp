@@ -7,6 +7,8 @@
 #include <limits>
 #include <unordered_set>
 
+#include <fmt/format.h>
+
 namespace xddot::expr {
 namespace {
 
@@ -196,6 +198,20 @@ Linearity linearity(const Graph& graph, std::span<const NodeId> roots, std::span
         if (linear.contains(id)) result.dependence = Dependence::linear;
     }
     return result;
+}
+
+std::string fingerprint(const Graph& graph, std::span<const NodeId> roots) {
+    std::string text = fmt::format("{}", fmt::join(roots, " "));
+    for (NodeId id = 0; id < graph.size(); ++id) {
+        const Node node = graph[id];
+        text += fmt::format(";{} {} {} {}", static_cast<int>(node.op), fmt::join(node.slots, " "), node.number,
+                            node.length);
+        if (node.op != Op::Map) continue;
+        const IndexMap& map = *graph.map_of(id);
+        text += fmt::format(" {} {}", map.stride, fmt::join(map.source_lengths, " "));
+        for (const auto& [first, source, offset] : map.runs) text += fmt::format(",{} {} {}", first, source, offset);
+    }
+    return text;
 }
 
 } // namespace xddot::expr

@@ -35,6 +35,9 @@ Expr derivative(Expr root, NodeId symbol);
 /// A bound, to first order, on what rounding the state and each operation does to the value.
 [[nodiscard]] Expr round_off_of(Expr value);
 
+/// Equal for graphs and roots that are the same but for the names of their symbols.
+[[nodiscard]] std::string fingerprint(const Graph& graph, std::span<const NodeId> roots);
+
 struct Linearity {
     Dependence dependence = Dependence::none;
     NodeId culprit = 0; ///< If nonlinear, an innermost node that makes it so.

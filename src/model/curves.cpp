@@ -19,7 +19,9 @@ std::optional<std::vector<double>> numbers_of_vector(Tokens tokens, Model& model
     std::vector<double> numbers;
     for (const NodeId entry : entries_of(model.graph, vector)) {
         numbers.push_back(constant_value(model, model.graph, entry, place_of(tokens)));
-        if (model.graph[entry].op != expr::Op::Number) model.fixed_formulas.emplace_back(entry, place_of(tokens));
+        if (model.graph[entry].op == expr::Op::Number) continue;
+        model.fixed_formulas.emplace_back(entry, place_of(tokens));
+        model.baked_formulas.push_back(entry);
     }
     return numbers;
 }

@@ -21,6 +21,8 @@ void require_rates(NodeId value, const Place& typed, const Scope& scope, const e
                 fail(typed, fmt::format("a function does not know how its argument {} changes in time; differentiate "
                                         "its call, as in d/dt(F(x)), or write F'(x) for its slope",
                                         name));
+        if (const Measure* measure = scope.measure_behind(symbol))
+            fail(typed, fmt::format("{} cannot be differentiated in time", measure->text));
         if (graph[symbol].roles == expr::role::acceleration && scope.unknown.empty())
             fail(typed, fmt::format("this needs the rate of {}, which is beyond the order of its equation; show can "
                                     "give it as a column",

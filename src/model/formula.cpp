@@ -5,6 +5,7 @@
 #include "model/calls.hpp"
 #include "model/derivatives.hpp"
 #include "model/derived_functions.hpp"
+#include "model/measures.hpp"
 #include "model/vectors.hpp"
 #include "parse/encoding.hpp"
 #include "parse/grammar.hpp"
@@ -116,6 +117,11 @@ private:
             open_bracket({});
         } else if (token().kind == Token::Kind::number) {
             add_operand(graph_.number(token().number()));
+        } else if (const std::size_t length = token().is_name() ? length_of_measure(tokens_.subspan(at_), scope_) : 0;
+                   length > 0) {
+            add_operand(read_measure(tokens_.subspan(at_, length), scope_, graph_));
+            at_ += length - 1;
+            read_indices(false);
         } else if (token().is_name()) {
             read_name();
         } else if (const Operation* operation = token().operation()) {

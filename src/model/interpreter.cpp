@@ -8,6 +8,7 @@
 #include "model/events.hpp"
 #include "model/formula.hpp"
 #include "model/jumps.hpp"
+#include "model/measures.hpp"
 #include "model/mechanics.hpp"
 #include "model/queries.hpp"
 #include "model/slips.hpp"
@@ -39,7 +40,9 @@ public:
         sort_the_rest();
         Mechanics mechanics{structure_, definitions_, shapes_, model_};
         imply_swept_parameters();
+        scope().may_measure = true;
         define_all(definitions_, assigned_, model_);
+        scope().may_measure = false;
         if (!assigned_.empty()) list_variables();
         if (model_.columns.size() > model_.state().size()) model_.column_maps = model_.columns.maps();
         std::vector<Equation> equations = read_equations(highest);
@@ -52,6 +55,8 @@ public:
             scope().names["a"].node = scope().find("x''")->node;
         read_the_rest();
         scope().require_all_known();
+        if (!scope().measures.empty()) require_no_measure(model_.expressions(), scope(), model_.graph);
+        scope().may_measure = true;
         for (const std::string& text : watched) std::ignore = read_typed(Phrase{text}.tokens, scope(), model_.graph);
         model_.continuities = std::exchange(scope().continuities, {});
         keep_possible_jumps(model_.continuities, model_.graph, model_.events);
@@ -149,6 +154,32 @@ private:
             fail(acceleration.place.after(), "this equation has no '='; add its other side, such as = 0");
     }
 
+    [[nodiscard]] KnownNames mentioned_names() const {
+        KnownNames mentioned{"x", "v"};
+        for (const Entry& entry : structure_.entries)
+            for (const Statement* statement : {entry.typed.get(), entry.read.get()})
+                for (const Token& token : statement->tokens)
+                    if (token.is_name() && !expr::find_function(token.text()))
+                        mentioned.insert({std::string{token.text()}, fmt::format("v{}", token.text())});
+        return mentioned;
+    }
+
+    void read_measured_table() {
+        for (const Statement* statement : model_.starts_and_settings) {
+            if (statement->kind != Kind::setting || statement->setting.text() != "fit" ||
+                statement->turns_setting_off())
+                continue;
+            KnownNames names = mentioned_names();
+            std::erase_if(names, [&](const std::string& name) {
+                const Meaning* meaning = scope().find(name);
+                if (meaning == nullptr) return !scope().families;
+                return meaning->kind == Meaning::Kind::function ||
+                       model_.graph[meaning->node].only(expr::role::parameter);
+            });
+            measurements_ = columns_of(read_measurements(statement->value, names));
+        }
+    }
+
     /// A sweep or a table may be all that gives a parameter its values. The first of them stands in.
     void imply_swept_parameters() {
         const auto varies = [](const Statement* statement) {
@@ -156,11 +187,7 @@ private:
                    (statement->setting.text() == "cases" || statement->setting.text() == "sweep");
         };
         if (std::ranges::none_of(model_.starts_and_settings, varies)) return;
-        std::set<std::string> mentioned{"x", "v"};
-        for (const Entry& entry : structure_.entries)
-            for (const Token& token : entry.read->tokens)
-                if (token.is_name() && !expr::find_function(token.text()))
-                    mentioned.insert({std::string{token.text()}, fmt::format("v{}", token.text())});
+        const KnownNames mentioned = mentioned_names();
         const auto imply = [&](const std::string& name, std::string_view value) {
             if (!mentioned.contains(name) || scope().find(name) != nullptr || expr::find_function(name) ||
                 std::ranges::any_of(definitions_,
@@ -231,7 +258,8 @@ private:
                                        (entry.role == Role::definition && entry.read->kind == Kind::equation) ||
                                        entry.role == Role::mechanics;
                             });
-        read_starts_and_settings({table_, assigned_, is_determined(), is_complete()}, model_);
+        read_measured_table();
+        read_starts_and_settings({table_, measurements_, assigned_, is_determined(), is_complete()}, model_);
         // Those are saved as numbers.
         scope().needs_format_2 = is_new;
     }
@@ -250,6 +278,7 @@ private:
     NameSet assigned_ = assigned_names(events_);
     Statements definitions_;
     std::vector<Sweep> table_;
+    std::vector<Sweep> measurements_;
 };
 
 } // namespace

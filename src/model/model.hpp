@@ -10,6 +10,16 @@
 
 namespace xddot::model {
 
+/// A value that a part of the state is to have at another time than the start.
+struct Condition {
+    expr::NodeId state;
+    std::size_t column;
+    expr::NodeId value;
+    expr::NodeId time;
+    double first_time; ///< With the parameters as they are given.
+    std::string text;
+};
+
 /// What a complete problem means.
 struct Model : Motion {
     Scope scope;
@@ -40,6 +50,9 @@ struct Model : Motion {
     std::vector<std::pair<expr::NodeId, expr::NodeId>> initial_arrays;
     /// The settings, start times and points of tables, which are the same in every case of a sweep.
     std::vector<std::pair<expr::NodeId, Place>> fixed_formulas;
+    /// Those of them that the motion depends on. They are plain numbers to a run, so it has no derivative by them.
+    expr::Nodes baked_formulas;
+    std::vector<Condition> conditions;
     Statements implied; ///< Definitions of the parameters that only a sweep gives.
     std::vector<const Statement*> starts_and_settings;
     std::vector<std::pair<std::string, std::string>> slips; ///< Names, each with its warning.

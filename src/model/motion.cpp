@@ -29,6 +29,12 @@ Nodes Motion::dynamics() {
     return all;
 }
 
+Nodes Motion::expressions() {
+    Nodes all = dynamics();
+    for (const Event& event : events) all = expr::join({all, {&event.condition, 1}, event.values});
+    return all;
+}
+
 void Motion::set_dynamics(std::span<const NodeId> all) {
     accelerations.assign(all.begin(), all.begin() + std::ssize(v));
     if (!mechanism) return;

@@ -63,6 +63,8 @@ struct Motion {
     }
     /// The accelerations and then the parts of the mechanism, which a transform must treat alike.
     [[nodiscard]] Nodes dynamics();
+    /// Those, and all that the events compute.
+    [[nodiscard]] Nodes expressions();
     void set_dynamics(std::span<const NodeId> all);
     /// Changes those, the events and the continuities, some at a time.
     void change_expressions(const std::function<Nodes(std::span<const NodeId>)>& change);

@@ -35,6 +35,13 @@ public:
         for (const Entry& entry : part.structure.entries) add(entry.typed);
     }
 
+    /// Whether there is `find` decides about the statements before it too.
+    void look_ahead(const InForce& part) {
+        has_find_ = has_find_ || std::ranges::any_of(part.structure.entries, [](const Entry& entry) {
+                        return entry.typed->kind == Kind::setting && entry.typed->setting.text() == "find";
+                    });
+    }
+
     InForce result() {
         const bool has_families = !waiting_.empty() && add_waiting();
         std::vector<Entry> entries;
@@ -69,7 +76,9 @@ private:
             return false;
         }
         const auto doubted = doubted_;
+        const bool has_find = has_find_;
         *this = Keeper{std::move(doubts_)};
+        has_find_ = has_find;
         doubted_ = doubted;
         has_overlapping_starts_ = true;
         for (const StatementPointer& statement : all) add_among_families(statement, names);
@@ -121,10 +130,10 @@ private:
         has_lagrangian_ = has_lagrangian_ || statement->kind == Kind::lagrangian;
         const bool is_start = statement->kind == Kind::applied && !statement->has_function_form();
         has_overlapping_starts_ = has_overlapping_starts_ || (is_start && statement->subject().size() > 1);
-        const auto [latest, is_new] = latest_about_.try_emplace(subject_of(*statement), kept_.size());
+        const auto [latest, is_new] =
+            latest_about_.try_emplace(is_start ? subject_with_time(*statement) : subject_of(*statement), kept_.size());
         const std::size_t slot = std::exchange(latest, kept_.size());
         if (const Statement* earlier = is_new ? nullptr : kept_[slot].get()) {
-            if (is_start) require_same_time(*earlier, *statement);
             // The initial values order a Lagrangian's coordinates, and a new value must not move a column.
             if (is_start && has_lagrangian_ && !has_overlapping_starts_) {
                 kept_[latest = slot] = std::move(statement);
@@ -171,11 +180,15 @@ private:
         return is_initial_value ? spelling_of(statement.subject()) + "(0)" : statement.name().spelling();
     }
 
-    /// In one text, x(0) = 1; x(1) = 2 is a boundary-value problem, not a correction.
-    static void require_same_time(const Statement& earlier, const Statement& later) {
-        if (earlier.source == later.source && spelling_of(earlier.left) != spelling_of(later.left))
-            fail(place_of(later.left),
-                 fmt::format("all initial values must be at one time, but there is also {}", earlier.place.text()));
+    /// In one text, or once something is to be found, x(0) = 1 and x(1) = 2 are a boundary-value problem, and not a
+    /// correction.
+    std::string subject_with_time(const Statement& start) const {
+        const std::string subject = subject_of(start);
+        const std::size_t* slot = latest_about_.find(subject);
+        const Statement* earlier = slot == nullptr ? nullptr : kept_[*slot].get();
+        if (earlier == nullptr || spelling_of(earlier->left) == spelling_of(start.left)) return subject;
+        const std::string timed = subject + spelling_of(start.left);
+        return has_find_ || earlier->source == start.source || latest_about_.contains(timed) ? timed : subject;
     }
 
     void drop_with_twins(std::size_t last) {
@@ -229,6 +242,7 @@ private:
     std::map<std::string, std::vector<std::size_t>> settings_;
     expr::FlatSet<std::string> subjects_;
     std::optional<std::size_t> last_equation_;
+    bool has_find_ = false;
     bool has_lagrangian_ = false;
     bool has_overlapping_starts_ = false; ///< Whether the order of the initial values may decide between them.
 };
@@ -244,6 +258,8 @@ InForce read_in_force(Source typed) {
 
 InForce combine(const InForce& earlier, const InForce& later) {
     Keeper keeper;
+    keeper.look_ahead(earlier);
+    keeper.look_ahead(later);
     keeper.add(earlier);
     keeper.add(later);
     return keeper.result();
@@ -251,6 +267,7 @@ InForce combine(const InForce& earlier, const InForce& later) {
 
 InForce with_setting(const InForce& earlier, std::string_view name, std::string_view value) {
     Keeper keeper;
+    keeper.look_ahead(earlier);
     keeper.add(earlier);
     keeper.add(setting_statement(name, value));
     return keeper.result();

@@ -133,19 +133,34 @@ private:
     std::set<std::pair<const family::Family*, std::size_t>> written_;
 };
 
+/// They replace the guesses.
+std::string definitions_of(std::span<const Found> found, const Options& settings) {
+    if (found.size() != settings.find.size())
+        throw InputError("to carry on after find, give continuation the report, which has what was found");
+    std::string text;
+    for (const auto& [name, value, error] : found)
+        if (!name.ends_with(')')) text += fmt::format("{} = {}\n", name, value);
+    return text;
+}
+
 } // namespace
 
 std::string saved_text(const Structure& typed, const Model& model, Options settings, double t,
-                       std::span<const double> state) {
+                       std::span<const double> state, std::span<const Found> found) {
+    if (settings.modes) throw InputError("save carries on a run from its last state, and modes makes no run");
     const Structure& structure = model.expanded ? *model.expanded : typed;
     if (const std::size_t size = model.layout().state().size(); state.size() != size)
         throw InputError(fmt::format("the state must have {} values, not {}", size, state.size()));
-    const int format = settings.check || settings.only || !settings.draw.empty() ||
+    const int format = settings.check || settings.only || settings.has_search() || !settings.draw.empty() ||
                                needs_format_2(model, settings.show) || needs_format_2(model, settings.axes)
                            ? 2
                            : 1;
-    std::string text = fmt::format("{}{}\n{}{}", format_heading, format, statements_text(structure, model),
-                                   StateWriter{model, t, state}.run(structure));
+    std::string text = fmt::format("{}{}\n{}{}{}", format_heading, format, statements_text(structure, model),
+                                   definitions_of(found, settings), StateWriter{model, t, state}.run(structure));
+    if (!settings.until) settings.until = settings.periodic ? std::optional{t} : std::nullopt;
+    settings.periodic.reset();
+    settings.find.clear();
+    settings.fit.clear();
 
     // The next run is as long as this one was meant to be.
     const double elapsed = t - settings.t0.value_or(0);

@@ -3,6 +3,7 @@
 #include "expr/operations.hpp"
 #include "model/derived_functions.hpp"
 #include "model/latex_words.hpp"
+#include "model/measures.hpp"
 #include "model/vectors.hpp"
 #include "parse/spellings.hpp"
 
@@ -49,6 +50,9 @@ std::string describe(const Token& name, const Scope& scope, const std::string& n
         return fmt::format("unknown name '{0}'; give it a value or an equation, or if it is the independent variable, "
                            "write t for it{1}",
                            name.text(), near.empty() ? "" : fmt::format("; did you mean '{}'?", near));
+    if (is_measure_word(name.text()))
+        return fmt::format("unknown name '{0}'; as a measure of the run it can only be shown, as in {0}(x{1})",
+                           name.text(), name.is_name("sensitivity") ? ", k" : "");
     if (!near.empty()) return fmt::format("unknown name '{}'; did you mean '{}'?", name.text(), near);
     return fmt::format("unknown name '{0}'; give it a value, such as {0} = 1{1}", name.text(),
                        has_coordinates ? "" : ", or an equation");
@@ -59,6 +63,11 @@ std::string describe(const Token& name, const Scope& scope, const std::string& n
 const Meaning* Scope::find(std::string_view name) const {
     const Meaning* local = locals.size() == 0 ? nullptr : locals.find(name);
     return local != nullptr ? local : names.find(name);
+}
+
+const Measure* Scope::measure_behind(expr::NodeId symbol) const {
+    const auto found = std::ranges::find(measures, symbol, &Measure::symbol);
+    return found == measures.end() ? nullptr : &*found;
 }
 
 expr::NodeId Scope::stand_in_for(const Token& name, expr::Graph& graph) {

@@ -33,6 +33,18 @@ struct Meaning {
     bool needs_vectors = false;
 };
 
+/// A value that depends on the run so far. In expressions a symbol stands for it, until an Extension provides it.
+struct Measure {
+    enum class Kind : std::uint8_t { highest, integral, mean, sensitivity };
+
+    Kind kind;
+    expr::NodeId of;
+    std::optional<expr::NodeId> since{};
+    std::string input{}; ///< What a sensitivity is to, as typed.
+    std::string text{};  ///< For messages.
+    expr::NodeId symbol = 0;
+};
+
 /// The names that an expression may use, spelt with their primes.
 struct Scope {
     using Names = expr::FlatMap<std::string, Meaning>;
@@ -44,7 +56,9 @@ struct Scope {
     bool is_in_problem = true;
     expr::NodeMap rates; ///< Of the time and the state.
     std::vector<Continuity> continuities;
-    bool needs_format_2 = false; ///< Whether anything read so far has no meaning in format 1.
+    std::vector<Measure> measures; ///< Inner ones first.
+    bool may_measure = false;      ///< Only queries and definitions may.
+    bool needs_format_2 = false;   ///< Whether anything read so far has no meaning in format 1.
 
     const Structure* typed = nullptr;                  ///< The statements before any expansion.
     std::shared_ptr<const family::Expansion> families; ///< Null if they need none.
@@ -66,6 +80,7 @@ struct Scope {
     [[nodiscard]] const Meaning* find(const Token& name) const {
         return name.primes == 0 ? find(name.text()) : find(name.spelling());
     }
+    [[nodiscard]] const Measure* measure_behind(expr::NodeId symbol) const;
     /// A name that has no meaning here: a constant, or else an unknown. That is noted and stands as a symbol, so
     /// that reading can go on.
     expr::NodeId stand_in_for(const Token& name, expr::Graph& graph);

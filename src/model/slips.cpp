@@ -33,7 +33,9 @@ void note_unused(const Statements& definitions, std::span<const Entry> all, Mode
     for (const Entry& entry : all) {
         const StatementPointer& statement = entry.read;
         if (statement->kind == Statement::Kind::setting)
-            note(statement->setting.text() == "cases" ? Tokens{} : tokenize(statement->value));
+            note(statement->setting.text() == "cases" || statement->setting.text() == "fit"
+                     ? Tokens{}
+                     : tokenize(statement->value));
         else
             note(Tokens{statement->tokens}.subspan(
                 entry.role != Entry::Role::equation && statement->kind == Statement::Kind::definition ? 1 : 0));

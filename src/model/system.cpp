@@ -53,11 +53,26 @@ std::vector<std::size_t> System::places_of_columns() const {
     std::vector<std::size_t> firsts = places_of(reported);
     if (column_maps.empty()) return firsts;
     std::vector<std::size_t> places(graph.length_of(reported));
-    for (std::size_t i = 0; i < reported.size(); ++i)
+    std::ranges::copy(std::span{firsts}.last(integrals.size()), places.end() - std::ssize(integrals));
+    for (std::size_t i = 0; i < column_maps.size(); ++i)
         column_maps[i]->for_each([&](expr::Length place, std::size_t, expr::Length column) {
             places[static_cast<std::size_t>(column)] = firsts[i] + static_cast<std::size_t>(place);
         });
     return places;
+}
+
+NodeId System::add_state(std::string_view name, NodeId rate) {
+    add_first_order_state(graph.symbol(name, expr::role::velocity), rate);
+    a.push_back(graph.symbol(std::string{"[rate]"}.append(name), expr::role::acceleration));
+    return v.back();
+}
+
+NodeId System::acceleration_of(NodeId velocity) const {
+    return accelerations[static_cast<std::size_t>(std::ranges::find(v, velocity) - v.begin())];
+}
+
+std::string displacement_name(std::string_view name, std::size_t direction) {
+    return ("[d" + std::to_string(direction) + "]").append(name);
 }
 
 System system_of(const Motion& motion) {

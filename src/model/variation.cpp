@@ -35,6 +35,8 @@ expr::SymbolElement component_named(const Model& model, Tokens tokens, bool may_
     return expr::as_symbol_element(graph, component).value_or(expr::SymbolElement{component});
 }
 
+} // namespace
+
 Variation::Input input_named(const Model& model, const std::string& name, std::string_view kind, double t0) {
     std::optional<Phrase> phrase;
     try {
@@ -86,7 +88,13 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
                                  hint.empty() ? fmt::format("; there are: {}", fmt::join(known, ", ")) : hint));
 }
 
-} // namespace
+std::set<NodeId> with_followers(const Model& model, std::set<NodeId> parameters) {
+    for (const auto& [parameter, formula] : model.formulas)
+        if (!parameters.empty() && std::ranges::any_of(model.graph.symbols_in({&formula, 1}),
+                                                       [&](NodeId used) { return parameters.contains(used); }))
+            parameters.insert(parameter);
+    return parameters;
+}
 
 void name_starts_of_variables(const Model& model, Options& options) {
     for (auto* list : {&options.cases, &options.sweep})
@@ -94,33 +102,28 @@ void name_starts_of_variables(const Model& model, Options& options) {
             if (const auto name = model.variables.empty() ? std::nullopt : plain_name(sweep.name);
                 name && std::ranges::count(model.variable_names, *name) > 0)
                 sweep.name += "(0)";
+    for (std::string& name : options.find)
+        if (std::ranges::count(model.variable_names, name) > 0) name += "(0)";
 }
 
 Variation::Variation(const Model& model, const Options& options) {
-    for (const auto* list : {&options.cases, &options.sweep}) {
-        for (const Sweep& sweep : *list) {
-            if (!sweep.labels.empty()) {
-                inputs.push_back({.state_index = {}, .is_label = true});
-                continue;
-            }
-            const Input input =
-                input_named(model, sweep.name, list == &options.cases ? "the table's column" : "the sweep's name",
-                            options.t0.value_or(0));
-            if (std::ranges::any_of(inputs, [&](const Input& other) {
-                    return !other.is_label && other.state_index == input.state_index &&
-                           other.parameter == input.parameter;
-                }))
-                throw InputError(fmt::format("'{}' is varied twice", sweep.name));
-            inputs.push_back(input);
-            if (input.state_index) continue;
-            changing.insert(input.parameter);
-            varied_names_.emplace_back(family::stem_of(model.graph.name(input.parameter)));
-        }
+    const auto add = [&](std::vector<Input>& list, const std::string& name, std::string_view kind) {
+        const Input input = input_named(model, name, kind, options.t0.value_or(0));
+        if (std::ranges::count(list, input) > 0) throw InputError(fmt::format("'{}' is varied twice", name));
+        if (std::ranges::count(inputs, input) > 0)
+            throw InputError(fmt::format("'{}' is varied, so it cannot be found too", name));
+        list.push_back(input);
+        if (input.state_index) return;
+        changing.insert(input.parameter);
+        varied_names_.emplace_back(family::stem_of(model.graph.name(input.parameter)));
+    };
+    for (const Sweep& column : options.cases) {
+        if (column.labels.empty()) add(inputs, column.name, "the table's column");
+        else inputs.push_back({.state_index = {}, .is_label = true});
     }
-    for (const auto& [parameter, formula] : model.formulas)
-        if (!changing.empty() && std::ranges::any_of(model.graph.symbols_in({&formula, 1}),
-                                                     [&](expr::NodeId used) { return changing.contains(used); }))
-            changing.insert(parameter);
+    for (const Sweep& sweep : options.sweep) add(inputs, sweep.name, "the sweep's name");
+    for (const std::string& name : options.find) add(unknowns, name, "the unknown");
+    changing = with_followers(model, std::move(changing));
     require_fixed_indices(model.scope.index_parameters);
 }
 
@@ -134,18 +137,20 @@ void Variation::require_fixed_indices(const std::set<std::string>& index_paramet
 std::vector<bool> given_starts(const Model& model, const Options& given, const Options& resolved) {
     std::vector<bool> has_value = model.given;
     for (std::size_t i = 0; i < has_value.size(); ++i) has_value[i] = has_value[i] || model.is_listed(i, given);
-    for (const auto& input : Variation{model, resolved}.inputs)
-        if (input.state_index) has_value[*input.state_index] = true;
+    const Variation variation{model, resolved};
+    for (const auto* list : {&variation.inputs, &variation.unknowns})
+        for (const auto& input : *list)
+            if (input.state_index) has_value[*input.state_index] = true;
     return has_value;
 }
 
 void Variation::require_fixed(const expr::Graph& graph, expr::NodeId value, const Place& place) const {
     for (const expr::NodeId used : graph.symbols_in({&value, 1}))
         if (changing.contains(used))
-            fail(place, fmt::format("{} differs between the cases, but a setting is the same for all; for an initial "
-                                    "value write x(0) = ..., "
-                                    "and for an end write when t > ...: stop",
-                                    graph.name(used)));
+            fail(place,
+                 fmt::format("{} differs between the cases, or is to be found, but this must stay the same; for an "
+                             "initial value write x(0) = ..., and scale a table where it is used, as in k*F(t)",
+                             graph.name(used)));
 }
 
 } // namespace xddot::model

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "run/modes.hpp"
 #include "run/plan.hpp"
-#include "run/point.hpp"
 
 #include <cstdint>
 #include <memory>
@@ -13,8 +13,8 @@ class Companion {
 public:
     virtual ~Companion() = default;
 
-    /// Gives those states their initial values.
-    virtual void begin(Point& point) = 0;
+    /// Gives those states their initial values and accelerations. The modes last as long as the run.
+    virtual void begin(Point& point, const Modes& modes) = 0;
     /// The number of steps after which `adjust` is due.
     [[nodiscard]] virtual std::int64_t period() const = 0;
     /// May change those states, and their accelerations to match.

@@ -20,12 +20,16 @@ expr::Expr slope_by(expr::NodeId input, expr::Expr value) {
 
 Equations::Equations(derive::Piecewise own)
     : piecewise(std::move(own)), layout(piecewise.system.layout()), reported(piecewise.system.places_of_columns()),
+      own_columns(reported.size() - piecewise.system.integrals.size()),
       input_places_(piecewise.input_places(layout.size())) {
     for (const auto& [symbol, place] : expr::Tape::places_of(piecewise.system.graph, piecewise.system.point()))
         input_places_[symbol] = place;
     reported_positions.reserve(layout.positions().size());
     reported_velocities.reserve(layout.positions().size());
     for (const std::size_t place : reported) {
+        if (std::ranges::count(std::span{reported}.subspan(own_columns), place) > 0) continue;
+        if (piecewise.system.mechanism && layout.velocities().contains(place))
+            own_velocities.push_back(place - layout.velocities().first());
         if (layout.positions().contains(place)) reported_positions.push_back(place);
         if (layout.coordinate_velocities().contains(place)) reported_velocities.push_back(place);
         if (layout.first_order().contains(place)) reported_first_order.push_back(place);
@@ -53,6 +57,7 @@ Equations::Equations(derive::Piecewise own)
         tapes.value = tape({&value, 1});
         tapes.motion = tape(std::array{value, piecewise.slopes[i], piecewise.curvatures[i]});
         tapes.gradient = tape(gradient);
+        if (piecewise.surfaces[i].is_searched()) tapes.displacements = tape(displacements_of({&value, 1}));
     }
     for (const model::Event& event : system.events) {
         const std::span written{&piecewise.written_conditions[events.size()], 1};
@@ -64,6 +69,7 @@ Equations::Equations(derive::Piecewise own)
                                                  [&](expr::NodeId id) { return graph[id].op == expr::Op::Equal; });
     }
     note_constraints();
+    note_tangents();
     for (const model::Continuity& continuity : system.continuities) {
         std::vector<std::size_t> used = surfaces_in(continuity.value);
         // A support that closes changes nothing.
@@ -76,7 +82,7 @@ Equations::Equations(derive::Piecewise own)
 void Equations::note_constraints() {
     model::System& system = piecewise.system;
     if (!system.mechanism) return;
-    projection = tape(derive::manifold_of(system).projection);
+    projection = tape(projection_with_tangents());
     constraint_gradients = tape(expr::nodes_of(derive::gradients_of(system)));
     for (const model::Constraint& constraint : system.constraints())
         if (constraint.unilateral) bounces.push_back(tape({&constraint.unilateral->bounce, 1}));
@@ -90,6 +96,57 @@ void Equations::note_constraints() {
             ((part(mechanism.slopes) + part(mechanism.drives)) / derivative(part(mechanism.momenta), system.v[i])).id);
     }
     loads = tape(own);
+}
+
+void Equations::note_tangents() {
+    const model::System& system = piecewise.system;
+    const std::vector<std::size_t> block = reported;
+    for (const expr::NodeMap& displacements : piecewise.displacements) {
+        TangentPlaces tangent{.moving = {},
+                              .variables = {},
+                              .delay = input_places_.at(displacements.at(system.t)),
+                              .is_reported = system.directions[tangents.size()].is_reported};
+        std::vector<std::size_t> displaced(layout.state().past());
+        for (const expr::NodeId symbol : system.state())
+            if (const expr::NodeId* own = displacements.find(symbol))
+                for (std::size_t i = 0; i < system.graph.length_of({&symbol, 1}); ++i)
+                    displaced[input_places_.at(symbol) + i] = input_places_.at(*own) + i;
+        for (const std::size_t place : block) {
+            if (tangent.is_reported) reported.push_back(displaced[place]);
+            if (displaced[place] == 0) continue;
+            if (layout.moving().contains(place)) tangent.moving.emplace_back(place, displaced[place]);
+            else tangent.variables.push_back(displaced[place]);
+        }
+        if (tangent.is_reported) reported.push_back(tangent.delay);
+        tangents.push_back(std::move(tangent));
+    }
+    for (const derive::Support& support : piecewise.supports)
+        if (const auto& unilateral = system.constraints()[support.constraint].unilateral)
+            displaced_bounces.push_back(
+                tape(displacements_of(std::array{piecewise.slopes[support.gap], unilateral->bounce})));
+}
+
+/// Direction by direction.
+expr::Nodes Equations::displacements_of(std::span<const expr::NodeId> values) {
+    expr::Nodes all;
+    for (const expr::NodeMap& displacements : piecewise.displacements)
+        all = expr::join({all, expr::differentiate(piecewise.system.graph, values, displacements)});
+    return all;
+}
+
+expr::Nodes Equations::projection_with_tangents() {
+    model::System& system = piecewise.system;
+    expr::Nodes changes = derive::manifold_of(system).projection;
+    if (changes.empty() || piecewise.displacements.empty()) return changes;
+    const expr::Nodes exact = derive::exact_projection(system);
+    const expr::Nodes moving = expr::join({system.x, system.v});
+    for (const expr::NodeMap& displacements : piecewise.displacements) {
+        const expr::Nodes slopes = expr::differentiate(system.graph, exact, displacements);
+        for (std::size_t i = 0; i < moving.size(); ++i)
+            if (const expr::NodeId* own = displacements.find(moving[i]))
+                changes[input_places_.at(*own) - layout.moving().first()] = slopes[i];
+    }
+    return changes;
 }
 
 std::optional<std::size_t> Equations::place_of(expr::NodeId value) const {

@@ -93,6 +93,7 @@ std::string hint_for(const Modes& modes, PointView point) {
 }
 
 std::string describe_failure(const Report& report, const Plan& plan, const model::Columns& columns) {
+    if (report.status == Status::not_converged) return report.hint;
     std::vector<std::string> values;
     for (std::size_t i = 0; i < std::min(report.state.size(), most_values_shown); ++i)
         values.push_back(fmt::format("{} = {:.9g}", columns.name(i), report.state[i]));

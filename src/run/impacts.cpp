@@ -57,7 +57,10 @@ class Impact {
 public:
     /// `changes` has, for each support that touches, the least by which its rate must grow.
     Impact(const Modes& modes, Point& point, std::span<const std::optional<double>> changes)
-        : modes_(modes), point_(point), changes_(changes) {}
+        : modes_(modes), point_(point), changes_(changes) {
+        for (std::size_t j = 0; j < changes.size() && !modes.equations().tangents.empty(); ++j)
+            if (changes[j]) displace_push(j, *changes[j]);
+    }
 
     bool run() {
         // Enough for a slip to turn right round.
@@ -66,9 +69,13 @@ public:
         for (int piece = 0; piece < most_pieces; ++piece) {
             if (!decide_contacts()) return false;
             const std::vector<double> first = rates_at(point_);
+            delay_tangents(first, -1);
             const auto [length, stopping] = next_piece(first, left);
             // The midpoint rule, which is exact unless a slip turns.
-            advance(point_, rates_at(advanced(first, length / 2)), length);
+            const std::vector<double> middle = rates_at(advanced(first, length / 2));
+            advance(point_, middle, length);
+            find_delays(stopping, middle);
+            delay_tangents(middle, 1);
             if (stopping != nullptr) snap_to({&stopping, 1}, modes_, point_);
             if (stopping != nullptr) modes_.set_mode(stopping->surface, 0);
             if (!is_finite(layout_.state().of(point_))) return false;
@@ -80,6 +87,35 @@ public:
 
 private:
     static constexpr double hardness = 0x1p100;
+
+    /// The change is -(1 + bounce)*rate, with a bounce only where the gap closes.
+    void displace_push(std::size_t index, double change) {
+        const Support& support = piecewise_.supports[index];
+        const double rate = modes_.read(support.gap, point_).slope;
+        const bool bounces = change != -rate || change > 0;
+        const std::vector<double> slopes = modes_.evaluate(modes_.equations().displaced_bounces[index], point_);
+        for (std::size_t d = 0; d < support.displaced_pushes.size(); ++d)
+            modes_.set_mode(support.displaced_pushes[d], hardness * ((rate == 0 ? -1 : change / rate) * slopes[2 * d] -
+                                                                     (bounces ? rate * slopes[2 * d + 1] : 0)));
+    }
+
+    /// How much later in the progress each displaced slip comes to rest, as in saltation.hpp.
+    void find_delays(const derive::Contact* stopping, std::span<const double> rates) {
+        delays_.clear();
+        if (stopping == nullptr || modes_.equations().tangents.empty()) return;
+        const double slope =
+            modes_.value(stopping->surface, advanced(rates, 1)) - modes_.value(stopping->surface, point_);
+        for (const double displacement :
+             modes_.evaluate(modes_.equations().surfaces[stopping->surface].displacements, point_))
+            delays_.push_back(-displacement / slope);
+    }
+
+    void delay_tangents(std::span<const double> rates, double sign) {
+        for (std::size_t d = 0; d < delays_.size(); ++d)
+            for (const auto& [place, displaced] : modes_.equations().tangents[d].moving)
+                if (layout_.velocities().contains(place))
+                    point_[displaced] += sign * delays_[d] * rates[place - layout_.velocities().first()];
+    }
 
     bool decide_contacts() {
         for (std::size_t j = 0; j < changes_.size(); ++j) {
@@ -98,7 +134,7 @@ private:
     [[nodiscard]] std::vector<double> rates_at(const Point& point) const {
         constexpr double ordinary_share = 1e-20;
         std::vector<double> rates = modes_.evaluate(modes_.equations().accelerations, point);
-        const double largest = std::abs(std::ranges::max(rates, {}, [](double rate) { return std::abs(rate); }));
+        const double largest = largest_at(modes_.equations().own_velocities, rates);
         for (double& rate : rates) rate = std::abs(rate) < ordinary_share * largest ? 0 : rate / hardness;
         return rates;
     }
@@ -150,6 +186,7 @@ private:
     Modes modes_;
     Point& point_;
     std::span<const std::optional<double>> changes_;
+    std::vector<double> delays_;
     const derive::Piecewise& piecewise_ = modes_.equations().piecewise;
     const StateLayout& layout_ = modes_.equations().layout;
 };
@@ -182,7 +219,8 @@ private:
     void reread_slips(const Point& was, double slack = 0) {
         const Places velocities = modes_.equations().layout.velocities();
         double impulse = 0;
-        for (const std::size_t v : velocities) impulse = std::max(impulse, std::abs(point_[v] - was[v]));
+        for (const std::size_t v : modes_.equations().own_velocities)
+            impulse = std::max(impulse, std::abs(point_[velocities[v]] - was[velocities[v]]));
         for (const derive::Contact& contact : modes_.equations().piecewise.contacts) {
             const double slip = modes_.value(contact.surface, point_);
             const double change = std::abs(slip - modes_.value(contact.surface, was));

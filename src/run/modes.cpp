@@ -28,6 +28,7 @@ void Modes::set_mode(std::size_t surface, double mode) {
     double* const slots = &inputs_[place(surface)];
     slots[0] = mode;
     const derive::Surface& own = equations_->piecewise.surfaces[surface];
+    if (own.kind == Kind::watch) return;
     if (own.kind == Kind::level) {
         slots[1] = mode;
         slots[2] = mode + 1;

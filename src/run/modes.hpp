@@ -31,6 +31,11 @@ public:
     void set_mode_from(std::size_t surface, double value);
     /// Sets every mode from the point.
     void read_modes(PointView point);
+    /// Of a surface that is only watched.
+    void set_interval(std::size_t surface, double low, double high) {
+        inputs_[place(surface) + 1] = low;
+        inputs_[place(surface) + 2] = high;
+    }
     /// That of a surface which has one.
     [[nodiscard]] const expr::Curve& curve(std::size_t surface) const;
     /// The curves past whose ends the motion has been, since the parameters were set.

@@ -30,9 +30,10 @@ struct Plan {
     double tolerance = 0;
     bool is_scale_free = false; ///< As in Options.
     bool names_method = true;
-    bool is_checked = false;     ///< Whether the run is to be compared with another.
-    bool has_steps = true;       ///< False if no method is named, and the default step could not cover the run.
-    bool fits_fixed_step = true; ///< False if no method is named, and a fixed step would have too much to solve.
+    bool is_checked = false; ///< Whether the run is to be compared with another.
+    bool has_steps = true;   ///< False if no method is named, and the default step could not cover the run.
+    /// If no method is named: what the default step would do, so that it is not even tried.
+    std::string_view against_fixed_step{};
 
     int threads = 1; ///< For the loops of one run, as in jit::Workspace.
 
@@ -41,6 +42,7 @@ struct Plan {
     int refine = 1;
     std::span<const double> times; ///< In the order in which the run reaches them.
 
+    [[nodiscard]] bool fits_fixed_step() const { return against_fixed_step.empty(); }
     /// To within one, if the run goes to its end and that does not depend on the motion.
     [[nodiscard]] std::optional<double> row_count() const;
     /// With the last row only.

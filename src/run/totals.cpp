@@ -25,6 +25,7 @@ void add_cases(Report& total, const Report& part) {
         total.state = part.state;
         total.jump = part.jump;
         total.hint = part.hint;
+        total.found = part.found;
         total.reported_case = part.reported_case;
     }
     if (part.cases > 0) total.method = total.cases == 0 || total.method == part.method ? part.method : Method::mixed;

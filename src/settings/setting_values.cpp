@@ -107,6 +107,10 @@ void read_file_of_cases(const Typed& typed, std::vector<Sweep>& field) {
     field = read_cases(typed.place, {}).columns;
 }
 
+void read_file_of_measurements(const Typed& typed, std::vector<Sweep>& field) {
+    field = read_measurements(typed.place, {}).columns;
+}
+
 void add_names(const Typed& typed, std::vector<std::string>& field) {
     const auto items = list_of(typed, ",", [](Tokens item) { return std::string{place_of(item).text()}; });
     field.insert(field.end(), items.begin(), items.end());

@@ -27,6 +27,7 @@ void read_value(const Typed& typed, std::vector<double>& field);
 /// A,B,C or FIRST:LAST:COUNT.
 void read_times(const Typed& typed, std::vector<double>& field);
 void read_file_of_cases(const Typed& typed, std::vector<Sweep>& field);
+void read_file_of_measurements(const Typed& typed, std::vector<Sweep>& field);
 void add_names(const Typed& typed, std::vector<std::string>& field);
 void add_line(const Typed& typed, std::vector<std::string>& field);
 void add_sweep(const Typed& typed, std::vector<Sweep>& field);

@@ -16,6 +16,9 @@ namespace {
 /// Settings of different groups within one family exclude each other.
 enum class Family : std::uint8_t { none, method, rows };
 
+/// The first three may differ between cases. Of the others, a sensitivity must know what they depend on.
+constexpr std::array<std::string_view, 6> settings_with_formulas{"until", "dt", "periodic", "x0", "v0", "t0"};
+
 /// What each number in a field must be. Of a list of names, it judges the count.
 struct Rule {
     bool (*holds)(double) = nullptr; ///< Null if it need only be finite.
@@ -108,6 +111,11 @@ std::span<const Field> fields() {
         field<&Options::show, add_names>("show", "Q", "an extra column: a named quantity or an expression"),
         field<&Options::only>("only", "", "keep only t and the columns of show, as for a large family"),
         field<&Options::lyapunov>("lyapunov", "", "an extra column: the largest Lyapunov exponent so far"),
+        field<&Options::modes>("modes", "", "in place of a run: frequencies, damping and shapes about the nearest equilibrium"),
+        field<&Options::periodic>("periodic", "T", "one period of the motion that repeats after T, and its stability", Family::none,
+            {[](double period) { return period > 0 && std::isfinite(period); }, "be positive and finite"}),
+        field<&Options::find, add_names>("find", "NAME[,NAME...]", "unknowns, such as k,v(0), to meet later values such as x(1) = 1, or periodic, or fit"),
+        field<&Options::fit, read_file_of_measurements>("fit", "FILE", "a table of t and measured states, for find to meet by least squares"),
         field<&Options::sweep, add_sweep>("sweep", "NAME=A:B:N|A,B,C", "a run for each value of a parameter or of x(0); repeat for a grid"),
         field<&Options::cases, read_file_of_cases>("cases", "FILE", "a run for each row of a table of parameters and initial values"),
         field<&Options::threads>("threads", "N", "threads for many runs or a large family (default: all cores)", Family::none,
@@ -160,8 +168,20 @@ void read_setting(const Place& name, const Place& value, const Evaluator& evalua
     const Field& found = *find_field(name.text());
     if (value.text().empty() && !found.setting.value.empty())
         fail(value, fmt::format("{0} needs a value: {0} {1}", name.text(), found.setting.value));
-    found.read({name.text(), value, evaluate}, options);
+    const bool may_follow = std::ranges::count(settings_with_formulas, name.text()) > 0;
+    const Evaluator noting = [&](Tokens tokens) {
+        const double number = evaluate(tokens);
+        if (may_follow &&
+            std::ranges::any_of(tokens, [](const Token& token) { return token.is_name() && !token.is_name("pi"); }))
+            options.formulas.push_back({std::string{name.text()}, std::string{place_of(tokens).text()}, number});
+        return number;
+    };
+    found.read({name.text(), value, noting}, options);
     if (const std::string fault = found.fault_in(options); !fault.empty()) fail(value, fault);
+}
+
+bool may_differ_between_cases(std::string_view setting) {
+    return std::ranges::count(std::span{settings_with_formulas}.first(3), setting) > 0;
 }
 
 bool excludes(std::string_view a, std::string_view b) {
@@ -189,6 +209,12 @@ void overlay(Options& base, const Options& top) {
     std::swap(earlier.sweep, base.sweep);
     base.case_range = top.case_range;
     base.scale_free = top.scale_free;
+    // A search brings its own end.
+    if (top.has_search()) base.until.reset();
+    std::erase_if(base.formulas, [&](const SettingFormula& one) { return find_field(one.setting)->is_set(top); });
+    std::ranges::copy_if(top.formulas, std::back_inserter(base.formulas), [](const SettingFormula& one) {
+        return std::ranges::count(settings_with_formulas, one.setting) > 0;
+    });
     const std::span all = fields();
     const Options unset;
     for (const Field& later : all) {

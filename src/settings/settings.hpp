@@ -16,6 +16,8 @@ void check_setting_name(const Place& name);
 /// Sets the field of `options` that `name` stands for.
 void read_setting(const Place& name, const Place& value, const Evaluator& evaluate, Options& options);
 
+/// Whether its formula may use what is swept or found.
+[[nodiscard]] bool may_differ_between_cases(std::string_view setting);
 /// Whether two settings cannot both hold, as `tol` and `dt`, or `last` and `every`.
 [[nodiscard]] bool excludes(std::string_view a, std::string_view b);
 /// Refuses values that are out of range, and settings that exclude each other.

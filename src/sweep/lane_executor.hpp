@@ -29,6 +29,9 @@ public:
     void run(const run::Task& task, const run::Roster& roster) override;
     [[nodiscard]] std::size_t width() const override { return kernels_.width(); }
     [[nodiscard]] bool holds_rows() const override { return true; }
+    void add_rows(std::int64_t index, std::span<const double> varied, const Rows& rows) override {
+        block_.add_rows(index, varied, rows);
+    }
     void retract_rows(std::int64_t index) override { block_.forget_rows(index); }
     void accept(std::int64_t index, Report& report) override;
     [[nodiscard]] bool is_cancelled() const override { return crew_.cancelled; }

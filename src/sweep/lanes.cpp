@@ -231,7 +231,7 @@ private:
         const run::LanePoint point = states().lane(lane.place, Frame::slot_count);
         run.observer->see(point);
         double& span = states().at(Frame::span, lane.place);
-        span = run.observer->aim(point[0], span);
+        span = lane.driver.aim(point[0], span);
         return run.report.status == Status::ok;
     }
 };

@@ -10,7 +10,8 @@ std::string difference(const Verdict& verdict, const model::Columns& names) {
     // A comparison ends once no digit is left.
     const std::string share = verdict.error > 0.1 ? "over 10" : fmt::format("{:.2g}", 100 * verdict.error);
     return fmt::format("an independent run parts from it, first in {}, by {}% of the range",
-                       names.name(*verdict.culprit), share);
+                       *verdict.culprit < names.size() ? names.name(*verdict.culprit) : "a measure or a sensitivity",
+                       share);
 }
 
 std::string cause_of_difference(const Evidence& evidence, const run::Plan& plan, std::string_view clock,
@@ -51,14 +52,14 @@ std::string obstacle_in(const Track& track) {
 
 std::string note_of_adapting(const run::Plan& fixed, const run::Plan& adaptive, std::optional<double> wrong_from) {
     std::string reason = "would be wrong";
-    if (!fixed.fits_fixed_step) reason = "would have too many states to solve for at once";
+    if (!fixed.fits_fixed_step()) reason = fixed.against_fixed_step;
     else if (!wrong_from) reason = fmt::format("would take {:.3g} steps", (fixed.end - fixed.start) / fixed.step);
     else if (*wrong_from != fixed.start) reason += fmt::format(" after t = {}", fixed.clock_text(*wrong_from));
     const bool has_own_rows = adaptive.rows == run::Plan::Rows::grid && adaptive.step != fixed.step;
     return fmt::format(
         "Verlet at {} {}, so this run took adaptive steps{}{}", run::default_step, reason,
         has_own_rows ? fmt::format(", on a grid of {:.6g}", std::abs(adaptive.step)) : "",
-        fixed.has_steps && fixed.fits_fixed_step ? fmt::format("; for Verlet give --dt {}", run::default_step) : "");
+        fixed.has_steps && fixed.fits_fixed_step() ? fmt::format("; for Verlet give --dt {}", run::default_step) : "");
 }
 
 std::optional<Doubt> doubt_from(const Evidence& evidence, const run::Plan& plan, const model::Columns& names) {

@@ -5,52 +5,45 @@
 #include "expr/roll.hpp"
 #include "expr/transform.hpp"
 #include "jit/kernels.hpp"
-#include "model/jumps.hpp"
-#include "model/queries.hpp"
 
 #include <fmt/format.h>
 
 namespace xddot::run {
+namespace {
 
-ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::string> texts) {
-    expr::Graph scratch = model.graph;
-    model::Scope scope = model.scope;
+bool may_be_held(expr::Graph& graph, std::span<const expr::NodeId> roots, const model::Model& model) {
+    const expr::Nodes used = graph.reachable(roots);
+    return derive::may_stick(graph, roots) ||
+           std::ranges::any_of(model.constraints(), [&](const model::Constraint& one) {
+               return one.unilateral && std::ranges::binary_search(used, one.unilateral->closed);
+           });
+}
+
+} // namespace
+
+ExtraColumns::ExtraColumns(const model::Extension& extension, const expr::Nodes& columns) {
+    const model::Model& model = extension.model;
     expr::NodeMap done;
-    arguments = expr::copy(scratch, model.time_and_state(), graph, done);
-    if (!model.column_maps.empty()) {
-        // A row has its own order.
-        arguments = {arguments.front(),
-                     graph.symbol("[state]", expr::role::state, static_cast<expr::Length>(model.columns.size()))};
-        auto map = model.column_maps.begin();
-        for (const expr::NodeId symbol : model.state()) done[symbol] = gather({graph, arguments.back()}, *map++).id;
-    }
-    expr::Nodes columns;
-    for (const std::string& text : texts) {
-        const parsing::Phrase phrase{text};
-        if (phrase.tokens.empty()) throw InputError("show needs a name or an expression");
-        columns.push_back(model::read_typed_formula(phrase.tokens, scope, scratch));
-        scope.require_all_known();
-    }
-    results = expr::copy(scratch, columns, graph, done);
+    const expr::Nodes time = expr::copy(extension.graph, {&model.t, 1}, graph, done);
+    arguments = expr::join({time, extension.row_symbols(graph, done)});
+    results = expr::copy(extension.graph, columns, graph, done);
     constexpr std::size_t most_written_out = 64;
     if (graph.has_arrays() && results.size() > most_written_out) results = {expr::rolled(graph, results).id};
-    index_parameters = scope.index_parameters;
-    model::keep_possible_jumps(scope.continuities, scratch, model.events);
-    has_unwatched_derivatives = std::ranges::any_of(scope.continuities, [&](const model::Continuity& own) {
-        return std::ranges::none_of(model.continuities, [&](const model::Continuity& watched) {
-            return watched.value == own.value && watched.is_in_time == own.is_in_time && !watched.unknown;
-        });
-    });
     parameters = graph.symbols_in(results);
     std::erase_if(parameters, [&](expr::NodeId symbol) { return graph[symbol].roles != expr::role::parameter; });
-    if (scratch.has_arrays()) return;
-    const expr::Nodes used = scratch.reachable(columns);
-    const auto is_shown = [&](const model::Constraint& one) {
-        return one.unilateral && std::ranges::binary_search(used, one.unilateral->closed);
-    };
-    if (!derive::may_stick(scratch, columns) && std::ranges::none_of(model.constraints(), is_shown)) return;
+    if (extension.graph.has_arrays()) return;
+    expr::Graph scratch = extension.graph;
+    for (const auto& [value, text] : extension.differentiated)
+        if (may_be_held(scratch, {&value, 1}, model))
+            throw InputError(fmt::format("{} is of a force that friction or a support may hold; ask for that of a "
+                                         "state, or of the force's integral",
+                                         text));
+    if (!may_be_held(scratch, columns, model)) return;
 
     model::Motion motion = model;
+    expr::NodeMap unused;
+    const expr::Nodes row = extension.row_symbols(scratch, unused);
+    motion.variables.insert(motion.variables.end(), row.begin() + std::ssize(model.state()), row.end());
     motion.graph = std::move(scratch);
     for (const std::string& name : held_forces.emplace(std::move(motion), columns).parameter_names()) {
         parameters.push_back(graph.symbol(name, expr::role::parameter));
@@ -58,18 +51,10 @@ ExtraColumns::ExtraColumns(const model::Model& model, std::span<const std::strin
     }
 }
 
-std::string ExtraColumns::fingerprint() const {
-    std::string text = fmt::format("{}", fmt::join(results, " "));
-    for (expr::NodeId id = 0; id < graph.size(); ++id) {
-        const expr::Node node = graph[id];
-        text += fmt::format(";{} {} {} {}", static_cast<int>(node.op), fmt::join(node.slots, " "), node.number,
-                            node.length);
-        if (node.op != expr::Op::Map) continue;
-        const expr::IndexMap& map = *graph.map_of(id);
-        text += fmt::format(" {} {}", map.stride, fmt::join(map.source_lengths, " "));
-        for (const auto& [first, source, offset] : map.runs) text += fmt::format(",{} {} {}", first, source, offset);
-    }
-    return text;
+std::vector<std::string> ExtraColumns::parameter_names() const {
+    std::vector<std::string> names;
+    for (const expr::NodeId symbol : parameters) names.push_back(graph.name(symbol));
+    return names;
 }
 
 jit::NativeCode ExtraColumns::compile(const jit::Target& target) const {
@@ -89,7 +74,13 @@ void ExtraColumns::fill(const jit::NativeCode& code, std::span<const double> val
                         .result_stride = stride,
                         .count = std::ssize(rows) / stride};
     code(frame);
-    if (held_forces) held_forces->correct(values.last(held_parameter_count_), rows, width, plan);
+    correct(values, rows, width, plan);
+}
+
+void ExtraColumns::correct(std::span<const double> values, std::span<double> rows, std::size_t width,
+                           const Plan& plan) const {
+    if (held_forces)
+        held_forces->correct(values.first(parameters.size()).last(held_parameter_count_), rows, width, plan);
 }
 
 } // namespace xddot::run

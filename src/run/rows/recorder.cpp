@@ -15,7 +15,8 @@ Recorder::Recorder(const Plan& plan, const Kernel& kernel, const Companion* comp
     : plan_(plan), reported_(kernel.reported), companion_(companion), width_(width), kept_(kept),
       complete_(std::move(complete)), deliver_(std::move(deliver)), block_(width) {}
 
-void Recorder::start(PointView point) {
+void Recorder::start(PointView point, Extremes* extremes) {
+    extremes_ = extremes;
     filled_ = times_done_ = 0;
     failed_ = false;
     last_time_.reset();
@@ -74,6 +75,8 @@ void Recorder::add_between(std::span<const double> offsets, std::span<const doub
         double* const rows = &block_[filled_];
         const std::size_t good = trajectory.tabulate(offsets.subspan(done, count), reported_, rows + 1, width);
         for (std::size_t row = 0; row < good; ++row) rows[row * width] = clock_times[done + row];
+        for (std::size_t row = 0; extremes_ != nullptr && row < good; ++row)
+            extremes_->write_within(offsets[done + row], rows + row * width + 1 + reported_.size());
         for (std::size_t row = 0; companion_ != nullptr && row < good; ++row)
             rows[(row + 1) * width - 1] = companion_->column(trajectory(offsets[done + row]));
         filled_ += good * width;

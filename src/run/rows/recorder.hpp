@@ -3,7 +3,7 @@
 #include "run/companion.hpp"
 #include "run/kernel.hpp"
 #include "run/plan.hpp"
-#include "run/trajectory.hpp"
+#include "run/rows/extremes.hpp"
 
 #include <xddot/report.hpp>
 
@@ -15,12 +15,13 @@ public:
     /// Fills in the extra columns of whole rows, each of which starts with t and the state.
     using Completer = std::function<void(std::span<double> rows, std::size_t width)>;
 
-    /// A row is t and the state, the extra columns, then the companion's and `event` where there are such.
-    /// Of those, the `kept` ones are delivered, or with none all.
+    /// A row is t and the state, the extremes, the extra columns, then the companion's and `event` where there are
+    /// such. Of those, the `kept` ones are delivered, or with none all.
     Recorder(const Plan& plan, const Kernel& kernel, const Companion* companion, std::size_t width,
              std::span<const std::size_t> kept, Completer complete, RowCallback deliver);
 
-    void start(PointView point);
+    /// `extremes` is null if there are none.
+    void start(PointView point, Extremes* extremes);
     /// The end of step number `index`.
     void step(std::int64_t index, PointView point) {
         if (plan_.rows == Plan::Rows::steps && (plan_.every == 1 || index % plan_.every == 0)) add(point);
@@ -52,6 +53,8 @@ private:
         double* const row = &block_[filled_];
         row[0] = plan_.clock(point[0]);
         for (std::size_t i = 0; i < reported_.size(); ++i) row[1 + i] = point[reported_[i]];
+        if (extremes_ != nullptr && deliver_)
+            extremes_->write(point, plan_.rows == Plan::Rows::events, row + 1 + reported_.size());
         if (companion_ != nullptr) row[width_ - (plan_.rows == Plan::Rows::events ? 2 : 1)] = companion_->column(point);
         filled_ += width_;
         last_time_ = point[0];
@@ -65,6 +68,7 @@ private:
     const Plan& plan_;
     std::span<const std::size_t> reported_;
     const Companion* companion_;
+    Extremes* extremes_ = nullptr;
     std::size_t width_;
     std::span<const std::size_t> kept_;
     std::vector<double> narrowed_;

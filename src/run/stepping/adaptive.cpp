@@ -38,7 +38,7 @@ void AdaptiveDriver::begin(const Start& start) {
 bool AdaptiveDriver::wants_batch() {
     while (run_.goes_on()) {
         ready_state();
-        if (run_.observer != nullptr) state_[Frame::span] = run_.observer->aim(run_.point[0], state_[Frame::span]);
+        if (run_.observer != nullptr) state_[Frame::span] = aim(run_.point[0], state_[Frame::span]);
         if (!is_stiff_) return true;
         Frame own = frame();
         call_kernel(own);
@@ -47,6 +47,12 @@ bool AdaptiveDriver::wants_batch() {
     is_stiff_ = false;
     scales_.warn_if_unresolved();
     return false;
+}
+
+double AdaptiveDriver::aim(double t, double span) {
+    const double to_knot = state_[Frame::end] - t;
+    return run_.observer->aim(t,
+                              state_[Frame::end] != plan_.end && std::abs(to_knot) < std::abs(span) ? to_knot : span);
 }
 
 void AdaptiveDriver::ready_state() {

@@ -22,6 +22,8 @@ public:
     [[nodiscard]] Frame frame();
     [[nodiscard]] std::span<double> state() { return state_; }
     void absorb();
+    /// The span of the next step from `t`, as the run's observer wants it.
+    [[nodiscard]] double aim(double t, double span);
     /// With the run's own kernel.
     void take_all();
 

@@ -1,32 +1,50 @@
 #include "run/stepping/cases.hpp"
 
-#include "expr/arrays.hpp"
-#include "expr/transform.hpp"
-#include "model/variation.hpp"
-
 #include <fmt/format.h>
 
 namespace xddot::run {
+namespace {
 
-Cases::Cases(const model::Model& model, const model::System& system, const ExtraColumns* columns,
-             const Options& options, const Options& given)
-    : options_(options), parameters_(0, system.parameters.size()), state_(parameters_.next(model.columns.size())) {
-    values_.reserve(state_.past());
-    for (const expr::NodeId symbol : system.parameters) values_.push_back(model.parameter(system.graph.name(symbol)));
-    std::ranges::copy(model.start(options), std::back_inserter(values_));
-    for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i)
-        values_.push_back(model.parameter(columns->graph.name(columns->parameters[i])));
-    if (options.has_many_runs()) {
-        count_cases();
-        derive_values(model, system, columns, given);
-    }
-    if (model.mechanism) fit_to_mechanism(model, system, given);
+model::ValueLayout layout_for(const model::Model& model, const Cases::Users& users) {
+    std::vector<std::string> names;
+    for (const expr::NodeId symbol : users.extended.parameters) names.push_back(users.extended.graph.name(symbol));
+    const Places parameters{0, names.size()};
+    names.insert(names.end(), users.column_parameters.begin(), users.column_parameters.end());
+    return {std::move(names), parameters,
+            parameters.next(users.extension != nullptr ? users.extension->state_size() : model.columns.size())};
 }
 
-void Cases::fit_to_mechanism(const model::Model& model, const model::System& system, const Options& given) {
-    fit_.emplace(model, system, model::given_starts(model, given, options_), options_.t0.value_or(0));
-    if (are_many()) return;
-    remarks_ = fit_->fit(parameters_.of(values_), state_.of(values_));
+} // namespace
+
+Cases::Cases(const model::Model& model, const Users& users, const Options& options, const Options& given)
+    : options_(options), extension_(users.extension), layout_(layout_for(model, users)),
+      own_parameters_(0, users.plain.parameters.size()), own_state_(layout_.state.first(), model.columns.size()),
+      values_(layout_.size()) {
+    for (std::size_t i = 0; i < layout_.names.size(); ++i)
+        if (model.scope.find(layout_.names[i]) != nullptr)
+            values_[layout_.place_of_name(i)] = model.parameter(layout_.names[i]);
+    std::ranges::copy(model.start(options), own_state_.of(values_).begin());
+    if (options.has_many_runs()) count_cases();
+    const bool is_searched = !options.find.empty() || options.periodic;
+    if (are_many() || (extension_ != nullptr && !extension_->probes().empty())) {
+        const model::Variation variation{model, options};
+        for (const auto& [formula, place] : model.fixed_formulas) variation.require_fixed(model.graph, formula, place);
+        if (extension_ != nullptr) variation.require_fixed_indices(extension_->scope.index_parameters);
+        derivation_ = std::make_shared<const model::Derivation>(model, variation, extension_, layout_, given);
+        for (const std::size_t i : layout_.parameters)
+            if (derivation_->varies(i)) varying_.push_back(users.extended.parameters[i]);
+    }
+    if (model.mechanism)
+        fit_ = std::make_shared<const model::StartFit>(model, users.plain, model::given_starts(model, given, options),
+                                                       options.t0.value_or(0));
+    if (are_many() || (!derivation_ && !fit_)) return;
+    Case one;
+    derive(0, one, {});
+    if (fit_) fit_to_mechanism(one);
+    remarks_ = one.remarks;
+    if (is_searched) return;
+    values_ = std::move(one.values);
+    derivation_.reset();
     fit_.reset();
 }
 
@@ -54,76 +72,91 @@ void Cases::count_cases() {
     count_ = static_cast<std::int64_t>(count);
 }
 
-void Cases::derive_values(const model::Model& model, const model::System& system, const ExtraColumns* columns,
-                          const Options& given) {
-    const model::Variation variation{model, options_};
-    for (const auto& [formula, place] : model.fixed_formulas) variation.require_fixed(model.graph, formula, place);
-    if (columns != nullptr) variation.require_fixed_indices(columns->index_parameters);
-    expr::Graph graph = model.graph;
-    expr::Nodes roots;
-    // Later ones overrule earlier ones.
-    const auto give = [&](std::size_t place, expr::NodeId formula) {
-        roots.push_back(formula);
-        targets_.push_back(place);
-    };
-    for (const auto& [target, formula] : model.initial_arrays) {
-        roots.push_back(expr::spread_like(graph, {&formula, 1}, {&target, 1}).front());
-        for (const std::size_t column : model.columns_of(graph, target))
-            targets_.push_back(model.is_listed(column, given) ? no_target : state_[column]);
+void Cases::derive(std::int64_t index, Case& one, const model::Choice& choice) const {
+    one.values = values_;
+    one.varied.resize(names_.size());
+    for (std::size_t axis = options_.sweep.size(); axis-- > 0;) {
+        const Sweep& sweep = options_.sweep[axis];
+        // A count below 1e9 fits, and this division is several times quicker than that of 64 bits.
+        const auto [slower, own] = std::div(static_cast<int>(index), static_cast<int>(sweep.size()));
+        one.varied[options_.cases.size() + axis] = sweep[own];
+        index = slower;
     }
-    for (const auto& [column, formula] : model.initial_formulas)
-        if (!model.is_listed(column, given)) give(state_[column], formula);
-    for (std::size_t i = 0; i < model.variables.size(); ++i)
-        give(state_.past() - model.variables.size() + i, model.variables[i]);
-    for (const std::size_t i : parameters_) {
-        give(i, model.scope.find(system.graph.name(system.parameters[i]))->node);
-        if (variation.changing.contains(roots.back())) varying_.push_back(system.parameters[i]);
-    }
-    for (std::size_t i = 0; columns != nullptr && i < columns->parameters.size(); ++i)
-        give(state_.past() + i, model.scope.find(columns->graph.name(columns->parameters[i]))->node);
-
-    expr::Nodes inputs;
-    expr::NodeMap known;
-    for (const auto& input : variation.inputs) {
-        inputs.push_back(graph.own_symbol("input", inputs.size(), expr::role::parameter));
-        known[inputs.back()] = inputs.back();
-        if (input.state_index) give(state_[*input.state_index], inputs.back());
-        else if (!input.is_label) known[input.parameter] = inputs.back();
-    }
-    for (const auto& [parameter, formula] : model.formulas)
-        known.try_emplace(parameter, variation.changing.contains(parameter)
-                                         ? expr::replace(graph, {&formula, 1}, known).front()
-                                         : graph.number(model.parameters.at(parameter)));
-    tape_ = {graph, expr::replace(graph, roots, known), inputs};
+    for (std::size_t column = 0; column < options_.cases.size(); ++column)
+        one.varied[column] = options_.cases[column][index];
+    if (derivation_) derivation_->apply(one.varied, choice, one.values, one.unknowns, one.scratch);
 }
 
-void Cases::fill(std::int64_t index, Case& one) const {
-    if (are_many() || fit_) one.values = values_;
-    if (are_many()) {
-        one.varied.resize(names_.size());
-        for (std::size_t axis = options_.sweep.size(); axis-- > 0;) {
-            const Sweep& sweep = options_.sweep[axis];
-            // A count below 1e9 fits, and this division is several times quicker than that of 64 bits.
-            const auto [slower, own] = std::div(static_cast<int>(index), static_cast<int>(sweep.size()));
-            one.varied[options_.cases.size() + axis] = sweep[own];
-            index = slower;
-        }
-        for (std::size_t column = 0; column < options_.cases.size(); ++column)
-            one.varied[column] = options_.cases[column][index];
-        one.derived.resize(targets_.size());
-        tape_.evaluate(one.varied, one.derived);
-        for (std::size_t i = 0; i < targets_.size(); ++i)
-            if (targets_[i] != no_target) one.values[targets_[i]] = one.derived[i];
+void Cases::fit_to_mechanism(Case& one) const {
+    const std::size_t directions =
+        extension_ != nullptr && !extension_->model.constraints().empty() ? extension_->probes().size() : 0;
+    const std::vector<double> unfitted = directions > 0 ? one.values : std::vector<double>{};
+    one.remarks = fit_->fit(own_parameters_.of(one.values), own_state_.of(one.values));
+    for (std::size_t direction = 0; direction < directions; ++direction)
+        fit_displacement(direction, unfitted, one.values);
+}
+
+/// The start that fits the constraints comes from a search with rules of its own, so its change is found by
+/// differences.
+void Cases::fit_displacement(std::size_t direction, std::span<const double> unfitted, std::span<double> values) const {
+    // These of fourth order lose as much to truncation as to round-off at about this share: 1e-12.
+    constexpr double relative_step = 2e-4;
+    constexpr std::array<std::pair<double, double>, 4> stencil{
+        {{-2, 1.0 / 12}, {-1, -8.0 / 12}, {1, 8.0 / 12}, {2, -1.0 / 12}}};
+    const std::span displaced =
+        extension_->displacements(direction).of(layout_.state.of(values)).first(own_state_.size());
+    std::vector<double> change(unfitted.size());
+    std::ranges::copy(displaced, own_state_.of(change).begin());
+    double steepest = 0;
+    for (const std::size_t i : own_parameters_) {
+        const auto own = std::ranges::find(layout_.names, model::displacement_name(layout_.names[i], direction));
+        if (own != layout_.names.end())
+            change[i] = unfitted[layout_.place_of_name(static_cast<std::size_t>(own - layout_.names.begin()))];
     }
-    one.fault.clear();
+    for (std::size_t i = 0; i < change.size(); ++i)
+        steepest = std::max(steepest, std::abs(change[i] / (values[i] == 0 ? 1 : values[i])));
+    if (steepest == 0) return;
+    const double step = relative_step / steepest;
+    std::ranges::fill(displaced, 0);
+    for (const auto& [multiple, weight] : stencil) {
+        std::vector<double> moved = to_point(unfitted);
+        for (std::size_t i = 0; i < moved.size(); ++i) moved[i] += multiple * step * change[i];
+        try {
+            std::ignore = fit_->fit(own_parameters_.of(moved), own_state_.of(moved));
+        } catch (const InputError&) {
+            throw InputError("the initial values fit the constraints, but would not once an unknown or the input of a "
+                             "sensitivity changes; "
+                             "write them as formulas that do, as in x(0) = L*sin(a), or leave some out");
+        }
+        for (std::size_t i = 0; i < displaced.size(); ++i)
+            displaced[i] += weight / step * (moved[own_state_[i]] - values[own_state_[i]]);
+    }
+}
+
+void Cases::fill(std::int64_t index, Case& one, const model::Choice& choice) const {
+    one.fault = fault_;
+    if (derivation_) derive(index, one, choice);
     try {
-        one.remarks = fit_ ? fit_->fit(parameters_.of(one.values), state_.of(one.values)) : remarks_;
+        if (fit_) fit_to_mechanism(one);
+        else one.remarks = remarks_;
     } catch (const InputError& error) {
         one.fault = error.what();
     }
-    const std::span<const double> all{are_many() || fit_ ? one.values : values_};
-    one.start = {parameters_.of(all), state_.of(all), one.fault, one.remarks.warnings};
-    one.column_parameters = all.subspan(state_.past());
+    const std::span<const double> all{derivation_ ? one.values : values_};
+    one.start = {layout_.parameters.of(all), layout_.state.of(all), one.fault, one.remarks.warnings};
+    one.column_parameters = all.subspan(layout_.state.past());
+}
+
+Cases Cases::only(const Case& one) const {
+    Cases single = *this;
+    single.count_ = 1;
+    single.names_.clear();
+    if (derivation_) single.values_ = one.values;
+    single.derivation_.reset();
+    single.fit_.reset();
+    single.remarks_ = one.remarks;
+    single.fault_ = one.fault;
+    return single;
 }
 
 } // namespace xddot::run

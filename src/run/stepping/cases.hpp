@@ -1,6 +1,6 @@
 #pragma once
 
-#include "expr/tape.hpp"
+#include "model/derivation.hpp"
 #include "model/start_fit.hpp"
 #include "run/rows/extra_columns.hpp"
 #include "run/stepping/run.hpp"
@@ -13,17 +13,25 @@ public:
     /// One case: what is varied, and all that follows from it.
     struct Case {
         std::vector<double> varied;
-        std::vector<double> derived;
+        std::vector<double> unknowns;
+        std::vector<double> scratch;
         std::vector<double> values; ///< Empty where there is nothing to change in the common ones.
         Start start;
         std::string fault;
         model::StartFit::Remarks remarks;
         std::span<const double> column_parameters;
     };
+    /// What the values are for.
+    struct Users {
+        const model::System& plain;
+        const model::System& extended;
+        const model::Extension* extension; ///< May be null.
+        std::vector<std::string> column_parameters;
+    };
 
-    /// `options` are resolved and must outlive this; `given` are the caller's own. Throws InputError.
-    Cases(const model::Model& model, const model::System& system, const ExtraColumns* columns, const Options& options,
-          const Options& given);
+    /// `options` are resolved and must outlive this, as must the extension; `given` are the caller's own. Throws
+    /// InputError.
+    Cases(const model::Model& model, const Users& users, const Options& options, const Options& given);
 
     [[nodiscard]] std::int64_t count() const { return count_; }
     /// Whether it is a sweep, even of one case.
@@ -33,27 +41,33 @@ public:
     [[nodiscard]] const expr::Nodes& varying() const { return varying_; }
     /// What has been decided about the start of a single run.
     [[nodiscard]] const std::vector<std::string>& notes() const { return remarks_.notes; }
-    void fill(std::int64_t index, Case& one) const;
+    void fill(std::int64_t index, Case& one, const model::Choice& choice = {}) const;
+    /// For a search to change, in a case that is its own.
+    [[nodiscard]] std::span<double> state_of(Case& one) const { return layout_.state.of(one.values); }
+    /// That case as a single run.
+    [[nodiscard]] Cases only(const Case& one) const;
 
 private:
-    static constexpr std::size_t no_target = SIZE_MAX;
-
     void count_cases();
-    void fit_to_mechanism(const model::Model& model, const model::System& system, const Options& given);
-    void derive_values(const model::Model& model, const model::System& system, const ExtraColumns* columns,
-                       const Options& given);
+    void derive(std::int64_t index, Case& one, const model::Choice& choice) const;
+    /// Throws InputError.
+    void fit_to_mechanism(Case& one) const;
+    void fit_displacement(std::size_t direction, std::span<const double> unfitted, std::span<double> values) const;
 
     const Options& options_;
-    Places parameters_; ///< Among the values.
-    Places state_;
+    const model::Extension* extension_;
+    model::ValueLayout layout_;
+    Places own_parameters_; ///< Among the values: those of the plain system,
+    Places own_state_;      ///< and the user's state.
     std::int64_t count_ = 1;
     std::vector<std::string> names_;
     expr::Nodes varying_;
-    std::vector<double> values_;         ///< The parameters, the initial state, and the extra columns' parameters.
-    expr::Tape tape_;                    ///< Gives some of them from what is varied,
-    std::vector<std::size_t> targets_;   ///< for these places.
-    std::optional<model::StartFit> fit_; ///< Where each case needs its own.
+    std::vector<double> values_;
+    // Where each case needs its own.
+    std::shared_ptr<const model::Derivation> derivation_;
+    std::shared_ptr<const model::StartFit> fit_;
     model::StartFit::Remarks remarks_;
+    std::string fault_;
 };
 
 } // namespace xddot::run

@@ -32,6 +32,9 @@ public:
 
     [[nodiscard]] std::size_t width() const override { return 1; }
     [[nodiscard]] bool holds_rows() const override { return false; }
+    void add_rows(std::int64_t /*index*/, std::span<const double> /*varied*/, const Rows& rows) override {
+        if (on_rows_) on_rows_(rows);
+    }
     void retract_rows(std::int64_t /*index*/) override {}
     void accept(std::int64_t /*index*/, Report& own) override { report = std::move(own); }
     [[nodiscard]] bool is_cancelled() const override { return is_cancelled_; }

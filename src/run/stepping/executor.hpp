@@ -24,6 +24,8 @@ public:
     [[nodiscard]] virtual std::size_t width() const = 0;
     /// Whether rows wait until their case is accepted, so that they can be retracted.
     [[nodiscard]] virtual bool holds_rows() const = 0;
+    /// For rows that were made elsewhere.
+    virtual void add_rows(std::int64_t index, std::span<const double> varied, const Rows& rows) = 0;
     virtual void retract_rows(std::int64_t index) = 0;
     /// This is how the case ends.
     virtual void accept(std::int64_t index, Report& report) = 0;

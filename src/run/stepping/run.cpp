@@ -46,13 +46,19 @@ void Run::begin(const Start& start) {
     report.adapted_cases = report.doubtful_cases = 0;
     step_too_large.reset();
     modes.set_parameters(start.parameters, plan.origin);
+    if (!kernel.tangents.empty() || !kernel.piecewise.system.unread.empty()) std::ranges::fill(point, 0);
     point[0] = plan.start;
     assert(start.state.size() == kernel.reported.size());
     for (std::size_t i = 0; i < start.state.size(); ++i) point[kernel.reported[i]] = start.state[i];
-    if (companion != nullptr) companion->begin(point);
+    if (start.needs_projection) {
+        modes.read_modes(point);
+        modes.project(point);
+    }
     if (start.fault.empty()) switches_.begin(point);
+    if (companion != nullptr) companion->begin(point, modes);
     past_singularity = is_finite(point) ? std::nullopt : take_limit_of_accelerations(modes, plan, point);
-    recorder.start(point);
+    if (start.fault.empty()) extremes_.begin(point);
+    recorder.start(point, extremes_.size() > 0 ? &extremes_ : nullptr);
     if (!start.fault.empty()) std::tie(report.status, report.hint) = std::pair{Status::no_solution, start.fault};
     else if (!is_finite(point)) fail(Status::not_finite, 0);
     if (observer != nullptr) observer->begin(*this);
@@ -77,15 +83,19 @@ bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::Sid
                        std::span<const double> allowed) {
     step_modes_ = modes;
     trajectory_.begin(point, to, side_step, fit, allowed);
+    if (extremes_.size() > 0) extremes_.enter(trajectory_, step_modes_);
     std::optional<Cut> cut = near_surface ? switches_.follow(trajectory_) : std::nullopt;
     const Point& reached = cut ? cut->reached : to;
     recorder.between(reached, trajectory_);
     while (const auto so_far = recorder.some_of_grid(reached[0], trajectory_)) {
         if (tell_progress(*so_far)) continue;
-        point = trajectory_(*so_far);
+        const Point last = trajectory_(*so_far);
+        if (extremes_.size() > 0) extremes_.leave(last, last);
+        point = last;
         report.status = Status::cancelled;
         return false;
     }
+    if (extremes_.size() > 0) extremes_.leave(reached, cut ? cut->onward : reached);
     if (cut && observer != nullptr) observer->note_cut(cut->onward[0], trajectory_);
     if (cut) point = std::move(cut->onward);
     else point = to;
@@ -163,6 +173,15 @@ void Run::forgive_what_follows_the_rows() {
     report.status = Status::ok;
 }
 
+void Run::warn_of_closed_gates() {
+    const model::System& system = kernel.piecewise.system;
+    for (const auto& [gate, measure] : system.gates)
+        if (report.status <= Status::stopped && point[kernel.layout.rate_of(system.places_of({&gate, 1}).front())] == 0)
+            report.warnings.push_back(
+                fmt::format("{} has measured nothing: the run ended at t = {:.9g}, before it began", measure,
+                            plan.clock(point[0])));
+}
+
 void Run::finish(bool one_of_many) {
     forgive_what_follows_the_rows();
     recorder.finish(point, one_of_many && is_failure(report.status));
@@ -171,12 +190,13 @@ void Run::finish(bool one_of_many) {
             fmt::format("an event stopped the run at t = {:.9g}, so there are no rows from t = {} on",
                         plan.clock(point[0]), plan.clock(*missed)));
     switches_.add_warnings();
+    warn_of_closed_gates();
     report.method = plan.method->is_adaptive  ? Method::adaptive
                     : plan.method->has_stages ? Method::composition
                                               : Method::verlet;
     report.tol = plan.tolerance;
     report.t = plan.clock(point[0]);
-    report.state.resize(kernel.reported.size());
+    report.state.resize(kernel.own_columns);
     for (std::size_t i = 0; i < report.state.size(); ++i) report.state[i] = point[kernel.reported[i]];
 }
 

@@ -14,6 +14,7 @@ struct Start {
     std::span<const double> state; ///< In the order of the columns.
     std::string_view fault{};      ///< Why there is no motion from it, if there is none.
     std::span<const std::string> warnings{};
+    bool needs_projection = false; ///< Whether it has yet to be moved onto the constraints.
 };
 
 /// What the fixed and the adaptive driver share: one run's state, and what happens within a step.
@@ -74,9 +75,11 @@ public:
 private:
     /// Tells of the progress, if that is due. Returns false if the answer is to cancel.
     bool tell_progress(double t);
+    void warn_of_closed_gates();
     void forgive_what_follows_the_rows();
 
     Switches switches_;
+    Extremes extremes_{modes, plan};
     Modes step_modes_{modes};
     Trajectory trajectory_;
     std::vector<double> slopes_;

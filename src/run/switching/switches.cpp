@@ -1,6 +1,7 @@
 #include "run/switching/switches.hpp"
 
 #include "run/impacts.hpp"
+#include "run/saltation.hpp"
 #include "run/switching/cascade.hpp"
 #include "run/switching/continuity.hpp"
 
@@ -62,8 +63,7 @@ Effort Switches::effort_for(std::size_t surface, const Point& point) {
 std::optional<Crossing> Switches::search(std::size_t surface, Trajectory& trajectory, const Point& from) {
     const derive::Surface& own = surfaces_[surface];
     const Point& to = trajectory.to();
-    if (own.kind == Kind::gauge || own.is_timed || modes_.is_idle(surface) || zeno_.overlooks(surface))
-        return std::nullopt;
+    if (!own.is_searched() || modes_.is_idle(surface) || zeno_.overlooks(surface)) return std::nullopt;
     const Effort effort = effort_for(surface, from);
     std::optional<Crossing> crossing = first_crossing(modes_, surface, trajectory, from, strictness_, effort);
     // Bodies that move as one, as in a falling stack, meet only by round-off.
@@ -105,6 +105,11 @@ std::optional<Cut> Switches::follow(Trajectory& trajectory) {
     if (plan_.method->is_adaptive) return std::nullopt;
 
     const bool has_overlooked = zeno_.end_step();
+    if (has_overlooked && !modes_.equations().tangents.empty()) {
+        fails_on("a force switches faster than the steps, so the motion's derivative is lost");
+        report_.hint = "Give tol, or smooth the force.";
+        return Cut{to, to};
+    }
     const auto has_drifted = [&](const derive::Contact& one) { return one.drifts && modes_.is_held(one.surface); };
     if (!has_overlooked && std::ranges::none_of(modes_.equations().piecewise.contacts, has_drifted))
         return std::nullopt;
@@ -184,7 +189,9 @@ void Switches::find_earliest(double step) {
 void Switches::add_imminent(double step) {
     const bool any_acts = std::ranges::any_of(group_, [&](std::size_t i) { return surfaces_[i].acts; });
     for (std::size_t i = 0; i < pending_.size(); ++i) {
-        if (pending_[i] || surfaces_[i].is_timed || (surfaces_[i].acts && !any_acts)) continue;
+        if (pending_[i] || surfaces_[i].is_timed || surfaces_[i].kind == Kind::watch ||
+            (surfaces_[i].acts && !any_acts))
+            continue;
         const std::size_t leader =
             *std::ranges::find_if(group_, [&](std::size_t j) { return surfaces_[j].acts == any_acts; });
         const Crossing& found = *pending_[leader]; // NOLINT(bugprone-unchecked-optional-access)
@@ -205,11 +212,52 @@ std::optional<Cut> Switches::cross(double step) {
         return Cut{instant.before, instant.before};
     const Modes& in_transit = modes_in_transit(instant);
     const bool forces_change = std::ranges::any_of(group_, [&](std::size_t i) { return surfaces_[i].in_motion; });
+    const bool has_tangents = !modes_.equations().tangents.empty();
+    const Point undelayed = has_tangents ? instant.after : Point{};
+    if (has_tangents && forces_change && !delay(instant, true)) return Cut{instant.before, instant.before};
     if (forces_change) settle(crossed_smoothly(), instant);
     const Group fired = events_.newly_true(instant.after, &in_transit);
-    if (forces_change || events_.any_acts(fired)) return act(fired, group_, instant, step);
-    events_.fire(fired, instant.after);
-    return std::nullopt;
+    const bool motion_changes = forces_change || events_.any_acts(fired);
+    if (has_tangents && !forces_change && !fired.empty() && !delay(instant, motion_changes))
+        return Cut{instant.before, instant.before};
+    if (!motion_changes) {
+        events_.fire(fired, instant.after);
+        return std::nullopt;
+    }
+    Cut cut = act(fired, group_, instant, step);
+    if (!has_tangents) return cut;
+    for (const TangentPlaces& tangent : modes_.equations().tangents) {
+        for (const auto& places : tangent.moving) cut.reached[places.second] = undelayed[places.second];
+        cut.reached[tangent.delay] = 0;
+    }
+    resume_tangents(modes_, cut.onward, report_.status == Status::stopped);
+    return cut;
+}
+
+bool Switches::delay(Crossing& instant, bool motion_changes) {
+    const std::vector<TangentPlaces>& tangents = modes_.equations().tangents;
+    if (!motion_changes && !tangents.front().is_reported) return true;
+    Group deciding = crossed_smoothly();
+    std::erase_if(deciding, [&](std::size_t i) {
+        const derive::Surface& own = surfaces_[i];
+        const bool only_bends = !own.jumps && !own.in_event && !own.limit_of && !own.is_of_support;
+        // What starts on a surface has a derivative to one side only.
+        return only_bends || !own.is_searched() || (motion_changes && !own.acts) ||
+               (own.kind == Kind::sign && earlier_.mode(i) == 0);
+    });
+    auto delays = delays_at(earlier_, deciding, instant.before);
+    if (!delays) {
+        fails_on(
+            deciding.size() > 1
+                ? "the motion has no derivative here, since a displacement would part two switches that come together"
+                : "the motion has no derivative here, since it only grazes a switch");
+        report_.hint = "A sensitivity, an exponent or a search needs one. Start a little apart from this case.";
+        return false;
+    }
+    if (!motion_changes && !tangents.back().is_reported) delays->back() = 0;
+    delay_tangents(modes_.equations(), *delays, instant.before);
+    delay_tangents(modes_.equations(), *delays, instant.after);
+    return true;
 }
 
 void Switches::settle(const Group& touched, Crossing& instant) {

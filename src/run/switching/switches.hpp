@@ -41,6 +41,8 @@ private:
     void find_earliest(double step);
     void add_imminent(double step);
     std::optional<Cut> cross(double step);
+    /// Carries the tangents on to their own crossing. Returns false if they have none, which is noted in the report.
+    bool delay(Crossing& instant, bool motion_changes);
     /// Puts the motion on the far side of the group's surfaces. Returns the bracket of their common instant.
     Crossing change_modes();
     /// The earlier modes, but exactly on each surface that the motion touches at the instant.
