@@ -4,6 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/operators.h>
+#include <nanobind/stl/complex.h>
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
@@ -13,6 +14,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <chrono>
+#include <numeric>
 
 namespace nb = nanobind;
 using namespace xddot;
@@ -110,6 +112,21 @@ void bind_options(nb::module_& module) {
         .def(nb::init<>())
         .def("add_sweep", add_to(&Options::sweep))
         .def("add_cases", add_to(&Options::cases))
+        .def("add_measurements", add_to(&Options::fit))
+        .def("add_labels",
+             [](Options& self, const std::string& name, std::vector<std::string> labels) {
+                 std::vector<double> rows(labels.size());
+                 std::iota(rows.begin(), rows.end(), 0);
+                 self.cases.push_back({.name = name, .values = std::move(rows), .labels = std::move(labels)});
+             })
+        .def_ro("modes", &Options::modes)
+        .def_prop_ro("find", [](const Options& self) { return self.find; })
+        .def_prop_ro("measurements",
+                     [](const Options& self) {
+                         std::vector<std::pair<std::string, std::vector<double>>> columns;
+                         for (const Sweep& column : self.fit) columns.emplace_back(column.name, column.values);
+                         return columns;
+                     })
         .def("set_at",
              [](Options& self, const Column& times) { self.at.assign(times.data(), times.data() + times.size()); })
         .def_prop_ro("axes", [](const Options& self) { return self.axes; })
@@ -145,13 +162,39 @@ void bind_drawing(nb::module_& module) {
         .def_ro("is_spatial", &Drawing::is_spatial);
 }
 
+/// What only the single runs of searches and of modes have.
+nb::dict answers_in(const Report& report) {
+    nb::dict answers;
+    if (report.cases > 0) return answers;
+    nb::dict values;
+    nb::dict errors;
+    for (const auto& [name, value, error] : report.found) {
+        values[name.c_str()] = value;
+        if (error) errors[name.c_str()] = *error;
+    }
+    if (values.size() > 0) answers[report.status == Status::not_converged ? "best" : "found"] = values;
+    if (errors.size() > 0) answers["errors"] = errors;
+    if (report.residual) answers["residual"] = *report.residual;
+    if (report.stability) answers["stability"] = to_string(*report.stability);
+    if (!report.multipliers.empty()) answers["multipliers"] = report.multipliers;
+    return answers;
+}
+
 void bind_solver(nb::module_& module) {
     nb::class_<Problem>(module, "Problem")
         .def(nb::init<std::string_view>())
+        .def_static("opening_files", [](std::string_view statements) { return Problem{statements, Files::any}; })
         .def_static("load", &Problem::load)
         .def("extended", nb::overload_cast<const Problem&>(&Problem::with, nb::const_))
         .def("with_setting", &Problem::with_setting)
+        .def("with_curve",
+             [](const Problem& self, std::string_view name, const Column& arguments, const Column& values,
+                bool is_spline) {
+                 return (self.*(is_spline ? &Problem::with_spline : &Problem::with_table))(
+                     name, {arguments.data(), arguments.size()}, {values.data(), values.size()});
+             })
         .def("text", &Problem::text)
+        .def("text_with_data", &Problem::text_with_data)
         .def("equations", &Problem::equations)
         .def("names", &Problem::names)
         .def("coordinates", &Problem::coordinates)
@@ -193,6 +236,9 @@ void bind_solver(nb::module_& module) {
                                    "error_estimate"_a = report.error_estimate,
                                    "trusted_until"_a = report.doubt ? std::optional{report.doubt->t} : std::nullopt);
              })
+        .def("answers", [](const Solution& self) { return answers_in(self.report()); })
+        .def("state", [](const Solution& self) { return self.report().state; })
+        .def("labels", &Solution::labels)
         .def("end", [](const Solution& self) { return self.report().t; })
         .def("notes", [](const Solution& self) { return self.report().notes; })
         .def("warnings", [](const Solution& self) { return self.report().warnings; });

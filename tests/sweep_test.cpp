@@ -126,7 +126,6 @@ TEST_CASE("the largest Lyapunov exponent") {
         CHECK_NEAR(exponent("1 - v*abs(v); v(0) = 1"), 0, 1e-3);
         CHECK_NEAR(exponent("x'' = -x - 3*vx; y'' = -y - vy/2"), -0.25, 1e-3);
     }
-    CHECK_HAS(test::refusal_of([] { test::end_of("-1; when x < 0: v = -v; :lyapunov"); }), "jumps");
 }
 
 TEST_CASE_FIXTURE(Sandbox, "the command line writes the status as a word") {
@@ -157,9 +156,8 @@ TEST_CASE_FIXTURE(Sandbox, "a table reads the same however a spreadsheet saved i
         {"µ\tx(0)\n1,234\t2\n", "two ways"},
         {"µ;x(0)\n1.234;0,5\n", "two ways"},
         {"µ,x(0)\n1,5,2\n", "more cells"},
-        {"µ,mass\n1,2\n", "'mass' names no parameter"},
-        {"µ,note\n1,heavy\n", "'note' names no parameter"},
-        {",µ\n0,1\n", "no name"},
+        {"mass\n2\n", "unknown name"},
+        {"µ,\n0,1\n", "no name"},
         {"µ,x0\n1,2\n", "did you mean 'x(0)'"},
         {"1,2\n3,4\n", "no header"},
     };

@@ -2,6 +2,7 @@
 
 from . import _core
 from ._core import Expression, parse
+from .data import Curve, spline, table
 from .errors import Error, FileError, InputError, RunError, SolverWarning
 from .function import Function
 from .result import Result
@@ -9,6 +10,7 @@ from .solver import Explanation, Solver, solve
 
 __version__ = _core.version
 __all__ = [
+    "Curve",
     "Error",
     "Explanation",
     "Expression",
@@ -21,4 +23,6 @@ __all__ = [
     "SolverWarning",
     "parse",
     "solve",
+    "spline",
+    "table",
 ]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +36,8 @@ class Layout:
     alike: bool  # Whether the axes are of one kind.
     # Runs again with these further lines. It is a partial, so that a result can be pickled.
     draw: Callable[[Sequence[str]], "Drawing"]
+    measured: dict[str, NDArray[Any]] = field(default_factory=dict)  # Those of a fit, with t.
+    shows_shapes: bool = False  # Whether the axes after the first are the coordinates of modes.
 
 
 class Result(dict[str, NDArray[Any]]):
@@ -44,7 +46,8 @@ class Result(dict[str, NDArray[Any]]):
     The name of a vector or a family gives its columns together, with a row for each time.
 
     ``stats`` holds the method, the error estimate, the status, the counts and the times. ``notes`` says what the
-    solver decided by itself.
+    solver decided by itself. After a search, ``stats`` also has ``found``, and as they apply ``errors``, ``residual``,
+    ``stability`` and ``multipliers``; after ``modes``, ``stability`` and ``equilibrium``.
     """
 
     def __init__(
@@ -80,15 +83,19 @@ class Result(dict[str, NDArray[Any]]):
         except KeyError:
             raise AttributeError(f"there is no column {name!r}; there are: {_some(self)}") from None
 
+    def _row_count(self) -> int:
+        return len(next(iter(self.values())))
+
     def __repr__(self) -> str:
         last = _some(f"{name} = {column[-1]}" for name, column in self.items() if len(column))
         notes = "".join(f"\nnote: {note}" for note in self._notes)
-        return f"<xddot.Result: {len(self['t'])} rows; the last has {last}>{notes}"
+        return f"<xddot.Result: {self._row_count()} rows; the last has {last}>{notes}"
 
     def plot(self, *axes: str, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws the other columns named against the first, with matplotlib.
 
-        Two sweeps give a heat map, and so does a large family against the time.
+        Two sweeps give a heat map, and so does a large family against the time. Modes give their shapes, and a fit has
+        its data as dots.
         """
         if ax is None:
             try:
@@ -97,13 +104,15 @@ class Result(dict[str, NDArray[Any]]):
                 raise ImportError("plot needs matplotlib: pip install matplotlib") from error
             ax = pyplot.subplots()[1]
         across, *others = axes or self._layout.axes
+        if self._layout.shows_shapes and not axes:
+            return self._plot_shapes(others, ax, style)
         if across == "t" and len(others) == 1 and not self._layout.grid and self._plot_family(others[0], ax, style):
             return ax
         good = np.isin(self["status"], ["ok", "stopped"]) if self._layout.grid else True
         shown = {name: np.where(good, getattr(self, name), np.nan) for name in others}
         names = [name for name, _ in self._layout.grid]
         shape = [count for _, count in self._layout.grid]
-        one_row_each = len(self["t"]) == np.prod(shape)
+        one_row_each = self._row_count() == np.prod(shape)
         if len(others) == 2 and names == [across, others[0]] and one_row_each and not self._layout.sampled:
             grids = (values.reshape(shape) for values in (self[across], self[others[0]], shown[others[1]]))
             ax.figure.colorbar(ax.pcolormesh(*grids, **style), ax=ax, label=others.pop())
@@ -112,12 +121,27 @@ class Result(dict[str, NDArray[Any]]):
                 style = {"linestyle": "none", "marker": ".", "markersize": 2, **style}
             for name, values in shown.items():
                 ax.plot(getattr(self, across), values, **{"label": name, **style})
+                if across == "t" and name in self._layout.measured:
+                    ax.plot(self._layout.measured["t"], self._layout.measured[name], ".", ms=3, label=f"{name} measured")
             ax.grid(alpha=0.3)
-            if len(others) > 1:
+            if len(others) > 1 or self._layout.measured:
                 ax.legend()
         if self._layout.alike and [across, *others] == self._layout.axes:
             ax.set_aspect("equal", adjustable="datalim")
         ax.set(xlabel=across, ylabel=", ".join(others), title=self._layout.title)
+        return ax
+
+    def _plot_shapes(self, coordinates: list[str], ax: "Axes", style: dict[str, Any]) -> "Axes":
+        places = range(1, len(coordinates) + 1)
+        is_short = len(coordinates) <= MOST_LINES
+        for row, omega in enumerate(self["omega"][:MOST_LINES]):
+            own = {"label": f"mode {row + 1} at omega {omega:.4g}", "marker": "o" if is_short else "", **style}
+            ax.plot(places, [self[name][row] for name in coordinates], **own)
+        if is_short:
+            ax.set_xticks(places, coordinates)
+        ax.grid(alpha=0.3)
+        ax.legend()
+        ax.set(xlabel="coordinate", ylabel="shape", title=self._layout.title)
         return ax
 
     def _plot_family(self, name: str, ax: "Axes", style: dict[str, Any]) -> bool:

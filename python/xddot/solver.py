@@ -8,16 +8,18 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from .data import Curve, measurements
 from .errors import InputError, RunError, SolverWarning
 from .result import MOST_LINES, Layout, Result
 
 Source = str | os.PathLike[str]
+Value = ArrayLike | Curve
 NOT_VALUES = ("event", "status")
 # Options that give way to a name in the problem.
-UNRESERVED = frozenset({"check", "draw", "only"})
+UNRESERVED = frozenset({"check", "draw", "only", "modes", "periodic", "find", "fit"})
 
 
 class Explanation(str):
@@ -36,11 +38,15 @@ class Solver:
     """A problem and its compiled code, for solving many times.
 
     Each source is statements, or the path of a .xdd file. Keywords give parameters their values, and arrays
-    become vectors and matrices.
+    become vectors and matrices, and ``table`` and ``spline`` functions. Statements may name files only with
+    ``files=True``. Values at later times need ``find`` here.
     """
 
-    def __init__(self, *sources: Source, **parameters: ArrayLike) -> None:
-        self._core = _core.Solver(_with_values(_read(sources), parameters))
+    def __init__(self, *sources: Source, **parameters: Value) -> None:
+        problem = _read(sources, parameters)
+        settings, _ = _sort_keywords({"find": parameters.get("find")}, problem)
+        values = {name: value for name, value in parameters.items() if name not in settings}
+        self._core = _core.Solver(_with_settings(_with_values(problem, values), _defining_texts(settings)))
 
     @property
     def update(self) -> str:
@@ -56,8 +62,8 @@ class Solver:
         """The columns after t: coordinates, velocities, first-order states and variables."""
         return self._core.problem().states()
 
-    def set(self, **parameters: ArrayLike) -> None:
-        """Changes parameters, and those defined from them. Only a new vector or matrix compiles anything."""
+    def set(self, **parameters: Value) -> None:
+        """Changes parameters, and those defined from them. Only a new vector or matrix compiles anything; a table does not."""
         _set_all(self._core, parameters)
 
     def explain(self, listing: Literal["derivation", "ir", "asm"] = "derivation") -> Explanation:
@@ -71,12 +77,12 @@ class Solver:
         settings, parameters = _sort_keywords(options, self._core.problem())
         solver = _core.Solver(self._core)
         _set_all(solver, parameters)
-        if texts := _varying_texts(settings):
+        if texts := _defining_texts(settings):
             solver.set_problem(_with_settings(solver.problem(), texts))
         return _run(solver, settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, (self._core.problem().text(),)
+        return Solver, (self._core.problem().text_with_data(),)
 
     def __repr__(self) -> str:
         return f"xddot.Solver({self._core.problem().text()!r})"
@@ -87,37 +93,46 @@ class Solver:
 
 def solve(*sources: Source, **options: Any) -> Result:
     """Solves once: ``solve("-k*x", k=2, x0=1, until=3)``. See Solver for the arguments."""
-    problem = _read(sources)
+    problem = _read(sources, options)
     settings, parameters = _sort_keywords(options, problem)
-    problem = _with_settings(_with_values(problem, parameters), _varying_texts(settings))
+    problem = _with_settings(_with_values(problem, parameters), _defining_texts(settings))
     # An array may be all that gives a parameter its values.
     for kind in ("cases", "sweep"):
         for name, values in _columns(settings.get(kind)).items():
-            if name in problem.names() and len(values):
+            if name in problem.names() and len(values) and values.dtype == np.float64:
                 problem = _core.Problem(f"{name} = {float(values[0])!r}").extended(problem)
     return _run(_core.Solver(problem), settings)
 
 
-def _read(sources: tuple[Source, ...]) -> _core.Problem:
+def _read(sources: tuple[Source, ...], keywords: dict[str, Any]) -> _core.Problem:
+    """Takes ``files`` out of the keywords."""
+    may_open = isinstance(keywords.get("files"), bool) and keywords.pop("files")
+    read_text = _core.Problem.opening_files if may_open else _core.Problem
     problem = _core.Problem("")
+    # It comes first, so that no value replaces one at another time.
+    if np.asarray(keywords.get("find")).dtype.kind == "U":
+        problem = _with_settings(problem, _defining_texts({"find": keywords["find"]}))
     for source in sources:
         is_file = not isinstance(source, str) or source.endswith(".xdd")
-        problem = problem.extended(_core.Problem.load(source) if is_file else _core.Problem(str(source)))
+        problem = problem.extended(_core.Problem.load(source) if is_file else read_text(str(source)))
     return problem
 
 
-def _with_values(problem: _core.Problem, parameters: Mapping[str, ArrayLike]) -> _core.Problem:
+def _with_values(problem: _core.Problem, parameters: Mapping[str, Value]) -> _core.Problem:
     for name, value in parameters.items():
         if name not in problem.names():
             known = ", ".join(_core.settings())
             raise InputError(f"{name!r} is neither a name in the problem nor an option ({known})")
-        problem = problem.extended(_core.Problem(f"{name} = {np.asarray(value, dtype=np.float64).tolist()!r}"))
+        if isinstance(value, Curve):
+            problem = value.added_to(problem, name)
+        else:
+            problem = problem.extended(_core.Problem(f"{name} = {np.asarray(value, dtype=np.float64).tolist()!r}"))
     return problem
 
 
 def _set_all(solver: _core.Solver, parameters: Mapping[str, Any]) -> None:
     for name, value in parameters.items():
-        if np.ndim(value):
+        if isinstance(value, Curve) or np.ndim(value):
             solver.set_problem(_with_values(solver.problem(), {name: value}))
         else:
             solver.set(name, value)
@@ -135,13 +150,22 @@ def _columns(table: Any) -> dict[str, Any]:
     """From a mapping or a DataFrame; nothing from the textual forms."""
     if not hasattr(table, "items"):
         return {}
-    return {str(name): np.ascontiguousarray(values, dtype=np.float64) for name, values in table.items()}
+    return {str(name): _numbers_or_labels(values) for name, values in table.items()}
 
 
-def _varying_texts(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Sweeps and tables that are given as on the command line."""
+def _numbers_or_labels(values: Any) -> NDArray[Any]:
+    try:
+        return np.ascontiguousarray(values, dtype=np.float64)
+    except ValueError:
+        return np.array([str(value) for value in values], dtype=object)
+
+
+def _defining_texts(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The settings that decide what the statements mean, where they are given as on the command line."""
     texts = []
-    for kind in ("cases", "sweep"):
+    if "find" in settings:
+        texts += [(name, ", ".join(map(str, np.ravel(settings[name])))) for name in ("find", "t0", "periodic") if name in settings]
+    for kind in ("cases", "sweep", "fit"):
         value = settings.get(kind, [])
         if not hasattr(value, "items"):
             texts += [(kind, os.fspath(text)) for text in ([value] if isinstance(value, str | os.PathLike) else value)]
@@ -159,7 +183,16 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
     for name, value in settings.items():
         if name in ("sweep", "cases"):
             for column, values in _columns(value).items():
-                (options.add_sweep if name == "sweep" else options.add_cases)(column, values)
+                if values.dtype == np.float64:
+                    (options.add_sweep if name == "sweep" else options.add_cases)(column, values)
+                elif name == "cases" and column not in [*problem.names(), *problem.states()] and "(0)" not in column:
+                    options.add_labels(column, values.tolist())
+                else:
+                    np.asarray(values, dtype=np.float64)  # Raises the error about the text.
+        elif name == "fit":
+            known = [*problem.names(), *problem.states()]
+            for column, values in (measurements(value, known) if hasattr(value, "items") else {}).items():
+                options.add_measurements(column, values)
         elif name == "at" and not isinstance(value, str):
             if not np.size(value):
                 raise InputError("at needs at least one time")
@@ -190,26 +223,39 @@ def _layout_for(
     resolved = problem.resolve(options)
     varied = [name for name, _ in resolved.varied]
     leading = problem.coordinates() or problem.first_order_states()
+    title = "\n".join(problem.equations()[:3])
+    draw = partial(_drawing, problem.text_with_data(), dict(settings), until)
+    if resolved.modes:
+        axes = [columns[len(varied)], "omega"] if varied else ["mode", *columns[6 : 6 + len(leading)]]
+        return Layout(title, axes, resolved.varied, True, False, draw, shows_shapes=not varied)
     states = set(problem.states())
     values = [name for name in columns[columns.index("t") + 1 :] if name not in NOT_VALUES]
     extras = [name for name in values if name not in states]
     if not set(leading).issubset(values):
         leading = values or ["t"]
     axes = [*varied[-2:], (extras or leading[:1])[-1]] if varied else ["t", *leading]
+    measured = {name: np.array(values) for name, values in resolved.measurements} if not varied else {}
+    if varied and resolved.find:
+        axes[-1] = (extras[: extras.index(resolved.find[0])] or resolved.find[:1])[-1]
+    elif varied and extras[-1:] == ["multiplier"] and len(extras) > 1:
+        axes[-1] = extras[-2]
+    elif fitted := [name for name in measured if name in values]:
+        axes = ["t", *fitted]
     families = problem.families()
     if not varied and len(leading) > MOST_LINES and families and leading[0].startswith(f"{families[0]}["):
         axes = ["t", families[0]]
     axes = resolved.axes or axes
-    title = "\n".join(problem.equations()[:3])
-    draw = partial(_drawing, problem.text(), dict(settings), until)
-    return Layout(title, axes, resolved.varied, resolved.is_sampled, axes[0] != "t" and problem.are_alike(axes), draw)
+    alike = axes[0] != "t" and problem.are_alike(axes)
+    return Layout(title, axes, resolved.varied, resolved.is_sampled, alike, draw, measured)
 
 
 def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
     problem = solver.problem()
     options = _options_for(problem, settings)
-    for axis in problem.resolve(options).axes:
-        if axis not in ("case", "event", "lyapunov"):
+    resolved = problem.resolve(options)
+    of_search = ("multiplier", "residual") if resolved.find or "periodic" in settings else ()
+    for axis in [] if resolved.modes else resolved.axes:
+        if axis not in ("case", "event", "lyapunov", *of_search):
             problem.read_setting("show", axis, options)
     solution, failure = solver.solve(options)
     columns = solution.columns()
@@ -217,11 +263,17 @@ def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
     if layout.grid:
         codes, places = np.unique(columns["status"], return_inverse=True)
         columns["status"] = np.array([_core.status_name(int(code)) for code in codes], dtype=object)[places]
+    for name, _ in resolved.varied:
+        if name in columns and (labels := solution.labels(name)):
+            columns[name] = np.array(labels, dtype=object)
+    stats = solution.report() | solution.answers()
+    if resolved.modes and not layout.grid and not failure:
+        stats["equilibrium"] = dict(zip(problem.states(), solution.state(), strict=True))
     named = [value for value in settings.values() if isinstance(value, str)] + list(columns)
     for message in problem.warnings(" ".join(named)) + solution.warnings():
         warnings.warn(message, SolverWarning, stacklevel=3)
     notes = [re.sub(r"--(\w+) ", r"\1=", note) for note in solution.notes()]
-    result = Result(columns, solution.report(), layout, notes)
+    result = Result(columns, stats, layout, notes)
     if failure:
         raise RunError(failure, result)
     return result

@@ -13,14 +13,35 @@
 namespace xddot::cli {
 namespace {
 
+std::string json_number(double value) {
+    return std::isfinite(value) ? fmt::format("{}", value) : "null";
+}
+
+/// The members that only some runs have.
+std::string answers_in_json(const Report& report) {
+    std::vector<std::string> values;
+    std::vector<std::string> errors;
+    for (const auto& [name, value, error] :
+         report.cases == 0 && report.status != Status::not_converged ? report.found : std::vector<Found>{}) {
+        values.push_back(fmt::format("{:?}: {}", name, json_number(value)));
+        if (error) errors.push_back(fmt::format("{:?}: {}", name, json_number(*error)));
+    }
+    std::string text;
+    if (!values.empty()) text += fmt::format(R"(, "found": {{{}}})", fmt::join(values, ", "));
+    if (!errors.empty()) text += fmt::format(R"(, "errors": {{{}}})", fmt::join(errors, ", "));
+    if (report.residual) text += R"(, "residual": )" + json_number(*report.residual);
+    if (report.stability) text += fmt::format(R"(, "stability": "{}")", to_string(*report.stability));
+    return text;
+}
+
 void print_stats(const Report& report) {
     const std::string line = fmt::format(
         R"({{"update": "{}", "status": "{}", "steps": {}, "rejected_steps": {}, "events": {}, "cases": {}, "failed_cases": {}, )"
-        R"("compile_seconds": {:.6g}, "run_seconds": {:.6g}, "method": "{}", "error_estimate": {}}})"
+        R"("compile_seconds": {:.6g}, "run_seconds": {:.6g}, "method": "{}", "error_estimate": {}{}}})"
         "\n",
         to_string(report.update), to_string(report.status), report.steps, report.rejected_steps, report.events,
         report.cases, report.failed_cases, report.compile_seconds, report.run_seconds, to_string(report.method),
-        report.error_estimate ? fmt::format("{:.3g}", *report.error_estimate) : "null");
+        report.error_estimate ? fmt::format("{:.3g}", *report.error_estimate) : "null", answers_in_json(report));
     std::fputs(line.c_str(), stderr);
 }
 
@@ -61,10 +82,15 @@ struct Targets {
             table = io::open_table(outputs.out, columns, options);
         }
         if (!outputs.plot.empty()) plot.emplace(outputs.plot);
+        if (plot && plot->is_animation() && options.modes)
+            throw InputError("modes are drawn as their shapes, in a .png, .svg or .pdf file, and not animated");
         if (plot && plot->is_animation()) solver.check_drawing(options);
         if (outputs.save.empty()) return;
         // A trial, since what cannot be saved at the end should be refused now.
-        std::ignore = solver.problem().continuation(options, 0, std::vector<double>(solver.problem().states().size()));
+        std::ignore =
+            solver.problem().continuation(options, {.state = std::vector<double>(solver.problem().states().size()),
+                                                    .warnings = {},
+                                                    .found = std::vector<Found>(options.find.size())});
         saved.emplace(outputs.save);
     }
 
@@ -88,7 +114,7 @@ RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& s
     if (!files.saved || !outcome.failure.empty()) return outcome;
     if (files.saved->is_stream()) must_finish.reset();
     else if (!must_finish) must_finish.emplace();
-    files.saved->write(solver.problem().continuation(options, outcome.report.t, outcome.report.state));
+    files.saved->write(solver.problem().continuation(options, outcome.report));
     files.saved->commit();
     return outcome;
 }
@@ -103,8 +129,8 @@ void draw_pictures(std::optional<io::PlotFile>& file, bool in_terminal, const Su
                             families.front().components > 1 && families.front().components <= 3 &&
                             families.front().size <= most_bodies_drawn && !options.only && !options.events &&
                             !options.lyapunov;
-    const bool shows_drawing =
-        (!options.draw.empty() || has_bodies) && options.axes.empty() && !options.has_many_runs();
+    const bool shows_drawing = (!options.draw.empty() || has_bodies) && options.axes.empty() &&
+                               !options.has_many_runs() && !options.modes && options.fit.empty();
     const bool animates = file && file->is_animation();
     Drawing drawing;
     if (animates || (shows_drawing && (file || in_terminal)))
@@ -112,7 +138,7 @@ void draw_pictures(std::optional<io::PlotFile>& file, bool in_terminal, const Su
     if (was_interrupted()) return;
     if (file && (animates || shows_drawing)) file->draw(drawing);
     else if (file) file->draw(seen.figure);
-    if (!in_terminal || report.steps == 0) return;
+    if (!in_terminal || (report.steps == 0 && !options.modes)) return;
     const io::Terminal terminal{STDOUT_FILENO};
     print(shows_drawing ? io::draw_as_text(drawing, terminal) : io::draw_as_text(seen.figure, terminal));
 }
@@ -142,27 +168,28 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
     const bool many = resolved.has_many_runs();
     Options as_run = for_outputs(resolved, outputs);
     // With no picture to draw, one run of a large family serves for its summary.
-    const bool is_summed_up_at_once = !many && outputs.summary && outputs.out.empty() && outputs.plot.empty() &&
-                                      !outputs.text_plot && !resolved.events && has_large_family(solver.problem()) &&
-                                      !solver.problem().conserves_energy();
+    const bool is_summed_up_at_once = !many && !resolved.modes && outputs.summary && outputs.out.empty() &&
+                                      outputs.plot.empty() && !outputs.text_plot && !resolved.events &&
+                                      has_large_family(solver.problem()) && !solver.problem().conserves_energy();
     if (is_summed_up_at_once) as_run = with_few_columns(solver.problem(), std::move(as_run));
     if (is_summed_up_at_once) as_run.axes.clear();
     Targets files{solver, as_run, outputs};
     tell_of_many_rows(solver, as_run, outputs, files.width);
     const bool is_watched = files.plot || outputs.text_plot || outputs.summary;
     std::optional<Survey> seen;
-    if ((many && is_watched) || is_summed_up_at_once) seen.emplace(solver, as_run);
+    if (((many || resolved.modes) && is_watched) || is_summed_up_at_once) seen.emplace(solver, as_run);
     const auto [report, failure] = run_into(files, seen, solver, options, as_run, engine);
     if (outputs.stats) print_stats(report);
 
-    if (is_watched && !was_interrupted()) {
+    if (is_watched && !was_interrupted() && (many || report.status != Status::not_converged)) {
         if (seen) seen->finish();
         else seen = survey(solver, resolved, report);
         const io::Terminal terminal{STDOUT_FILENO};
         draw_pictures(files.plot, outputs.text_plot, *seen, solver, resolved, report);
         if (outputs.summary)
-            print(describe_run(resolved, report, *seen, terminal) +
-                  describe_assumptions(solver.problem(), options, terminal));
+            print(
+                describe_run(resolved, report, *seen, terminal) +
+                (resolved.modes || resolved.periodic ? "" : describe_assumptions(solver.problem(), options, terminal)));
         if (outputs.summary && failure.empty())
             print(describe_drift(*seen, terminal) + describe_error(report, terminal));
     }

@@ -148,6 +148,8 @@ void Session::catch_up() {
         for (const std::string& warning : problem_.warnings())
             if (std::ranges::count(warned_, warning) == 0) warn(warning);
         warned_ = problem_.warnings();
+        if (const Options options = problem_.resolve(); options.has_search())
+            check_columns(solver(), with_fewest_rows(options));
     } catch (const IncompleteError& error) {
         print(fmt::format("waiting for {}, still undefined{}\n", fmt::join(error.missing(), ", "),
                           error.near_name().empty() ? "" : fmt::format(" (did you mean '{}'?)", error.near_name())));
@@ -190,7 +192,7 @@ void Session::request_output(std::string_view name, const std::string& file) {
     now.set(name, file);
     if (!now.save.empty() && !is_complete()) {
         io::OutputFile saved{now.save};
-        saved.write(problem_.text());
+        saved.write(problem_.text_with_data());
         saved.commit();
     } else if (now.text_plot || !now.save.empty()) {
         solve(now);

@@ -15,6 +15,9 @@ std::string number_text(double value, const io::Terminal& terminal) {
 }
 
 std::string method_line(const Options& options, const Report& report) {
+    if (options.modes)
+        return fmt::format("modes{} in {}", options.has_many_runs() ? fmt::format(" of {} cases", report.cases) : "",
+                           duration_text(report.run_seconds));
     const std::string steps =
         report.method == Method::adaptive
             ? fmt::format("{} adaptive steps at tol {:g}", report.steps, options.tol.value_or(report.tol))
@@ -41,7 +44,19 @@ std::string state_line(const Report& report, const Survey& survey, const io::Ter
     return fmt::format("{}", fmt::join(entries, "  "));
 }
 
-std::string chosen_rows(const Survey& survey, bool ends_with_status, const io::Terminal& terminal) {
+std::string cell_text(std::span<const double> row, std::size_t column, const Options& options,
+                      const io::Terminal& terminal) {
+    if (options.has_many_runs() && column + 1 == row.size())
+        return std::string{to_string(static_cast<Status>(row[column]))};
+    if (column == 0 || column > options.cases.size() || options.cases[column - 1].labels.empty())
+        return number_text(row[column], terminal);
+    std::string label = options.cases[column - 1].labels.at(static_cast<std::size_t>(row[column]));
+    // Control codes must not reach the terminal.
+    std::ranges::replace_if(label, [](char c) { return (c >= 0 && c < ' ') || c == '\x7F'; }, '?');
+    return label;
+}
+
+std::string chosen_rows(const Survey& survey, const Options& options, const io::Terminal& terminal) {
     if (survey.first_rows.empty()) return {};
     const int width = terminal.interactive ? 17 : 25;
     const std::size_t shown = std::min(
@@ -51,11 +66,9 @@ std::string chosen_rows(const Survey& survey, bool ends_with_status, const io::T
     for (const auto& row : survey.first_rows) {
         text += '\n';
         for (std::size_t c = 0; c < shown; ++c)
-            text += fmt::format("{:>{}}",
-                                ends_with_status && c + 1 == row.size()
-                                    ? std::string{to_string(static_cast<Status>(row[c]))}
-                                    : number_text(row[c], terminal),
-                                width);
+            text += fmt::format("{:>{}.{}}", cell_text(row, c, options, terminal), width,
+                                c > 0 && c <= options.cases.size() && !options.cases[c - 1].labels.empty() ? width - 1
+                                                                                                           : width);
     }
     text += '\n';
     if (survey.row_count > survey.first_rows.size() || shown < survey.columns.size())
@@ -69,9 +82,8 @@ std::string chosen_rows(const Survey& survey, bool ends_with_status, const io::T
 
 std::string describe_run(const Options& options, const Report& report, const Survey& survey,
                          const io::Terminal& terminal) {
-    std::string text =
-        chosen_rows(survey, options.has_many_runs(), terminal) + wrapped(method_line(options, report), terminal);
-    if (options.has_many_runs()) return text;
+    std::string text = chosen_rows(survey, options, terminal) + wrapped(method_line(options, report), terminal);
+    if (options.has_many_runs() || options.modes) return text;
     if (report.events > 0 || options.events)
         text += wrapped(fmt::format("{} event{}{}", report.events, report.events == 1 ? "" : "s",
                                     report.status == Status::stopped ? "; stopped at" : ""),

@@ -1,5 +1,6 @@
 #include "cli/survey.hpp"
 
+#include "cli/answer_pictures.hpp"
 #include "cli/engine.hpp"
 #include "cli/progress.hpp"
 #include "io/terminal.hpp"
@@ -18,24 +19,37 @@ constexpr std::int64_t columns_of_map = 700;
 constexpr std::int64_t rows_of_large_family = 2000;
 
 bool is_grid(const Options& options) {
-    return options.sweep.size() == 2 && options.cases.empty() && !options.events && options.at.size() < 2 &&
-           !options.every && !options.refine;
+    return options.sweep.size() == 2 && !options.modes && options.cases.empty() && !options.events &&
+           options.at.size() < 2 && !options.every && !options.refine;
 }
 
 std::vector<std::string> axes_for(const Problem& problem, const Options& options,
                                   const std::vector<std::string>& columns) {
-    if (!options.axes.empty()) return options.axes;
+    // Those of a problem's run mean nothing to its modes.
+    const auto is_column = [&](const std::string& axis) { return std::ranges::count(columns, axis) > 0; };
+    if (!options.axes.empty() && (!options.modes || std::ranges::all_of(options.axes, is_column))) return options.axes;
+    if (options.modes)
+        return {options.has_many_runs() ? columns[options.cases.size() + options.sweep.size()] : "mode", "omega"};
     if (options.has_many_runs()) {
         const std::string value = options.lyapunov        ? "lyapunov"
                                   : !options.show.empty() ? problem.columns_of(options.show.back()).front()
+                                  : !options.find.empty() ? options.find.front()
                                   : options.only          ? "t"
                                                           : leading_states(problem).front();
         if (is_grid(options)) return {options.sweep[0].name, options.sweep[1].name, value};
-        return {(options.sweep.empty() ? options.cases.front() : options.sweep.back()).name, value};
+        const auto input = std::ranges::find_if(options.cases, [](const Sweep& one) { return one.labels.empty(); });
+        return {!options.sweep.empty()         ? options.sweep.back().name
+                : input != options.cases.end() ? input->name
+                                               : "case",
+                value};
     }
     if (options.lyapunov) return {"t", "lyapunov"};
     const std::span leading = options.only ? std::span{columns}.subspan(1) : std::span{leading_states(problem)};
     std::vector<std::string> axes{"t"};
+    for (const Sweep& measured : options.fit)
+        if (measured.name != "t" && is_column(measured.name) && axes.size() <= most_default_traces / 2)
+            axes.push_back(measured.name);
+    if (axes.size() > 1) return axes;
     std::ranges::copy(leading.first(std::min(leading.size(), most_default_traces)), std::back_inserter(axes));
     return axes;
 }
@@ -48,7 +62,7 @@ int rows_per_step(const Options& options, const Report& report) {
     return options.order.value_or(2) > 2 ? static_cast<int>(std::clamp<std::int64_t>(10'000 / steps, 1, 32)) : 1;
 }
 
-std::vector<std::string> title_for(const Problem& problem, const Options& options) {
+std::vector<std::string> title_for(const Problem& problem, const Options& options, std::span<const Found> found) {
     std::vector<std::string> lines;
     for (std::string equation : problem.equations()) {
         if (io::display_width(equation) > static_cast<int>(widest_title)) {
@@ -61,8 +75,10 @@ std::vector<std::string> title_for(const Problem& problem, const Options& option
         else if (!lines.back().ends_with(", ...")) lines.back() += ", ...";
     }
     std::vector<std::string> values;
-    // With many runs, any parameter may follow from those that vary.
-    for (const auto& [name, value] : options.has_many_runs() ? Values{} : problem.parameters())
+    for (const auto& [name, value, error] : found)
+        values.push_back(fmt::format("{} = {:.6g}{}", name, value, error ? fmt::format(" +- {:.2g}", *error) : ""));
+    // Any parameter may follow from those that vary, or are found.
+    for (const auto& [name, value] : options.has_many_runs() || !found.empty() ? Values{} : problem.parameters())
         if (!name.ends_with(']')) values.push_back(fmt::format("{} = {:.6g}", name, value));
     if (const std::string line = fmt::format("{}", fmt::join(values, ",  "));
         !line.empty() && line.size() <= widest_title)
@@ -73,7 +89,7 @@ std::vector<std::string> title_for(const Problem& problem, const Options& option
 io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
     using Shape = io::Trace::Shape;
     constexpr std::int64_t fewest_for_a_line = 20;
-    if (options.events) return Shape::dots;
+    if (options.events || options.modes) return Shape::dots;
     if (options.has_many_runs()) {
         const bool one_row_each = options.at.size() < 2 && !options.every && !options.refine;
         const bool one_range = options.cases.empty() && options.sweep.size() == 1 && options.sweep[0].name == x_axis &&
@@ -82,6 +98,12 @@ io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
     }
     if (!options.at.empty() && (x_axis != "t" || std::ssize(options.at) < fewest_for_a_line)) return Shape::dots;
     return x_axis == "t" ? Shape::signal : Shape::path;
+}
+
+bool is_of_search(const Options& options, std::string_view axis) {
+    return options.has_many_runs() &&
+           (options.periodic ? axis == "multiplier"
+                             : !options.fit.empty() && (axis == "residual" || axis.starts_with("error(")));
 }
 
 void sample_evenly(Options& options, const Report& report, std::int64_t count) {
@@ -116,9 +138,10 @@ Options with_few_columns(const Problem& problem, Options options) {
 }
 
 Options with_axis_columns(Options options) {
+    if (options.modes) return options;
     for (const std::string& axis : options.axes) {
         const bool built_in = (options.events && axis == "event") || (options.lyapunov && axis == "lyapunov") ||
-                              (options.has_many_runs() && axis == "case");
+                              (options.has_many_runs() && axis == "case") || is_of_search(options, axis);
         if (!built_in && std::ranges::count(options.show, axis) == 0) options.show.push_back(axis);
     }
     return options;
@@ -137,7 +160,7 @@ void check_columns(const Solver& solver, const Options& options) {
     Options checked = with_axis_columns(options);
     checked.only = true;
     std::ignore = solver.columns(checked);
-    if (options.axes.empty() && options.draw.empty()) return;
+    if (options.modes || (options.axes.empty() && options.draw.empty())) return;
     const bool is_map = !options.axes.empty() && FamilyMap::of(solver.problem(), {.events = options.events,
                                                                                   .axes = options.axes,
                                                                                   .lyapunov = options.lyapunov,
@@ -146,22 +169,26 @@ void check_columns(const Solver& solver, const Options& options) {
                                                      .has_value();
     for (const std::string& axis :
          is_map || solver.problem().families().empty() ? std::vector<std::string>{} : options.axes)
-        if (axis != "case" && axis != "event" && axis != "lyapunov" && solver.problem().columns_of(axis).size() > 1)
+        if (axis != "case" && axis != "event" && axis != "lyapunov" && !is_of_search(options, axis) &&
+            !axis.ends_with(')') && solver.problem().columns_of(axis).size() > 1)
             throw InputError(fmt::format("{0} is a large family, which only the heat map of one run can show, with "
                                          "axes t,{0}; or name some elements",
                                          axis));
     if (!options.draw.empty() && !options.has_many_runs()) solver.check_drawing(options);
 }
 
-Survey::Survey(const Solver& solver, const Options& options, std::optional<FamilyMap> family)
+Survey::Survey(const Solver& solver, const Options& options, std::optional<FamilyMap> family,
+               std::span<const Found> found)
     : columns(solver.columns(options)), family_(std::move(family)), many_runs_(options.has_many_runs()) {
     has_whole_state = !options.only;
-    lists_rows = many_runs_ || options.events || !options.at.empty();
+    lists_rows = many_runs_ || options.modes || options.events || !options.at.empty();
     const Problem& problem = solver.problem();
     const std::vector<std::string> axes = family_ ? std::vector<std::string>{"t"} : axes_for(problem, options, columns);
     for (const std::string& axis : axes)
         places_.push_back(static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin()));
-    figure.title = title_for(problem, options);
+    figure.title = title_for(problem, options, found);
+    if (!many_runs_) measurements_ = options.fit;
+    if (options.modes && !many_runs_ && axes != options.axes) shape_of_modes_ = leading_states(problem);
     figure.x_label = axes[0];
     figure.same_scale = axes[0] != "t" && problem.are_alike(axes);
     if (const auto own = std::ranges::find(columns, "energy");
@@ -205,6 +232,8 @@ void Survey::take_cases(const Rows& rows) {
 }
 
 void Survey::finish() {
+    if (!shape_of_modes_.empty()) draw_modes(shape_of_modes_, first_rows, figure);
+    draw_measurements(measurements_, figure);
     for (io::Trace& trace : figure.traces) trace.compact();
     if (family_) family_->draw_into(figure);
 }
@@ -216,6 +245,8 @@ Survey survey(const Solver& solver, const Options& options, const Report& report
     const std::size_t columns_to_list = map && dense.only ? solver.columns(dense).size() : SIZE_MAX;
     if (map) std::ranges::copy(map->columns(), std::back_inserter(dense.show));
     else dense = with_axis_columns(std::move(dense));
+    for (const Sweep& measured : options.fit)
+        if (!is_large && std::ranges::count(dense.show, measured.name) == 0) dense.show.push_back(measured.name);
     dense.check = false;
     if (solver.problem().conserves_energy() && !options.events && options.at.empty()) dense.show.emplace_back("energy");
     dense.scale_free = !options.tol;
@@ -234,7 +265,7 @@ Survey survey(const Solver& solver, const Options& options, const Report& report
     }
     const bool lists_rows = options.events || !options.at.empty();
     if ((is_large || map) && !lists_rows) sample_evenly(dense, report, map ? columns_of_map : rows_of_large_family);
-    Survey result{solver, dense, std::move(map)};
+    Survey result{solver, dense, std::move(map), report.found};
     result.lists_rows = lists_rows;
     result.columns_to_list = columns_to_list;
     // The first run has reported any failure, and the good rows still show.

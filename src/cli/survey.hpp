@@ -13,7 +13,8 @@ namespace xddot::cli {
 class Survey {
 public:
     /// For a run with `options`, which have their axes among the columns.
-    Survey(const Solver& solver, const Options& options, std::optional<FamilyMap> family = {});
+    Survey(const Solver& solver, const Options& options, std::optional<FamilyMap> family = {},
+           std::span<const Found> found = {});
 
     void take(const Rows& rows);
     void finish();
@@ -39,6 +40,8 @@ private:
     std::vector<std::size_t> places_; ///< Of the axes among the columns.
     std::optional<std::size_t> energy_place_;
     bool many_runs_;
+    std::vector<std::string> shape_of_modes_; ///< The coordinates, if the picture is of modes.
+    std::vector<Sweep> measurements_;
 };
 
 /// Whether the state is too long for a summary, and for a picture to take a row at each step.

@@ -20,6 +20,7 @@ Range padded(Range range, double share) {
 }
 
 std::string Figure::y_label() const {
+    if (!own_y_label.empty()) return own_y_label;
     std::string label = map ? map->y_label() : "";
     for (const Trace& trace : traces) label += (label.empty() ? "" : ", ") + trace.label();
     return label;

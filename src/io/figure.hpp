@@ -20,6 +20,7 @@ struct Figure {
     std::optional<HeatMap> map{};
     bool same_scale = false;                        ///< Both axes are of one kind.
     std::optional<std::pair<Range, Range>> frame{}; ///< The ranges, where they are not those of the traces.
+    std::string own_y_label{};                      ///< Where it is not made of the traces' labels.
 
     [[nodiscard]] std::string y_label() const;
     [[nodiscard]] std::pair<Range, Range> ranges() const;
