@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Callable
 
+import answers
 import edges
 import families
 import functions
@@ -24,6 +25,7 @@ GROUPS: dict[str, Callable[[], object]] = {
     "scale": scale.main,
     "mechanics": mechanics.main,
     "families": families.main,
+    "answers": answers.main,
     "limits": limits.main,
     "survey": survey.main,
 }

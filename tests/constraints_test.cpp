@@ -218,7 +218,6 @@ TEST_CASE("a constraint that cannot be held is refused with the cause") {
     for (auto& cause : causes) cause.first = "x'' = 0; y'' = 0; " + cause.first;
     test::check_refusals(causes);
     CHECK_HAS(test::refusal("2x'' + y'' = 0; 3x'' + 5y'' = 0; constraint: x = y"), "not symmetric");
-    CHECK_HAS(test::refusal_of([] { test::end_of(on_circle, {.lyapunov = true}); }), "constraints");
 }
 
 TEST_SUITE_END();

@@ -68,7 +68,7 @@ TEST_CASE("measures follow events, friction and impacts") {
 }
 
 TEST_CASE("each row has the highest so far, whichever rows there are") {
-    const Solver solver{"-x + 1; v(0) = 0; y'' = 0; y'(0) = 0.1"};
+    const Solver solver{"-x + 1; y'' = 0; y'(0) = 0.1"};
     const auto exact = [](double t) {
         double highest = 1 - std::cos(t) + 0.1 * t;
         for (int turn = 0; turn < 4; ++turn)
@@ -171,8 +171,8 @@ TEST_CASE("sensitivities agree with differences of runs") {
           "x'' = 0; y'' = -9; constraint: x^2 + y^2 = (1 + p)^2; x(0) = 0.8; y(0) = -sqrt((1 + p)^2 - 0.64)",
           "x'' = 0; y'' = -9; constraint: x^2 + y^2 = 1; x(0) = p; y'(0) = 0.2",
           "x'' = 0; y'' = -9; constraint: x^2 + y^2 <= 1, bounce p; y(0) = -1; x'(0) = 5.5",
-          "x'' = -p*N*sign(x'); y'' = -9; constraint N: y >= 0, bounce 0.6; y(0) = 1; x'(0) = 4",
-          "x'' = -p*N*sign(x'); y'' = -9; constraint N: y >= 0, bounce 0.6; y(0) = 1; x'(0) = 1",
+          "x'' = -p*N*sign(x'); y'' = N - 9; constraint N: y >= 0, bounce 0.6; y(0) = 1; x'(0) = 4",
+          "x'' = -p*N*sign(x'); y'' = N - 9; constraint N: y >= 0, bounce 0.6; y(0) = 1; x'(0) = 1",
           "-9; constraint: x >= p*sin(2*t), bounce 0.9; x(0) = 2",
           "x' = on*3 - p*x; on = 1; when x > 2: on = 0; when x < 1: on = 1", "x'' = -1e6*(x' - cos(p*t)) - x"}) {
         CAPTURE(text);

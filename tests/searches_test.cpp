@@ -167,6 +167,7 @@ TEST_CASE("a fit finds what made the data, from afar too") {
     CHECK_HAS(told, "do not depend on u");
     CHECK(alike.found.at(0).error == HUGE_VAL);
     CHECK_NEAR(alike.found[0].value / alike.found[1].value, 9, 1e-7);
+    check_found("0; :find x(0), v(0); :fit t = [2, 0, 1, 3], x = [4, 1, 4, 7]", {1.3, 1.8});
     const Report lacking =
         Solver{"-k*x; k = 8; x(0) = 0.7"}.stream({.find = {"k", "x(0)"}, .fit = damped_samples(200, 5)}, {});
     CHECK_HAS(lacking.warnings.at(0), "not noise");
@@ -207,7 +208,7 @@ TEST_CASE_FIXTURE(Sandbox, "searches on the command line and in the REPL") {
     CHECK_NEAR(test::read_csv(xddot({"on.xdd"}).out)["y"].back(), -15, 1e-8);
     const test::Outcome swept =
         xddot({"y'' = -g/m; g = 9; y(0) = 5", "--fit", "fall.csv", "--find", "g", "--sweep", "m=1,2"});
-    CHECK(swept.out.starts_with("case,m,t,y,vy,g,error(g),residual,status\n"));
+    CHECK(swept.out.starts_with("case,m,t,y,v,g,error(g),residual,status\n"));
     CHECK_NEAR(test::read_csv(swept.out)["g"].at(1), 20, 1e-9);
 
     const test::Outcome failed = xddot({"-4*exp(x); x(0) = 0; x(1) = 0", "--find", "v(0)"});
@@ -218,6 +219,19 @@ TEST_CASE_FIXTURE(Sandbox, "searches on the command line and in the REPL") {
     const test::Outcome typed = xddot({}, ":find v(0)\n0\nx(0) = 1\nx(2) = 5\n:find v(0)\nx(2) = 7\n:dt 1\n");
     CHECK(typed.exit == 0);
     CHECK_HAS(typed.err, "found v(0) = 3");
+}
+
+TEST_CASE("the examples of answers agree with what is known of them") {
+    const auto example = [](const std::string& name) {
+        return Solver{Problem::load(test::source_folder / "examples" / (name + ".xdd"))}.solve();
+    };
+    // The fourth level of the quartic oscillator, from Hioe and Montroll's table.
+    CHECK_NEAR(example("quantum-well")["E"].at(0), 11.6447455, 1e-7);
+    const std::vector<Found> swing = example("pendulum-fit").report().found;
+    for (std::size_t j = 0; j < 3; ++j)
+        CHECK_NEAR(swing.at(j).value, (std::array{0.75, 0.35, 1.2}.at(j)), 3 * swing[j].error.value_or(0));
+    // Every tuned curve passes through two points of the height sqrt(1 + 2/mu), and this one hardly rises above them.
+    CHECK_NEAR(std::ranges::max(example("tuned-mass-damper")["peak(x)"]), std::sqrt(41) + 0.01, 0.01);
 }
 
 TEST_CASE("a search can be cancelled") {

@@ -100,7 +100,7 @@ TEST_CASE("what cannot be swept is refused") {
     CHECK_HAS(test::refusal("-k*x; k = 1; :sweep K = 1, 2"), "did you mean 'k'");
     CHECK_HAS(test::refusal("-x; :sweep x = 1, 2"), "x(0)");
     CHECK_HAS(test::refusal("-x; :sweep v(0) = 1, 2; :sweep x'(0) = 1, 2"), "twice");
-    CHECK_HAS(test::refusal("-w^2*x; T = 1/w; :sweep w = 1, 2; :until T"), "same for all");
+    CHECK_HAS(test::refusal("-w^2*x; T = 1/w; :sweep w = 1, 2; :at T"), "must stay the same");
     CHECK_HAS(test::refusal("-x; :sweep x(0) = 0:1:1e5; :sweep v(0) = 0:1:1e5"), "1e9");
 }
 
@@ -157,7 +157,7 @@ TEST_CASE_FIXTURE(Sandbox, "a table reads the same however a spreadsheet saved i
         {"µ;x(0)\n1.234;0,5\n", "two ways"},
         {"µ,x(0)\n1,5,2\n", "more cells"},
         {"mass\n2\n", "unknown name"},
-        {"µ,\n0,1\n", "no name"},
+        {"µ,,x(0)\n0,1,2\n", "no name"},
         {"µ,x0\n1,2\n", "did you mean 'x(0)'"},
         {"1,2\n3,4\n", "no header"},
     };

@@ -14,14 +14,15 @@ TEST_SUITE_BEGIN("tables");
 namespace {
 
 /// x'' = -w^2 x + f, with f on straight lines, from rest: a sum of the responses to ramps.
-double ramp_response(const Numbers& knots, const Numbers& values, double w, double t) {
-    double x = values[0] * (1 - std::cos(w * t)) / (w * w);
-    double slope = 0;
+double ramp_response(const Numbers& knots, const Numbers& values, long double w, long double t) {
+    long double x = values[0] * (1 - std::cos(w * t)) / (w * w);
+    long double slope = 0;
     for (std::size_t i = 0; i < knots.size() && knots[i] < t; ++i) {
-        const double next = i + 1 < knots.size() ? (values[i + 1] - values[i]) / (knots[i + 1] - knots[i]) : 0;
+        const long double next =
+            i + 1 < knots.size() ? (0.0L + values[i + 1] - values[i]) / (0.0L + knots[i + 1] - knots[i]) : 0;
         x += (next - std::exchange(slope, next)) * (t - knots[i] - std::sin(w * (t - knots[i])) / w) / (w * w);
     }
-    return x;
+    return static_cast<double>(x);
 }
 
 } // namespace
@@ -62,6 +63,9 @@ TEST_CASE("a table may be of any argument, and be differentiated") {
     CHECK(test::failure(tent + "F''(t); :until 2").report().status == Status::jump);
     const Numbers chain = test::end_of(tent + "q[i]' = F(t*i/100) for i = 1..100; :until 1; :tol 1e-10");
     CHECK_NEAR(chain[49], 0.25, 1e-9);
+    for (const double end : {1.9, 2.1})
+        CHECK(Solver{tent + "q[i]' = F(t*i/100) for i = 1..100"}.stream({.until = end}, {}).warnings.size() ==
+              (end > 2 ? 1U : 0U));
 }
 
 TEST_CASE("a not-a-knot spline is exact for a cubic, and through three points a parabola") {

@@ -63,12 +63,14 @@ TEST_CASE("rows between steps have the value that held then") {
     CHECK(rows["k"] == Numbers{1, 0});
 }
 
-TEST_CASE("lyapunov allows a variable that the motion does not feed back through") {
+TEST_CASE("lyapunov follows variables") {
     const auto rows =
         Solver{"z' = k*z; k = 1; when t > 1: k = -3"}.solve({.until = 2, .tol = 1e-10, .last = true, .lyapunov = true});
     CHECK_NEAR(rows["lyapunov"].at(0), -1, 1e-8);
-    const auto fed_back = [] { test::end_of("z' = k*z; k = 1; when z > 1: k = -3", {.lyapunov = true}); };
-    CHECK_HAS(test::refusal_of(fed_back), "jumps");
+    // Past z = 1 a displacement is reversed and tripled, as the rate is.
+    const auto fed_back =
+        Solver{"z' = k; k = 1; when z > 1: k = -3"}.solve({.until = 2, .tol = 1e-10, .last = true, .lyapunov = true});
+    CHECK_NEAR(fed_back["lyapunov"].at(0), std::log(3) / 2, 1e-8);
 }
 
 TEST_CASE("only states and parameters can be assigned") {

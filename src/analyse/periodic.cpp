@@ -9,6 +9,9 @@ namespace {
 /// A motion this much smaller than that of the guess is an equilibrium. One so much larger has run off.
 constexpr double vanished_share = 1e-6;
 
+/// A period this many times its guess is nearer to twice that.
+constexpr double far_period = 1.4;
+
 class PeriodicSearch {
 public:
     explicit PeriodicSearch(Trials& trials) : trials_(trials) {
@@ -37,8 +40,15 @@ public:
             return {"no values of the unknowns bring the motion back to its start. Beside a free start, only the "
                     "period of an unforced motion can be unknown",
                     unknowns_};
+        const bool is_free = !repeats;
         for (const int periods : {0, 20, 200}) repeats = repeats || (settle(periods) && close_by_state());
         if (!repeats) return {obstacle(), unknowns_};
+        // From afar the search may have gone round the cycle several times. From on it, it does not.
+        trials_.choose(unknowns_, Trials::no_tangents);
+        if (is_free && period() > far_period * first_period_) {
+            const Vector longer = std::exchange(unknowns_, trials_.guess);
+            if (!close_by_state()) unknowns_ = longer;
+        }
         return conclude();
     }
 
@@ -105,7 +115,7 @@ private:
         const Diagnosis diagnosis{*best, trials_.scales_at(*best), trials_.accuracy()};
         const bool is_closed = diagnosis.is_root && moves();
         // A period that is far off has only made the best of a start that is not on the cycle.
-        if (is_closed || std::abs(std::log2(period() / first_period_)) < 1) unknowns_ = best->point;
+        if (is_closed || std::abs(std::log(period() / first_period_)) < std::log(far_period)) unknowns_ = best->point;
         if (!is_closed) return false;
         std::ranges::copy(trials_.chosen().start.state.first(size_), state_.begin());
         is_isolated_ = diagnosis.is_isolated;

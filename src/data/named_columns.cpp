@@ -1,7 +1,7 @@
 #include "data/named_columns.hpp"
 
 #include "data/file_calls.hpp"
-#include "parse/tokens.hpp"
+#include "parse/number_table.hpp"
 
 #include <fmt/format.h>
 
@@ -93,6 +93,21 @@ NamedColumns read_cases_discreetly(const Place& value, const KnownNames& names) 
     fail(value, "this is no table of inputs alone; only a text that may open files is told more");
 }
 
+/// As in `t = [0, 1], x = [5, 7]`.
+NamedColumns listed_measurements(const Place& value) {
+    const std::vector<Token> tokens = tokenize(value);
+    NamedColumns named;
+    for (const Tokens column : split(tokens, ",")) {
+        const std::vector<Tokens> sides = split(column, "=");
+        auto numbers = sides.size() == 2 && !sides[0].empty() ? numbers_in(sides[1]) : std::nullopt;
+        if (!numbers || numbers->width != 0)
+            fail(value, "fit takes a file, or lists of numbers, as in t = [0, 1, 2], x = [5, 7, 6]");
+        named.columns.push_back(
+            {.name = std::string{place_of(sides[0]).text()}, .values = std::move(numbers->entries)});
+    }
+    return named;
+}
+
 } // namespace
 
 HeadingTest names_one_of(const KnownNames& names) {
@@ -160,6 +175,8 @@ NamedColumns read_cases(const Place& value, const KnownNames& names) {
 }
 
 NamedColumns read_measurements(const Place& value, const KnownNames& names) {
+    if (value.text().ends_with(']') && value.text().find('=') != std::string_view::npos)
+        return listed_measurements(value);
     require_leave_to_open(value);
     return measurements_in(table_at(value, names), names);
 }

@@ -23,7 +23,7 @@ struct NamedColumns {
 /// For `fit`: `t`, and then what was measured, with NaN for an empty cell.
 [[nodiscard]] NamedColumns measurements_in(const Table& table, const KnownNames& names);
 
-/// From the file that the value of `:cases` or `:fit` names.
+/// From the file that the value of `:cases` or `:fit` names. The latter may list its numbers instead.
 [[nodiscard]] NamedColumns read_cases(const Place& value, const KnownNames& names);
 [[nodiscard]] NamedColumns read_measurements(const Place& value, const KnownNames& names);
 

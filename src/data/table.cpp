@@ -159,7 +159,11 @@ const Column& Table::column(const Place& name) const {
     for (const auto& fits : tests) {
         const auto count = std::ranges::count_if(columns_, fits);
         if (count == 1) return *std::ranges::find_if(columns_, fits);
-        if (count > 1) fail(name, fmt::format("{} columns of {} fit this name", count, file()));
+        std::vector<std::string_view> fitting;
+        for (const Column& one : columns_)
+            if (fits(one)) fitting.emplace_back(one.name);
+        if (count > 1)
+            fail(name, fmt::format("several columns of {} fit this name: {}", file(), fmt::join(fitting, ", ")));
     }
     constexpr std::size_t most_listed = 20;
     std::vector<std::string> names;

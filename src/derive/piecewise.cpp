@@ -101,8 +101,6 @@ void add_events(Piecewise& piecewise, Freezer& freezer, Freezing freezing) {
     for (Surface& surface : piecewise.surfaces) {
         values.push_back(surface.value);
         surface.is_timed = freezing == Freezing::all && can_be_timed(surface, system);
-        if (surface.is_of_curve() && std::ranges::count(piecewise.curves, surface.curve) == 0)
-            piecewise.curves.push_back(surface.curve);
         surface.may_spike = surface.kind != Surface::Kind::gauge && surface.kind != Surface::Kind::ends &&
                             !surface.is_timed && may_spike(system.graph, surface.value);
     }

@@ -16,7 +16,6 @@ struct Piecewise {
     std::vector<SurfaceArray> surface_arrays;
     std::vector<Contact> contacts;
     std::vector<Support> supports;
-    Nodes curves;     ///< The handles that the surfaces have.
     Nodes slopes;     ///< Of each surface's value along the motion.
     Nodes curvatures; ///< Its second derivative.
     /// The accelerations at a point. They are NaN where those of the original system are.

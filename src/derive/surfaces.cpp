@@ -101,9 +101,17 @@ void Freezer::watch_ends(std::span<const NodeId> roots) {
     for (const NodeId id : expr::lookups_in(graph_, roots)) {
         const expr::Lookup lookup{graph_, id};
         const Expr argument{graph_, lookup.argument};
-        for (const Expr extreme :
-             argument.node().length == 1 ? std::vector{argument} : std::vector{lowest(argument), -lowest(-argument)})
-            mode_of(Surface::Kind::ends, extreme, false, lookup.handle);
+        if (argument.node().length == 1) {
+            mode_of(Surface::Kind::ends, argument, false, lookup.handle);
+            continue;
+        }
+        // For an array: each end, and how far the elements are beyond it.
+        for (const auto& [side, beyond] : {std::pair{-HUGE_VAL, Op::Min}, std::pair{HUGE_VAL, Op::Max}}) {
+            const Expr end = lookup.anchor_of(apply(Op::Piece, {graph_, lookup.handle}, argument.constant(side)));
+            mode_of(Surface::Kind::ends,
+                    end + total(apply(beyond, argument - end, end.constant(0)), argument.node().length), false,
+                    lookup.handle);
+        }
     }
 }
 

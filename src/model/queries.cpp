@@ -1,6 +1,7 @@
 #include "model/queries.hpp"
 
 #include "model/formula.hpp"
+#include "model/measures.hpp"
 #include "model/structure.hpp"
 #include "model/vectors.hpp"
 
@@ -38,7 +39,7 @@ NodeId read_typed(Tokens tokens, Scope& scope, expr::Graph& graph) {
     const auto families = expansion_for(scope, tokens);
     if (!families) return read_value(tokens, scope, graph);
     require_short(place_of(tokens));
-    const family::Expansion::Query query = families->expand(tokens);
+    const family::Expansion::Query query = families->expand(with_inputs_closed(tokens, scope));
     scope.index_parameters.insert(query.index_parameters.begin(), query.index_parameters.end());
     return read_value(query.tokens, scope, graph);
 }

@@ -157,7 +157,7 @@ std::string saved_text(const Structure& typed, const Model& model, Options setti
                            : 1;
     std::string text = fmt::format("{}{}\n{}{}{}", format_heading, format, statements_text(structure, model),
                                    definitions_of(found, settings), StateWriter{model, t, state}.run(structure));
-    if (!settings.until) settings.until = settings.periodic ? std::optional{t} : std::nullopt;
+    if (!settings.until && settings.has_search()) settings.until = t;
     settings.periodic.reset();
     settings.find.clear();
     settings.fit.clear();

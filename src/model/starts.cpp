@@ -33,7 +33,8 @@ public:
                 const auto index = static_cast<std::int32_t>(times.size());
                 for (const std::size_t column : columns) time_of[column] = index;
                 if (const auto [earlier, is_new] = by_subject.try_emplace(spelling_of(statement->subject()), index);
-                    !is_new && times[static_cast<std::size_t>(earlier->second)].second->source == statement->source)
+                    !is_new && statement->name().text().find('[') == std::string_view::npos &&
+                    times[static_cast<std::size_t>(earlier->second)].second->source == statement->source)
                     overruled.push_back(earlier->second);
                 times.emplace_back(number(statement->arguments[0]), statement);
                 model_.baked_formulas.push_back(model_.fixed_formulas.back().first);

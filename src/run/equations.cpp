@@ -48,11 +48,8 @@ Equations::Equations(derive::Piecewise own)
             tapes.places.push_back(*place);
             gradient.push_back(slope_by(input, {graph, value}).id);
         }
-        if (const derive::Surface& surface = piecewise.surfaces[i]; surface.is_of_curve()) {
-            tapes.handle = input_places_.at(surface.curve) - layout.size();
-            tapes.curve =
-                static_cast<std::size_t>(std::ranges::find(piecewise.curves, surface.curve) - piecewise.curves.begin());
-        }
+        if (piecewise.surfaces[i].is_of_curve())
+            tapes.handle = input_places_.at(piecewise.surfaces[i].curve) - layout.size();
         tapes.inner = surfaces_in(value);
         tapes.value = tape({&value, 1});
         tapes.motion = tape(std::array{value, piecewise.slopes[i], piecewise.curvatures[i]});

@@ -13,8 +13,7 @@ struct SurfaceTapes {
     std::vector<std::size_t> places; ///< Where the time and the state that the value uses are in a point.
     std::vector<std::size_t> inner;  ///< The surfaces whose modes the value uses.
     expr::Tape displacements;        ///< Of the value, in each direction.
-    std::size_t handle = 0;          ///< If it is of a curve, the place of its handle among the inputs,
-    std::size_t curve = 0;           ///< and among Piecewise::curves.
+    std::size_t handle = 0;          ///< If it is of a curve, the place of its handle among the inputs.
 };
 
 struct EventTapes {

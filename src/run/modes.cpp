@@ -6,14 +6,6 @@ namespace xddot::run {
 
 using Kind = derive::Surface::Kind;
 
-namespace {
-
-std::uint64_t bit_of(const SurfaceTapes& surface) {
-    return std::uint64_t{1} << std::min<std::size_t>(surface.curve, 63);
-}
-
-} // namespace
-
 Modes::Modes(const Equations& equations)
     : equations_(&equations), first_mode_(equations.piecewise.system.parameters.size()),
       inputs_(place(equations.surfaces.size())) {}
@@ -21,7 +13,6 @@ Modes::Modes(const Equations& equations)
 void Modes::set_parameters(std::span<const double> parameters, double origin) {
     std::fill(std::ranges::copy(parameters, inputs_.begin()).out, inputs_.end(), 0);
     inputs_[first_mode_ - 1] = origin;
-    curves_left_ = 0;
 }
 
 void Modes::set_mode(std::size_t surface, double mode) {
@@ -40,7 +31,6 @@ void Modes::set_mode(std::size_t surface, double mode) {
         if (is_merged) slots[0] = 1;
         slots[1] = through.start_of(is_merged ? 1 : piece);
         slots[2] = through.end_of(is_merged ? through.last_piece() - 1 : piece);
-        if (is_beyond) curves_left_ |= bit_of(equations_->surfaces[surface]);
     } else {
         const bool is_unwatched = own.kind == Kind::gauge || (own.is_contact && mode == 0);
         slots[1] = mode < 0 || is_unwatched ? -HUGE_VAL : 0;
@@ -57,15 +47,6 @@ void Modes::set_mode_from(std::size_t surface, double value) {
 
 const expr::Curve& Modes::curve(std::size_t surface) const {
     return *expr::Curve::of(inputs_[equations_->surfaces[surface].handle]);
-}
-
-std::vector<const expr::Curve*> Modes::curves_left() const {
-    std::vector<const expr::Curve*> left;
-    for (std::size_t i = 0; curves_left_ != 0 && i < equations_->surfaces.size(); ++i)
-        if (equations_->piecewise.surfaces[i].is_of_curve() && (curves_left_ & bit_of(equations_->surfaces[i])) != 0 &&
-            std::ranges::count(left, &curve(i)) == 0)
-            left.push_back(&curve(i));
-    return left;
 }
 
 void Modes::read_modes(PointView point) {

@@ -38,8 +38,6 @@ public:
     }
     /// That of a surface which has one.
     [[nodiscard]] const expr::Curve& curve(std::size_t surface) const;
-    /// The curves past whose ends the motion has been, since the parameters were set.
-    [[nodiscard]] std::vector<const expr::Curve*> curves_left() const;
     /// Lets the value go this far beyond its interval, until the mode is next set.
     void widen(std::size_t surface, double slack);
     /// For a contact that has no slip although its force is at a bound.
@@ -81,7 +79,6 @@ private:
 
     std::size_t first_mode_;
     std::vector<double> inputs_;
-    std::uint64_t curves_left_ = 0; ///< A bit for each. Any beyond the 64th share the last.
 };
 
 } // namespace xddot::run

@@ -27,8 +27,8 @@ double reference_tolerance(const run::Plan& fixed) {
 std::optional<run::Task> with_shorter_steps(const run::Task& fixed, const run::Kernel& adaptive) {
     // It is a power of two, so that the steps end together. Even at first order, 7/8 of the error then shows.
     constexpr int parts = 8;
-    const bool locates_every_switch =
-        fixed.kernel->surfaces.size() == adaptive.surfaces.size() && adaptive.piecewise.curves.empty();
+    const bool locates_every_switch = fixed.kernel->surfaces.size() == adaptive.surfaces.size() &&
+                                      std::ranges::none_of(adaptive.piecewise.surfaces, &derive::Surface::is_of_curve);
     if (!locates_every_switch || adaptive.program.has_narrow_features || fixed.plan.whole_steps < fewest_useful_rows)
         return std::nullopt;
     run::Plan plan = fixed.plan;

@@ -57,6 +57,7 @@ double AdaptiveDriver::aim(double t, double span) {
 
 void AdaptiveDriver::ready_state() {
     std::ranges::copy(run_.point, arrays_.point.of(state_).begin());
+    run_.table_ends.note(run_.point[0]);
     state_[Frame::end] = knots_.next_stop(run_.point);
     offered_span_ = state_[Frame::span];
     state_[Frame::pause] = run_.recorder.next_time().value_or(plan_.end);
@@ -186,8 +187,9 @@ void AdaptiveDriver::side_step(double t, Point& point) {
 
 /// A step that a knot has made short is no guide to the next.
 void AdaptiveDriver::pass_knot() {
-    constexpr double sliver = 0.01;
-    if (std::abs(state_[Frame::last_span]) < sliver * std::abs(offered_span_)) state_[Frame::span] = offered_span_;
+    const double taken = std::abs(state_[Frame::last_span]);
+    const double next = std::abs(state_[Frame::span]);
+    if (next >= taken && next < std::abs(offered_span_)) state_[Frame::span] = offered_span_;
     state_[Frame::last_span] = 0;
 }
 

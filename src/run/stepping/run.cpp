@@ -27,7 +27,7 @@ std::chrono::nanoseconds coarse_time() {
 Run::Run(const Kernel& compiled, const Plan& planned, Companion* tending, Recorder& rows,
          const ProgressCallback& on_progress)
     : kernel(compiled), plan(planned), companion(tending), recorder(rows), modes(compiled),
-      guard(compiled.program.newton), point(compiled.layout.size()), switches_(modes, planned, rows, report),
+      guard(compiled.program.newton), point(compiled.layout.size()), switches_(modes, planned, rows, report, table_ends),
       trajectory_(
           compiled.layout, compiled.projection.result_count() == 0
                                ? Trajectory::Projection{}
@@ -45,6 +45,7 @@ void Run::begin(const Start& start) {
     report.notes.clear();
     report.adapted_cases = report.doubtful_cases = 0;
     step_too_large.reset();
+    table_ends.begin();
     modes.set_parameters(start.parameters, plan.origin);
     if (!kernel.tangents.empty() || !kernel.piecewise.system.unread.empty()) std::ranges::fill(point, 0);
     point[0] = plan.start;
@@ -190,6 +191,8 @@ void Run::finish(bool one_of_many) {
             fmt::format("an event stopped the run at t = {:.9g}, so there are no rows from t = {} on",
                         plan.clock(point[0]), plan.clock(*missed)));
     switches_.add_warnings();
+    table_ends.note(point[0]);
+    table_ends.add_warnings(report.warnings);
     warn_of_closed_gates();
     report.method = plan.method->is_adaptive  ? Method::adaptive
                     : plan.method->has_stages ? Method::composition

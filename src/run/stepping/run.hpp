@@ -63,6 +63,7 @@ public:
     Observer* observer = nullptr; ///< It is set before the run begins.
     Recorder& recorder;
     Modes modes;
+    TableEnds table_ends{modes, plan};
     Guard guard;
     jit::Workspace workspace{plan.threads};
     Report report;

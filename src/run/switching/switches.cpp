@@ -5,8 +5,6 @@
 #include "run/switching/cascade.hpp"
 #include "run/switching/continuity.hpp"
 
-#include <fmt/format.h>
-
 #include <utility>
 
 namespace xddot::run {
@@ -26,10 +24,10 @@ bool has(std::span<const std::size_t> group, std::size_t member) {
 
 } // namespace
 
-Switches::Switches(Modes& modes, const Plan& plan, Recorder& recorder, Report& report)
-    : modes_(modes), plan_(plan), report_(report), surfaces_(modes.equations().piecewise.surfaces),
-      events_(modes, plan, recorder, report), zeno_(modes, plan, report), in_transit_(modes), earlier_(modes),
-      beyond_(modes) {}
+Switches::Switches(Modes& modes, const Plan& plan, Recorder& recorder, Report& report, TableEnds& table_ends)
+    : modes_(modes), table_ends_(table_ends), plan_(plan), report_(report),
+      surfaces_(modes.equations().piecewise.surfaces), events_(modes, plan, recorder, report),
+      zeno_(modes, plan, report), in_transit_(modes), earlier_(modes), beyond_(modes) {}
 
 void Switches::begin(Point& point) {
     if (surfaces_.empty() && modes_.equations().events.empty()) {
@@ -128,6 +126,7 @@ std::optional<Cut> Switches::follow(Trajectory& trajectory) {
 
 Cut Switches::move(const Point& from, Point to, double step) {
     earlier_ = modes_;
+    table_ends_.note(to[0]);
     resettle(earlier_, from, to, {});
     Crossing instant{to, std::move(to), 0};
     settle({}, instant);
@@ -164,13 +163,6 @@ void Switches::add_warnings() const {
         report_.warnings.emplace_back(
             "the motion left the very edge of a condition, beyond which it would have stayed at "
             "rest, so < and <= give different motions; for static friction write v == 0 or abs(v) < 1e-6");
-    for (const expr::Curve* curve : modes_.curves_left()) {
-        const auto [first, last] = std::pair{curve->knots().front(), curve->knots().back()};
-        report_.warnings.push_back(fmt::format("the run goes past the end of {}, whose data reach from {:.9g} to "
-                                               "{:.9g}; it holds {:.9g} before them, and {:.9g} after",
-                                               curve->name(), first, last, curve->derivative(0, first),
-                                               curve->derivative(0, last)));
-    }
     events_.add_warnings();
 }
 
@@ -207,6 +199,7 @@ void Switches::add_imminent(double step) {
 
 std::optional<Cut> Switches::cross(double step) {
     earlier_ = modes_;
+    table_ends_.note(pending_[group_.front()]->after[0]); // NOLINT(bugprone-unchecked-optional-access)
     Crossing instant = change_modes();
     if (fails_on(jump_at_crossing(earlier_, modes_, instant, resolution_at(instant.after[0], step))))
         return Cut{instant.before, instant.before};

@@ -4,6 +4,7 @@
 #include "run/switching/crossing.hpp"
 #include "run/switching/events.hpp"
 #include "run/switching/zeno.hpp"
+#include "run/table_ends.hpp"
 
 #include <set>
 
@@ -18,7 +19,7 @@ struct Cut {
 /// Keeps the modes in step with the motion, and fires the events.
 class Switches {
 public:
-    Switches(Modes& modes, const Plan& plan, Recorder& recorder, Report& report);
+    Switches(Modes& modes, const Plan& plan, Recorder& recorder, Report& report, TableEnds& table_ends);
 
     /// Sets the modes and the point's accelerations. A condition that is true already does not fire.
     void begin(Point& point);
@@ -62,6 +63,7 @@ private:
     void resettle(const Modes& earlier, const Point& was, const Point& now, const Group& kept);
 
     Modes& modes_;
+    TableEnds& table_ends_;
     const Plan& plan_;
     Report& report_;
     const std::vector<derive::Surface>& surfaces_;
