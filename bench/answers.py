@@ -10,7 +10,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from harness import BUILD, best_time, duration, print_ratio_header, print_row, print_speed
+from harness import BUILD, best_time, duration, print_ratio_header, print_row, print_speed, race, require_agreement
 from scipy import signal
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
@@ -45,6 +45,10 @@ def write_table(path: Path, header: str, *columns: Any) -> None:
 def run_xddot(*arguments: str) -> Any:
     done = subprocess.run([BUILD / "xddot", *arguments], check=True, capture_output=True, text=True)
     return [line.split(",") for line in done.stdout.splitlines()[1:]]
+
+
+def print_beside(what: str, ours: float, peer: str, theirs: float) -> None:
+    print_row(what, duration(ours), peer, duration(theirs), f"{theirs / ours:.2f}× the speed", "", "")
 
 
 def first_good(what: str, settings: list[Any], error_with: Callable[[Any], float], allowed: float) -> Any:
@@ -124,7 +128,7 @@ def compare_spectra(folder: Path) -> None:
     what = f"A spectrum of {len(PERIODS)} periods over {len(record):,} samples"
     print_speed(what, ours, "`lsim` in a loop", time_of("lsim", partial(spectrum_by_lsim, record), densities, 2), 20)
     theirs = time_of("numba", partial(spectrum_by_recurrence, record), densities, 9)
-    print_row(what, duration(ours), "numba, the exact recurrence", duration(theirs), f"{theirs / ours:.2f}× the speed", "", "")
+    print_beside(what, ours, "numba, the exact recurrence", theirs)
 
 
 def swing(values: Any, tolerance: float, method: str) -> Any:
@@ -144,10 +148,13 @@ def fit_by_scipy(angles: Any, method: str, tolerance: float) -> Any:
     return least_squares(residuals, GUESS, method="lm", ftol=tolerance, xtol=tolerance).x
 
 
+def fit_text(folder: Path, tolerance: float) -> str:
+    guesses = "k = {}; c = {}; x(0) = {}".format(*GUESS)
+    return f"-k*sin(x) - c*v; {guesses}; :find k, c, x(0); :tol {tolerance!r}; :last; :fit {folder}/swing.csv"
+
+
 def fit_by_xddot(folder: Path, tolerance: float) -> Any:
-    text = "-k*sin(x) - c*v; k = {}; c = {}; x(0) = {}".format(*GUESS)
-    rows = run_xddot(text, "--fit", f"{folder}/swing.csv", "--find", "k,c,x(0)", "--tol", repr(tolerance), "--last")
-    return np.array(rows[0][-3:], dtype=np.float64)
+    return np.array(run_xddot(fit_text(folder, tolerance))[0][-3:], dtype=np.float64)
 
 
 def compare_fits(folder: Path) -> None:
@@ -155,13 +162,17 @@ def compare_fits(folder: Path) -> None:
     write_table(folder / "swing.csv", "t,x", SWING_TIMES, angles)
     exact = least_squares(lambda own: swing(own, 1e-13, "DOP853") - angles, TRUTH, "3-point", ftol=1e-15, xtol=1e-15).x
 
-    def time_of(what: str, run: Callable[[float], Any], rounds: int) -> float:
+    def tuned(what: str, run: Callable[[float], Any]) -> "partial[Any]":
         tolerance = first_good(what, TOLERANCES, lambda own: float(np.abs(run(own) / exact - 1).max()), FIT_ERROR)
-        return best_time(lambda: run(tolerance), rounds)
+        return partial(run, tolerance)
 
-    ours = time_of("xddot", partial(fit_by_xddot, folder), 9)
-    theirs = min(time_of(method, partial(fit_by_scipy, angles, method), 3) for method in ("DOP853", "LSODA", "RK45"))
-    print_speed(f"Three values from {len(angles):,} samples", ours, "`least_squares` and `solve_ivp`", theirs, 20)
+    process = tuned("xddot", partial(fit_by_xddot, folder))
+    call = race("find", fit_text(folder, process.args[-1]))[0]
+    require_agreement("the fit", call.answer, process(), 0)
+    theirs = min(best_time(tuned(name, partial(fit_by_scipy, angles, name)), 3) for name in ("DOP853", "LSODA", "RK45"))
+    what, peer = f"Three values from {len(angles):,} samples", "`least_squares` and `solve_ivp`"
+    print_speed(f"{what}, compiling included", call.seconds, peer, theirs, 20)
+    print_beside("The same as a whole process", best_time(process, 9), peer, theirs)
 
 
 def count_compiling(folder: Path) -> None:

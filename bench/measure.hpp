@@ -48,6 +48,7 @@ void compiling(Arguments arguments);
 void formatting(Arguments arguments);
 void adaptive(Arguments arguments);
 void solving(Arguments arguments);
+void finding(Arguments arguments);
 void rows(Arguments arguments);
 void cvode(Arguments arguments);
 void sweeps(Arguments arguments);

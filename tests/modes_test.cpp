@@ -99,6 +99,8 @@ TEST_CASE_FIXTURE(Sandbox, "modes on the command line and in the REPL") {
     CHECK_HAS(outcome.err, "the equilibrium at x = 0, y = 0");
     CHECK_HAS(read("shapes.svg"), "mode 2 at omega 1.732");
     CHECK(xddot({"-x", "--modes", "--save", "on.xdd"}).exit == 2);
+    CHECK(xddot({"-x", "--modes", "--periodic", "1"}).exit == 2);
+    CHECK(xddot({"-x; :periodic 1", "--modes"}).out.starts_with("mode,"));
     CHECK(xddot({"-1", "--modes"}).exit == 3);
     CHECK_HAS(xddot({}, "-4*x\n:modes\n").out, "0.3183098861837907");
 }

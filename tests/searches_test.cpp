@@ -89,7 +89,7 @@ TEST_CASE("a search that fails gives no number that looks like an answer") {
                           {"-x; x(1) = 1; :find q", "names no parameter"},
                           {"-x; x(0) = 0; x(1) = 1", "name an unknown with find"},
                           {"-k*x; x(1) = 1; :find k; :sweep k = 1, 2", "cannot be found too"},
-                          {"-x; :modes; :periodic 1", "cannot be used together"}});
+                          {"-x; :find x(0); :periodic 1; :fit t = [0], x = [1]", "cannot be used together"}});
 }
 
 TEST_CASE("the end, the step and the period may follow what is swept") {

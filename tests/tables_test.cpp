@@ -104,6 +104,15 @@ TEST_CASE("past its ends a table holds its value, with one warning") {
     }
 }
 
+TEST_CASE("a rocket stands on its pad until the thrust lifts it") {
+    // The mass cancels, but for round-off. The rise starts at t = 0.5.
+    const Solver solver{
+        "F = table([0, 1], [0, 2]); m*h'' = m*F(t) - m; m' = -F(t)/80; m(0) = 0.08; constraint: h >= 0"};
+    const Solution rows = solver.solve({.until = 1, .tol = 1e-10, .refine = 32});
+    CHECK_NEAR(rows["h"].back(), 0.125 / 3, 1e-9);
+    CHECK(rows.report().steps < 20);
+}
+
 TEST_CASE("other data compile nothing") {
     const Problem problem{"z' = F(t); :until 1"};
     Solver solver{problem.with_table("F", Numbers{0, 1}, Numbers{1, 1})};

@@ -60,7 +60,10 @@ double dot(std::span<const double> a, std::span<const double> b) {
 }
 
 double norm(std::span<const double> values) {
-    return Eigen::Map<const Eigen::VectorXd>{values.data(), std::ssize(values)}.blueNorm();
+    const double square = dot(values, values);
+    return std::isnormal(square) ? std::sqrt(square)
+                                 : std::accumulate(values.begin(), values.end(), 0.0,
+                                                   [](double sum, double value) { return std::hypot(sum, value); });
 }
 
 double largest(std::span<const double> values) {

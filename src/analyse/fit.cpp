@@ -138,20 +138,20 @@ private:
 
     void appraise(const Linearisation& at, Finding& finding) const {
         const double noise = std::max(100 * trials_.accuracy(), 1e-10);
+        const double blur = noise * norm(at.ranges);
         const Vector scales = trials_.scales_at(at);
         Matrix effects = at.jacobian;
         Vector lengths;
         for (std::size_t j = 0; j < effects.columns; ++j) {
             const double length = lengths.emplace_back(norm(effects.column(j)));
-            for (double& entry : effects.column(j))
-                entry = length * scales[j] > noise * norm(at.ranges) ? entry / length : 0;
+            for (double& entry : effects.column(j)) entry = length * scales[j] > blur ? entry / length : 0;
         }
         const Svd svd{effects};
         const std::size_t rank = svd.rank(std::min(100 * noise, nearly_dependent));
         double gain = 0; // By which Newton's next step would move the motion.
         for (std::size_t k = 0; k < rank; ++k) gain = std::hypot(gain, dot(svd.u.column(k), at.residuals));
         // That is a tenth of a standard error.
-        if (gain > 0.1 * finding.report.residual.value_or(0) + noise * norm(at.ranges)) {
+        if (gain > 0.1 * finding.report.residual.value_or(0) + blur) {
             finding.obstacle = fmt::format("the residual of {:.3g} could still be lessened, but no step does so. An "
                                            "unknown may be running off, or the motion jump with it; try another guess",
                                            finding.report.residual.value_or(0));

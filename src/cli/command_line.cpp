@@ -93,6 +93,14 @@ Invocation read_arguments(std::span<const std::string_view> arguments) {
     for (const auto& [setting, value] : sorted.settings)
         if (defines(setting) && setting->name != "find") problem = problem.with_setting(setting->name, value);
 
+    const auto is_given = [&](std::string_view name) {
+        return std::ranges::any_of(sorted.settings, [&](const auto& one) { return one.first->name == name; });
+    };
+    for (const std::string_view search : {"periodic", "find", "fit"})
+        if (is_given("modes") && is_given(search))
+            throw InputError(
+                fmt::format("modes and {} ask different questions, and cannot be used together; choose one", search));
+
     Invocation invocation{Solver{problem}};
     std::string values;
     for (const auto& [setting, value] : sorted.settings) {

@@ -211,6 +211,11 @@ void overlay(Options& base, const Options& top) {
     base.scale_free = top.scale_free;
     // A search brings its own end.
     if (top.has_search()) base.until.reset();
+    // The later question replaces the earlier.
+    if (top.has_search()) base.modes = false;
+    if (top.modes)
+        std::tie(base.periodic, base.find, base.fit) =
+            std::tuple{std::nullopt, std::vector<std::string>{}, std::vector<Sweep>{}};
     std::erase_if(base.formulas, [&](const SettingFormula& one) { return find_field(one.setting)->is_set(top); });
     std::ranges::copy_if(top.formulas, std::back_inserter(base.formulas), [](const SettingFormula& one) {
         return std::ranges::count(settings_with_formulas, one.setting) > 0;

@@ -32,6 +32,9 @@ void AdaptiveDriver::begin(const Start& start) {
     if (run_.past_singularity && plan_.start != plan_.end) run_.leap(*run_.past_singularity);
     scales_.begin();
     restart(ordinary_span_ = first_span());
+    // A body that rests on a support has no size of motion yet, but the round-off of the forces that cancel on it.
+    const auto holds = [&](const derive::Support& support) { return run_.modes.mode(support.gap) == 0; };
+    if (std::ranges::any_of(run_.kernel.piecewise.supports, holds)) scales_.allow_for_noise(ordinary_span_);
     begin_reviews();
 }
 
