@@ -59,7 +59,7 @@ def first_good(what: str, settings: list[Any], error_with: Callable[[Any], float
 
 
 def spectrum_by_xddot(folder: Path, tolerance: float) -> Any:
-    text = f'a = table("{folder}/tremor.csv"); w = 2*pi/T; u\'\' + {2 * DAMPING}*w*u\' + w^2*u = -a(t)'
+    text = f"a = table(\"{folder}/tremor.csv\"); w = 2*pi/T; u'' + {2 * DAMPING}*w*u' + w^2*u = -a(t)"
     options = ["--cases", f"{folder}/periods.csv", "--until", repr(float(RECORD_TIMES[-1])), "--tol", repr(tolerance)]
     return np.array([float(row[-2]) for row in run_xddot(text, *options, "--show", "peak(u)")])
 

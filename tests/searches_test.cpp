@@ -225,7 +225,7 @@ TEST_CASE("the examples of answers agree with what is known of them") {
     const auto example = [](const std::string& name) {
         return Solver{Problem::load(test::source_folder / "examples" / (name + ".xdd"))}.solve();
     };
-    // The fourth level of the quartic oscillator, from Hioe and Montroll's table.
+    // The fourth eigenvalue of -d2/dt2 + t^4.
     CHECK_NEAR(example("quantum-well")["E"].at(0), 11.6447455, 1e-7);
     const std::vector<Found> swing = example("pendulum-fit").report().found;
     for (std::size_t j = 0; j < 3; ++j)

@@ -122,7 +122,9 @@ class Result(dict[str, NDArray[Any]]):
             for name, values in shown.items():
                 ax.plot(getattr(self, across), values, **{"label": name, **style})
                 if across == "t" and name in self._layout.measured:
-                    ax.plot(self._layout.measured["t"], self._layout.measured[name], ".", ms=3, label=f"{name} measured")
+                    ax.plot(
+                        self._layout.measured["t"], self._layout.measured[name], ".", ms=3, label=f"{name} measured"
+                    )
             ax.grid(alpha=0.3)
             if len(others) > 1 or self._layout.measured:
                 ax.legend()

@@ -82,7 +82,8 @@ class Solver:
         return _run(solver, settings)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solver, (self._core.problem().text_with_data(),)
+        # Its text has been allowed whatever files it names.
+        return partial(Solver, files=True), (self._core.problem().text_with_data(),)
 
     def __repr__(self) -> str:
         return f"xddot.Solver({self._core.problem().text()!r})"
@@ -164,7 +165,11 @@ def _defining_texts(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The settings that decide what the statements mean, where they are given as on the command line."""
     texts = []
     if "find" in settings:
-        texts += [(name, ", ".join(map(str, np.ravel(settings[name])))) for name in ("find", "t0", "periodic") if name in settings]
+        texts += [
+            (name, ", ".join(map(str, np.ravel(settings[name]))))
+            for name in ("find", "t0", "periodic")
+            if name in settings
+        ]
     for kind in ("cases", "sweep", "fit"):
         value = settings.get(kind, [])
         if not hasattr(value, "items"):
@@ -210,7 +215,7 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
 
 
 def _drawing(text: str, settings: Mapping[str, Any], until: float, lines: Sequence[str]) -> _core.Drawing:
-    problem = _core.Problem(text)
+    problem = _core.Problem.opening_files(text)
     options = _options_for(problem, settings)
     for line in lines:
         problem.read_setting("draw", line, options)

@@ -22,6 +22,9 @@ constexpr std::string_view language = R"(Statements, separated by ; or by newlin
   lagrangian: T - V           the equations follow; also dissipation: and force x:
   constraint N: x^2 + y^2 = 1 a constraint, and the name of its force
   constraint: y >= 0, bounce 0.8   a contact
+  F = table("f.csv", "N")     measured data as a function; also spline, and column for a vector
+  peak(x);  mean(x, 20)       to show: also highest, lowest, rms, integral, sensitivity(x, k)
+  x(1) = 5                    a later value, for find to meet
 )";
 
 std::string list(std::span<const Setting> entries, std::string_view prefix) {
@@ -52,7 +55,7 @@ Options, whose numbers may be expressions such as 2*pi:
 {}  -h, --help                print this help
   --version                 print the version
 
-Exit status: 0 done, 1 a file error, 2 bad input, 3 the run failed, 130 interrupted.
+Exit status: 0 done, 1 a file error, 2 bad input, 3 a run or a search failed, 130 interrupted.
 )help",
                        language, list(settings(), "--"));
 }

@@ -151,7 +151,7 @@ std::string saved_text(const Structure& typed, const Model& model, Options setti
     const Structure& structure = model.expanded ? *model.expanded : typed;
     if (const std::size_t size = model.layout().state().size(); state.size() != size)
         throw InputError(fmt::format("the state must have {} values, not {}", size, state.size()));
-    const int format = settings.check || settings.only || settings.has_search() || !settings.draw.empty() ||
+    const int format = settings.check || settings.only || !settings.draw.empty() ||
                                needs_format_2(model, settings.show) || needs_format_2(model, settings.axes)
                            ? 2
                            : 1;
