@@ -124,6 +124,7 @@ void bind_options(nb::module_& module) {
         .def_prop_ro("measurements",
                      [](const Options& self) {
                          std::vector<std::pair<std::string, std::vector<double>>> columns;
+                         columns.reserve(self.fit.size());
                          for (const Sweep& column : self.fit) columns.emplace_back(column.name, column.values);
                          return columns;
                      })
@@ -172,8 +173,8 @@ nb::dict answers_in(const Report& report) {
         values[name.c_str()] = value;
         if (error) errors[name.c_str()] = *error;
     }
-    if (values.size() > 0) answers[report.status == Status::not_converged ? "best" : "found"] = values;
-    if (errors.size() > 0) answers["errors"] = errors;
+    if (nb::len(values) > 0) answers[report.status == Status::not_converged ? "best" : "found"] = values;
+    if (nb::len(errors) > 0) answers["errors"] = errors;
     if (report.residual) answers["residual"] = *report.residual;
     if (report.stability) answers["stability"] = to_string(*report.stability);
     if (!report.multipliers.empty()) answers["multipliers"] = report.multipliers;

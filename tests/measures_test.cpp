@@ -56,6 +56,16 @@ TEST_CASE("measures of a harmonic motion") {
                    {{"peak(q[50])", 0.5}, {"integral(sum(q[i]' for i = 1..100))/50.5", std::sin(2)}});
 }
 
+TEST_CASE("a vector or a family has a measure for each of its numbers") {
+    const Solution rows =
+        Solver{"q[i]'' = -q[i] for i = 0..2; q[i]'(0) = i for i = 0..2; r'' = -r; r(0) = [4, 5]"}.solve(
+            {.tol = 1e-12, .last = true, .show = {"peak(q)", "lowest(r, 1)"}, .only = true});
+    CHECK(rows.columns() ==
+          test::Names{"t", "peak(q[0])", "peak(q[1])", "peak(q[2])", "lowest(r[1], 1)", "lowest(r[2], 1)"});
+    CHECK_NEAR(rows["peak(q[2])"][0], 2, 1e-10);
+    CHECK_NEAR(rows["lowest(r[2], 1)"][0], -5, 1e-10);
+}
+
 TEST_CASE("measures follow events, friction and impacts") {
     check_measured("-2; x(0) = 1; when x < 0: v = -v/2; :until 1.8",
                    {{"highest(v)", 1}, {"lowest(v)", -2}, {"highest(x, 1.1)", 0.25}, {"lowest(x)", 0}});

@@ -178,7 +178,7 @@ TEST_CASE_FIXTURE(Sandbox, "a function reads the same however its file was saved
     for (const char* bytes :
          {"0,0\n0.5,1.5\n2,0\n", "0 0\n  .5\t1.5\n2 0", "t;F\r\n0;0\r\n0,5;1,5\r\n2;0\r\n",
           ",t,F\n0,0,0\n1,0.5,1.5\n2,2,0\n", "Motor test, 2026\n\ntime,force\ns,N\n0,0\n0.5,1.5\n2,0\n",
-          "# a comment\nt|F\n0|0\n0.5|1.5\n2|0\n"})
+          "t,F\n-,-\n0,0\n0.5,1.5\n2,0\n", "# a comment\nt|F\n0|0\n0.5|1.5\n2|0\n"})
         CHECK_NEAR(area(run(bytes, "")), 1.5, 1e-12);
     const std::string wide = "Time (s)\tDruck (°)\tThrust (N)\n0\t9\t0\n0,5\tx\t1,5\n2\t9\t0\n";
     for (const char* convert : {"cat", "iconv -t UTF-16", "iconv -t WINDOWS-1252"})

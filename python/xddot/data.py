@@ -98,7 +98,7 @@ def _numbers(values: Any, what: str) -> Numbers:
     if array.ndim != 1 or array.dtype.kind in "Mc":
         raise InputError(f"{what} must be one row of real numbers; for dates, subtract the first")
     try:
-        return np.array(array.astype(np.float64).filled(np.nan))
+        return np.array(np.ma.filled(array.astype(np.float64), np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be numbers: {error}") from None
 

@@ -63,7 +63,7 @@ class Solver:
         return self._core.problem().states()
 
     def set(self, **parameters: Value) -> None:
-        """Changes parameters, and those defined from them. Only a new vector or matrix compiles anything; a table does not."""
+        """Changes parameters, and those defined from them. Only a new vector or matrix compiles anything."""
         _set_all(self._core, parameters)
 
     def explain(self, listing: Literal["derivation", "ir", "asm"] = "derivation") -> Explanation:

@@ -119,7 +119,8 @@ private:
     }
 
     [[nodiscard]] bool is_systematic(const Linearisation& at) const {
-        return norm(at.residuals) > small_residual * spread_ && is_correlated(at.residuals);
+        return norm(at.residuals) > small_residual * spread_ + 100 * trials_.accuracy() * norm(at.ranges) &&
+               is_correlated(at.residuals);
     }
 
     /// Each column's noise has its own size, which its residuals tell.

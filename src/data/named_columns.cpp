@@ -49,7 +49,7 @@ std::optional<std::string> name_of(const Table::Column& column, const Table& tab
 bool looks_misspelt(const Table::Column& column, const Table& table, const KnownNames& names) {
     const std::string text = without_unit(column.name, names);
     const std::string stem = text.substr(0, text.find_last_not_of("_0") + 1);
-    if (text.ends_with("(0)") || (text.ends_with('0') && names.contains(stem))) return true;
+    if (text.ends_with("(0)") || text.ends_with("0）") || (text.ends_with('0') && names.contains(stem))) return true;
     // Beside a column of that name, it is another quantity.
     std::vector<std::string> free{names.begin(), names.end()};
     for (const Table::Column& other : table.columns()) std::erase(free, without_unit(other.name, names));

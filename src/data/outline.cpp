@@ -68,6 +68,11 @@ std::pair<Cells, char> headings_of(Place line, char of_rows) {
 bool are_units(const Cells& cells) {
     const auto is_digitless = [](const Place& cell) { return !is_number(cell) || cell.text() == "1"; };
     const auto units = std::ranges::count_if(cells, [](const Place& cell) { return is_unit(cell.text()); });
+    // A dash stands for no unit.
+    const auto is_dash = [](const Place& cell) { return cell.text() == "-"; };
+    if (std::ranges::any_of(cells, is_dash) &&
+        std::ranges::all_of(cells, [&](const Place& cell) { return is_dash(cell) || cell.text().empty(); }))
+        return true;
     // A lone 1 is the unit of a pure number, but beside a label such as A it is a value.
     return std::ranges::none_of(cells, is_number) ? units > 0 : units > 1 && std::ranges::all_of(cells, is_digitless);
 }

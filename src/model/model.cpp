@@ -3,6 +3,7 @@
 #include "expr/list.hpp"
 #include "expr/tape.hpp"
 #include "model/formula.hpp"
+#include "model/measures.hpp"
 #include "model/queries.hpp"
 
 #include <fmt/format.h>
@@ -74,9 +75,18 @@ NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph) {
     return node;
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): once for each measure in another.
 std::vector<std::string> component_texts(const Model& model, const std::string& text) {
     const Phrase phrase{text};
     const Tokens tokens = phrase.tokens;
+    // Those of peak(q) are peak(q[1]) and so on.
+    const bool is_measure = !tokens.empty() && length_of_measure(tokens, model.scope) == tokens.size();
+    if (const Tokens of = is_measure ? split(tokens.subspan(2, tokens.size() - 3), ",")[0] : Tokens{}; !of.empty()) {
+        const Place place = place_of(of);
+        std::vector<std::string> texts = component_texts(model, std::string{place.text()});
+        for (std::string& one : texts) one = std::string{text}.replace(place.begin, place.text().size(), one);
+        return texts;
+    }
     const auto elements = element_texts(model.scope, tokens, false);
     if (!elements &&
         (tokens.empty() || (!model.scope.has_vectors && std::ranges::none_of(tokens, &Token::may_open_index))))
