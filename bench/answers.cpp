@@ -10,6 +10,7 @@ void finding(Arguments arguments) {
         const xddot::Report report = xddot::Solver{xddot::Problem{arguments[0], xddot::Files::any}}.stream({}, {});
         if (report.compile_seconds == 0) throw std::logic_error("a round has not compiled");
         std::vector<double> values;
+        values.reserve(report.found.size());
         for (const xddot::Found& one : report.found) values.push_back(one.value);
         return values;
     };

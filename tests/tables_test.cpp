@@ -91,7 +91,7 @@ TEST_CASE("past its ends a table holds its value, with one warning") {
     for (const std::string method : {"", ":dt 0.001", ":tol 1e-10"}) {
         CAPTURE(method);
         const auto report = [&](const std::string& text) {
-            return Solver{"F = table([0, 1], [0, 2]); " + text + "; " + method}.stream({}, {});
+            return Solver{fmt::format("F = table([0, 1], [0, 2]); {}; {}", text, method)}.stream({}, {});
         };
         const Report beyond = report("z' = F(t); :until 3");
         CHECK_NEAR(beyond.state[0], 5, 1e-9);

@@ -111,7 +111,8 @@ RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& s
     };
     RunOutcome outcome = engine(solver, as_run, take, ProgressBar{"solving"}.callback());
     if (files.table) files.table->finish();
-    if (!files.saved || !outcome.failure.empty()) return outcome;
+    const bool ended_in_search = as_run.has_search() && outcome.report.found.empty() && !outcome.report.stability;
+    if (!files.saved || !outcome.failure.empty() || ended_in_search) return outcome;
     if (files.saved->is_stream()) must_finish.reset();
     else if (!must_finish) must_finish.emplace();
     files.saved->write(solver.problem().continuation(options, outcome.report));

@@ -164,7 +164,8 @@ private:
         while (first < lines_.size() &&
                !(is_row(first) && (cells(first).size() == outline_.width || is_row(first + 1))))
             ++first;
-        for (std::size_t line = first; line-- > 0 && !has_numbered_headings(line);) {
+        for (std::size_t line = first; line-- > 0;) {
+            if (has_numbered_headings(line)) break;
             if (is_comment(lines_[line])) continue;
             const Cells own = cells(line);
             const bool has_header = line > 0 && headings(line - 1).size() == outline_.width &&

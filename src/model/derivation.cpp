@@ -28,6 +28,7 @@ public:
 
     void write_state(const Options& given) {
         std::vector<std::pair<NodeId, std::vector<std::size_t>>> starts; // Later ones overrule earlier ones.
+        starts.reserve(model_.initial_arrays.size() + model_.initial_formulas.size() + model_.variables.size());
         for (const auto& [target, formula] : model_.initial_arrays)
             starts.emplace_back(expr::spread_like(graph_, {&formula, 1}, {&target, 1}).front(),
                                 model_.columns_of(graph_, target));

@@ -183,7 +183,7 @@ private:
     /// In one text, or once something is to be found, x(0) = 1 and x(1) = 2 are a boundary-value problem, and not a
     /// correction.
     std::string subject_with_time(const Statement& start) const {
-        const std::string subject = subject_of(start);
+        std::string subject = subject_of(start);
         const std::size_t* slot = latest_about_.find(subject);
         const Statement* earlier = slot == nullptr ? nullptr : kept_[*slot].get();
         if (earlier == nullptr || spelling_of(earlier->left) == spelling_of(start.left)) return subject;

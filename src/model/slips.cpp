@@ -24,6 +24,10 @@ bool mentions(std::string_view text, std::string_view name) {
     return at != std::string_view::npos;
 }
 
+bool names_file(const Statement& setting) {
+    return setting.setting.text() == "cases" || setting.setting.text() == "fit";
+}
+
 void note_unused(const Statements& definitions, std::span<const Entry> all, Model& model) {
     NameSet used;
     const auto note = [&](Tokens tokens) {
@@ -33,9 +37,7 @@ void note_unused(const Statements& definitions, std::span<const Entry> all, Mode
     for (const Entry& entry : all) {
         const StatementPointer& statement = entry.read;
         if (statement->kind == Statement::Kind::setting)
-            note(statement->setting.text() == "cases" || statement->setting.text() == "fit"
-                     ? Tokens{}
-                     : tokenize(statement->value));
+            note(names_file(*statement) ? Tokens{} : tokenize(statement->value));
         else
             note(Tokens{statement->tokens}.subspan(
                 entry.role != Entry::Role::equation && statement->kind == Statement::Kind::definition ? 1 : 0));

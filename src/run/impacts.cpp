@@ -59,7 +59,7 @@ public:
     Impact(const Modes& modes, Point& point, std::span<const std::optional<double>> changes)
         : modes_(modes), point_(point), changes_(changes) {
         for (std::size_t j = 0; j < changes.size() && !modes.equations().tangents.empty(); ++j)
-            if (changes[j]) displace_push(j, *changes[j]);
+            if (const std::optional<double> change = changes[j]) displace_push(j, *change);
     }
 
     bool run() {
