@@ -73,7 +73,7 @@ def test_a_fit_has_the_values_and_errors_of_curve_fit(tmp_path):
         assert list(result.stats["errors"].values()) == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-5)
     assert [line.get_label() for line in result.plot().lines] == ["x", "x measured"]
     with pytest.warns(xddot.SolverWarning, match="'remark'"):
-        solver.solve(fit=frame.assign(remark="none"), find="k")
+        solver.solve(fit=frame.assign(remark="none"), find=["k", "x(0)"])
 
 
 def test_searches_and_their_failures():

@@ -1,6 +1,5 @@
-#include "model/model.hpp"
+#include "model/extension.hpp"
 #include "model/replacement.hpp"
-#include "model/variation.hpp"
 
 #include <cstdlib>
 
@@ -9,13 +8,16 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t size) {
     using namespace xddot::model;
     const std::string_view text{reinterpret_cast<const char*>(bytes), size};
-    if (text.find("cases") != std::string_view::npos) return -1; // It would open files.
     std::string kept;
     std::size_t count = 0;
     try {
-        const Structure structure = read_in_force(text).structure;
+        const Structure structure = read_in_force({std::string{text}, {}}).structure;
         const Model model = interpret(structure);
         const Variation variation{model, model.settings};
+        Extension extension{model, model.settings, 1, 0};
+        for (const std::string& shown : model.settings.show)
+            if (const auto parts = component_texts(model, shown); !parts.empty())
+                std::ignore = extension.read(parts.back());
         for (const Entry& entry : structure.entries) {
             const auto& statement = entry.typed;
             if (statement->kind == Statement::Kind::setting) continue;
@@ -25,6 +27,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     } catch (const xddot::InputError&) {
         return 0;
     }
-    if (read_in_force(kept).structure.entries.size() != count) std::abort();
+    if (read_in_force({kept, {}}).structure.entries.size() != count) std::abort();
     return 0;
 }

@@ -1,6 +1,7 @@
 #include "data/named_columns.hpp"
 #include "parse/encoding.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace {
