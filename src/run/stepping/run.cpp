@@ -174,6 +174,13 @@ void Run::forgive_what_follows_the_rows() {
     report.status = Status::ok;
 }
 
+void Run::warn_of_missed_rows() {
+    if (const auto missed = recorder.next_time())
+        report.warnings.push_back(
+            fmt::format("an event stopped the run at t = {:.9g}, so there are no rows from t = {} on",
+                        plan.clock(point[0]), plan.clock(*missed)));
+}
+
 void Run::warn_of_closed_gates() {
     const model::System& system = kernel.piecewise.system;
     for (const auto& [gate, measure] : system.gates)
@@ -186,14 +193,13 @@ void Run::warn_of_closed_gates() {
 void Run::finish(bool one_of_many) {
     forgive_what_follows_the_rows();
     recorder.finish(point, one_of_many && is_failure(report.status));
-    if (const auto missed = recorder.next_time(); missed && !plan.times.empty() && report.status == Status::stopped)
-        report.warnings.push_back(
-            fmt::format("an event stopped the run at t = {:.9g}, so there are no rows from t = {} on",
-                        plan.clock(point[0]), plan.clock(*missed)));
+    if (!plan.times.empty() && report.status == Status::stopped) warn_of_missed_rows();
     switches_.add_warnings();
-    table_ends.note(point[0]);
-    table_ends.add_warnings(report.warnings);
-    warn_of_closed_gates();
+    if (!kernel.surfaces.empty()) {
+        table_ends.note(point[0]);
+        table_ends.add_warnings(report.warnings);
+        warn_of_closed_gates();
+    }
     report.method = plan.method->is_adaptive  ? Method::adaptive
                     : plan.method->has_stages ? Method::composition
                                               : Method::verlet;

@@ -76,6 +76,7 @@ public:
 private:
     /// Tells of the progress, if that is due. Returns false if the answer is to cancel.
     bool tell_progress(double t);
+    void warn_of_missed_rows();
     void warn_of_closed_gates();
     void forgive_what_follows_the_rows();
 
