@@ -259,4 +259,28 @@ TEST_CASE("the released families") {
     CHECK(saved.drawing({.draw = {"q"}}, 2).is_graph);
 }
 
+TEST_CASE("the released data and answers") {
+    const xddot::Solution end =
+        xddot::Solver{xddot::Problem::load(test::source_folder / "tests/data/format-2/table.xdd")}.solve();
+    CHECK(test::distance({end["peak(z)"].at(0), end["sensitivity(z, k)"].at(0)}, {4, 3}) < 1e-10);
+
+    const Numbers line{0, 9};
+    const xddot::Problem problem = xddot::Problem{"z' = k*F(t) - S(z); k = 1", xddot::Files::none}
+                                       .with_table("F", line, line)
+                                       .with_spline("S", line, line);
+    const xddot::Solver solver{problem.text_with_data()};
+    const xddot::Report fitted =
+        solver.stream({.find = {"k"}, .fit = {{"t", {1, 2}}, {"z", {3 * std::exp(-1), 3 + 3 * std::exp(-2)}}}}, {});
+    const xddot::Found& k = fitted.found.at(0);
+    CHECK((k.name == "k" && k.error < 1e-9 && fitted.residual < 1e-9));
+    CHECK_NEAR(k.value, 3, 1e-9);
+    CHECK_HAS(problem.continuation({.find = {"k"}}, fitted), "# xddot format 2");
+
+    const xddot::Solver decay{"z' = cos(t) - z"};
+    CHECK(decay.stream({.periodic = 2 * std::numbers::pi}, {}).multipliers.size() == 1);
+    CHECK(decay.stream({.modes = true}, {}).stability == xddot::Stability::stable);
+    CHECK(decay.solve({.cases = {{.name = "who", .values = {0}, .labels = {"me"}}}}).labels("who") == Names{"me"});
+    CHECK(static_cast<int>(xddot::Status::not_converged) == 9);
+}
+
 TEST_SUITE_END();
