@@ -71,6 +71,8 @@ TEST_CASE("measures follow events, friction and impacts") {
                    {{"highest(v)", 1}, {"lowest(v)", -2}, {"highest(x, 1.1)", 0.25}, {"lowest(x)", 0}});
     check_measured("-2; x(0) = 1; constraint N: x >= 0; :until 3",
                    {{"integral(N)", 6}, {"mean(N, 2)", 2}, {"peak(v)", 2}});
+    check_measured("-2; x(0) = 1; constraint N: x >= 0; :until 3", {{"rms(N, 2)", 2}, {"integral(|x''|)", 4}});
+    CHECK_HAS(test::failure("-2; x(0) = 1; constraint N: x >= 0; :show rms(N)").what(), "infinite across this impact");
     check_measured("f = 2*sign(v); x'' = 1 - f; v(0) = 1; :until 3",
                    {{"integral(f)", 4}, {"lowest(f)", 1}, {"integral(f*v)", 1}, {"f + peak(x)", 1.5}});
     check_measured("F = table([0, 1, 3], [0, 5, 0]); z' = F(t); :until 3",

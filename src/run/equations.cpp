@@ -27,7 +27,7 @@ Equations::Equations(derive::Piecewise own)
     reported_positions.reserve(layout.positions().size());
     reported_velocities.reserve(layout.positions().size());
     for (const std::size_t place : reported) {
-        if (std::ranges::count(std::span{reported}.subspan(own_columns), place) > 0) continue;
+        if (std::ranges::count(integrals(), place) > 0) continue;
         if (piecewise.system.mechanism && layout.velocities().contains(place))
             own_velocities.push_back(place - layout.velocities().first());
         if (layout.positions().contains(place)) reported_positions.push_back(place);

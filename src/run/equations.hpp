@@ -48,6 +48,10 @@ struct Equations {
         return {copy != nullptr ? *copy : piecewise.system.graph, roots, input_places_};
     }
 
+    [[nodiscard]] std::span<const std::size_t> integrals() const {
+        return std::span{reported}.subspan(own_columns, piecewise.system.integrals.size());
+    }
+
     derive::Piecewise piecewise;
     model::StateLayout layout;
     /// The places in a point of what a row has: the user's own state in the order of the columns, and then what an

@@ -69,6 +69,7 @@ public:
         for (int piece = 0; piece < most_pieces; ++piece) {
             if (!decide_contacts()) return false;
             const std::vector<double> first = rates_at(point_);
+            mark_endless_integrals(first);
             delay_tangents(first, -1);
             const auto [length, stopping] = next_piece(first, left);
             // The midpoint rule, which is exact unless a slip turns.
@@ -97,6 +98,19 @@ private:
         for (std::size_t d = 0; d < support.displaced_pushes.size(); ++d)
             modes_.set_mode(support.displaced_pushes[d], hardness * ((rate == 0 ? -1 : change / rate) * slopes[2 * d] -
                                                                      (bounces ? rate * slopes[2 * d + 1] : 0)));
+    }
+
+    /// One that grows faster than the push, as that of a force's square does, is infinite for a rigid impact.
+    void mark_endless_integrals(std::span<const double> rates) {
+        constexpr double most_growth = 2.001;
+        if (modes_.equations().integrals().empty()) return;
+        Modes harder = modes_;
+        for (const Support& support : piecewise_.supports) harder.set_mode(support.push, 2 * modes_.mode(support.push));
+        const std::vector<double> doubled = harder.evaluate(harder.equations().accelerations, point_);
+        for (const std::size_t place : modes_.equations().integrals())
+            if (const std::size_t i = place - layout_.velocities().first();
+                rates[i] != 0 && std::abs(doubled[i]) > most_growth * hardness * std::abs(rates[i]))
+                point_[place] = HUGE_VAL;
     }
 
     /// How much later in the progress each displaced slip comes to rest, as in saltation.hpp.

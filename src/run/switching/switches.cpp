@@ -306,8 +306,13 @@ void Switches::take_impulses(Point& point, double step) {
     const Point was = point;
     const double resolution = resolution_at(point[0], step);
     if (!resolve_impacts(modes_, point, step, resolution)) {
+        const bool is_endless =
+            std::ranges::any_of(modes_.equations().integrals(), [&](std::size_t i) { return std::isinf(point[i]); });
         point = was;
-        return note(Ambiguity::jammed);
+        if (!is_endless) return note(Ambiguity::jammed);
+        fails_on("an rms or an integral of a power of a support's force is infinite across this impact");
+        report_.hint = "Measure from after the last impact, as in rms(N, 5), or make the support a stiff spring.";
+        return;
     }
     modes_.accelerate(point);
     for (std::size_t i = 0; i < surfaces_.size(); ++i) {
