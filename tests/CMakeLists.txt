@@ -17,7 +17,12 @@ if(XDDOT_BUILD_MPI)
 endif()
 
 include(${doctest_DIR}/doctest.cmake)
-doctest_discover_tests(xddot-tests PROPERTIES TIMEOUT 300)
+if(CMAKE_CXX_FLAGS MATCHES sanitize=thread)
+    # These would take most of its time, and use threads only as the others do.
+    set(selection --test-suite-exclude=constraints,contact,differential,families,friction*,impacts,lagrangian,multibody
+                  --test-case-exclude=every?example?runs*)
+endif()
+doctest_discover_tests(xddot-tests TEST_SPEC ${selection} PROPERTIES TIMEOUT 300)
 if(XDDOT_INSTALL AND NOT CMAKE_CXX_FLAGS MATCHES sanitize)
     add_test(NAME installed-package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/consumer/check ${PROJECT_BINARY_DIR})
 endif()
