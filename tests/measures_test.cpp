@@ -1,3 +1,4 @@
+#include "process.hpp"
 #include "support.hpp"
 
 #include <fmt/format.h>
@@ -216,6 +217,18 @@ TEST_CASE("Lyapunov exponents of motions with jumps and constraints") {
         CHECK_NEAR(exponent("x'' = -0.2*x'; y'' = -1 - 0.2*y'; constraint: x^2 + y^2 = 1; x(0) = 0.6; y(0) = -0.8"),
                    -0.1, 2e-3);
     }
+}
+
+TEST_CASE("a run that fails in a measure names it") {
+    CHECK_HAS(test::failure("-x; v(0) = 1; :show peak(sqrt(x))").what(), "peak(sqrt(x)) has no finite value");
+    CHECK_HAS(test::failure("-x; :show integral(1/t)").what(), "integral(1/t) has no finite value");
+    CHECK_LACKS(test::failure("x^3; x(0) = 9; :show x^2").what(), "no finite value");
+}
+
+TEST_CASE_FIXTURE(test::Sandbox, "the measures of a large family are no pair of axes") {
+    const test::Outcome refused = xddot({"q[i]'' = i for i = 1..200", "--axes", "peak(q),rms(q)", "--plot", "q.svg"});
+    CHECK(refused.exit == 2);
+    CHECK_HAS(refused.err, "peak(q) is a large family");
 }
 
 TEST_SUITE_END();

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <numbers>
+#include <numeric>
 
 using namespace xddot;
 using std::numbers::pi;
@@ -70,6 +71,54 @@ TEST_CASE("find meets values at other times") {
     CHECK(rows.columns() == test::Names{"t", "x", "v", "v(0)"});
     CHECK(rows["t"].back() == 1.5);
     CHECK_NEAR(rows["x"].back(), 0, 1e-12);
+}
+
+TEST_CASE("a whole vector or family may be unknown") {
+    check_found("r'' = [0, -10]; r(0) = [0, 0]; r(2) = [6, 0]; :find r'(0)", {3, 10});
+    check_found("q[i]'' = 0 for i = 1..40; q[i](2) = 2i for i = 1..40; :find vq(0)", [] {
+        Numbers speeds(40);
+        std::iota(speeds.begin(), speeds.end(), 1);
+        return speeds;
+    }());
+    check_found("q[i]'' = k[i] for i = 1..2; k[i] = 1 for i = 1..2; q[i](2) = 6i for i = 1..2; :find k", {3, 6});
+    check_found("q[i]'' = 0 for i = 1..3; q[i](2) = 2i for i = 2..3; :find q[i]'(0) for i = 2..3", {2, 3});
+    check_found("u[i][j]' = 1 for i = 1..2, j = 1..2; u[i][j](1) = 10i + j for i = 1..2, j = 1..2; "
+                ":find u[i][j](0) for i = 1..2, j = 1..2",
+                {10, 11, 20, 21});
+    check_found("r'' = g; g = [0, 1]; r(2) = [6, -8]; :find g", {3, -4});
+    CHECK_HAS(test::refusal("q[i]'' = 0 for i = 1..1e5; :find q(0); :periodic 1"), "up to 200 unknowns");
+
+    const Problem thrown{"r'' = g; g = [0, 1]; :fit t = [1, 2], r[1] = [1, 4], r[2] = [-2, -8]"};
+    for (const test::Names& unknowns : {test::Names{"g"}, {"g.x", "g[2]"}}) {
+        const Report report = Solver{thrown}.stream({.find = unknowns}, {});
+        CHECK(report.found.at(1).name == "g[2]");
+        const std::string saved = thrown.continuation({.find = unknowns}, report);
+        CHECK(test::distance(test::end_of(saved), {16, -32, 8, -16}) < 1e-8);
+    }
+}
+
+TEST_CASE("a sensitivity that is not that of the answer gets a warning") {
+    const auto warnings = [](const std::string& text) { return Solver{text}.stream({.last = true}, {}).warnings; };
+    const std::string forced = "z' = cos(t) - k*z; k = 1; :periodic 2*pi; ";
+    CHECK_HAS(warnings(forced + ":show sensitivity(z, k)").at(0), "to k holds fixed the start of the period");
+    CHECK(warnings(forced + ":show sensitivity(z, z(0))").empty());
+    const std::string shot = "g; g = 1; x(1) = 3; :find v(0); ";
+    CHECK_HAS(warnings(shot + ":show sensitivity(x, g)").at(0), "to g holds fixed what was found");
+    CHECK(warnings(shot + ":show sensitivity(x, v(0))").empty());
+}
+
+TEST_CASE("the columns of a search give way to the user's names, and may be shown") {
+    const Options swept{.show = {"multiplier"}, .sweep = {{"k", {1, 2}}}, .periodic = 1};
+    CHECK(Solver{"z' = 1 - k*z; k = 1"}.columns(swept) == test::Names{"case", "k", "t", "z", "multiplier", "status"});
+    CHECK(Solver{"multiplier' = 1 - k*multiplier; k = 1"}.columns(swept) ==
+          test::Names{"case", "k", "t", "multiplier", "multiplier (search)", "status"});
+}
+
+TEST_CASE("a fit to data that come long after the start names t0") {
+    const std::string clock = "z' = -k*z; k = 1; z(0) = 1; :find k; :fit t = [1.7e9, 1700000002], z = [1, 0.25]";
+    CHECK_HAS(test::refusal(clock), "with t0");
+    CHECK_NEAR(Solver{clock}.stream({.t0 = 1.7e9}, {}).found.at(0).value, std::log(2), 1e-9);
+    check_not_found("z' = k*z; k = 1; z(0) = 1; :find k; :fit t = [1990, 2000], z = [1, 2]", "give that as t0");
 }
 
 TEST_CASE("a search that fails gives no number that looks like an answer") {
@@ -210,6 +259,11 @@ TEST_CASE_FIXTURE(Sandbox, "searches on the command line and in the REPL") {
         xddot({"y'' = -g/m; g = 9; y(0) = 5", "--fit", "fall.csv", "--find", "g", "--sweep", "m=1,2"});
     CHECK(swept.out.starts_with("case,m,t,y,v,g,error(g),residual,status\n"));
     CHECK_NEAR(test::read_csv(swept.out)["g"].at(1), 20, 1e-9);
+
+    CHECK(xddot({"r' = [cos(t), 0] - k*r", "--sweep", "k=1,2", "--periodic", "2pi", "--axes", "k,multiplier", "--plot",
+                 "sweep.svg"})
+              .exit == 0);
+    CHECK_HAS(read("sweep.svg"), "multiplier");
 
     const test::Outcome failed = xddot({"-4*exp(x); x(0) = 0; x(1) = 0", "--find", "v(0)"});
     CHECK(failed.exit == 3);

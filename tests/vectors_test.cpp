@@ -102,8 +102,41 @@ TEST_CASE("components are swept, shown and plotted by name") {
     CHECK(solver.problem().resolve({.axes = {"t", "r"}}).axes == Names{"t", "r[1]", "r[2]"});
     CHECK(solver.problem().are_alike({"p.x", "p.y"}));
     CHECK_FALSE(solver.problem().are_alike({"r[1]", "vr[1]"}));
-    CHECK_HAS(test::refusal("r'' = g; g = [0, 1]; :sweep g[2] = 1, 2"), "a name of its own");
+    CHECK_HAS(test::refusal("r'' = g; g = [t, 1]; :sweep g[2] = 1, 2"), "a name of its own");
     CHECK_HAS(test::refusal("r'' = -r; r(0) = [0, 1]; :sweep r(0) = 1, 2"), "must be a number");
+}
+
+TEST_CASE("an element of a constant vector is an input like any other") {
+    const std::string fall = "r'' = 2g; g = [0, b, b]; b = 1; :until 1; :tol 1e-12";
+    for (const xddot::Solution& runs : {Solver{fall + "; :sweep g[1] = 3, 4; :sweep g.y = 5"}.solve(),
+                                        Solver{fall}.solve({.sweep = {{"g[1]", {3, 4}}, {"g.y", {5}}}})})
+        CHECK(test::distance({runs["r[1]"].at(1), runs["r[2]"].at(1), runs["r[3]"].at(1)}, {4, 5, 1}) < 1e-12);
+    // The element still follows what it is defined from.
+    const xddot::Solution followed = Solver{"r'' = [g[1]^2, 0]; g = [2b, 0]; :sweep b = 1, 3; :until 1"}.solve(
+        {.show = {"sensitivity(r[1], g[1])", "sensitivity(r[1], b)"}});
+    CHECK(test::distance(followed["sensitivity(r[1], g[1])"], {2, 6}) < 1e-9);
+    CHECK(test::distance(followed["sensitivity(r[1], b)"], {4, 12}) < 1e-9);
+    const xddot::Solution turned = Solver{"z' = K*z; K = [[0, 0], [0, 0]]; z(0) = [0, 3]; :until 1"}.solve(
+        {.last = true, .show = {"sensitivity(z[1], K[1][2])"}});
+    CHECK_NEAR(turned["sensitivity(z[1], K[1][2])"].at(0), 3, 1e-9);
+
+    std::string masses = "1";
+    for (int i = 2; i <= 300; ++i) masses += ", " + std::to_string(i);
+    const xddot::Solution looped = Solver{"m[i]*q[i]'' = 2 for i = 1..300; :until 1; m = [" + masses + "]"}.solve(
+        {.show = {"sensitivity(q[4], m[4])"}, .sweep = {{"m[7]", {2, 5}}}});
+    CHECK(test::distance({looped["q[7]"].at(1), looped["q[8]"].at(1), looped["sensitivity(q[4], m[4])"].at(1)},
+                         {0.2, 0.125, -0.0625}) < 1e-9);
+    test::check_refusals({{"q[i]'' = q[n[i]] for i = 1..2; n = [2, 1]; :sweep n[1] = 1, 2", "sets a range or an index"},
+                          {"q[i]'' = q[n[i]] for i = 1..2; n = [2, 1]; :show sensitivity(q[1], n[1])", "sets a range"},
+                          {"F(t); F = table([0, 1], y); y = [1, 2]; :sweep y[2] = 1, 2", "must stay the same"},
+                          {"r'' = g; g = [0, 1]; :sweep g[3] = 1, 2", "no component 3"},
+                          {"r'' = g; g = [0, 1]; :sweep g[2] = 1, 2; :sweep g.y = 1", "twice"},
+                          {"r'' = g; g = [0, 1]; :sweep g = 1, 2", "must be a number"}});
+}
+
+TEST_CASE("the columns that a run adds are axes beside vectors too") {
+    CHECK(xddot::Problem{"r'' = -r; r(0) = [1, 0]"}.resolve({.axes = {"lyapunov", "r"}, .lyapunov = true}).axes ==
+          Names{"lyapunov", "r[1]", "r[2]"});
 }
 
 TEST_CASE_FIXTURE(test::Sandbox, "a saved vector carries on") {

@@ -258,9 +258,8 @@ def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
     problem = solver.problem()
     options = _options_for(problem, settings)
     resolved = problem.resolve(options)
-    of_search = ("multiplier", "residual") if resolved.find or "periodic" in settings else ()
     for axis in [] if resolved.modes else resolved.axes:
-        if axis not in ("case", "event", "lyapunov", *of_search):
+        if axis not in ("case", "event", "lyapunov"):
             problem.read_setting("show", axis, options)
     solution, failure = solver.solve(options)
     columns = solution.columns()

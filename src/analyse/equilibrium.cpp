@@ -81,10 +81,11 @@ private:
     bool is_at_rest(const Linearisation& at) {
         std::ignore = field_.at(state_for(at.point));
         const Vector noise = field_.noise();
+        const double size = largest(at.point);
         for (std::size_t i = 0; i < at.residuals.size(); ++i) {
-            double reach = i < forces_.size() ? 100 * noise[forces_[i]] : settled_share * largest(at.point);
+            double reach = i < forces_.size() ? 100 * noise[forces_[i]] : settled_share * size;
             for (std::size_t j = 0; j < at.jacobian.columns; ++j)
-                reach += settled_share * std::abs(at.jacobian(i, j)) * (largest(at.point) + std::abs(start_[j]));
+                reach += settled_share * std::abs(at.jacobian(i, j)) * (size + std::abs(start_[j]));
             if (std::abs(at.residuals[i]) > reach) return false;
         }
         return true;

@@ -138,7 +138,7 @@ private:
     }
 
     void appraise(const Linearisation& at, Finding& finding) const {
-        const double noise = std::max(100 * trials_.accuracy(), 1e-10);
+        const double noise = noise_of(trials_.accuracy());
         const double blur = noise * norm(at.ranges);
         const Vector scales = trials_.scales_at(at);
         Matrix effects = at.jacobian;
@@ -204,7 +204,12 @@ private:
 } // namespace
 
 Finding fit_measurements(Trials& trials) {
-    return Fit{trials}.run();
+    Finding finding = Fit{trials}.run();
+    const auto [first, last] = std::ranges::minmax(trials.inquiry.options.fit.front().values);
+    if (const double t0 = trials.inquiry.t0(); !finding.obstacle.empty() && first - t0 > last - first)
+        finding.obstacle += fmt::format(
+            ".\n  The run starts at t = {}, long before the data; for a start at t = {}, give that as t0", t0, first);
+    return finding;
 }
 
 } // namespace xddot::analyse

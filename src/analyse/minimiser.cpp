@@ -1,5 +1,7 @@
 #include "analyse/minimiser.hpp"
 
+#include "run/point.hpp"
+
 #include <cminpack.h>
 
 #include <algorithm>
@@ -14,10 +16,6 @@ constexpr double least_relative_step = 1e-10;
 constexpr double least_relative_gain = 1e-13;
 /// A step at most doubles an unknown, so this reaches over 30 decades and back.
 constexpr int most_evaluations = 200;
-
-bool are_finite(std::span<const double> values) {
-    return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
-}
 
 class Minimiser {
 public:
@@ -37,9 +35,9 @@ private:
         };
         if (has_any_ && serves(last_)) return true;
         auto found = has_any_ && serves(best_) ? best_
-                     : are_finite(point)       ? residuals_(point, with_jacobian)
+                     : run::is_finite(point)   ? residuals_(point, with_jacobian)
                                                : std::nullopt;
-        if (!found || !are_finite(found->residuals) || !are_finite(found->jacobian.entries)) return false;
+        if (!found || !run::is_finite(found->residuals) || !run::is_finite(found->jacobian.entries)) return false;
         last_ = std::move(*found);
         if (!std::exchange(has_any_, true) || norm(last_.residuals) <= norm(best_.residuals)) best_ = last_;
         return true;
@@ -129,9 +127,13 @@ std::optional<Linearisation> minimise(const Residuals& residuals, const Vector& 
     return Minimiser{residuals, enough}.run(guess, stride);
 }
 
+double noise_of(double accuracy) {
+    return std::max(100 * accuracy, 1e-10);
+}
+
 Diagnosis::Diagnosis(const Linearisation& at, std::span<const double> scales, double accuracy) {
-    // The errors of the steps add up, and a well-posed problem may magnify them a thousand times more.
-    const double noise = std::max(100 * accuracy, 1e-10);
+    const double noise = noise_of(accuracy);
+    // A well-posed problem may magnify the errors of its steps this much.
     const double negligible_step = std::clamp(1e3 * accuracy, 1e-7, 1e-2);
     if (at.jacobian.rows == 0) return;
     Matrix scaled = at.jacobian;

@@ -28,6 +28,9 @@ enum class Stride : std::uint8_t {
 [[nodiscard]] std::optional<Linearisation> minimise(const Residuals& residuals, const Vector& guess, Stride stride,
                                                     double enough = 0);
 
+/// The relative error of a whole run, in which those of steps of this accuracy add up.
+[[nodiscard]] double noise_of(double accuracy);
+
 /// What Newton's method makes of a point.
 struct Diagnosis {
     /// `scales` are the sizes of the unknowns, and `accuracy` is the relative error of the residuals.

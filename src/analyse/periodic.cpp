@@ -15,9 +15,8 @@ constexpr double far_period = 1.4;
 class PeriodicSearch {
 public:
     explicit PeriodicSearch(Trials& trials) : trials_(trials) {
-        const model::Variation variation{model_, {.t0 = inquiry_.options.t0, .find = inquiry_.options.find}};
-        for (std::size_t j = 0; j < variation.unknowns.size(); ++j) {
-            if (const auto column = variation.unknowns[j].state_index) found_states_.emplace_back(j, *column);
+        for (std::size_t j = 0; j < unknowns_.size(); ++j) {
+            if (const auto column = inquiry_.extension.unknowns[j].state_index) found_states_.emplace_back(j, *column);
             else parameters_.push_back(j);
         }
     }

@@ -12,6 +12,8 @@ namespace {
 constexpr std::size_t most_directions = 4;
 /// A Jacobian of this size takes some fifty runs, and its decomposition half a second.
 constexpr std::size_t most_periodic_states = 200;
+/// In spans of the measurements. Later times are those of a clock, and each trial would take years to reach them.
+constexpr double longest_wait = 1e4;
 
 /// That of the setting, if it still holds and uses what is varied or unknown.
 std::optional<std::string> changing_formula(const model::Model& model, const Options& options, std::string_view setting,
@@ -51,9 +53,14 @@ void check_measurements(const Options& options) {
     if (count < options.find.size())
         throw InputError(
             fmt::format("fit has {} measurements, which cannot fix {} unknowns", count, options.find.size()));
-    if (const auto [first, last] = std::ranges::minmax(times.values); first < t0 && last > t0)
+    const auto [first, last] = std::ranges::minmax(times.values);
+    if (first < t0 && last > t0)
         throw InputError(fmt::format(
             "the measurements start at t = {}, before the run does at t = {}; start it there, with t0", first, t0));
+    if (last > first && first - t0 > longest_wait * (last - first))
+        throw InputError(fmt::format("the measurements start at t = {0}, long after the run does at t = {1}; start it "
+                                     "there, with t0, or if the wait is meant, add a row for t = {1} with empty cells",
+                                     first, t0));
 }
 
 void check_conditions(const model::Model& model, const Options& options) {
@@ -70,6 +77,19 @@ void check_conditions(const model::Model& model, const Options& options) {
         throw InputError(
             fmt::format("there are values to meet on both sides of the start at t = {}; start at the earliest",
                         options.t0.value_or(0)));
+}
+
+/// A sensitivity is that of the last run alone, which is not that of the answer.
+std::vector<std::string> warnings_of_sensitivities(const model::Extension& extension, const Options& options) {
+    std::vector<std::string> names;
+    for (const model::Extension::Probe& probe : extension.probes())
+        if (probe.input && std::ranges::count(extension.unknowns, *probe.input) == 0 &&
+            !(options.periodic && probe.input->state_index))
+            names.push_back(probe.name);
+    if (names.empty() || !options.has_search()) return {};
+    return {fmt::format("a sensitivity to {0} holds fixed {1}, although that would change with {0}; to see how the "
+                        "answer itself changes, sweep {0}",
+                        fmt::join(names, " or "), options.periodic ? "the start of the period" : "what was found")};
 }
 
 } // namespace
@@ -145,6 +165,7 @@ Questions::Questions(model::Extension& extension, const Options& options)
                 fmt::format("the column '{}' of fit names no state or quantity: {}", column.name, error.what()));
         }
     }
+    warnings = warnings_of_sensitivities(extension, options);
     columns_ = std::make_unique<run::ExtraColumns>(extension, roots);
     tape_ = {columns_->graph, columns_->results, expr::join({columns_->arguments, columns_->parameters})};
 }

@@ -39,6 +39,7 @@ public:
     std::optional<std::size_t> period;
     std::vector<Condition> conditions;
     std::vector<std::size_t> measured; ///< For each column of a fit after t.
+    std::vector<std::string> warnings;
 
 private:
     std::unique_ptr<run::ExtraColumns> columns_;

@@ -156,15 +156,12 @@ private:
 
 } // namespace
 
-std::vector<std::string> columns_of_search(const Options& options) {
+std::vector<std::string> columns_of_search(const model::Model& model, const Options& options) {
     std::vector<std::string> names = options.find;
     if (!options.has_many_runs()) return names;
-    const auto add = [&](std::string name) {
-        const auto is_taken = [&](const auto& list, auto projection) {
-            return std::ranges::count(list, name, projection) > 0;
-        };
-        const bool clashes = is_taken(options.find, std::identity{}) || is_taken(options.show, std::identity{}) ||
-                             is_taken(options.sweep, &Sweep::name) || is_taken(options.cases, &Sweep::name);
+    const auto add = [&](const std::string& name) {
+        const bool clashes = model.scope.find(name.substr(0, name.find('('))) != nullptr ||
+                             std::ranges::count(options.cases, name, &Sweep::name) > 0;
         names.push_back(clashes ? name + " (search)" : name);
     };
     for (const std::string& name : options.fit.empty() ? std::vector<std::string>{} : options.find)

@@ -9,8 +9,8 @@ namespace xddot::analyse {
 using CaseStudy =
     std::function<Report(std::int64_t index, const RowCallback& on_rows, const ProgressCallback& on_progress)>;
 
-/// The columns that a search adds to each row.
-[[nodiscard]] std::vector<std::string> columns_of_search(const Options& options);
+/// The columns that a search adds to each row. They give way to the user's own names.
+[[nodiscard]] std::vector<std::string> columns_of_search(const model::Model& model, const Options& options);
 
 /// Makes the search, if there is one, and then runs what it has found, with the case's own end and step. `asked` is the
 /// task for the problem as it is given, and `adaptive` the kernel to check it with. `has_own_end` is whether the

@@ -18,8 +18,6 @@ constexpr double steps_always_allowed = 1e5;
 
 Trials::Trials(const Inquiry& shared, std::int64_t index, const ProgressCallback& on_progress)
     : inquiry(shared), index_(index), on_progress_(on_progress) {
-    if (!shared.options.find.empty())
-        unknowns_ = model::Variation{shared.model(), {.t0 = shared.options.t0, .find = shared.options.find}}.unknowns;
     inquiry.cases.fill(index, one_);
     guess = one_.unknowns;
 }
@@ -140,9 +138,9 @@ double Trials::range_of(std::size_t column) const {
 
 Vector Trials::scales_at(const Linearisation& at) const {
     Vector scales;
-    for (std::size_t j = 0; j < unknowns_.size(); ++j) {
+    for (std::size_t j = 0; j < guess.size(); ++j) {
         double scale = std::abs(at.point[j]) + std::abs(guess[j]);
-        if (const auto column = unknowns_[j].state_index) scale += range_of(*column);
+        if (const auto column = inquiry.extension.unknowns[j].state_index) scale += range_of(*column);
         // With no guess to go by, it is the change that would matter.
         if (const double effect = largest(at.jacobian.column(j));
             guess[j] == 0 && effect > 0 && scale * effect < accuracy() * 1e6 * largest(at.ranges) && scale < 1)

@@ -78,7 +78,6 @@ private:
 
     std::int64_t index_;
     const ProgressCallback& on_progress_;
-    std::vector<model::Variation::Input> unknowns_;
     run::Cases::Case one_;
     run::Plan plan_;
     Vector times_; ///< In the order of the rows.

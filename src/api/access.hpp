@@ -18,8 +18,8 @@ struct ExpressionAccess {
 struct ProblemAccess {
     /// Throws as `Problem::check` does.
     static const model::Model& model(const Problem& problem);
-    /// The same problem, whose runs also check the derivatives in these expressions for jumps.
-    static Problem watching(const Problem& problem, std::vector<std::string> expressions);
+    /// The same problem, with these demands too.
+    static Problem demanding(const Problem& problem, const model::Demands& more);
 };
 
 } // namespace xddot

@@ -46,6 +46,17 @@ void put_in_order(std::vector<Sweep>& measurements, const model::Model& model) {
     }
 }
 
+std::vector<std::string> lines_of_axis(const std::string& axis, const model::Model& model) {
+    // More would be no lines in a plot, but a heat map.
+    constexpr std::size_t most_lines = 8;
+    try {
+        std::vector<std::string> parts = component_texts(model, axis);
+        if (!model.scope.families || parts.size() <= most_lines) return parts;
+    } catch (const IncompleteError&) { // NOLINT(bugprone-empty-catch): the run may add a column of that name.
+    }
+    return {axis};
+}
+
 std::string lines_of(const model::Structure& structure, parsing::Place (*shown)(const parsing::Place&)) {
     std::string lines;
     for (const model::Entry& entry : structure.entries)
@@ -67,7 +78,7 @@ std::string curve_definition(std::string_view name, std::string_view function, s
 struct Problem::Data : model::InForce {
     explicit Data(InForce in_force) : InForce(std::move(in_force)) {}
 
-    std::vector<std::string> watched;
+    model::Demands demands;
     // The meaning is worked out on first use, since statements that are yet to come may change it.
     mutable std::mutex mutex;
     mutable std::unique_ptr<model::Model> model;
@@ -88,15 +99,17 @@ const model::Model& ProblemAccess::model(const Problem& problem) {
     if (data.interpreted) return *data.model;
     const std::scoped_lock lock{data.mutex};
     if (!data.interpreted) {
-        data.model = std::make_unique<model::Model>(model::interpret(data.structure, data.watched));
+        data.model = std::make_unique<model::Model>(model::interpret(data.structure, data.demands));
         data.interpreted = true;
     }
     return *data.model;
 }
 
-Problem ProblemAccess::watching(const Problem& problem, std::vector<std::string> expressions) {
+Problem ProblemAccess::demanding(const Problem& problem, const model::Demands& more) {
     auto data = std::make_shared<Problem::Data>(model::InForce{*problem.data_});
-    data->watched = std::move(expressions);
+    data->demands = problem.data_->demands;
+    std::ranges::copy(more.watched, std::back_inserter(data->demands.watched));
+    data->demands.elements.insert(more.elements.begin(), more.elements.end());
     return Problem{std::move(data)};
 }
 
@@ -304,22 +317,17 @@ Options Problem::resolve(const Options& options) const {
     for (const auto& [list, places] :
          {std::pair{&resolved.x0, model.listed_by_x0()}, std::pair{&resolved.v0, model.listed_by_v0()}})
         list->assign(places.of(model.initial).begin(), places.of(model.initial).end());
-    if (model.variables.empty()) {
+    if (model.variables.empty() && options.find.empty()) {
         parsing::overlay(resolved, options);
     } else {
         Options renamed = options;
-        model::name_starts_of_variables(model, renamed);
+        model::spell_out_inputs(model, renamed);
         parsing::overlay(resolved, renamed);
     }
     if (!resolved.fit.empty()) put_in_order(resolved.fit, model);
-    // More would be no lines in a plot, but a heat map.
-    constexpr std::size_t most_lines = 8;
     for (const std::string& axis : model.scope.has_vectors || model.scope.families ? std::exchange(resolved.axes, {})
-                                                                                   : std::vector<std::string>{}) {
-        std::vector<std::string> parts = component_texts(model, axis);
-        if (model.scope.families && parts.size() > most_lines) parts = {axis};
-        std::ranges::move(parts, std::back_inserter(resolved.axes));
-    }
+                                                                                   : std::vector<std::string>{})
+        std::ranges::move(lines_of_axis(axis, model), std::back_inserter(resolved.axes));
     return resolved;
 }
 

@@ -11,13 +11,15 @@ namespace xddot {
 namespace {
 
 std::vector<std::string> shown_names(const model::Model& model, const Options& options) {
+    std::vector<std::string> others = analyse::columns_of_search(model, options);
+    others.emplace_back("t");
+    for (const auto* list : {&options.cases, &options.sweep})
+        std::ranges::transform(*list, std::back_inserter(others), &Sweep::name);
+    const auto has_column = [&](const std::string& name) { return std::ranges::count(others, name) > 0; };
     std::vector<std::string> shown;
     for (const std::string& text : options.show)
-        std::ranges::move(component_texts(model, text), std::back_inserter(shown));
-    std::erase_if(shown, [&](const std::string& name) {
-        return name == "t" || std::ranges::count(options.sweep, name, &Sweep::name) > 0 ||
-               std::ranges::count(options.cases, name, &Sweep::name) > 0 || std::ranges::count(options.find, name) > 0;
-    });
+        if (!has_column(text)) std::ranges::move(component_texts(model, text), std::back_inserter(shown));
+    std::erase_if(shown, has_column);
     return shown;
 }
 
@@ -75,10 +77,22 @@ run::Plan plan_for(const model::Model& model, Options& options) {
 
 } // namespace
 
-Solver::Request::Request(const Solver& solver, const Options& own)
-    : model(ProblemAccess::model(solver.problem_)), given(own), plain(solver.compiled_->system),
-      options(solver.problem_.resolve(given)), plan(plan_for(model, options)), shown(shown_names(model, options)),
-      extra(names_after_state(formulas_among(model, shown), options)),
+Solver::Request Solver::Request::of(Solver solver, const Options& options) {
+    for (model::Demands demands;;) {
+        try {
+            return {solver, options};
+        } catch (const model::ElementsNeeded& needed) {
+            if (demands.elements.contains(needed.names.front())) throw;
+            demands.elements.insert(needed.names.begin(), needed.names.end());
+            solver = Solver{ProblemAccess::demanding(solver.problem_, demands)};
+        }
+    }
+}
+
+Solver::Request::Request(Solver own_solver, const Options& own)
+    : solver(std::move(own_solver)), model(ProblemAccess::model(solver.problem_)), given(own),
+      plain(solver.compiled_->system), options(solver.problem_.resolve(given)), plan(plan_for(model, options)),
+      shown(shown_names(model, options)), extra(names_after_state(formulas_among(model, shown), options)),
       extension(extension_for(model, options, plan, !extra.empty())),
       formulas(
           read_formulas(extension.get(), std::span{extra}.first(extra.size() - names_after_state({}, options).size()))),
@@ -93,12 +107,12 @@ Solver::Request::Request(const Solver& solver, const Options& own)
     // The cases hold the start now, which for a large family is much memory.
     options.x0 = std::vector<double>{};
     options.v0 = std::vector<double>{};
-    if (!plan.names_method) plan.against_fixed_step = against_fixed_step(*solver.compiled_);
+    if (!plan.names_method) plan.against_fixed_step = against_fixed_step();
 }
 
-std::string_view Solver::Request::against_fixed_step(const Compiled& compiled) const {
+std::string_view Solver::Request::against_fixed_step() const {
     if (options.has_search()) return "is not what the search has used";
-    if (derive::largest_of(compiled.blocks) > model::max_block)
+    if (derive::largest_of(solver.compiled_->blocks) > model::max_block)
         return "would have too many states to solve for at once";
     return extension ? extension->beyond_fixed_step() : "";
 }
@@ -124,9 +138,9 @@ std::vector<std::string> Solver::Request::column_parameters() const {
     return all;
 }
 
-std::optional<Problem> Solver::Request::watching_columns(const Problem& problem) const {
+std::optional<Problem> Solver::Request::watching_columns() const {
     if (!columns || !extension->has_unwatched_derivatives()) return std::nullopt;
-    return ProblemAccess::watching(problem, formulas_among(model, shown));
+    return ProblemAccess::demanding(solver.problem_, {.watched = formulas_among(model, shown)});
 }
 
 std::vector<std::string> Solver::Request::names() const {
@@ -140,7 +154,7 @@ std::vector<std::string> Solver::Request::names() const {
                       : place <= states ? model.columns.name(place - 1)
                                         : extra[place - 1 - states - hidden()]);
     }
-    std::ranges::move(analyse::columns_of_search(options), std::back_inserter(all));
+    std::ranges::move(analyse::columns_of_search(model, options), std::back_inserter(all));
     return all;
 }
 
@@ -173,6 +187,11 @@ std::optional<double> Solver::Request::row_count() const {
 
 std::string Solver::Request::describe_failure(const Report& report) const {
     std::string failure = run::describe_failure(report, plan, model.columns);
+    if (const auto measures = extension ? extension->measures() : std::vector<std::string>{};
+        !measures.empty() && (report.status == Status::not_finite || report.status == Status::step_too_small))
+        failure +=
+            fmt::format("\n  The cause may also be that {} has no finite value there.",
+                        measures.size() == 1 ? measures.front() : "a measure, such as " + measures.front() + ",");
     if (!options.has_many_runs()) return failure;
     run::Cases::Case failed;
     cases.fill(report.reported_case, failed);

@@ -11,12 +11,12 @@ namespace xddot {
 /// One run, checked and ready to be compiled for.
 struct Solver::Request {
     /// Throws InputError.
-    Request(const Solver& solver, const Options& own);
+    [[nodiscard]] static Request of(Solver solver, const Options& options);
     Request(const Request&) = delete;
     Request& operator=(const Request&) = delete;
 
     /// If a column has a derivative that could jump unseen, the problem to run in place of this one.
-    [[nodiscard]] std::optional<Problem> watching_columns(const Problem& problem) const;
+    [[nodiscard]] std::optional<Problem> watching_columns() const;
     /// Of a row of a single run, before any column is dropped.
     [[nodiscard]] std::size_t width() const { return 1 + model.columns.size() + hidden() + extra.size(); }
     /// What an extension adds to a row, between the state and the extra columns.
@@ -32,6 +32,7 @@ struct Solver::Request {
     [[nodiscard]] std::optional<double> row_count() const;
     [[nodiscard]] std::string describe_failure(const Report& report) const;
 
+    const Solver solver; ///< The caller's, or one whose problem has the parameters that the options need.
     const model::Model& model;
     const Options& given;
     const model::System& plain;
@@ -49,9 +50,11 @@ struct Solver::Request {
     run::Cases cases;
 
 private:
+    Request(Solver own_solver, const Options& own);
+
     [[nodiscard]] std::vector<std::size_t> places_kept() const;
     [[nodiscard]] std::vector<std::string> column_parameters() const;
-    [[nodiscard]] std::string_view against_fixed_step(const Compiled& compiled) const;
+    [[nodiscard]] std::string_view against_fixed_step() const;
 };
 
 } // namespace xddot

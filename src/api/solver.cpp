@@ -47,26 +47,28 @@ std::string Solver::explain(Listing listing, const Options& options) const {
         return fmt::format("{}\n{}", derive::explain(ProblemAccess::model(problem_)),
                            trust::explain_choice(problem_.resolve(options)));
     if (listing == Listing::latex) return derive::explain_in_latex(ProblemAccess::model(problem_));
-    return fmt::format("update: {}\n\n{}", to_string(update()), compiled_->listing_for({*this, options}, listing));
+    const Request request = Request::of(*this, options);
+    return fmt::format("update: {}\n\n{}", to_string(update()),
+                       request.solver.compiled_->listing_for(request, listing));
 }
 
 std::vector<std::string> Solver::columns(const Options& options) const {
-    return Request{*this, options}.all_names();
+    return Request::of(*this, options).all_names();
 }
 
 std::int64_t Solver::case_count(const Options& options) const {
-    return Request{*this, options}.cases.count();
+    return Request::of(*this, options).cases.count();
 }
 
 std::optional<double> Solver::row_count(const Options& options) const {
-    return Request{*this, options}.row_count();
+    return Request::of(*this, options).row_count();
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): once.
 Report Solver::run(const Request& request, const RowCallback& on_rows, const ProgressCallback& on_progress) const {
-    if (auto problem = request.watching_columns(problem_)) {
-        const Solver watching{std::move(*problem)};
-        return watching.run({watching, request.given}, on_rows, on_progress);
+    if (auto problem = request.watching_columns()) {
+        const Request watching = Request::of(Solver{std::move(*problem)}, request.given);
+        return watching.solver.run(watching, on_rows, on_progress);
     }
     const auto [first, end] = request.case_range();
     const Options& options = request.options;
@@ -91,7 +93,7 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
     const auto start = std::chrono::steady_clock::now();
     Report report;
     if (options.modes) {
-        std::ignore = request.names();
+        std::ignore = request.names(); // It refuses too many states.
         const run::Equations equations = analyse::linearised(request.plain);
         report = study_cases(analyse::normal_modes(request.model, equations, request.cases, options.t0.value_or(0)));
     } else if (request.questions) {
@@ -103,6 +105,7 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
         const analyse::Inquiry inquiry{*request.extension, *request.questions, options, method,
                                        request.cases,      *task.kernel};
         report = study_cases(analyse::search_and_run(inquiry, task, adaptive, request.has_own_end));
+        std::ranges::copy(request.questions->warnings, std::back_inserter(report.warnings));
     } else {
         std::optional<trust::Tasks> tasks;
         if (request.plan.is_checked) tasks.emplace(task, *adaptive, request.model.columns);
@@ -123,15 +126,15 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
 }
 
 Report Solver::stream(const Options& options, const RowCallback& on_rows, const ProgressCallback& on_progress) const {
-    const Request request{*this, options};
+    const Request request = Request::of(*this, options);
     Solution outcome;
-    outcome.report_ = run(request, on_rows, on_progress);
+    outcome.report_ = request.solver.run(request, on_rows, on_progress);
     if (run::is_failure(outcome.report_.status)) throw RunError(request.describe_failure(outcome.report_), outcome);
     return std::move(outcome.report_);
 }
 
 Solution Solver::solve(const Options& options, const ProgressCallback& on_progress) const {
-    const Request request{*this, options};
+    const Request request = Request::of(*this, options);
     Solution solution;
     solution.names_ = request.all_names();
     for (const Sweep& column : request.options.cases)
@@ -140,7 +143,8 @@ Solution Solver::solve(const Options& options, const ProgressCallback& on_progre
     columns.resize(solution.names_.size());
     if (const auto rows = request.row_count(); rows && std::ranges::none_of(request.model.events, &model::Event::stops))
         row_store::reserve(columns, *rows);
-    solution.report_ = run(request, [&](const Rows& rows) { row_store::append(columns, rows); }, on_progress);
+    solution.report_ =
+        request.solver.run(request, [&](const Rows& rows) { row_store::append(columns, rows); }, on_progress);
     if (!run::is_failure(solution.report_.status)) return solution;
     const std::string message = request.describe_failure(solution.report_);
     throw RunError(message, std::move(solution));

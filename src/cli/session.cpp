@@ -282,8 +282,6 @@ LineEditor::Completion Session::complete(std::string_view before_cursor) const {
     } else {
         known = problem_.names();
         std::ranges::move(builtin_names(), std::back_inserter(known));
-        known.insert(known.end(), {"table", "spline", "column", "peak", "highest", "lowest", "mean", "rms", "integral",
-                                   "sensitivity"});
     }
     std::erase_if(known, [&](const std::string& candidate) { return !candidate.starts_with(word); });
     const std::set<std::string> distinct(known.begin(), known.end());

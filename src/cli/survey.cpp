@@ -100,12 +100,6 @@ io::Trace::Shape shape_for(const Options& options, const std::string& x_axis) {
     return x_axis == "t" ? Shape::signal : Shape::path;
 }
 
-bool is_of_search(const Options& options, std::string_view axis) {
-    return options.has_many_runs() &&
-           (options.periodic ? axis == "multiplier"
-                             : !options.fit.empty() && (axis == "residual" || axis.starts_with("error(")));
-}
-
 void sample_evenly(Options& options, const Report& report, std::int64_t count) {
     const Sweep times{.name = {}, .first = options.t0.value_or(0), .last = report.t, .count = count};
     // Otherwise the last row would set the end.
@@ -141,7 +135,7 @@ Options with_axis_columns(Options options) {
     if (options.modes) return options;
     for (const std::string& axis : options.axes) {
         const bool built_in = (options.events && axis == "event") || (options.lyapunov && axis == "lyapunov") ||
-                              (options.has_many_runs() && axis == "case") || is_of_search(options, axis);
+                              (options.has_many_runs() && axis == "case");
         if (!built_in && std::ranges::count(options.show, axis) == 0) options.show.push_back(axis);
     }
     return options;
@@ -159,7 +153,7 @@ Options with_fewest_rows(Options options) {
 void check_columns(const Solver& solver, const Options& options) {
     Options checked = with_axis_columns(options);
     checked.only = true;
-    std::ignore = solver.columns(checked);
+    const std::vector<std::string> columns = solver.columns(checked);
     if (options.modes || (options.axes.empty() && options.draw.empty())) return;
     const bool is_map = !options.axes.empty() && FamilyMap::of(solver.problem(), {.events = options.events,
                                                                                   .axes = options.axes,
@@ -167,10 +161,8 @@ void check_columns(const Solver& solver, const Options& options) {
                                                                                   .sweep = options.sweep,
                                                                                   .cases = options.cases})
                                                      .has_value();
-    for (const std::string& axis :
-         is_map || solver.problem().families().empty() ? std::vector<std::string>{} : options.axes)
-        if (axis != "case" && axis != "event" && axis != "lyapunov" && !is_of_search(options, axis) &&
-            !axis.ends_with(')') && solver.problem().columns_of(axis).size() > 1)
+    for (const std::string& axis : is_map ? std::vector<std::string>{} : options.axes)
+        if (std::ranges::count(columns, axis) == 0)
             throw InputError(fmt::format("{0} is a large family, which only the heat map of one run can show, with "
                                          "axes t,{0}; or name some elements",
                                          axis));

@@ -55,7 +55,8 @@ private:
 /// With the last row only, unless others decide where the run ends, or are what it is for.
 [[nodiscard]] Options with_fewest_rows(Options options);
 
-/// Throws InputError if the options are bad, or their axes or their drawing name something unknown.
+/// Throws InputError if the options are bad, or their axes or their drawing name something unknown. They must be
+/// resolved.
 void check_columns(const Solver& solver, const Options& options);
 
 /// Repeats a single run, by the method that it took, with the rows that a picture needs: every step, and more between

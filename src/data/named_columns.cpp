@@ -71,7 +71,7 @@ std::string unused_warning(const Table::Column& column, const Table& table) {
 Sweep labels_of(const Table::Column& column, const Table& table) {
     Sweep labels{.name = column.name.empty() ? "label" : column.name, .labels = table.texts(column)};
     // The rows have columns of these names already.
-    for (const std::string_view taken : {"t", "case", "status", "event", "lyapunov", "residual", "multiplier"})
+    for (const std::string_view taken : {"t", "case", "status", "event", "lyapunov"})
         if (labels.name == taken) labels.name += " label";
     for (std::size_t row = 0; row < labels.labels.size(); ++row) labels.values.push_back(static_cast<double>(row));
     return labels;

@@ -36,7 +36,7 @@ NodeId define_constant(std::string_view name, NodeId formula, expr::Roles role, 
     return symbol;
 }
 
-void define(const Statement& definition, const NameSet& assigned, Model& model) {
+void define(const Statement& definition, const NameSet& assigned, const std::set<std::string>& elements, Model& model) {
     const std::string_view name = definition.name().text();
     expr::Graph& graph = model.graph;
     if (defines_curve(definition, model.scope)) return define_curve(definition, model);
@@ -58,13 +58,15 @@ void define(const Statement& definition, const NameSet& assigned, Model& model) 
             std::ignore = constant_values(model, graph, entry, place_of(definition.right));
     } else if (is_constant && !is_list(graph, value)) {
         value = define_constant(name, value, role, place_of(definition.right), model);
-    } else if (is_constant && role == expr::role::variable) {
-        // Any other vector stays written out, so that its zeros cost nothing.
+    } else if (is_constant && (role == expr::role::variable || !elements.empty())) {
         const std::vector<std::string> names = expr::entry_names(name, shape_of(graph, value));
         auto own = names.begin();
         value = expr::map_entries(graph, value, [&](NodeId formula) {
-            const NodeId symbol = define_constant(*own, formula, role, place_of(definition.right), model);
-            return model.scope.names[*own++].node = symbol;
+            const std::string& entry = *own++;
+            // What never changes stays written out, so that zeros cost nothing.
+            if (role != expr::role::variable && !elements.contains(entry)) return formula;
+            const NodeId symbol = define_constant(entry, formula, role, place_of(definition.right), model);
+            return model.scope.names[entry].node = symbol;
         });
     }
     model.scope.names.try_emplace(name, Meaning{.node = value});
@@ -88,7 +90,8 @@ struct Visit {
 
 } // namespace
 
-void define_all(const Statements& definitions, const NameSet& assigned, Model& model) {
+void define_all(const Statements& definitions, const NameSet& assigned, const std::set<std::string>& elements,
+                Model& model) {
     expr::FlatMap<std::string_view, std::size_t> by_name;
     by_name.reserve(definitions.size());
     for (const auto& definition : definitions) {
@@ -113,7 +116,7 @@ void define_all(const Statements& definitions, const NameSet& assigned, Model& m
             auto& [definition, index, next_token] = path.back();
             if (next_token == definition->right.size()) {
                 try {
-                    define(*definition, assigned, model);
+                    define(*definition, assigned, elements, model);
                 } catch (const expr::GraphTooLarge& error) {
                     fail(definition->place, error.what());
                 }

@@ -18,7 +18,8 @@ Extension::Extension(const Model& own, const Options& resolved, double direction
     : model(own), options_(resolved), direction_(direction) {
     if (search_directions == 0) return;
     std::set<NodeId> unknown;
-    for (const Variation::Input& input : Variation{model, resolved}.unknowns)
+    unknowns = Variation{model, resolved}.unknowns;
+    for (const Variation::Input& input : unknowns)
         if (!input.state_index) unknown.insert(input.parameter);
     probes_.assign(search_directions, {std::nullopt, with_followers(model, std::move(unknown))});
 }
@@ -118,7 +119,8 @@ std::size_t Extension::direction_for(const Measure& sensitivity) {
         input_named(model, sensitivity.input, fmt::format("in {},", sensitivity.text), options_.t0.value_or(0));
     if (const auto known = std::ranges::find(probes_, std::optional{input}, &Probe::input); known != probes_.end())
         return static_cast<std::size_t>(known - probes_.begin());
-    probes_.push_back({input, input.state_index ? std::set<NodeId>{} : with_followers(model, {input.parameter})});
+    probes_.push_back(
+        {input, input.state_index ? std::set<NodeId>{} : with_followers(model, {input.parameter}), sensitivity.input});
     require_derivative_by(probes_.back(), sensitivity);
     return probes_.size() - 1;
 }
@@ -131,7 +133,8 @@ void Extension::require_derivative_by(const Probe& probe, const Measure& sensiti
     const Nodes used = graph.symbols_in(baked);
     for (const NodeId parameter : probe.parameters)
         if (const std::string& name = graph.name(parameter);
-            std::ranges::binary_search(used, parameter) || scope.index_parameters.contains(name))
+            std::ranges::binary_search(used, parameter) ||
+            scope.index_parameters.contains(std::string{family::stem_of(name)}))
             throw InputError(fmt::format(
                 "{} cannot be computed, since {} sets a range, the start time, x0, v0 or the points of a table; "
                 "for an initial value write x(0) = {}",
@@ -243,6 +246,14 @@ std::string_view Extension::beyond_fixed_step() const {
         });
     };
     return std::ranges::any_of(extremes_, has_state) ? "could miss the peak of a formula between its steps" : "";
+}
+
+std::vector<std::string> Extension::measures() const {
+    std::vector<std::string> texts;
+    for (const Measure& measure : scope.measures)
+        if (provided_.contains(measure.symbol) && (texts.empty() || texts.back() != measure.text))
+            texts.push_back(measure.text);
+    return texts;
 }
 
 bool Extension::has_unwatched_derivatives() {

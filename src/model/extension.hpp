@@ -16,6 +16,7 @@ public:
     struct Probe {
         std::optional<Variation::Input> input;
         std::set<NodeId> parameters; ///< Those that it moves.
+        std::string name{};          ///< Of the input, as typed.
     };
 
     /// `direction` is that of time. The first directions are those of a search. The arguments must outlive this.
@@ -38,6 +39,8 @@ public:
     [[nodiscard]] std::string_view beyond_fixed_step() const;
     /// Whether a query has the derivative of something that could jump, and the model does not check.
     [[nodiscard]] bool has_unwatched_derivatives();
+    /// The texts of the measures and sensitivities that have been read.
+    [[nodiscard]] std::vector<std::string> measures() const;
     [[nodiscard]] bool has_gates() const { return !gates_.empty(); }
 
     [[nodiscard]] std::span<const Probe> probes() const { return probes_; }
@@ -57,6 +60,7 @@ public:
     expr::Graph graph = model.graph;
     Scope scope = model.scope;
     std::vector<std::pair<NodeId, std::string>> differentiated; ///< By each sensitivity, with its text.
+    std::vector<Variation::Input> unknowns;                     ///< Those of `find`.
 
 private:
     struct Added {

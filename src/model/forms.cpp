@@ -3,6 +3,7 @@
 #include "expr/operations.hpp"
 #include "model/model.hpp"
 #include "model/queries.hpp"
+#include "model/variation.hpp"
 
 #include <fmt/format.h>
 
@@ -72,7 +73,7 @@ bool is_better_unrolled(const Model& model) {
            std::ranges::any_of(graph.reachable(model.accelerations), switches);
 }
 
-Model interpret_in(Form form, const Structure& typed, std::span<const std::string> watched) {
+Model interpret_in(Form form, const Structure& typed, const Demands& demands) {
     Scope scope;
     scope.typed = &typed;
     scope.families = expansion_of(typed, form);
@@ -81,22 +82,22 @@ Model interpret_in(Form form, const Structure& typed, std::span<const std::strin
     for (const auto& [plain, origin] : scope.families->statements()) entries.push_back({origin, plain});
     const auto structure = std::make_shared<Structure>(structure_of(std::move(entries)));
     sort_unknowns(*structure, *scope.families);
-    Model model = interpret_expanded(*structure, scope, watched);
+    Model model = interpret_expanded(*structure, scope, demands);
     model.expanded = structure;
     require_fit_for_loops(model, structure->unknowns.front().place);
     return model;
 }
 
-Model interpret_families(const Structure& typed, std::span<const std::string> watched) {
+Model interpret_families(const Structure& typed, const Demands& demands) {
     try {
-        Model model = interpret_in(Form::small, typed, watched);
+        Model model = interpret_in(Form::small, typed, demands);
         if (model.v.size() <= max_block || model.mechanism) return model;
     } catch (const family::TooLong&) { // NOLINT(bugprone-empty-catch): they are not small.
     }
     std::optional<Model> looped;
     std::optional<InputError> obstacle;
     try {
-        looped = interpret_in(Form::loops, typed, watched);
+        looped = interpret_in(Form::loops, typed, demands);
         if (!is_better_unrolled(*looped)) return std::move(*looped);
     } catch (const IncompleteError&) {
         throw;
@@ -104,7 +105,7 @@ Model interpret_families(const Structure& typed, std::span<const std::string> wa
         obstacle = error;
     }
     try {
-        return interpret_in(Form::unrolled, typed, watched);
+        return interpret_in(Form::unrolled, typed, demands);
     } catch (const family::TooLong&) {
         if (obstacle) throw InputError(*obstacle);
     } catch (const InputError&) {
@@ -113,13 +114,26 @@ Model interpret_families(const Structure& typed, std::span<const std::string> wa
     return std::move(looped).value();
 }
 
-} // namespace
-
-Model interpret(const Structure& structure, std::span<const std::string> watched) {
-    if (structure.awaits_expansion) return interpret_families(structure, watched);
+Model interpret_typed(const Structure& structure, const Demands& demands) {
+    if (structure.awaits_expansion) return interpret_families(structure, demands);
     Scope scope;
     scope.typed = &structure;
-    return interpret_expanded(structure, scope, watched);
+    return interpret_expanded(structure, scope, demands);
+}
+
+} // namespace
+
+Model interpret(const Structure& structure, Demands demands) {
+    Model model = interpret_typed(structure, demands);
+    if (!model.settings.has_many_runs() && model.settings.find.empty()) return model;
+    try {
+        std::ignore = Variation{model, model.settings};
+    } catch (const ElementsNeeded& needed) {
+        demands.elements.insert(needed.names.begin(), needed.names.end());
+        return interpret_typed(structure, demands);
+    } catch (const InputError&) { // NOLINT(bugprone-empty-catch): a run's own options may yet replace these.
+    }
+    return model;
 }
 
 } // namespace xddot::model

@@ -35,13 +35,13 @@ public:
     Interpreter(const Structure& structure, Shapes& shapes, Model& model)
         : structure_(structure), shapes_(shapes), model_(model) {}
 
-    void run(std::span<const std::string> watched) {
+    void run(const Demands& demands) {
         const Nodes highest = declare_state(structure_, shapes_, model_);
         sort_the_rest();
         Mechanics mechanics{structure_, definitions_, shapes_, model_};
         imply_swept_parameters();
         scope().may_measure = true;
-        define_all(definitions_, assigned_, model_);
+        define_all(definitions_, assigned_, demands.elements, model_);
         scope().may_measure = false;
         if (!assigned_.empty()) list_variables();
         if (model_.columns.size() > model_.state().size()) model_.column_maps = model_.columns.maps();
@@ -57,10 +57,11 @@ public:
         scope().require_all_known();
         if (!scope().measures.empty()) require_no_measure(model_.expressions(), scope(), model_.graph);
         scope().may_measure = true;
-        for (const std::string& text : watched) std::ignore = read_typed(Phrase{text}.tokens, scope(), model_.graph);
+        for (const std::string& text : demands.watched)
+            std::ignore = read_typed(Phrase{text}.tokens, scope(), model_.graph);
         model_.continuities = std::exchange(scope().continuities, {});
         keep_possible_jumps(model_.continuities, model_.graph, model_.events);
-        name_starts_of_variables(model_, model_.settings);
+        spell_out_inputs(model_, model_.settings);
         note_slips(definitions_, (scope().families ? *scope().typed : structure_).entries, model_);
         model_.conserves_energy = model_.conserves_energy && std::ranges::all_of(model_.events, [](const Event& event) {
                                       return event.targets.empty();
@@ -283,13 +284,13 @@ private:
 
 } // namespace
 
-Model interpret_expanded(const Structure& structure, const Scope& scope, std::span<const std::string> watched) {
+Model interpret_expanded(const Structure& structure, const Scope& scope, const Demands& demands) {
     if (structure.fault) throw InputError(*structure.fault);
     for (Shapes shapes{structure};;) {
         Model model;
         model.scope = scope;
         try {
-            Interpreter{structure, shapes, model}.run(watched);
+            Interpreter{structure, shapes, model}.run(demands);
             return model;
         } catch (const ShapeMismatch& mismatch) {
             if (!shapes.learn_from(mismatch, model.graph)) throw InputError(mismatch);

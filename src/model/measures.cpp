@@ -37,9 +37,7 @@ Expr measured(std::string_view word, Expr value, Measure measure, Scope& scope) 
 } // namespace
 
 bool is_measure_word(std::string_view name) {
-    constexpr std::array<std::string_view, 7> words{"peak", "highest",  "lowest",     "mean",
-                                                    "rms",  "integral", "sensitivity"};
-    return std::ranges::count(words, name) > 0;
+    return std::ranges::count(measure_words, name) > 0;
 }
 
 std::size_t length_of_measure(Tokens tokens, const Scope& scope) {

@@ -2,8 +2,11 @@
 
 #include "model/scope.hpp"
 
-/// `peak`, `highest`, `lowest`, `mean`, `rms`, `integral` and `sensitivity`. None of these words is reserved.
+/// Values of the run so far. None of their words is reserved.
 namespace xddot::model {
+
+constexpr std::array<std::string_view, 7> measure_words{"peak", "highest",  "lowest",     "mean",
+                                                        "rms",  "integral", "sensitivity"};
 
 [[nodiscard]] bool is_measure_word(std::string_view name);
 /// How many of the tokens are the call of a measure, if they start with one.

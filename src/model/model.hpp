@@ -81,12 +81,16 @@ struct Model : Motion {
     [[nodiscard]] bool is_parameter(std::string_view name) const;
 };
 
-/// Throws InputError, or IncompleteError. The structure must outlive the model. `watched` are further expressions
-/// whose derivatives a run must check for jumps.
-[[nodiscard]] Model interpret(const Structure& structure, std::span<const std::string> watched = {});
+/// What a run needs of a model beyond its statements.
+struct Demands {
+    std::vector<std::string> watched{}; ///< Expressions whose derivatives it must check for jumps.
+    std::set<std::string> elements{};   ///< Those of constant vectors that must be parameters, such as "k[2]".
+};
+
+/// Throws InputError, or IncompleteError. The structure must outlive the model.
+[[nodiscard]] Model interpret(const Structure& structure, Demands demands = {});
 /// The same for one that awaits no expansion, starting from this scope.
-[[nodiscard]] Model interpret_expanded(const Structure& structure, const Scope& scope,
-                                       std::span<const std::string> watched);
+[[nodiscard]] Model interpret_expanded(const Structure& structure, const Scope& scope, const Demands& demands);
 
 /// Reads an expression against a finished model, in a copy of its graph.
 [[nodiscard]] expr::NodeId read_query(const Model& model, Tokens tokens, expr::Graph& graph);

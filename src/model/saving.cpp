@@ -1,6 +1,7 @@
 #include "model/saving.hpp"
 
 #include "expr/list.hpp"
+#include "model/variation.hpp"
 #include "parse/encoding.hpp"
 #include "settings/settings.hpp"
 
@@ -133,13 +134,23 @@ private:
     std::set<std::pair<const family::Family*, std::size_t>> written_;
 };
 
+/// As a definition must spell it: `g.z` is `g[3]`.
+std::string parameter_named(const std::string& unknown, const Model& model) {
+    try {
+        return model.graph.name(input_named(model, unknown, "the unknown", 0).parameter);
+    } catch (const ElementsNeeded& needed) {
+        return needed.names.front();
+    }
+}
+
 /// They replace the guesses.
-std::string definitions_of(std::span<const Found> found, const Options& settings) {
+std::string definitions_of(std::span<const Found> found, const Options& settings, const Model& model) {
     if (found.size() != settings.find.size())
         throw InputError("to carry on after find, give continuation the report, which has what was found");
     std::string text;
-    for (const auto& [name, value, error] : found)
-        if (!name.ends_with(')')) text += fmt::format("{} = {}\n", name, value);
+    for (std::size_t i = 0; i < found.size(); ++i)
+        if (const std::string& name = settings.find[i]; !name.ends_with(')'))
+            text += fmt::format("{} = {}\n", parameter_named(name, model), found[i].value);
     return text;
 }
 
@@ -156,7 +167,7 @@ std::string saved_text(const Structure& typed, const Model& model, Options setti
                            ? 2
                            : 1;
     std::string text = fmt::format("{}{}\n{}{}{}", format_heading, format, statements_text(structure, model),
-                                   definitions_of(found, settings), StateWriter{model, t, state}.run(structure));
+                                   definitions_of(found, settings, model), StateWriter{model, t, state}.run(structure));
     if (!settings.until && settings.has_search()) settings.until = t;
     settings.periodic.reset();
     settings.find.clear();

@@ -22,6 +22,7 @@ std::string near_known_name(const Token& name, const Scope& scope) {
     std::vector<std::string> candidates;
     for (const auto& entry : scope.names) candidates.push_back(entry.first);
     for (std::string& builtin : builtin_names()) candidates.push_back(std::move(builtin));
+    std::erase(candidates, name.text());
     return near_name(name.text(), candidates);
 }
 
@@ -102,7 +103,8 @@ void Scope::require_all_known() const {
 } // namespace xddot::model
 
 std::vector<std::string> xddot::builtin_names() {
-    std::vector<std::string> names{"pi", "e", "ln", "pow", "sgn"};
+    std::vector<std::string> names{"pi", "e", "ln", "pow", "sgn", "table", "spline", "column"};
+    names.insert(names.end(), model::measure_words.begin(), model::measure_words.end());
     for (std::size_t row = 0; row < expr::operations().size(); ++row)
         if (expr::is_function(static_cast<expr::Op>(row))) names.emplace_back(expr::operations()[row].name);
     for (const model::DerivedFunction& function : model::derived_functions()) names.emplace_back(function.name);

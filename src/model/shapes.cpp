@@ -61,7 +61,7 @@ void Shapes::take_from_starts(const Structure& structure) {
         }
     }
     Model constants;
-    define_all(definitions_for(starts, definitions), {}, constants);
+    define_all(definitions_for(starts, definitions), {}, {}, constants);
     for (const StatementPointer& start : starts) {
         const std::string name{family::stem_of(unknown_named(start->name().text(), structure))};
         if (known_.contains(name)) continue;

@@ -94,7 +94,7 @@ private:
         for (const Tokens name : split(names, ","))
             if (const std::size_t open = name.empty() ? 0 : length_of_component(name);
                 name.size() > open + 2 && name[open].is("(")) {
-                const Tokens time = name.subspan(open + 1, name.size() - open - 2);
+                const Tokens time = name.subspan(open + 1, closing_bracket(name, open) - open - 1);
                 return value_of(read(time), time);
             }
         if (const Statement* t0 = setting("t0"); t0 != nullptr && !t0->value.text().empty()) {

@@ -3,12 +3,16 @@
 #include "expr/arrays.hpp"
 #include "expr/lookups.hpp"
 #include "model/formula.hpp"
+#include "model/queries.hpp"
 #include "model/vectors.hpp"
 
 #include <fmt/format.h>
 
 namespace xddot::model {
 namespace {
+
+/// A Jacobian of so many takes fifty runs.
+constexpr std::size_t most_unknowns = 200;
 
 /// The first name of the tokens with its indices, in plain terms.
 struct Subject {
@@ -23,16 +27,41 @@ struct Subject {
     family::Expansion::Query query;
 };
 
-expr::SymbolElement component_named(const Model& model, Tokens tokens, bool may_vary) {
-    if (!may_vary)
-        fail(place_of(tokens), "a sweep cannot vary a part of a definition; give that part a name of its own, as in "
-                               "B = [0, 0, Bz], and vary that");
+/// Of a state, or with `is_constant` of a vector of constants, whose elements go by their names.
+expr::SymbolElement component_named(const Model& model, Tokens tokens, bool is_constant) {
     Scope scope = model.scope;
     expr::Graph graph = model.graph;
+    if (is_constant) {
+        const std::string name = tokens[0].spelling();
+        NodeId& vector = scope.names[name].node;
+        const std::vector<std::string> names = expr::entry_names(name, shape_of(graph, vector));
+        auto own = names.begin();
+        vector = expr::map_entries(graph, vector, [&](NodeId) { return graph.symbol(*own++, expr::role::parameter); });
+    }
     const NodeId component =
         require_number(graph, read_component(tokens, scope, graph), place_of(tokens), "what is varied");
     scope.require_all_known();
+    if (is_constant && !model.parameters.contains(component)) throw ElementsNeeded({graph.name(component)});
     return expr::as_symbol_element(graph, component).value_or(expr::SymbolElement{component});
+}
+
+/// `r'(0)` stands for `r'[1](0)` and so on. What names nothing is left for input_named to refuse.
+std::vector<std::string> elements_of_unknown(const Model& model, const std::string& name) {
+    try {
+        const Phrase phrase{name};
+        if (auto listed =
+                family::has_range(phrase.tokens) ? element_texts(model.scope, phrase.tokens, false) : std::nullopt;
+            listed && !listed->empty())
+            return std::move(*listed);
+        const std::size_t length = length_of_component(phrase.tokens);
+        if (length == 0) return {name};
+        const Place subject = place_of(Tokens{phrase.tokens}.first(length));
+        std::vector<std::string> elements = component_texts(model, std::string{subject.text()});
+        for (std::string& one : elements) one += name.substr(subject.end);
+        if (!elements.empty()) return elements;
+    } catch (const InputError&) { // NOLINT(bugprone-empty-catch)
+    }
+    return {name};
 }
 
 } // namespace
@@ -48,7 +77,12 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
     const Meaning* meaning =
         subject.tokens.empty() || !subject.tokens[0].is_name() ? nullptr : model.scope.find(subject.tokens[0]);
     const bool is_state = meaning != nullptr && model.is_state(subject.tokens[0]);
-    const bool is_parameter = meaning != nullptr && model.is_parameter(subject.tokens[0].spelling());
+    const bool is_constant_vector = meaning != nullptr && meaning->kind == Meaning::Kind::value &&
+                                    subject.tokens[0].text().find('[') == std::string_view::npos &&
+                                    is_list(model.graph, meaning->node) &&
+                                    model.graph[meaning->node].only(expr::role::parameter);
+    const bool is_parameter =
+        is_constant_vector || (meaning != nullptr && model.is_parameter(subject.tokens[0].spelling()));
     if (!is_state && subject.tokens.size() > 2 && subject.tokens[2].operation() != nullptr)
         throw InputError(fmt::format(
             "{0} '{1}' is one element of a large family, and no parameter; set it apart first, as in {1} = 1", kind,
@@ -57,8 +91,11 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
     std::size_t length = subject.query.tokens.empty() ? 1 : subject.length;
     if (meaning != nullptr && meaning->kind != Meaning::Kind::function &&
         (is_list(model.graph, element.symbol) || model.graph[element.symbol].length > 1)) {
+        if (!is_state && !is_parameter)
+            fail(place_of(subject.tokens), "this is a part of a definition, and no parameter; give that part a name of "
+                                           "its own, as in B = [0, 0, Bz], and use that");
         length = subject.length;
-        element = component_named(model, subject.tokens, is_state || is_parameter);
+        element = component_named(model, subject.tokens, is_constant_vector);
     }
     const NodeId symbol = element.symbol;
     const bool is_variable = is_parameter && model.graph[symbol].roles == expr::role::variable;
@@ -96,7 +133,12 @@ std::set<NodeId> with_followers(const Model& model, std::set<NodeId> parameters)
     return parameters;
 }
 
-void name_starts_of_variables(const Model& model, Options& options) {
+void spell_out_inputs(const Model& model, Options& options) {
+    for (const std::string& name : std::exchange(options.find, {}))
+        std::ranges::move(elements_of_unknown(model, name), std::back_inserter(options.find));
+    if (options.find.size() > most_unknowns)
+        throw InputError(
+            fmt::format("find is for up to {} unknowns, and these are {}", most_unknowns, options.find.size()));
     for (auto* list : {&options.cases, &options.sweep})
         for (Sweep& sweep : *list)
             if (const auto name = model.variables.empty() ? std::nullopt : plain_name(sweep.name);
@@ -107,8 +149,15 @@ void name_starts_of_variables(const Model& model, Options& options) {
 }
 
 Variation::Variation(const Model& model, const Options& options) {
+    std::vector<std::string> needed;
     const auto add = [&](std::vector<Input>& list, const std::string& name, std::string_view kind) {
-        const Input input = input_named(model, name, kind, options.t0.value_or(0));
+        Input input;
+        try {
+            input = input_named(model, name, kind, options.t0.value_or(0));
+        } catch (const ElementsNeeded& own) {
+            needed.push_back(own.names.front());
+            return;
+        }
         if (std::ranges::count(list, input) > 0) throw InputError(fmt::format("'{}' is varied twice", name));
         if (std::ranges::count(inputs, input) > 0)
             throw InputError(fmt::format("'{}' is varied, so it cannot be found too", name));
@@ -123,6 +172,7 @@ Variation::Variation(const Model& model, const Options& options) {
     }
     for (const Sweep& sweep : options.sweep) add(inputs, sweep.name, "the sweep's name");
     for (const std::string& name : options.find) add(unknowns, name, "the unknown");
+    if (!needed.empty()) throw ElementsNeeded(std::move(needed));
     changing = with_followers(model, std::move(changing));
     require_fixed_indices(model.scope.index_parameters);
 }

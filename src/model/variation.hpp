@@ -6,6 +6,16 @@
 
 namespace xddot::model {
 
+/// Inputs name elements of constant vectors, which are no parameters of this model. Demands can make them so.
+class ElementsNeeded : public InputError {
+public:
+    explicit ElementsNeeded(std::vector<std::string> elements)
+        : InputError(elements.front() + " is written into the equations, and no parameter"),
+          names(std::move(elements)) {}
+
+    std::vector<std::string> names;
+};
+
 /// What the names in a table and in the sweeps stand for.
 struct Variation {
     struct Input {
@@ -38,8 +48,9 @@ private:
 /// These parameters, and those that are defined from them.
 [[nodiscard]] std::set<expr::NodeId> with_followers(const Model& model, std::set<expr::NodeId> parameters);
 
-/// A variable has a column of its own, so that of its varied start is named `q(0)`.
-void name_starts_of_variables(const Model& model, Options& options);
+/// An unknown vector or family becomes its elements. A variable has a column of its own, so that of its varied start is
+/// named `q(0)`.
+void spell_out_inputs(const Model& model, Options& options);
 
 /// For each position and velocity, whether the text, the options, a sweep or a search gives its initial value.
 [[nodiscard]] std::vector<bool> given_starts(const Model& model, const Options& given, const Options& resolved);

@@ -112,8 +112,16 @@ void read_file_of_measurements(const Typed& typed, std::vector<Sweep>& field) {
 }
 
 void add_names(const Typed& typed, std::vector<std::string>& field) {
-    const auto items = list_of(typed, ",", [](Tokens item) { return std::string{place_of(item).text()}; });
-    field.insert(field.end(), items.begin(), items.end());
+    std::vector<Place> items;
+    for (const auto& [place, is_further_range] : list_of(typed, ",", [](Tokens item) {
+             return std::pair{place_of(item),
+                              item.size() > 2 && item[1].is("=") && find_outside_brackets(item, "..") < item.size()};
+         })) {
+        // As the second of `for i = 1..N, j = 1..M`.
+        if (is_further_range && !items.empty()) items.back() = items.back().to(place);
+        else items.push_back(place);
+    }
+    for (const Place& item : items) field.emplace_back(item.text());
 }
 
 void add_line(const Typed& typed, std::vector<std::string>& field) {
