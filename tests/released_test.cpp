@@ -283,4 +283,10 @@ TEST_CASE("the released data and answers") {
     CHECK(static_cast<int>(xddot::Status::not_converged) == 9);
 }
 
+TEST_CASE("the released elements of vectors as inputs") {
+    const xddot::Solver thrown{"r'' = g; g = [0, 1]; r(2) = [6, -8]; :find g"};
+    CHECK(thrown.columns() == Names{"t", "r[1]", "r[2]", "vr[1]", "vr[2]", "g[1]", "g[2]"});
+    CHECK_NEAR(xddot::Solver{"r'' = g; g = [0, 1]"}.solve({.sweep = {{"g.y", {2}}}})["r[2]"].at(0), 100, 1e-9);
+}
+
 TEST_SUITE_END();

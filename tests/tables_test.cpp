@@ -183,16 +183,23 @@ TEST_CASE_FIXTURE(Sandbox, "a function reads the same however its file was saved
     const std::string wide = "Time (s)\tDruck (°)\tThrust (N)\n0\t9\t0\n0,5\tx\t1,5\n2\t9\t0\n";
     for (const char* convert : {"cat", "iconv -t UTF-16", "iconv -t WINDOWS-1252"})
         CHECK_NEAR(area(run(wide, ", \"thrust\"", convert)), 1.5, 1e-12);
+    const std::string wrapped = "\"Time\n(s)\",\"Thrust\n(N)\",note\n0,0,\"lit,\n\"\"late\"\"\"\n1,1.5,\n2,0,\n";
+    CHECK_NEAR(area(run(wrapped, ", \"thrust\"")), 1.5, 1e-12);
+    // Ditto marks and inches open no cell.
+    CHECK_NEAR(area(run("t,F,note\n0,0,\"\n0.5,0,\"\n1,2,3\"\n2,0,4\"\n", "")), 1.5, 1e-12);
     const std::string record =
         "PEER STRONG MOTION\nA PLACE, 1940\nACCELERATION TIME SERIES IN UNITS OF G\nNPTS=    5, DT= .5000 SEC\n"
         "  .0000E+00  .1000E+01 -.2000E+01\n  .4000E+01  .0000E+00\n";
     CHECK_NEAR(area(run(record, "")), 1.5, 1e-12);
 
-    const std::vector<std::array<std::string, 3>> refusals{
-        {"t,F\n0,0\n2,1\n1,0\n", "", "b.csv:4:"},       {"t,F\n0,0\n1,n/a\n2,0\n", "", "b.csv:3:3"},
-        {"t,F\n0,0\n1,\n2,0\n", "", "is empty"},        {"t,thrust\n0,0\n2,0\n", ", \"trust\"", "thrust"},
-        {"t,Fa,FA\n0,0,1\n2,0,1\n", ", \"fa\"", "FA"},  {"0\n1\n", "", "one column"},
-        {record.substr(0, record.size() - 23), "", "5"}};
+    const std::vector<std::array<std::string, 3>> refusals{{"t,F\n0,0\n2,1\n1,0\n", "", "b.csv:4:"},
+                                                           {"t,F\n0,0\n1,n/a\n2,0\n", "", "b.csv:3:3"},
+                                                           {"t,F\n0,0\n1,\n2,0\n", "", "is empty"},
+                                                           {"t,thrust\n0,0\n2,0\n", ", \"trust\"", "thrust"},
+                                                           {"t,Fa,FA\n0,0,1\n2,0,1\n", ", \"fa\"", "FA"},
+                                                           {"0\n1\n", "", "one column"},
+                                                           {"F,t\n0,0\n1,2\n", ", \"F\"", "the first column"},
+                                                           {record.substr(0, record.size() - 23), "", "5"}};
     for (const auto& [bytes, column, cause] : refusals) {
         const test::Outcome outcome = run(bytes, column);
         CHECK(outcome.exit == 2);
@@ -220,6 +227,8 @@ TEST_CASE_FIXTURE(Sandbox, "cases carry labels through as text") {
     CHECK_HAS(outcome.err, "nothing uses the column 'weight'");
     const Solver solver{Problem{"-stiffness*x"}.with_setting("cases", path_of("c.csv").string())};
     CHECK(solver.solve({.steps = 0}).labels("name") == test::Names{"=1+1", "a, \"b\""});
+    write("c.csv", "name,k\n\"two\nlines\",1\n");
+    CHECK_HAS(xddot({"-k*x", "--cases", "c.csv", "--steps", "0"}).out, "\n0,\"two\nlines\",1,0,");
     write("c.csv", "k,stifness\n1,2\n");
     CHECK_HAS(xddot({"-stiffness*k*x; stiffness = 1", "--cases", "c.csv"}).err, "did you mean 'stiffness'");
 }

@@ -90,6 +90,15 @@ def test_searches_and_their_failures():
     assert list(caught.value.result.stats["best"]) == ["v(0)"]
 
 
+def test_an_array_may_be_unknown_or_swept_by_element():
+    fall = xddot.solve("r'' = g; r(2) = [6, -8]", g=np.array([0, 1]), find="g", last=True)
+    assert fall.g[-1] == pytest.approx([3, -4])
+    runs = xddot.Solver("r'' = g", g=[0, 1]).solve(sweep={"g[2]": [2, 4]}, until=1)
+    assert runs["r[2]"] == pytest.approx([1, 2])
+    steady = xddot.solve("z' = [cos(t), 0] - k*z", sweep={"k": [1, 2]}, periodic=2 * np.pi, axes="k, multiplier")
+    assert steady.plot().lines[0].get_ydata() == pytest.approx(np.exp(-2 * np.pi * np.array([1, 2])), abs=1e-9)
+
+
 def test_modes_are_those_of_the_matrices():
     stiffness = np.array([[3.0, -1], [-1, 1]])
     result = xddot.solve("x'' + K*x = [0, 2]; x(0) = [0, 0]", K=stiffness, modes=True)

@@ -101,8 +101,8 @@ Heading::Heading(std::string_view text) : name(text) {
     // x(0) and q[1, 2] are names.
     if (unit.find_first_not_of("0123456789.,+- ") == not_found && unit != "-") unit = {};
     if (unit.empty()) return;
-    is_set_apart = text[start - 1] == ' ' || text[start] == '/';
-    name = text.substr(0, text.find_last_not_of(' ', start - 1) + 1);
+    is_set_apart = text[start - 1] == ' ' || text[start - 1] == '\n' || text[start] == '/';
+    name = text.substr(0, text.find_last_not_of(" \n", start - 1) + 1);
 }
 
 } // namespace xddot::parsing

@@ -74,6 +74,10 @@ std::string numbers_of(const FileCall& call) {
              fmt::format("{} has one column, but a function needs two: its argument, such as the time, and its value",
                          table.file()));
     const Table::Column& own = call.column ? table.column(*call.column) : columns[1];
+    if (call.column && &own == columns.data())
+        fail(*call.column, fmt::format("this is the first column of {}, which holds the argument, such as the time; "
+                                       "name another, or put the argument's column first",
+                                       table.file()));
     const std::vector<double>& knots = table.rising_numbers(columns[0], false);
     if (knots.size() < 2) fail(call.file, fmt::format("{} has one row, but a function needs two", table.file()));
     return curve_text(call.function, knots, table.numbers(own));

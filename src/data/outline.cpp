@@ -77,6 +77,26 @@ bool are_units(const Cells& cells) {
     return std::ranges::none_of(cells, is_number) ? units > 0 : units > 1 && std::ranges::all_of(cells, is_digitless);
 }
 
+/// A spreadsheet puts quotes around a cell that has line breaks of its own. A stray quote joins no lines.
+std::size_t end_of_row(std::string_view text, std::size_t begin) {
+    constexpr std::size_t longest_cell = 1000;
+    const auto end_of_line = [&](std::size_t from) { return std::min(text.find('\n', from), text.size()); };
+    const auto is_border = [&](std::size_t at) {
+        return at >= text.size() || std::string_view{";\t|,\n"}.find(text[at]) != std::string_view::npos;
+    };
+    std::size_t end = end_of_line(begin);
+    for (std::size_t open = begin; (open = text.substr(0, end).find('"', open)) < end; ++open) {
+        if ((open > begin && !is_border(open - 1)) || is_border(open + 1)) continue;
+        const std::string_view near = text.substr(0, open + longest_cell);
+        std::size_t close = near.find('"', open + 1);
+        while (close < near.size() && text.substr(close).starts_with("\"\"")) close = near.find('"', close + 2);
+        if (close >= near.size() || !is_border(close + 1)) continue;
+        if (close > end) end = end_of_line(close);
+        open = close;
+    }
+    return end;
+}
+
 class Outliner {
 public:
     Outliner(const Source& source, const HeadingTest& is_wanted) : source_(source), is_wanted_(is_wanted) {
@@ -216,7 +236,7 @@ private:
 
 void for_lines(const Source& source, std::size_t first, const std::function<bool(const Place&)>& visit) {
     for (std::size_t begin = first; begin < source.text.size();) {
-        const std::size_t end = std::min(source.text.find('\n', begin), source.text.size());
+        const std::size_t end = end_of_row(source.text, begin);
         const Place line{&source, static_cast<std::uint32_t>(begin), static_cast<std::uint32_t>(end)};
         // Under a single name there is no separator to see, and ",,," is still an empty row.
         if (line.trimmed().text().find_first_not_of(",;\" \t") != std::string_view::npos && !visit(line)) return;
