@@ -229,6 +229,8 @@ TEST_CASE_FIXTURE(Sandbox, "cases carry labels through as text") {
     CHECK(solver.solve({.steps = 0}).labels("name") == test::Names{"=1+1", "a, \"b\""});
     write("c.csv", "name,k\n\"two\nlines\",1\n");
     CHECK_HAS(xddot({"-k*x", "--cases", "c.csv", "--steps", "0"}).out, "\n0,\"two\nlines\",1,0,");
+    write("c.csv", "k,red\x1B[31m\n1,2\n");
+    CHECK_HAS(xddot({"-k*x", "--cases", "c.csv", "--steps", "0"}).err, "the column 'red?[31m'");
     write("c.csv", "k,stifness\n1,2\n");
     CHECK_HAS(xddot({"-stiffness*k*x; stiffness = 1", "--cases", "c.csv"}).err, "did you mean 'stiffness'");
 }

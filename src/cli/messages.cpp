@@ -14,7 +14,8 @@ namespace xddot::cli {
 namespace {
 
 void tell(io::Style style, std::string_view kind, std::string_view message) {
-    std::fputs(fmt::format("{} {}\n", io::Terminal{STDERR_FILENO}.paint(style, kind), message).c_str(), stderr);
+    const std::string shown = io::without_controls(std::string{message}, "\n\t");
+    std::fputs(fmt::format("{} {}\n", io::Terminal{STDERR_FILENO}.paint(style, kind), shown).c_str(), stderr);
 }
 
 } // namespace

@@ -50,10 +50,7 @@ std::string cell_text(std::span<const double> row, std::size_t column, const Opt
         return std::string{to_string(static_cast<Status>(row[column]))};
     if (column == 0 || column > options.cases.size() || options.cases[column - 1].labels.empty())
         return number_text(row[column], terminal);
-    std::string label = options.cases[column - 1].labels.at(static_cast<std::size_t>(row[column]));
-    // Control codes must not reach the terminal.
-    std::ranges::replace_if(label, [](char c) { return (c >= 0 && c < ' ') || c == '\x7F'; }, '?');
-    return label;
+    return io::without_controls(options.cases[column - 1].labels.at(static_cast<std::size_t>(row[column])));
 }
 
 std::string chosen_rows(const Survey& survey, const Options& options, const io::Terminal& terminal) {
@@ -62,7 +59,8 @@ std::string chosen_rows(const Survey& survey, const Options& options, const io::
     const std::size_t shown = std::min(
         survey.columns.size(), terminal.interactive ? static_cast<std::size_t>(terminal.columns / width) : most_values);
     std::string text;
-    for (std::size_t c = 0; c < shown; ++c) text += fmt::format("{:>{}.{}}", survey.columns[c], width, width - 1);
+    for (std::size_t c = 0; c < shown; ++c)
+        text += fmt::format("{:>{}.{}}", io::without_controls(survey.columns[c]), width, width - 1);
     for (const auto& row : survey.first_rows) {
         text += '\n';
         for (std::size_t c = 0; c < shown; ++c)

@@ -47,6 +47,14 @@ int display_width(std::string_view text) {
         std::ranges::count_if(text, [](char byte) { return (static_cast<unsigned char>(byte) & 0xC0) != 0x80; }));
 }
 
+std::string without_controls(std::string text, std::string_view kept) {
+    const auto is_dropped = [&](char c) {
+        return (static_cast<unsigned char>(c) < ' ' || c == '\x7F') && kept.find(c) == std::string_view::npos;
+    };
+    std::ranges::replace_if(text, is_dropped, '?');
+    return text;
+}
+
 std::string wrapped(std::string_view text, const Terminal& terminal) {
     const std::string_view gap = text.find("  ") == std::string_view::npos ? " " : "  ";
     std::string lines;

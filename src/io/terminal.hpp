@@ -25,6 +25,9 @@ struct Terminal {
 /// The columns that UTF-8 text takes.
 [[nodiscard]] int display_width(std::string_view text);
 
+/// With a ? for each control code that is not `kept`, since a terminal would obey one from a user's file.
+[[nodiscard]] std::string without_controls(std::string text, std::string_view kept = {});
+
 /// Breaks text at spaces to fit the terminal. Double spaces, where there are any, are the only breaks.
 [[nodiscard]] std::string wrapped(std::string_view text, const Terminal& terminal);
 
