@@ -95,6 +95,12 @@ TEST_CASE("a whole vector or family may be unknown") {
         const std::string saved = thrown.continuation({.find = unknowns}, report);
         CHECK(test::distance(test::end_of(saved), {16, -32, 8, -16}) < 1e-8);
     }
+    const Problem unsound{"r'' = [0, g[2]]; g = [1/0, 1]; r.y(1) = 2; :find g[2]"};
+    CHECK_HAS(test::refusal_of([&] { std::ignore = unsound.continuation({}, Solver{unsound}.stream({}, {})); }),
+              "not a finite");
+    const Problem partly{
+        "F = table([0, 2], [0, 4]); K = [[F(1), 0], [0, 1]]; z' = K*[1, 1]; z[2](1) = 5; :find K[2][1]"};
+    CHECK(test::distance(test::end_of(partly.continuation({}, Solver{partly}.stream({}, {}))), {4, 10}) < 1e-9);
 }
 
 TEST_CASE("a sensitivity that is not that of the answer gets a warning") {

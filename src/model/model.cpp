@@ -25,6 +25,12 @@ bool Model::is_parameter(std::string_view name) const {
            graph.name(first) == expr::entry_names(name, shape_of(graph, meaning->node))[0];
 }
 
+bool Model::is_constant_vector(std::string_view name) const {
+    const Meaning* meaning = name.find('[') == std::string_view::npos ? scope.find(name) : nullptr;
+    return meaning != nullptr && meaning->kind == Meaning::Kind::value && is_list(graph, meaning->node) &&
+           graph[meaning->node].only(expr::role::parameter);
+}
+
 std::vector<std::size_t> Model::columns_of(const expr::Graph& in, NodeId value) const {
     const bool is_gather = in[value].op == expr::Op::Gather;
     const Nodes sources = is_gather ? elements_of(in, in[value].slots[0]) : Nodes{value};

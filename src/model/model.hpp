@@ -79,6 +79,8 @@ struct Model : Motion {
     [[nodiscard]] bool is_state(const Token& name) const;
     /// Whether it names a parameter or a variable, and not a quantity that is defined as one.
     [[nodiscard]] bool is_parameter(std::string_view name) const;
+    /// Whether it names a vector or a matrix of constants, and not one element of a family.
+    [[nodiscard]] bool is_constant_vector(std::string_view name) const;
 };
 
 /// What a run needs of a model beyond its statements.

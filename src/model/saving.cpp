@@ -134,7 +134,7 @@ private:
     std::set<std::pair<const family::Family*, std::size_t>> written_;
 };
 
-/// As a definition must spell it: `g.z` is `g[3]`.
+/// As the model spells it: `g.z` is `g[3]`.
 std::string parameter_named(const std::string& unknown, const Model& model) {
     try {
         return model.graph.name(input_named(model, unknown, "the unknown", 0).parameter);
@@ -143,14 +143,35 @@ std::string parameter_named(const std::string& unknown, const Model& model) {
     }
 }
 
+/// The numbers of a constant, with those of `values` in the place of the elements that they name.
+// NOLINTNEXTLINE(misc-no-recursion): a matrix is a list of lists.
+std::string vector_text(NodeId constant, const std::string& name, const std::map<std::string, double>& values,
+                        const Model& model) {
+    if (values.contains(name)) return fmt::format("{}", values.at(name));
+    if (!is_list(model.graph, constant))
+        return fmt::format("{}", constant_value(model, model.graph, constant, place_of(Phrase{name}.tokens)));
+    std::vector<std::string> texts;
+    for (const NodeId element : elements_of(model.graph, constant))
+        texts.push_back(vector_text(element, fmt::format("{}[{}]", name, texts.size() + 1), values, model));
+    return fmt::format("[{}]", fmt::join(texts, ", "));
+}
+
 /// They replace the guesses.
 std::string definitions_of(std::span<const Found> found, const Options& settings, const Model& model) {
     if (found.size() != settings.find.size())
         throw InputError("to carry on after find, give continuation the report, which has what was found");
-    std::string text;
+    std::map<std::string, double> values;
     for (std::size_t i = 0; i < found.size(); ++i)
-        if (const std::string& name = settings.find[i]; !name.ends_with(')'))
-            text += fmt::format("{} = {}\n", parameter_named(name, model), found[i].value);
+        if (!settings.find[i].ends_with(')')) values[parameter_named(settings.find[i], model)] = found[i].value;
+    std::map<std::string_view, std::string> definitions;
+    for (const auto& [name, value] : values) {
+        const std::string_view stem = family::stem_of(name);
+        if (!model.is_constant_vector(stem)) definitions[name] = fmt::format("{}", value);
+        else if (!definitions.contains(stem))
+            definitions[stem] = vector_text(model.scope.find(stem)->node, std::string{stem}, values, model);
+    }
+    std::string text;
+    for (const auto& [name, value] : definitions) text += fmt::format("{} = {}\n", name, value);
     return text;
 }
 

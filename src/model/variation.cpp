@@ -77,10 +77,7 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
     const Meaning* meaning =
         subject.tokens.empty() || !subject.tokens[0].is_name() ? nullptr : model.scope.find(subject.tokens[0]);
     const bool is_state = meaning != nullptr && model.is_state(subject.tokens[0]);
-    const bool is_constant_vector = meaning != nullptr && meaning->kind == Meaning::Kind::value &&
-                                    subject.tokens[0].text().find('[') == std::string_view::npos &&
-                                    is_list(model.graph, meaning->node) &&
-                                    model.graph[meaning->node].only(expr::role::parameter);
+    const bool is_constant_vector = meaning != nullptr && model.is_constant_vector(subject.tokens[0].spelling());
     const bool is_parameter =
         is_constant_vector || (meaning != nullptr && model.is_parameter(subject.tokens[0].spelling()));
     if (!is_state && subject.tokens.size() > 2 && subject.tokens[2].operation() != nullptr)
