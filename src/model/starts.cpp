@@ -93,7 +93,7 @@ private:
         const std::vector<Token> names = tokenize(find->value);
         for (const Tokens name : split(names, ","))
             if (const std::size_t open = name.empty() ? 0 : length_of_component(name);
-                name.size() > open + 2 && name[open].is("(")) {
+                name.size() > open + 2 && name[open].is("(") && !name[open + 1].is(")")) {
                 const Tokens time = name.subspan(open + 1, closing_bracket(name, open) - open - 1);
                 return value_of(read(time), time);
             }
