@@ -142,6 +142,7 @@ TEST_CASE("a search that fails gives no number that looks like an answer") {
     test::check_refusals({{"-x; :find v(0)", "needs something to meet"},
                           {"-k*x; k = 1; x(1) = 1; :find k, v(0)", "2 unknowns"},
                           {"-x; x(1) = 1; :find v() + 1", "names no parameter"},
+                          {"-x; x(1) = 1; :find v(0) x(0)", "names no parameter"},
                           {"-x; x(1) = 1; :find q", "names no parameter"},
                           {"-x; x(0) = 0; x(1) = 1", "name an unknown with find"},
                           {"-k*x; x(1) = 1; :find k; :sweep k = 1, 2", "cannot be found too"},

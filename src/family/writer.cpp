@@ -29,6 +29,7 @@ void Writer::write(Tokens tokens, const Batch& batch, const Bindings& bindings) 
         if (end < tokens.size()) written.push_back(tokens[end]);
         const Tokens condition = tokens.first(end);
         const bool is_choice = end == mark && mark < tokens.size();
+        if (is_choice && condition.empty()) fail(tokens[mark].place, "a condition must come before this");
         tokens = tokens.subspan(std::min(end + 1, tokens.size()));
         if (!is_choice) {
             guards_.resize(guards);

@@ -96,8 +96,8 @@ Variation::Input input_named(const Model& model, const std::string& name, std::s
     }
     const NodeId symbol = element.symbol;
     const bool is_variable = is_parameter && model.graph[symbol].roles == expr::role::variable;
-    const bool is_start =
-        (is_state || is_variable) && tokens.size() > length + 2 && tokens[length].is("(") && tokens.back().is(")");
+    const bool is_start = (is_state || is_variable) && tokens.size() > length + 2 && tokens[length].is("(") &&
+                          closing_bracket(tokens, length) == tokens.size() - 1;
     if (is_start) {
         expr::Graph graph = model.graph;
         const Tokens time = tokens.subspan(length + 1, tokens.size() - length - 2);
