@@ -253,6 +253,8 @@ TEST_CASE("only lists of numbers take a saved file past 10 MB") {
 
 TEST_CASE("mistakes in families are refused with their cause") {
     test::check_refusals({
+        {"q''(1)q[i]'' = m[i]", "unknown name 'i'"},
+        {"-k*x; :sweep k = i for i = 1..2", "a sweep is NAME"},
         {"q[i]'' = ? q[i+1] : 0 for i = 1..5", "a condition must come before"},
         {"q[i]'' = q[i+1] - q[i] for i = 1..5", "q[6] is out of range"},
         {"q[i]'' = q[i+1] - q[i] for i = 1..5000", "q[5001] is out of range"},

@@ -114,7 +114,8 @@ void Families::settle(Family& family) {
 /// An equation with several accelerations and no range is about one that has no equation, or else about a plain name.
 const Reference* Families::free_subject(Family& family, const Clause& equation) {
     for (const Reference& one : equation.subjects)
-        if (one.name().text() == family.name && one.rank() == one.indices.size() && one.rank() <= most_indices &&
+        if (one.name().text() == family.name && one.rank() > 0 && one.rank() == one.indices.size() &&
+            one.rank() <= most_indices &&
             (family.rank != one.rank() || !family.along({constants.compile(one.indices, {}), {}}).piece))
             return &one;
     if (std::ranges::all_of(equation.subjects,

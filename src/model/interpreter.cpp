@@ -194,8 +194,8 @@ private:
                 std::ranges::any_of(definitions_,
                                     [&](const auto& definition) { return definition->name().text() == name; }))
                 return;
-            definitions_.push_back(
-                model_.implied.emplace_back(read_statements(fmt::format("{} = {}", name, value)).front()));
+            const StatementPointer first = read_statements(fmt::format("{} = {}", name, value)).front();
+            if (first->kind != Kind::indexed) definitions_.push_back(model_.implied.emplace_back(first));
         };
         for (const Statement* statement : model_.starts_and_settings) {
             if (!varies(statement)) continue;
