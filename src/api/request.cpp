@@ -11,6 +11,7 @@ namespace xddot {
 namespace {
 
 std::vector<std::string> shown_names(const model::Model& model, const Options& options) {
+    if (options.show.empty()) return {};
     std::vector<std::string> others = analyse::columns_of_search(model, options);
     others.emplace_back("t");
     for (const auto* list : {&options.cases, &options.sweep})
