@@ -18,9 +18,9 @@ endif()
 
 include(${doctest_DIR}/doctest.cmake)
 if(CMAKE_CXX_FLAGS MATCHES sanitize=thread)
-    # These would take most of its time, and use threads only as the others do.
-    set(selection --test-suite-exclude=constraints,contact,differential,families,friction*,impacts,lagrangian,multibody
-                  --test-case-exclude=every?example?runs*)
+    # These would take most of its time, and use threads only as the others do. The first word picks by name.
+    set(selection * --test-suite-exclude=constraints,contact,differential,families,friction*,impacts,lagrangian,multibody
+        --test-case-exclude=every?example?runs*,every?method?serves?a?chain*,*of?a?large?family?is?short,where?adaptive?steps?cannot*)
 endif()
 doctest_discover_tests(xddot-tests TEST_SPEC ${selection} PROPERTIES TIMEOUT 300)
 if(XDDOT_INSTALL AND NOT CMAKE_CXX_FLAGS MATCHES sanitize)
