@@ -111,8 +111,8 @@ void adaptive(Arguments arguments) {
         const xddot::Options options{.tol = std::stod(tolerance), .last = true};
         const xddot::Options resolved = solver.problem().resolve(options);
         // One at a time: a run of microseconds would pay for the processor's change between vector widths.
-        race({{"xddot", [&] { return solver.stream(options, {}).state; }}}, 200);
-        race({{"odeint", [&] { return peer(resolved); }}}, 50);
+        race({{"xddot", [&] { return solver.stream(options, {}).state; }}}, 40);
+        race({{"odeint", [&] { return peer(resolved); }}}, 8);
     }
 }
 

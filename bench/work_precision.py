@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections.abc import Callable
 from typing import Any
 
 import heyoka
@@ -11,10 +12,11 @@ from matplotlib.figure import Figure
 from problems import FIRST_ORDER, SECOND_ORDER, Problem
 from scipy.integrate import solve_ivp
 
+Run = tuple[Any, float]  # The answer and its time.
 Curve = list[tuple[float, float]]  # Errors and times.
 
 ERRORS = [10.0**-digits for digits in range(6, 12)]
-TOLERANCES = [10 ** (-half / 2) for half in range(8, 33)]
+TOLERANCES = [10 ** (-half / 2) for half in range(8, 35)]
 # heyoka uses its tolerance only to choose an order. These give each order from 7 to 22.
 HEYOKA_TOLERANCES = [math.exp(-2 * (order - 1.5)) for order in range(7, 23)]
 COLOURS = {"xddot": "#D55E00", "heyoka": "#0072B2", "odeint": "#009E73", "SciPy": "#777777"}
@@ -38,7 +40,7 @@ def reference(problem: Problem) -> Any:
     return integrator.state.astype(np.float64)
 
 
-def run_heyoka(problem: Problem, tolerance: float, fast_math: bool) -> tuple[Any, float]:
+def heyoka_run(problem: Problem, tolerance: float, fast_math: bool) -> Callable[[], Run]:
     start = start_of(problem)
     integrator = heyoka.taylor_adaptive(heyoka_system(problem), start, tol=tolerance, fast_math=fast_math)
 
@@ -48,12 +50,25 @@ def run_heyoka(problem: Problem, tolerance: float, fast_math: bool) -> tuple[Any
         integrator.propagate_until(until)
 
     # The cost of calling it from Python is not heyoka's.
-    overhead = best_time(lambda: run(0.0), 200)
-    seconds = best_time(lambda: run(float(problem.until)), 200) - overhead
-    return integrator.state, seconds
+    overhead = best_time(lambda: run(0.0), 2000)
+
+    def measure() -> Run:
+        seconds = best_time(lambda: run(float(problem.until)), 40) - overhead
+        return integrator.state, seconds
+
+    return measure
 
 
-def run_scipy(problem: Problem, tolerance: float) -> tuple[Any, float]:
+def best_of_passes(one_pass: Callable[[], dict[str, list[Run]]], passes: int) -> dict[str, list[Run]]:
+    """A busy spell on the machine outlasts many short runs, so each is timed again at other moments."""
+    every = [one_pass() for _ in range(passes)]
+    return {
+        name: [min(same, key=lambda run: run[1]) for same in zip(*(one[name] for one in every), strict=True)]
+        for name in every[0]
+    }
+
+
+def run_scipy(problem: Problem, tolerance: float) -> Run:
     n = len(problem.x0)
 
     def rates(t: float, state: Any) -> list[float]:
@@ -70,10 +85,14 @@ def run_scipy(problem: Problem, tolerance: float) -> tuple[Any, float]:
 
 
 def curves_for(problem: Problem) -> dict[str, Curve]:
-    runs: dict[str, list[tuple[Any, float]]] = {name: [] for name in COLOURS}
-    for result in race("adaptive", problem.name, problem.text, *map(repr, TOLERANCES)):
-        runs[result.name].append((result.answer, result.seconds))
-    runs["heyoka"] = [run_heyoka(problem, tol, fast) for tol in HEYOKA_TOLERANCES for fast in (False, True)]
+    theirs = [heyoka_run(problem, tol, fast) for tol in HEYOKA_TOLERANCES for fast in (False, True)]
+
+    def one_pass() -> dict[str, list[Run]]:
+        results = race("adaptive", problem.name, problem.text, *map(repr, TOLERANCES))
+        compiled = {name: [(r.answer, r.seconds) for r in results if r.name == name] for name in ("xddot", "odeint")}
+        return compiled | {"heyoka": [measure() for measure in theirs]}
+
+    runs = best_of_passes(one_pass, 12)
     runs["SciPy"] = [run_scipy(problem, tolerance) for tolerance in TOLERANCES[::2]]
     exact = reference(problem)
     curves = {

@@ -8,6 +8,14 @@
 #include <future>
 
 namespace xddot {
+namespace {
+
+/// It also serves the runs that check the one which was asked for.
+const method::Method& adaptive_method_for(const run::Plan& plan) {
+    return plan.method->is_adaptive ? *plan.method : method::extrapolated;
+}
+
+} // namespace
 
 Solver::Compiled::Compiled(const model::Model& model)
     : system(model::system_of(model)),
@@ -24,7 +32,7 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
         return &made_[{&method, cpu, request.extension ? request.extension->fingerprint() : ""}];
     };
     Made* const fixed = trust::may_take_fixed_step(plan) ? made_for(*plan.method) : nullptr;
-    Made* const adaptive = fixed == nullptr || plan.is_checked ? made_for(method::extrapolated) : nullptr;
+    Made* const adaptive = fixed == nullptr || plan.is_checked ? made_for(adaptive_method_for(plan)) : nullptr;
     const bool lacks_fixed = lacks_any(fixed, request);
     const bool lacks_adaptive = lacks_any(adaptive, request);
     bool has_compiled = lacks_fixed || lacks_adaptive;
@@ -34,7 +42,7 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request) 
     std::future<Steppers> aside;
     if (lacks_fixed && lacks_adaptive) aside = std::async(std::launch::async | std::launch::deferred, complete_fixed);
     Kernels kernels;
-    kernels.adaptive = complete(adaptive, method::extrapolated, request);
+    kernels.adaptive = complete(adaptive, adaptive_method_for(plan), request);
     kernels.fixed = aside.valid() ? aside.get() : complete_fixed();
     if (request.columns) {
         const std::pair key{expr::fingerprint(request.columns->graph, request.columns->results), cpu};
@@ -83,7 +91,7 @@ Solver::Compiled::Steppers Solver::Compiled::complete(Made* made, const method::
 
 std::string Solver::Compiled::listing_for(const Request& request, Listing listing) const {
     const jit::Target target = jit::target_for(request.options.cpu.value_or(Cpu::native));
-    const method::Method& method = trust::tries_fixed_step(request.plan) ? *request.plan.method : method::extrapolated;
+    const method::Method& method = trust::tries_fixed_step(request.plan) ? *request.plan.method : adaptive_method_for(request.plan);
     const bool many = needs_ensemble(request);
     const derive::StepProgram program =
         derive::derive_step(derive::piecewise_for(request.system(), method), method, many);

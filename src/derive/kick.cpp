@@ -216,4 +216,11 @@ Kick derive_kick(System& system, const KickSymbols& symbols, Tuner& tuner) {
     return Deriver{system, symbols, tuner}.run();
 }
 
+void refine_accelerations(System& system, const KickSymbols& symbols, Kick& kick) {
+    expr::NodeMap solved;
+    for (std::size_t i = 0; i < system.x.size(); ++i) solved[system.x[i]] = symbols.y[i];
+    for (std::size_t i = 0; i < system.v.size(); ++i) solved[system.v[i]] = kick.v[i];
+    if (kick.newton.empty()) kick.a = expr::substitute(system.graph, system.accelerations, std::move(solved));
+}
+
 } // namespace xddot::derive

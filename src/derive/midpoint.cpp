@@ -31,31 +31,47 @@ Nodes write_midpoint(StepProgram& program) {
         for (std::size_t i = 0; i < size; ++i) given[start[i]] = state[i];
         return expr::substitute(graph, all_rates, std::move(given));
     };
-    const auto advanced = [&](const Nodes& base, Expr step, const Nodes& slopes) {
-        Nodes sums;
-        for (std::size_t i = 0; i < size; ++i) sums.push_back((at(base[i]) + step * at(slopes[i])).id);
-        return sums;
-    };
 
-    // The states serve the rates alone. Their increments are summed apart, off the chain, and keep their digits.
     const Nodes y = symbols("y");
     const Nodes u = symbols("u");
-    const Nodes dy = symbols("dy");
-    const Nodes du = symbols("du");
-    const Nodes first_u = advanced(start, k, start_rates);
+    // It is 0 in a sequence that has finished, which then stays where it is.
+    const Expr step = at(graph.symbol("[last drift]", expr::role::position));
+    program.add_carry(step.id, drift.id, drift.id);
     const Nodes half_rate = rates(u, t - k);
-    Nodes next_y = advanced(y, 2 * k, half_rate);
-    const Nodes next_dy = advanced(dy, 2 * k, half_rate);
-    const Nodes whole_rate = rates(next_y, t);
-    const Nodes next_u = advanced(u, drift, whole_rate);
-    for (std::size_t i = 0; i < size; ++i) {
-        // A sequence that has finished has a drift of 0, and repeats its last step.
-        program.add_carry(y[i], start[i], select(drift, at(next_y[i]), at(y[i])).id);
-        program.add_carry(u[i], first_u[i], next_u[i]);
-        program.add_carry(dy[i], graph.number(0), select(drift, at(next_dy[i]), at(dy[i])).id);
-        program.add_carry(du[i], (k * at(start_rates[i])).id, (at(du[i]) + drift * at(whole_rate[i])).id);
-        program.end.push_back((0.5 * (at(next_dy[i]) + at(du[i]) + k * at(whole_rate[i]))).id);
+    Nodes next_y(size);
+    program.end.resize(size);
+    if (program.base_lost.empty()) {
+        // The states serve the rates alone. Their increments are summed apart, off the chain, and keep their digits.
+        const Nodes dy = symbols("dy");
+        const Nodes du = symbols("du");
+        for (std::size_t i = 0; i < size; ++i) next_y[i] = (at(y[i]) + step * at(half_rate[i])).id;
+        const Nodes whole_rate = rates(next_y, t);
+        for (std::size_t i = 0; i < size; ++i) {
+            const Expr first_du = k * at(start_rates[i]);
+            const Expr next_dy = at(dy[i]) + step * at(half_rate[i]);
+            program.add_carry(y[i], start[i], next_y[i]);
+            program.add_carry(u[i], (at(start[i]) + first_du).id, (at(u[i]) + drift * at(whole_rate[i])).id);
+            program.add_carry(dy[i], graph.number(0), next_dy.id);
+            program.add_carry(du[i], first_du.id, (at(du[i]) + drift * at(whole_rate[i])).id);
+            program.end[i] = (0.5 * (next_dy + at(du[i]) + k * at(whole_rate[i]))).id;
+        }
+        return next_y;
     }
+    Nodes lost_y(size);
+    for (std::size_t i = 0; i < size; ++i) {
+        const CompensatedSum sum = program.add_compensated(at(y[i]), at(start[i]), at(program.base_lost[i]),
+                                                           [&](Expr lost) { return lost + step * at(half_rate[i]); });
+        next_y[i] = sum.next.id;
+        lost_y[i] = sum.next_lost.id;
+    }
+    const Nodes whole_rate = rates(next_y, t);
+    for (std::size_t i = 0; i < size; ++i) {
+        const CompensatedSum sum =
+            program.add_compensated(at(u[i]), at(start[i]), at(program.base_lost[i]) + k * at(start_rates[i]),
+                                    [&](Expr lost) { return lost + drift * at(whole_rate[i]); });
+        program.end[i] = (0.5 * ((at(u[i]) - at(next_y[i])) + (at(lost_y[i]) + sum.lost + k * at(whole_rate[i])))).id;
+    }
+    program.end_base = next_y;
     return next_y;
 }
 

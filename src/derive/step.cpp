@@ -34,11 +34,10 @@ public:
     }
 
     void write() {
-        const bool is_small =
-            program_.piecewise.system.x.size() <= most_for_lookahead && !program_.for_ensemble && !graph_.has_arrays();
-        if (program_.method.summation == method::Summation::compensated) compensated();
+        if (program_.is_compensated()) compensated_from_base();
+        else if (program_.method.summation == method::Summation::compensated) compensated();
         else if (program_.method.summation == method::Summation::increments) increments();
-        else if (position_ && is_small) looking_ahead(*position_);
+        else if (position_ && waits_on_latency_) looking_ahead(*position_);
         else plain();
     }
 
@@ -78,19 +77,13 @@ private:
     }
 
     void compensated() {
-        const auto sum = [&](Expr total, const char* name, Expr from, Expr first, const auto& increment) {
-            const Expr lost = symbol(name, total.node().roles);
-            const Expr step = increment(lost);
-            carry(total, from + first, total + step);
-            carry(lost, first - ((from + first) - from), step - ((total + step) - total));
-            return total + step;
-        };
-        const Expr next_u = sum(u, "lost_u", v0, k * a0, [&](Expr lost) { return kicked(lost, kick); });
+        const CompensatedSum velocity =
+            program_.add_compensated(u, v0, k * a0, [&](Expr lost) { return kicked(lost, kick); });
         trace(v);
         end_velocity(v);
         if (!position_) return;
         const auto [x0, y] = *position_;
-        sum(y, "lost_y", x0, drift * (v0 + k * a0), [&](Expr lost) { return lost + drift * next_u; });
+        program_.add_compensated(y, x0, drift * (v0 + k * a0), [&](Expr lost) { return lost + drift * velocity.next; });
         end_position(y);
     }
 
@@ -104,11 +97,30 @@ private:
         if (!position_) return;
         const auto [x0, y] = *position_;
         const Expr dx = symbol("dx", role::position);
-        const Expr coasting = dx + drift * v0;
         const Expr first_dx = drift * (v0 + k * a0);
-        carry(dx, first_dx, coasting + drift * next_du);
-        carry(y, x0 + first_dx, (x0 + coasting) + drift * next_du);
+        // Two operations more take two off the chain.
+        const Expr coasting = dx + drift * v0;
+        const Expr next_dx = waits_on_latency_ ? coasting + drift * next_du : dx + drift * (v0 + next_du);
+        carry(dx, first_dx, next_dx);
+        carry(y, x0 + first_dx, waits_on_latency_ ? (x0 + coasting) + drift * next_du : x0 + next_dx);
         end_position(dx);
+    }
+
+    /// The velocity takes the force whole, since a rounded coefficient would be wrong alike in every step.
+    void compensated_from_base() {
+        const std::size_t own = program_.piecewise.system.x.size() + index_;
+        const Expr first_du = Expr{graph_, program_.base_lost[own]} + k * a0;
+        const CompensatedSum velocity =
+            program_.add_compensated(u, v0, first_du, [&](Expr lost) { return lost + kick * a; });
+        program_.end_base[own] = u.id;
+        end_velocity(velocity.lost + k * a);
+        if (!position_) return;
+        const auto [x0, y] = *position_;
+        // It does not wait for the next velocity.
+        const auto move = [&](Expr lost) { return kicked((lost + drift * velocity.lost) + drift * u, drift * kick); };
+        const Expr first_dx = Expr{graph_, program_.base_lost[index_]} + drift * (v0 + first_du);
+        program_.end_base[index_] = y.id;
+        end_position(program_.add_compensated(y, x0, first_dx, move).lost);
     }
 
     /// base + size*A
@@ -133,6 +145,7 @@ private:
     StepProgram& program_;
     expr::Graph& graph_;
     Tuner& tuner_;
+    bool waits_on_latency_ = program_.waits_on_latency();
     std::size_t index_;
     const Force& force_;
     std::optional<Position> position_;
@@ -150,8 +163,10 @@ Nodes write_verlet(StepProgram& program, Tuner& tuner) {
     }
     Kick kick = derive_kick(system, symbols, tuner);
     program.end.resize(system.layout_of_symbols().moving().size());
+    program.end_base.resize(program.base_lost.size());
+    if (program.is_compensated()) refine_accelerations(system, symbols, kick);
     for (std::size_t i = 0; i < system.v.size(); ++i) Recurrence{program, symbols, kick, tuner, i}.write();
-    if (program.method.summation != method::Summation::increments) {
+    if (!program.method.is_adaptive) {
         for (const NodeId variable : system.variables) program.add_carry(variable, variable, variable);
         program.end = expr::join({program.end, system.variables, kick.a});
     }
@@ -278,6 +293,20 @@ void StepProgram::add_carry(NodeId symbol, NodeId first, NodeId then) {
     next.push_back(then);
 }
 
+CompensatedSum StepProgram::add_compensated(Expr total, Expr from, Expr first,
+                                            const std::function<Expr(Expr lost)>& increment) {
+    const Expr lost{*total.graph, total.graph->own_symbol("lost", carry.size(), total.node().roles, total.node().length)};
+    const Expr step = increment(lost);
+    const CompensatedSum sum{lost, total + step, step - ((total + step) - total)};
+    add_carry(total.id, (from + first).id, sum.next.id);
+    add_carry(lost.id, (first - ((from + first) - from)).id, sum.next_lost.id);
+    return sum;
+}
+
+bool StepProgram::waits_on_latency() const {
+    return piecewise.system.x.size() <= most_for_lookahead && !for_ensemble && !piecewise.system.graph.has_arrays();
+}
+
 Nodes StepProgram::at_base(std::span<const NodeId> roots) {
     const Nodes symbols = piecewise.system.time_and_state();
     expr::NodeMap replacements;
@@ -313,13 +342,16 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     if (method.is_adaptive)
         for (const NodeId symbol : program.piecewise.system.time_and_state())
             program.base.push_back(graph.symbol("[base]" + graph.name(symbol), role::step, graph[symbol].length));
+    if (method.is_adaptive && method.summation == method::Summation::compensated)
+        for (const NodeId symbol : expr::join({program.piecewise.system.x, program.piecewise.system.v}))
+            program.base_lost.push_back(graph.symbol("[lost]" + graph.name(symbol), role::step, graph[symbol].length));
 
-    Tuner tuner{graph};
+    Tuner tuner{graph, method.is_adaptive && program.waits_on_latency()};
     const Nodes state = write_recurrence(program, tuner);
     program.strain = method.is_adaptive ? watch_features(program, state) : graph.number(resolved);
 
     std::vector<std::span<NodeId>> motion{
-        program.start, program.next, program.end, program.traced, {&program.strain, 1}};
+        program.start, program.next, program.end, program.end_base, program.traced, {&program.strain, 1}};
     for (NewtonBlock& block : program.newton)
         motion.insert(motion.end(),
                       {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});

@@ -18,6 +18,12 @@ struct Oscillation {
     bool is_sine;
 };
 
+struct CompensatedSum {
+    expr::Expr lost; ///< By the total as the pass finds it.
+    expr::Expr next;
+    expr::Expr next_lost;
+};
+
 /// Kick-drift-kick Verlet as a recurrence, with the half kicks of neighbouring steps fused. One pass
 /// solves the implicit half kick, which gives `end`, and goes on through the next drift, which gives `next`.
 struct StepProgram {
@@ -31,12 +37,15 @@ struct StepProgram {
     NodeId drift = 0; ///< The next step.
     NodeId span = 0;  ///< The whole step that `quiet` looks across, from its point.
     Nodes base;       ///< The time and the state from which an adaptive step starts.
+    Nodes base_lost;  ///< What rounding has dropped from its positions and velocities.
 
     Nodes carry;
     Nodes start; ///< The carry after the first kick and drift from a point, with k and drift of that step.
     Nodes next;
-    /// A point without its time; or where increments are summed, those of the positions and the velocities.
+    /// A point without its time; or in an adaptive step, the increments of the positions and the velocities.
     Nodes end;
+    /// Where an adaptive step's sums are compensated, the increments are from these, and not from the start.
+    Nodes end_base;
     /// The velocities by which fixed steps are watched, as they are `trace_lead` steps after a step's end. For Verlet
     /// they are those of the next drift, which cost nothing. An array has two: its lowest and its highest.
     Nodes traced;
@@ -59,12 +68,21 @@ struct StepProgram {
     NodeId quiet = 0;  ///< Whether every surface is out of reach within the span.
 
     void add_carry(NodeId symbol, NodeId first, NodeId then);
+    /// Kahan's sum: `total` starts as `from + first` and grows by `increment(lost)`, which must add what has been
+    /// lost.
+    CompensatedSum add_compensated(expr::Expr total, expr::Expr from, expr::Expr first,
+                                   const std::function<expr::Expr(expr::Expr lost)>& increment);
     /// Expressions of a point, as they were at `base`.
     [[nodiscard]] Nodes at_base(std::span<const NodeId> roots);
+    /// Whether it is an adaptive step that keeps what rounding drops from its sums.
+    [[nodiscard]] bool is_compensated() const { return !end_base.empty(); }
+    [[nodiscard]] bool has_features() const { return piecewise.system.graph[strain].op != expr::Op::Number; }
+    /// Whether its speed is that of its longest chain of operations, and not of their number.
+    [[nodiscard]] bool waits_on_latency() const;
     /// In numbers.
     [[nodiscard]] std::size_t carry_size() const { return piecewise.system.graph.length_of(carry); }
     /// What one pass gives, once all is solved.
-    [[nodiscard]] Nodes results() const { return expr::join({next, end, {&strain, 1}}); }
+    [[nodiscard]] Nodes results() const { return expr::join({next, end, end_base, {&strain, 1}}); }
     /// Every expression of one pass.
     [[nodiscard]] Nodes pass() const;
     /// How many operations those are.

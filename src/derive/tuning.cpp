@@ -184,6 +184,15 @@ Expr Tuner::fuse(Op op, Expr left, Expr right) {
     return first ? fma(first->first, first->second, op == Op::Sub ? -right : right) : plain;
 }
 
+/// In that of r^3 = s*sqrt(s), the division need not wait for the root. No factor leaves the range of the result.
+Expr Tuner::reciprocal(Expr divisor) const {
+    const bool is_cube = divisor.op() == Op::Mul && divisor.operand(1).op() == Op::Sqrt &&
+                         divisor.operand(1).operand(0) == divisor.operand(0);
+    if (!is_cube || !spends_operations_) return 1 / divisor;
+    const Expr inverse_square = 1 / divisor.operand(0);
+    return divisor.operand(1) * inverse_square * inverse_square;
+}
+
 Nodes Tuner::finish(std::span<const NodeId> roots) {
     return finish_test(expr::passing_nan(graph_, roots));
 }
@@ -216,7 +225,7 @@ Nodes Tuner::finish_test(std::span<const NodeId> roots) {
                               (is_slower(b, a) || divisions_by[graph_[id].slots[1]] > 1);
         if (worth_it && divides_product(id) && a.op() == Op::Mul && shared_factors[factor_and_divisor(id)] > 1)
             return (a.operand(0) * (1 / b) * a.operand(1)).id;
-        return worth_it ? (a * (1 / b)).id : graph_.make(node.op, node.operands());
+        return worth_it ? (a * reciprocal(b)).id  : graph_.make(node.op, node.operands());
     };
     const Nodes multiplied = expr::rewrite(graph_, expanded, use_reciprocals, divided);
 

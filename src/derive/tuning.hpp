@@ -11,7 +11,8 @@ constexpr expr::Roles coefficients = expr::role::parameter | expr::role::step | 
 /// rounding, but it never regroups a sum of the user's, nor touches what feeds a comparison or a floor.
 class Tuner {
 public:
-    explicit Tuner(expr::Graph& graph) : graph_(graph) {}
+    /// One that `spends_operations` also shortens a chain where that takes more of them.
+    explicit Tuner(expr::Graph& graph, bool spends_operations = false) : graph_(graph), spends_operations_(spends_operations) {}
 
     /// `base + scale*term`, with the scale folded into whichever factor of the term is ready first.
     [[nodiscard]] expr::Expr add_scaled(expr::Expr base, expr::Expr scale, expr::Expr term);
@@ -23,9 +24,11 @@ public:
 private:
     /// Roughly how many cycles after the state is known.
     int ready(expr::Expr value);
+    [[nodiscard]] expr::Expr reciprocal(expr::Expr divisor) const;
     expr::Expr fuse(expr::Op op, expr::Expr left, expr::Expr right);
 
     expr::Graph& graph_;
+    bool spends_operations_;
     expr::FlatMap<expr::NodeId, int> ready_;
 };
 

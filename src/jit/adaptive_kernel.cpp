@@ -46,58 +46,57 @@ public:
     }
 
     Module build() {
+        outer_.inline_sinusoids(program_.pass());
         cases_.bind_inputs(outer_, program_, b_.get(&Frame::inputs));
         outer_.hoist(expr::join({program_.pass(), program_.accelerations, program_.damping, {&program_.quiet, 1}}),
                      expr::role::parameter);
         b_.count(b_.integer(0), b_.get(&Frame::attempts), 1, [&](Value) { attempt_step(); });
+        set(Frame::span, span_.get());
         return b_.finish();
     }
 
 private:
     struct Trial {
         std::vector<Value> point;
+        // For each pack:
+        std::vector<Value> ends;
         std::vector<Value> lost;
+        std::vector<Value> sizes; ///< What the tolerance is relative to.
         std::vector<Value> errors;
+
         Value error; ///< Squared, in tolerances.
         Value damping;
     };
 
     [[nodiscard]] Value get(Frame::Slot slot) const { return cases_.load(state_, slot); }
     void set(Frame::Slot slot, Value value) const { cases_.store(state_, slot, value); }
-    void set_where(Value condition, std::size_t slot, std::span<const Value> values) {
-        for (const Value value : values) {
-            if (value.is_array()) b_.when(condition, [&] { cases_.store(state_, slot, value); });
-            else cases_.store(state_, slot, select(condition, value, cases_.load(state_, slot)));
-            slot += static_cast<std::size_t>(value.length);
-        }
-    }
     [[nodiscard]] std::vector<Value> load(Places places, std::span<const expr::NodeId> like) const {
         return cases_.load(state_, places.first(), system_.graph, like);
     }
-    /// Those that are arrays have been changed where they stand.
-    void set_scales(const std::vector<Value>& scales, std::span<const Value> before) const {
-        std::size_t slot = arrays_.scales.first();
-        for (std::size_t i = 0; i < scales.size(); slot += static_cast<std::size_t>(scales[i++].length))
-            if (scales[i].raw != before[i].raw) cases_.store(state_, slot, scales[i]);
+    [[nodiscard]] Value load(Places places, const Pack& pack) const {
+        return pack.load(cases_, state_, places.first(), system_.graph);
+    }
+    [[nodiscard]] Places moving_in(Places point) const {
+        return {point[StateLayout::time + 1], arrays_.lost.size()};
+    }
+    /// An array has been changed where it stands.
+    void set_scale(const Pack& pack, Value scale, Value before) const {
+        if (scale.raw != before.raw) pack.store(cases_, state_, arrays_.scales.first(), scale);
     }
 
     void attempt_step() {
-        // Arrays are read where they stand, so they must stand aside first.
-        const bool has_arrays = system_.graph.has_arrays();
-        if (has_arrays) cases_.store(state_, arrays_.previous.first(), load(arrays_.point, system_.point()));
-        const std::vector<Value> from = load(has_arrays ? arrays_.previous : arrays_.point, system_.point());
+        keep_previous();
+        // Arrays are read where they stand, and the point will change.
+        const Places start = system_.graph.has_arrays() ? arrays_.previous : arrays_.point;
+        const std::vector<Value> from = load(start, system_.point());
         const Value t = from[0];
-        // A step that would nearly reach the end goes all the way, and leaves no sliver.
-        const Value to = select(abs(get(Frame::span)) * b_.number(1.01) >= abs(get(Frame::end) - t), get(Frame::end),
-                                t + get(Frame::span));
+        const Value to = end_of_step(t);
         const Value span = to - t;
-        Trial trial = try_step(from, to);
+        Trial trial = try_step(from, moving_in(start), to);
         const Value good = trial.error <= b_.number(1);
         const Value next_span = choose_span(span, trial, good);
 
-        if (!has_arrays) cases_.store(state_, arrays_.previous.first(), from);
-        set_where(good, arrays_.point.first(), trial.point);
-        set_where(good, arrays_.lost.first(), trial.lost);
+        accept_where(good, trial, span);
         b_.when(b_.any(!good), [&] { take_first_scales(trial); }, Odds::rare);
         set(Frame::steps, get(Frame::steps) + b_.to_number(good));
         set(Frame::rejected, get(Frame::rejected) + b_.to_number(!good));
@@ -115,28 +114,53 @@ private:
         b_.leave_if(b_.any(outcome != b_.number(Frame::running)));
     }
 
-    Trial try_step(const std::vector<Value>& from, Value to) {
-        const auto [changes, strain] = extrapolator_.cross(from, to - from[0]);
-        Trial trial{.point = {to},
-                    .lost = load(arrays_.lost, moving_),
-                    .errors = {},
-                    .error = b_.number(0),
-                    .damping = b_.number(0)};
-        const std::vector<Value> sizes = sizes_of(from, changes);
-        const std::vector<Value> least_sizes = least_sizes_in_lattices(sizes);
-        for (std::size_t i = 0; i < changes.size(); ++i) {
-            const auto advance = [](std::span<const Value> own) {
-                const auto [start, finest, lost, correction] = std::array{own[0], own[1], own[2], own[3]};
-                const Value change = (finest + lost) + correction;
-                const Value end = start + change;
-                return std::vector{end, change - (end - start)};
+    /// A step that would nearly reach the end goes all the way, and leaves no sliver.
+    Value end_of_step(Value t) {
+        const Variable to{t + span_.get()};
+        const Value arrives = abs(span_.get()) * b_.number(1.01) >= abs(get(Frame::end) - t);
+        b_.when(b_.any(arrives), [&] { to.set(select(arrives, get(Frame::end), to.get())); }, Odds::seldom);
+        return to.get();
+    }
+
+    void keep_previous() {
+        const auto array_at = [&](Places places) {
+            Value array = b_.advance(state_, b_.integer(static_cast<std::int64_t>(places.first() * cases_.width)));
+            array.length = static_cast<std::int64_t>(places.size() * cases_.width);
+            return array;
+        };
+        // A call would cost a small system a twentieth of its step.
+        constexpr std::size_t most_copied_singly = 16;
+        if (arrays_.point.size() > most_copied_singly) copy_into(array_at(arrays_.previous), array_at(arrays_.point));
+        else cases_.store(state_, arrays_.previous.first(), cases_.load(state_, arrays_.point));
+    }
+
+    /// One trajectory branches, so that its next step need not wait for the error. An ensemble selects.
+    void accept_where(Value good, const Trial& trial, Value span) {
+        const auto accept = [&] {
+            const auto put = [&](std::size_t slot, Value value) {
+                if (cases_.width > 1) cases_.store(state_, slot, select(good, value, cases_.load(state_, slot)));
+                else if (value.is_array()) cases_.store(state_, slot, value);
+                else b_.store(state_, slot, value);
             };
-            const auto advanced = elementwise(
-                {from[layout_.moving()[i]], changes[i].finest, trial.lost[i], changes[i].correction}, advance);
-            trial.point.push_back(advanced[0]);
-            trial.lost[i] = advanced[1];
-            trial.errors.push_back(changes[i].error);
-        }
+            put(Frame::last_span, span);
+            put(Frame::last_error, noticeable(trial.error));
+            put(arrays_.point[StateLayout::time], trial.point[StateLayout::time]);
+            for (std::size_t i = 0; i < packs_.size(); ++i) {
+                put(moving_in(arrays_.point)[packs_[i].offset], trial.ends[i]);
+                put(arrays_.lost[packs_[i].offset], trial.lost[i]);
+            }
+            std::size_t slot = arrays_.point[system_.layout().accelerations().first()];
+            for (const Value a : layout_.accelerations().of(trial.point))
+                put(std::exchange(slot, slot + static_cast<std::size_t>(a.length)), a);
+        };
+        if (cases_.width > 1) accept();
+        else b_.when(good, accept, Odds::usual);
+    }
+
+    Trial try_step(const std::vector<Value>& from, Places starts, Value to) {
+        const auto [changes, strain] = extrapolator_.cross(from, load(arrays_.lost, moving_), to - from[0]);
+        Trial trial{.point = {to}, .ends = {}, .lost = {}, .sizes = {}, .errors = {}, .error = {}, .damping = {}};
+        for (std::size_t i = 0; i < packs_.size(); ++i) advance(packs_[i], load(starts, packs_[i]), changes[i], trial);
         for (const Value variable : layout_.variables().of(from)) trial.point.push_back(variable);
         // In a step that has grown into a pulse, the sequences do not converge yet, and one estimate in a hundred
         // is then 50 times too low. Two together are so once in a thousand.
@@ -145,22 +169,62 @@ private:
             estimates.emplace_back();
             for (const Extrapolator::Change& change : changes) estimates.back().push_back(change.rough_error);
         }
-        const bool is_constrained = !program_.manifold.projection.empty();
-        if (is_constrained) trial.error = keep_to_manifold(trial, from, estimates);
-        for (std::size_t i = 0; i < changes.size(); ++i) {
-            // An array counts by its worst element, so that its size does not tighten the tolerance.
-            const Value scaled = largest(
-                {estimates[0][i], estimates.back()[i], sizes[i], least_sizes[i]}, [&](std::span<const Value> own) {
-                    const Value error = estimates.size() > 1  ? greater(abs(own[1]), abs(own[0]))
-                                        : sizes[i].is_array() ? abs(own[0])
-                                                              : own[0];
-                    return std::vector{error *
-                                       (inverse_tolerance_ / (is_in_lattice(i) ? greater(own[2], own[3]) : own[2]))};
-                });
-            trial.error = i == 0 && !is_constrained ? scaled * scaled : fma(scaled, scaled, trial.error);
-        }
-        if (system_.graph[program_.strain].op != expr::Op::Number)
+        std::optional<Value> off_manifold;
+        if (!program_.manifold.projection.empty()) off_manifold = keep_to_manifold(trial, from, estimates);
+        trial.error = squared_error(estimates, trial.sizes, off_manifold);
+        if (program_.has_features())
             trial.error = with_strain(trial.error, strain, to - from[0]);
+        accelerate(trial);
+        return trial;
+    }
+
+    /// Adds the pack to the trial. Its scale takes in the start.
+    void advance(const Pack& pack, Value start, const Extrapolator::Change& change, Trial& trial) {
+        const Value limit = largest_scale(pack);
+        const auto step = [&](std::span<const Value> own) {
+            const auto [first, base, finest, correction, lost, scale] =
+                std::array{own[0], own[1], own[2], own[3], own[4], own[5]};
+            const Value so_far = greater(abs(first), scale);
+            // A base of its own has started from what was lost.
+            const Value increment = (change.base ? finest : finest + lost) + correction;
+            const Value end = base + increment;
+            return std::vector{pack.decay == derive::Decay::alone ? scale : greater(lesser(so_far, limit), scale), end,
+                               increment - (end - base), greater(abs(base + finest), so_far)};
+        };
+        const Value scale = load(arrays_.scales, pack);
+        const std::vector<Value> results = elementwise(
+            {start, change.base.value_or(start), change.finest, change.correction, load(arrays_.lost, pack), scale},
+            step, {scale});
+        set_scale(pack, results[0], scale);
+        pack.append_members(trial.ends.emplace_back(results[1]), trial.point);
+        trial.lost.push_back(results[2]);
+        trial.sizes.push_back(results[3]);
+        trial.errors.push_back(change.error);
+    }
+
+    /// In tolerances, on top of `sum`.
+    Value squared_error(std::span<const std::vector<Value>> estimates, const std::vector<Value>& sizes,
+                        std::optional<Value> sum) {
+        const std::vector<Value> least_sizes = least_sizes_in_lattices(sizes);
+        for (std::size_t i = 0; i < packs_.size(); ++i) {
+            const Pack& pack = packs_[i];
+            const auto in_tolerances = [&](std::span<const Value> own) {
+                const Value error = estimates.size() > 1  ? greater(abs(own[1]), abs(own[0]))
+                                    : sizes[i].is_array() ? abs(own[0])
+                                                          : own[0];
+                const Value size = pack.lattice ? greater(own[2], least_sizes[*pack.lattice]) : own[2];
+                return std::vector{error * (inverse_tolerance_ / size)};
+            };
+            // An array counts by its worst element, so that its size does not tighten the tolerance.
+            const Value scaled = largest({estimates.front()[i], estimates.back()[i], sizes[i]}, in_tolerances);
+            const Value square = pack.across(scaled * scaled, std::plus{});
+            sum = sum ? *sum + square : square;
+        }
+        return sum.value_or(b_.number(0));
+    }
+
+    /// Completes the trial's point, and takes its damping.
+    void accelerate(Trial& trial) {
         Emitter at_end = outer_.inner(0);
         at_end.bind(system_.time_and_state(), trial.point);
         Value finite = is_finite(trial.error);
@@ -169,12 +233,12 @@ private:
             finite = finite & is_finite(a.is_array() ? magnitude_of(a) : a);
         }
         trial.error = select(finite, trial.error, b_.number(failed));
+        Value damping = b_.number(0);
         for (const expr::NodeId slope : program_.damping)
             if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
-                trial.damping = greater(magnitude_of(at_end.number(slope)), trial.damping);
+                damping = greater(magnitude_of(at_end.number(slope)), damping);
         // An infinite slope is a root's, as where a tank has run dry.
-        trial.damping = select(is_finite(trial.damping), trial.damping, b_.number(0));
-        return trial;
+        trial.damping = select(is_finite(damping), damping, b_.number(0));
     }
 
     /// What is extrapolated is on the constraints only to within its error. The part of that which the projection
@@ -189,6 +253,7 @@ private:
         constexpr double harmless_condition = 1e3;
         const derive::Manifold& manifold = program_.manifold;
         project(program_, outer_, trial.point, cases_.width);
+        std::ranges::copy(layout_.moving().of(trial.point), trial.ends.begin());
         Emitter at_end = outer_.inner(0);
         at_end.bind(system_.time_and_state(), trial.point);
         const Value normal_share = lesser(b_.get(&Frame::tolerance) / b_.number(least_normal_tolerance), b_.number(1));
@@ -208,52 +273,22 @@ private:
         return select(is_too_near, b_.number(too_long), b_.number(0));
     }
 
-    /// What the tolerance of each position and velocity is relative to. The scales take in the start.
-    std::vector<Value> sizes_of(const std::vector<Value>& from, const std::vector<Extrapolator::Change>& changes) {
-        const std::vector<Value> before = load(arrays_.scales, moving_);
-        std::vector<Value> scales = before;
-        std::vector<Value> sizes;
-        for (std::size_t i = 0; i < scales.size(); ++i) {
-            const Value limit = largest_scale(i);
-            const auto take_in = [&](std::span<const Value> own) {
-                const auto [start, change, scale] = std::array{own[0], own[1], own[2]};
-                const Value so_far = greater(abs(start), scale);
-                return std::vector{program_.decay[i] == derive::Decay::alone ? scale
-                                                                             : greater(lesser(so_far, limit), scale),
-                                   greater(abs(start + change), so_far)};
-            };
-            const auto results =
-                elementwise({from[layout_.moving()[i]], changes[i].finest, scales[i]}, take_in, {scales[i]});
-            scales[i] = results[0];
-            sizes.push_back(results[1]);
-        }
-        set_scales(scales, before);
-        return sizes;
-    }
-
+    /// For each lattice.
     std::vector<Value> least_sizes_in_lattices(const std::vector<Value>& sizes) {
-        std::vector<Value> least(sizes.size(), b_.number(0));
-        for (const std::vector<std::size_t>& members : program_.lattices) {
-            Value most = b_.number(0);
-            for (const std::size_t i : members)
-                most = greater(sizes[i].is_array() ? magnitude_of(sizes[i]) : sizes[i], most);
-            const Value own = lesser(most * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
-            for (const std::size_t i : members) least[i] = own;
-        }
+        std::vector<Value> least(program_.lattices.size(), b_.number(0));
+        for (std::size_t i = 0; i < packs_.size(); ++i)
+            if (const auto lattice = packs_[i].lattice)
+                least[*lattice] = greater(sizes[i].is_array() ? magnitude_of(sizes[i]) : packs_[i].across(sizes[i], greater), least[*lattice]);
+        for (Value& most : least) most = lesser(most * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
         return least;
-    }
-
-    [[nodiscard]] bool is_in_lattice(std::size_t index) const {
-        return std::ranges::any_of(program_.lattices,
-                                   [&](const auto& members) { return std::ranges::count(members, index) > 0; });
     }
 
     static Value magnitude_of(Value values) {
         return largest({values}, [](std::span<const Value> own) { return std::vector{abs(own[0])}; });
     }
 
-    Value largest_scale(std::size_t index) {
-        return b_.get(program_.decay[index] == derive::Decay::none ? &Frame::largest_scale
+    Value largest_scale(const Pack& pack) {
+        return b_.get(pack.decay == derive::Decay::none ? &Frame::largest_scale
                                                                    : &Frame::largest_decaying_scale);
     }
 
@@ -266,7 +301,7 @@ private:
         }
         // No margin can take the error below round-off.
         const Value room = b_.get(&Frame::tolerance) / b_.number(std::numeric_limits<double>::epsilon());
-        const Value margin = lesser(room, b_.number(singular_margin));
+        const Value margin = greater(lesser(room, b_.number(singular_margin)), b_.number(1));
         return fma(error, select(heeded == b_.number(derive::singular), margin * margin, b_.number(1)),
                    select(heeded == b_.number(derive::unresolved), b_.number(too_long), b_.number(0)));
     }
@@ -274,11 +309,9 @@ private:
     /// A state that starts from 0 as t^1.5 has the same relative error in a step of any length, so it takes its scale
     /// from the first try.
     void take_first_scales(const Trial& trial) {
-        const std::vector<Value> before = load(arrays_.scales, moving_);
-        std::vector<Value> scales = before;
-        for (std::size_t i = 0; i < trial.errors.size(); ++i) {
-            if (program_.decay[i] == derive::Decay::alone) continue;
-            const Value limit = largest_scale(i);
+        for (std::size_t i = 0; i < packs_.size(); ++i) {
+            if (packs_[i].decay == derive::Decay::alone) continue;
+            const Value limit = largest_scale(packs_[i]);
             const auto take = [&](std::span<const Value> own) {
                 const auto [value, error, scale] = std::array{own[0], own[1], own[2]};
                 const Value size = lesser(abs(value), limit);
@@ -286,12 +319,12 @@ private:
                     (scale == b_.number(Frame::no_scale)) & (abs(error) < b_.number(telling_error) * size);
                 return std::vector{select(is_telling, greater(size, scale), scale)};
             };
-            scales[i] =
-                elementwise({trial.point[layout_.moving()[i]], trial.errors[i], scales[i]}, take, {scales[i]}).front();
+            const Value scale = load(arrays_.scales, packs_[i]);
+            set_scale(packs_[i], elementwise({trial.ends[i], trial.errors[i], scale}, take, {scale}).front(), scale);
         }
-        set_scales(scales, before);
     }
 
+    Value noticeable(Value error) { return greater(error, b_.number(1e-6)); }
     Value is_finite(Value value) { return abs(value) < b_.number(std::numeric_limits<double>::infinity()); }
     Value logarithm(Value positive) { return b_.reinterpret(positive) - b_.reinterpret(b_.number(1)); }
     /// The logarithm of the step's share in a squared error.
@@ -301,18 +334,25 @@ private:
 
     Value choose_span(Value span, const Trial& trial, Value good) {
         // Gustafsson's rule: where the steps have to shrink, as toward a close encounter, expect that to go on.
-        const Value noticeable = greater(trial.error, b_.number(1e-6));
         const Value trend = logarithm(abs(span)) - logarithm(abs(get(Frame::last_span))) +
-                            root(logarithm(get(Frame::last_error)) - logarithm(noticeable));
+                            root(logarithm(get(Frame::last_error)) - logarithm(noticeable(trial.error)));
         Value change = b_.integer(log_safety) - root(logarithm(trial.error));
         change = change +
                  select(good & (get(Frame::last_span) != b_.number(0)), lesser(trend, b_.integer(0)), b_.integer(0));
         const Value stable = select(good, b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
         change = greater(lesser(change, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
-        const Value next = span * b_.reinterpret(change + b_.reinterpret(b_.number(1)));
-        set(Frame::span, next);
-        set_where(good, Frame::last_span, std::array{span, noticeable});
+        Value next = span * b_.reinterpret(change + b_.reinterpret(b_.number(1)));
+        if (program_.is_compensated()) next = dividing_evenly(next);
+        span_.set(next);
         return next;
+    }
+
+    /// A number of ten bits times one that every count divides. Each sequence's steps then add up to it exactly, and
+    /// their times are exact.
+    Value dividing_evenly(Value span) {
+        constexpr std::int64_t ten_bits = -(std::int64_t{1} << 43);
+        const Value part = b_.reinterpret(span * b_.number(1 / Extrapolation::odd_multiple)) & b_.integer(ten_bits);
+        return b_.number(Extrapolation::odd_multiple) * b_.reinterpret(part);
     }
 
     Value quiet(const std::vector<Value>& point, Value span) {
@@ -330,8 +370,10 @@ private:
     Frame::Arrays arrays_{system_.layout()};
     Builder b_;
     Emitter outer_;
-    Extrapolator extrapolator_{program_, outer_, cases_.width};
+    std::vector<Pack> packs_ = packs_of(program_, outer_.target(), cases_.width);
+    Extrapolator extrapolator_{program_, outer_, packs_, cases_.width};
     Value state_ = b_.get(&Frame::state);
+    Variable span_{get(Frame::span)}; ///< Each step waits for it, so it stays in a register.
     Value inverse_tolerance_ = b_.number(1) / b_.get(&Frame::tolerance);
 };
 

@@ -3,6 +3,7 @@
 #include "expr/list.hpp"
 #include "expr/lu.hpp"
 #include "jit/array_values.hpp"
+#include "jit/sinusoids.hpp"
 
 #include <cassert>
 #include <cmath>
@@ -13,11 +14,27 @@ namespace xddot::jit {
 using expr::NodeId;
 using expr::Op;
 
+namespace {
+
+bool is_moving_sinusoid(const expr::Node& node) {
+    return expr::is_sinusoid(node.op) && !node.only(expr::role::parameter);
+}
+
+} // namespace
+
 Emitter Emitter::inner(expr::Roles changed) const {
     Emitter nested{builder_, graph_, target_};
     nested.outer_ = this;
     nested.changed_ = changed;
+    nested.inlines_sinusoids_ = inlines_sinusoids_;
     return nested;
+}
+
+void Emitter::inline_sinusoids(std::span<const NodeId> roots) {
+    // Each takes as long to compile as 25 other operations, and among many the spills of a call hardly count.
+    constexpr std::ptrdiff_t most_inlined = 8;
+    const auto is_sinusoid = [&](NodeId id) { return is_moving_sinusoid(graph_[id]); };
+    inlines_sinusoids_ = target_.fuses() && std::ranges::count_if(graph_.reachable(roots), is_sinusoid) <= most_inlined;
 }
 
 void Emitter::bind(std::span<const NodeId> nodes, std::span<const Value> values) {
@@ -115,6 +132,7 @@ Value Emitter::emit(const expr::Node& node) {
     default: break;
     }
     const expr::Operation& operation = expr::operation(node.op);
+    if (inlines_sinusoids_ && is_moving_sinusoid(node)) return inline_sinusoid(a, operation.name == "sin");
     return operation.is_intrinsic() ? builder_.intrinsic(operation.native, operands) : call(operation, operands);
 }
 

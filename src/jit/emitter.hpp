@@ -14,6 +14,10 @@ public:
 
     /// For a nested region, in which symbols of the `changed` roles may be bound anew.
     [[nodiscard]] Emitter inner(expr::Roles changed) const;
+    /// Has the sines and cosines of the time and the state written out and not called, from here on, unless the roots
+    /// have too many of them.
+    void inline_sinusoids(std::span<const expr::NodeId> roots);
+    [[nodiscard]] const Target& target() const { return target_; }
     [[nodiscard]] Builder& builder() const { return builder_; }
     [[nodiscard]] const expr::Graph& graph() const { return graph_; }
 
@@ -58,6 +62,7 @@ private:
     const Target& target_;
     const Emitter* outer_ = nullptr;
     expr::Roles changed_ = 0;
+    bool inlines_sinusoids_ = false;
     expr::FlatMap<expr::NodeId, Value> values_;
 };
 

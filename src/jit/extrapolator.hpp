@@ -2,14 +2,17 @@
 
 #include "jit/forcing.hpp"
 #include "jit/frames.hpp"
+#include "jit/packs.hpp"
 
 namespace xddot::jit {
 
-/// Emits one span crossed by each sequence of steps, and their weighted sums.
+/// Emits one span crossed by each sequence of steps, and their weighted sums. The sequences are taken in groups, the
+/// finest first. Those of a group share a vector, and one that has finished takes steps of size 0.
 class Extrapolator {
 public:
-    /// For each of x and v.
+    /// For each pack.
     struct Change {
+        std::optional<Value> base; ///< The finest sequence's StepProgram::end_base, if it is not the start.
         Value finest;     ///< By the finest sequence alone.
         Value correction; ///< What extrapolation adds to that.
         Value error;
@@ -21,26 +24,28 @@ public:
         Value strain; ///< The worst derive::Strain of the finer sequences.
     };
 
-    Extrapolator(const derive::StepProgram& program, const Emitter& outer, unsigned cases);
+    Extrapolator(const derive::StepProgram& program, const Emitter& outer, std::span<const Pack> packs, unsigned cases);
 
-    [[nodiscard]] Result cross(const std::vector<Value>& from, Value span);
+    /// `lost` is what rounding has dropped from each position and velocity.
+    [[nodiscard]] Result cross(const std::vector<Value>& from, std::span<const Value> lost, Value span);
 
 private:
-    /// Binds the time, the forcing and the size of the next drift for a round, counted from 1.
-    using Round = std::function<void(Emitter& pass, Value round, Value time_places)>;
-
-    Result sequences_side_by_side(const std::vector<Value>& from, Value span);
-    Result sequences_in_turn(const std::vector<Value>& from, Value span);
-    /// Those of one sequence in each lane, and last its strain.
-    std::vector<Value> increments(const std::vector<Value>& from, Value h, Value rounds, Value time_places,
-                                  const Round& begin_round);
-    template <class Column> Value column(Column Extrapolation::* member) { return b_.member(table_, member); }
+    /// The ends of the group that begins with sequence `first`, then their bases, and last the strain.
+    std::vector<Value> take_group(const Emitter& at_start, Value first);
+    void bind_forcing(Emitter& pass, Value time_places) const;
+    [[nodiscard]] std::vector<Value> zeros_like(std::span<const expr::NodeId> nodes) const;
+    /// A column of the table, in the lanes of a group.
+    template <class Column> Value of_group(Column Extrapolation::* column, Value first) {
+        return b_.load(b_.advance(b_.member(table_, column), first), 0, group_size_);
+    }
 
     const derive::StepProgram& program_;
     const model::System& system_;
     const Emitter& outer_;
     Builder& b_;
+    std::span<const Pack> packs_;
     unsigned cases_;
+    unsigned group_size_;
     Forcing forcing_;
     Value table_;
 };

@@ -24,6 +24,8 @@ public:
     }
 
     Module build() {
+        // One trajectory has no vectors to spill, and the library's are the more exact.
+        if (cases_.width > 1 || system_.graph.has_arrays()) outer_.inline_sinusoids(program_.pass());
         cases_.bind_inputs(outer_, program_, b_.get(&Frame::inputs));
         outer_.bind(program_.span, h_);
         if (!composed_) bind_sizes(outer_, h_, h_);

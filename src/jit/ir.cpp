@@ -105,9 +105,11 @@ Value operator+(Value a, Value b) { return arithmetic(llvm::Instruction::FAdd, l
 Value operator-(Value a, Value b) { return arithmetic(llvm::Instruction::FSub, llvm::Instruction::Sub, a, b); }
 Value operator*(Value a, Value b) { return arithmetic(llvm::Instruction::FMul, llvm::Instruction::Mul, a, b); }
 Value operator/(Value a, Value b) { return arithmetic(llvm::Instruction::FDiv, llvm::Instruction::SDiv, a, b); }
+Value operator<<(Value a, Value b) { return arithmetic(llvm::Instruction::Shl, llvm::Instruction::Shl, a, b); }
 Value operator>>(Value a, Value b) { return arithmetic(llvm::Instruction::AShr, llvm::Instruction::AShr, a, b); }
 Value operator&(Value a, Value b) { return arithmetic(llvm::Instruction::And, llvm::Instruction::And, a, b); }
 Value operator|(Value a, Value b) { return arithmetic(llvm::Instruction::Or, llvm::Instruction::Or, a, b); }
+Value operator^(Value a, Value b) { return arithmetic(llvm::Instruction::Xor, llvm::Instruction::Xor, a, b); }
 Value operator<(Value a, Value b) { return compare(Predicate::FCMP_OLT, Predicate::ICMP_SLT, a, b); }
 Value operator<=(Value a, Value b) { return compare(Predicate::FCMP_OLE, Predicate::ICMP_SLE, a, b); }
 Value operator>(Value a, Value b) { return b < a; }
@@ -348,6 +350,13 @@ Value Builder::concatenate(std::vector<Value> pieces) {
     return pieces.front();
 }
 
+Value Builder::interleave(Value a, Value b, unsigned block, unsigned parity) {
+    std::vector<int> lanes;
+    for (unsigned first = parity * block; first < a.width(); first += 2 * block)
+        for (const unsigned start : {first, a.width() + first}) std::ranges::copy(lane_range(start, block), std::back_inserter(lanes));
+    return {this, state_->ir.CreateShuffleVector(a.raw, b.raw, lanes)};
+}
+
 Value Builder::all(Value truths) {
     while (truths.width() > 8)
         truths = slice(truths, 0, truths.width() / 2) & slice(truths, truths.width() / 2, truths.width() / 2);
@@ -375,6 +384,7 @@ Value Builder::call(const std::string& name, const void* address, std::span<cons
 }
 
 void Builder::when(Value condition, const Body& body, Odds odds) {
+    if (condition.raw == state_->ir.getTrue()) return body();
     llvm::BasicBlock* then = state_->block("then");
     llvm::BasicBlock* after = state_->block("after");
     state_->branch(condition, then, after, odds);

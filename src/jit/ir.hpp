@@ -39,9 +39,11 @@ Value operator+(Value a, Value b);
 Value operator-(Value a, Value b);
 Value operator*(Value a, Value b);
 Value operator/(Value a, Value b);
+Value operator<<(Value a, Value b);
 Value operator>>(Value a, Value b);
 Value operator&(Value a, Value b);
 Value operator|(Value a, Value b);
+Value operator^(Value a, Value b);
 Value operator<(Value a, Value b);
 Value operator<=(Value a, Value b);
 Value operator>(Value a, Value b);
@@ -142,6 +144,8 @@ public:
     [[nodiscard]] Value slice(Value vector, unsigned first, unsigned width);
     /// Of a power-of-two number of equal pieces.
     [[nodiscard]] Value concatenate(std::vector<Value> pieces);
+    /// Cuts both into blocks of so many lanes, and takes the even ones (`parity` 0) or the odd ones of each in turn.
+    [[nodiscard]] Value interleave(Value a, Value b, unsigned block, unsigned parity);
     [[nodiscard]] Value all(Value truths);
     [[nodiscard]] Value any(Value truths) { return !all(!truths); }
 

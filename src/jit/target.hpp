@@ -9,6 +9,9 @@ namespace xddot::jit {
 struct Target {
     std::string_view cpu; ///< LLVM's name for it; empty for the host.
     unsigned width = 1;   ///< Doubles in its widest vector.
+
+    /// Whether a multiply-add is one instruction, as on x86-64 from AVX2 on.
+    [[nodiscard]] bool fuses() const { return width >= 4; }
 };
 
 /// Throws InputError if this machine cannot run the code.

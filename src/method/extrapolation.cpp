@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <vector>
 
 namespace xddot::method {
@@ -43,6 +44,7 @@ Extrapolation with_times(Extrapolation table) {
             table.time_places.at(round * Extrapolation::lanes + lane) = place;
         }
     }
+    table.time_count = std::ssize(times);
     return table;
 }
 
@@ -59,7 +61,15 @@ const Extrapolation& extrapolation_for(const Method& method, double tolerance) {
     }
     static const Extrapolation quick = with_times(extrapolate({1, 2, 3, 4, 5, 6, 7, 8}, 2));
     static const Extrapolation quiet = with_times(extrapolate(bulirsch, 2));
-    return tolerance < 5e-14 ? quiet : quick;
+    return tolerance < least_quick_tolerance ? quiet : quick;
+}
+
+const Extrapolation& compensated_extrapolation_for(double tolerance, bool is_smooth) {
+    // With a finest sequence far beyond the next, the noise of the forces is not amplified at all.
+    static const Extrapolation quietest = with_times(extrapolate({1, 2, 3, 4, 6, 8, 12, 24}, 2));
+    // Its spans are half as long again, for twice the noise. Beside a pole they gain nothing.
+    static const Extrapolation striding = with_times(extrapolate({3, 4, 5, 6, 7, 9, 15, 24}, 2));
+    return is_smooth && tolerance > std::numeric_limits<double>::epsilon() ? striding : quietest;
 }
 
 } // namespace xddot::method

@@ -30,6 +30,8 @@ struct Method {
 inline constexpr Method verlet{.summation = Summation::plain, .has_even_times = true};
 inline constexpr Method composed{.summation = Summation::compensated, .has_stages = true};
 inline constexpr Method extrapolated{.summation = Summation::increments, .is_adaptive = true, .estimate_order = 15};
+/// For tolerances near round-off. Its steps cost more, and lose fewer digits.
+inline constexpr Method precise{.summation = Summation::compensated, .is_adaptive = true, .estimate_order = 15};
 inline constexpr Method stiff{
     .summation = Summation::increments, .is_adaptive = true, .is_stiff = true, .estimate_order = 8};
 

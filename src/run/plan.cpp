@@ -1,5 +1,6 @@
 #include "run/plan.hpp"
 
+#include "method/extrapolation.hpp"
 #include "run/point.hpp"
 
 #include <xddot/error.hpp>
@@ -11,6 +12,9 @@
 
 namespace xddot::run {
 namespace {
+
+/// Compensated sums keep a digit or so beyond a double's. Any less would only chase noise.
+constexpr double least_tolerance = 1e-17;
 
 /// The ends may each be off by two roundings, as when they are given as formulas.
 double rounding_in(const Plan& plan) {
@@ -125,8 +129,7 @@ Plan Plan::without_rows() const {
 Plan Plan::adaptive(double own_tolerance) const {
     Plan other = *this;
     other.method = &method::extrapolated;
-    // A tolerance below round-off would only chase noise.
-    other.tolerance = std::max(own_tolerance, epsilon);
+    other.tolerance = std::max(own_tolerance, least_tolerance);
     other.is_scale_free = true;
     if (rows == Rows::steps && step != 0) other.rows = Rows::grid;
     return other;
@@ -162,6 +165,7 @@ Plan make_plan(Options& options) {
     if (options.tol) {
         plan = plan.adaptive(*options.tol);
         plan.is_scale_free = options.scale_free;
+        if (plan.tolerance < method::least_quick_tolerance) plan.method = &method::precise;
     } else {
         plan.order = options.order.value_or(2);
         plan.method = plan.order == 2 ? &method::verlet : &method::composed;

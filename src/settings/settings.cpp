@@ -64,6 +64,11 @@ struct Field {
 
 template <auto member> using TypeOf = std::remove_cvref_t<decltype(Options{}.*member)>;
 
+template <class Value> bool has_value(const Value& value) {
+    if constexpr (requires { value.empty(); }) return !value.empty();
+    else return static_cast<bool>(value);
+}
+
 template <auto member, void (*reader)(const Typed&, TypeOf<member>&) = read_value>
 Field field(std::string_view name, std::string_view value, std::string_view help, Family family = Family::none,
             Rule rule = {}) {
@@ -72,7 +77,7 @@ Field field(std::string_view name, std::string_view value, std::string_view help
             rule,
             [](const Typed& typed, Options& options) { reader(typed, options.*member); },
             [](const Options& options) { return value_text(options.*member); },
-            [](const Options& options) { return options.*member != TypeOf<member>{}; },
+            [](const Options& options) { return has_value(options.*member); },
             [](Options& to, const Options& from) { to.*member = from.*member; },
             [](const Rule& own, const Options& options) { return own.offender_in(options.*member); }};
 }
@@ -146,9 +151,24 @@ std::string unknown_setting(std::string_view name) {
     return fmt::format("unknown setting '{}'{}", name, did_you_mean(name, names));
 }
 
-inline bool excludes(const Field& a, const Field& b) {
+bool excludes(const Field& a, const Field& b) {
     if (&a == &b || a.family != b.family || a.family == Family::none) return false;
     return a.family == Family::rows || a.setting.name == "tol" || b.setting.name == "tol";
+}
+
+/// The fields that a problem may set, each with those that it excludes. Every run goes through them.
+const auto& fields_with_rivals() {
+    static const auto all = [] {
+        std::vector<std::pair<const Field*, std::vector<const Field*>>> listed;
+        for (const Field& one : fields()) {
+            if (!one.setting.in_files) continue;
+            auto& rivals = listed.emplace_back(&one, std::vector<const Field*>{}).second;
+            for (const Field& other : fields())
+                if (excludes(one, other)) rivals.push_back(&other);
+        }
+        return listed;
+    }();
+    return all;
 }
 
 } // namespace
@@ -189,14 +209,13 @@ bool excludes(std::string_view a, std::string_view b) {
 }
 
 void check_options(const Options& options) {
-    const std::span all = fields();
-    for (const Field& a : all) {
-        if (!a.setting.in_files || !a.is_set(options)) continue;
-        if (const std::string fault = a.fault_in(options); !fault.empty()) throw InputError(fault);
-        for (const Field& b : all)
-            if (excludes(a, b) && b.is_set(options))
+    for (const auto& [one, rivals] : fields_with_rivals()) {
+        if (!one->is_set(options)) continue;
+        if (const std::string fault = one->fault_in(options); !fault.empty()) throw InputError(fault);
+        for (const Field* rival : rivals)
+            if (rival->is_set(options))
                 throw InputError(
-                    fmt::format("{} and {} cannot be used together; choose one", a.setting.name, b.setting.name));
+                    fmt::format("{} and {} cannot be used together; choose one", one->setting.name, rival->setting.name));
     }
 }
 
@@ -220,13 +239,11 @@ void overlay(Options& base, const Options& top) {
     std::ranges::copy_if(top.formulas, std::back_inserter(base.formulas), [](const SettingFormula& one) {
         return std::ranges::count(settings_with_formulas, one.setting) > 0;
     });
-    const std::span all = fields();
-    const Options unset;
-    for (const Field& later : all) {
-        if (!later.setting.in_files || !later.is_set(top)) continue;
-        later.assign(base, top);
-        for (const Field& other : all)
-            if (excludes(later, other)) other.assign(base, unset);
+    for (const auto& [later, rivals] : fields_with_rivals()) {
+        if (!later->is_set(top)) continue;
+        later->assign(base, top);
+        for (const Field* rival : rivals)
+            if (rival->is_set(base)) rival->assign(base, Options{});
     }
     // Any two of these fix the third, so the one that `top` did not set gives way.
     if (base.dt && base.steps && base.until) {

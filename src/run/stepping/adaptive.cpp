@@ -80,6 +80,8 @@ double AdaptiveDriver::tolerance() const {
 
 const method::Extrapolation& AdaptiveDriver::extrapolation() const {
     if (is_stiff_) return method::extrapolation_for(method::stiff, plan_.tolerance);
+    const derive::StepProgram& program = run_.kernel.program;
+    if (program.is_compensated()) return method::compensated_extrapolation_for(plan_.tolerance, !program.has_features());
     return method::extrapolation_for(*plan_.method, plan_.tolerance / (is_constrained_ ? noise_of_constraints : 1));
 }
 
