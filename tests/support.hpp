@@ -67,6 +67,15 @@ inline xddot::RunError failure(std::string_view statements, const xddot::Options
     throw std::logic_error("the run was expected to fail");
 }
 
+/// Whether or not some cases fail.
+inline xddot::Solution rows_of(const xddot::Solver& solver, const xddot::Options& options = {}) {
+    try {
+        return solver.solve(options);
+    } catch (const xddot::RunError& error) {
+        return error.solution();
+    }
+}
+
 inline double distance(const Numbers& a, const Numbers& b) {
     REQUIRE(a.size() == b.size());
     double largest = 0;

@@ -221,6 +221,16 @@ void refine_accelerations(System& system, const KickSymbols& symbols, Kick& kick
     for (std::size_t i = 0; i < system.x.size(); ++i) solved[system.x[i]] = symbols.y[i];
     for (std::size_t i = 0; i < system.v.size(); ++i) solved[system.v[i]] = kick.v[i];
     if (kick.newton.empty()) kick.a = expr::substitute(system.graph, system.accelerations, std::move(solved));
+    // Newton's method stops within a round-off of the velocity, which would add up over a sequence.
+    for (const NewtonBlock& block : kick.newton) {
+        for (std::size_t member = 0; member < block.a.size(); ++member) {
+            const auto at = [&](NodeId id) { return Expr{system.graph, id}; };
+            const auto i = static_cast<std::size_t>(std::ranges::find(kick.a, block.a[member]) - kick.a.begin());
+            const Expr a = select(at(block.settled), at(block.improved_a[member]), at(block.a[member]));
+            kick.a[i] = a.id;
+            kick.forces[i] = undivided(a);
+        }
+    }
 }
 
 } // namespace xddot::derive

@@ -80,7 +80,7 @@ struct Kick {
 /// The one place where the explicit, closed-form and Newton updates differ.
 [[nodiscard]] Kick derive_kick(model::System& system, const KickSymbols& symbols, Tuner& tuner);
 
-/// Evaluates the forces once more, at the solved velocities, which takes the round-off of a closed form out of `a`.
+/// Evaluates the forces once more, at the solved velocities, which takes the round-off of the solve out of `a`.
 void refine_accelerations(model::System& system, const KickSymbols& symbols, Kick& kick);
 
 } // namespace xddot::derive

@@ -140,6 +140,7 @@ expr::NodeMap Piecewise::input_places(std::size_t first) const {
     for (const NodeId symbol : inputs()) places.try_emplace(symbol, static_cast<NodeId>(first + places.size()));
     for (const SurfaceArray& array : surface_arrays)
         places.try_emplace(array.symbol, NodeId{places.at(surfaces[array.first].mode)});
+    if (input_array) places.try_emplace(*input_array, static_cast<NodeId>(first));
     return places;
 }
 

@@ -14,6 +14,7 @@ struct Piecewise {
     System system;
     std::vector<Surface> surfaces;
     std::vector<SurfaceArray> surface_arrays;
+    std::optional<NodeId> input_array; ///< All the inputs as one, where a loop reads them so.
     std::vector<Contact> contacts;
     std::vector<Support> supports;
     Nodes slopes;     ///< Of each surface's value along the motion.
@@ -33,7 +34,7 @@ struct Piecewise {
 
     /// The parameters, then each surface's mode, low and high.
     [[nodiscard]] Nodes inputs() const;
-    /// Where they stand among them, and so do the arrays of surfaces, counting from `first`.
+    /// Where they stand among them, and so do their arrays, counting from `first`.
     [[nodiscard]] expr::NodeMap input_places(std::size_t first = 0) const;
 };
 

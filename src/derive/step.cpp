@@ -4,9 +4,9 @@
 #include "derive/lattices.hpp"
 #include "derive/midpoint.hpp"
 #include "derive/rattle.hpp"
+#include "derive/rolling.hpp"
 #include "derive/strain.hpp"
 #include "expr/operations.hpp"
-#include "expr/roll.hpp"
 #include "expr/transform.hpp"
 
 namespace xddot::derive {
@@ -39,6 +39,22 @@ public:
         else if (program_.method.summation == method::Summation::increments) increments();
         else if (position_ && waits_on_latency_) looking_ahead(*position_);
         else plain();
+    }
+
+    /// A step's move stands in for its velocity. The drift is then an addition, for which processors have units to
+    /// spare. Returns the velocity in those terms.
+    Expr by_moves() {
+        const auto [x0, y] = position_.value(); // NOLINT(bugprone-unchecked-optional-access)
+        const Expr move = symbol("move", role::velocity);
+        const Expr damped = move + kick * force_.damping * move;
+        const Expr next_move =
+            tuner_.add_scaled(tuner_.add_scaled(damped, drift * kick, force_.forcing), drift * kick, force_.rest);
+        const Expr first_move = drift * (v0 + k * a0);
+        carry(move, first_move, next_move);
+        carry(y, x0 + first_move, y + next_move);
+        end_velocity(v);
+        end_position(y);
+        return move / drift;
     }
 
 private:
@@ -152,6 +168,15 @@ private:
     Expr v0, a0, u, a, v, k, kick, drift;
 };
 
+/// It pays in an ensemble of Verlet steps, whose velocities act through constant damping at most.
+bool can_take_moves(const StepProgram& program, const KickSymbols& symbols, const Kick& kick) {
+    const auto is_blind_to_velocities = [](const Force& force) {
+        return (force.rest.node().roles & role::velocity) == 0;
+    };
+    return program.for_ensemble && program.method.has_even_times && symbols.y.size() == symbols.u.size() &&
+           kick.newton.empty() && std::ranges::all_of(kick.forces, is_blind_to_velocities);
+}
+
 /// Returns the state of one pass.
 Nodes write_verlet(StepProgram& program, Tuner& tuner) {
     System& system = program.piecewise.system;
@@ -165,11 +190,18 @@ Nodes write_verlet(StepProgram& program, Tuner& tuner) {
     program.end.resize(system.layout_of_symbols().moving().size());
     program.end_base.resize(program.base_lost.size());
     if (program.is_compensated()) refine_accelerations(system, symbols, kick);
-    for (std::size_t i = 0; i < system.v.size(); ++i) Recurrence{program, symbols, kick, tuner, i}.write();
+    const bool takes_moves = can_take_moves(program, symbols, kick);
+    expr::NodeMap velocities;
+    for (std::size_t i = 0; i < system.v.size(); ++i) {
+        Recurrence recurrence{program, symbols, kick, tuner, i};
+        if (takes_moves) velocities[symbols.u[i]] = recurrence.by_moves().id;
+        else recurrence.write();
+    }
     if (!program.method.is_adaptive) {
         for (const NodeId variable : system.variables) program.add_carry(variable, variable, variable);
         program.end = expr::join({program.end, system.variables, kick.a});
     }
+    if (takes_moves) program.end = expr::substitute(system.graph, program.end, std::move(velocities));
     for (const auto& [guess, i] : kick.guesses) program.add_carry(guess, system.a[i], kick.a[i]);
     program.trace_lead = program.method.has_stages ? 0 : 0.5;
     program.newton = std::move(kick.newton);
@@ -205,16 +237,7 @@ Expr all_hold(Piecewise& piecewise, const Nodes& tests) {
         for (const NodeId test : tests) all = all.is(1) ? Expr{graph, test} : apply(Op::And, all, {graph, test});
         return all;
     }
-    const auto length = static_cast<expr::Length>(inputs_per_surface * piecewise.surfaces.size());
-    const NodeId inputs = graph.symbol("[surfaces]", role::parameter, length);
-    piecewise.surface_arrays.push_back({inputs, 0});
-    const expr::NodeMap places = piecewise.input_places();
-    const NodeId first = places.at(inputs);
-    return lowest(expr::rolled(graph, tests, [&](NodeId symbol) -> std::optional<expr::SymbolElement> {
-        const NodeId* place = places.find(symbol);
-        if (place == nullptr || *place < first) return std::nullopt;
-        return expr::SymbolElement{inputs, *place - first};
-    }));
+    return lowest(rolled_with_inputs(piecewise, tests));
 }
 
 NodeId all_out_of_reach(Piecewise& piecewise, NodeId span, bool long_steps) {
@@ -272,6 +295,16 @@ void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
         for (NodeId& node : list) node = *tuned++;
 }
 
+/// What an adaptive step must pass.
+void list_tests_of_step(StepProgram& program) {
+    System& system = program.piecewise.system;
+    program.lattices = lattices_of(system);
+    program.decay = decay_of_states(system, program.lattices);
+    program.features = features_of_motion(system);
+    program.accelerations = program.piecewise.checked_accelerations;
+    if (!program.method.is_stiff) program.damping = damping_of(system);
+}
+
 /// What is one number for all the elements, as g is, becomes an array where one is to be stored.
 void spread_over_arrays(StepProgram& program) {
     System& system = program.piecewise.system;
@@ -295,7 +328,8 @@ void StepProgram::add_carry(NodeId symbol, NodeId first, NodeId then) {
 
 CompensatedSum StepProgram::add_compensated(Expr total, Expr from, Expr first,
                                             const std::function<Expr(Expr lost)>& increment) {
-    const Expr lost{*total.graph, total.graph->own_symbol("lost", carry.size(), total.node().roles, total.node().length)};
+    const Expr lost{*total.graph,
+                    total.graph->own_symbol("lost", carry.size(), total.node().roles, total.node().length)};
     const Expr step = increment(lost);
     const CompensatedSum sum{lost, total + step, step - ((total + step) - total)};
     add_carry(total.id, (from + first).id, sum.next.id);
@@ -305,6 +339,13 @@ CompensatedSum StepProgram::add_compensated(Expr total, Expr from, Expr first,
 
 bool StepProgram::waits_on_latency() const {
     return piecewise.system.x.size() <= most_for_lookahead && !for_ensemble && !piecewise.system.graph.has_arrays();
+}
+
+std::vector<std::optional<std::size_t>> StepProgram::lattice_of_each() const {
+    std::vector<std::optional<std::size_t>> each(decay.size());
+    for (std::size_t lattice = 0; lattice < lattices.size(); ++lattice)
+        for (const std::size_t member : lattices[lattice]) each[member] = lattice;
+    return each;
 }
 
 Nodes StepProgram::at_base(std::span<const NodeId> roots) {
@@ -334,6 +375,8 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     program.for_ensemble = for_ensemble;
     program.method = method;
     program.piecewise = std::move(piecewise);
+    if (method.is_adaptive) list_tests_of_step(program);
+    if (method.is_adaptive && !method.is_stiff && !for_ensemble) roll_up(program);
     expr::Graph& graph = program.piecewise.system.graph;
     program.k = graph.symbol("[k]", method.has_stages ? role::stage : role::step);
     program.drift = graph.symbol("[drift]", method.has_even_times ? role::step : role::stage);
@@ -346,12 +389,14 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
         for (const NodeId symbol : expr::join({program.piecewise.system.x, program.piecewise.system.v}))
             program.base_lost.push_back(graph.symbol("[lost]" + graph.name(symbol), role::step, graph[symbol].length));
 
-    Tuner tuner{graph, method.is_adaptive && program.waits_on_latency()};
+    Tuner tuner{graph, method.is_stiff                                    ? Tuner::Aim::balance
+                       : method.is_adaptive && program.waits_on_latency() ? Tuner::Aim::latency
+                                                                          : Tuner::Aim::speed};
     const Nodes state = write_recurrence(program, tuner);
     program.strain = method.is_adaptive ? watch_features(program, state) : graph.number(resolved);
 
-    std::vector<std::span<NodeId>> motion{
-        program.start, program.next, program.end, program.end_base, program.traced, {&program.strain, 1}};
+    std::vector<std::span<NodeId>> motion{program.start,    program.next,   program.end,
+                                          program.end_base, program.traced, {&program.strain, 1}};
     for (NewtonBlock& block : program.newton)
         motion.insert(motion.end(),
                       {block.trial_v, block.improved_a, {&block.settled_at_once, 1}, {&block.settled, 1}});
@@ -364,10 +409,6 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
     program.quiet =
         tuner.finish_test(std::array{all_out_of_reach(program.piecewise, program.span, method.is_adaptive)}).front();
     if (method.is_adaptive) {
-        program.lattices = lattices_of(program.piecewise.system);
-        program.decay = decay_of_states(program.piecewise.system, program.lattices);
-        program.accelerations = program.piecewise.checked_accelerations;
-        if (!method.is_stiff) program.damping = damping_of(program.piecewise.system);
         Manifold& manifold = program.manifold = manifold_of(program.piecewise.system);
         tune(tuner, {program.accelerations,
                      program.damping,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "derive/decay.hpp"
+#include "derive/features.hpp"
 #include "derive/iteration.hpp"
 #include "derive/kick.hpp"
 #include "derive/manifold.hpp"
@@ -29,6 +30,7 @@ struct CompensatedSum {
 struct StepProgram {
     method::Method method = method::verlet;
     bool for_ensemble = false; ///< Whether few operations matter more than a short chain.
+    bool is_rolled = false;    ///< Whether its arrays stand for states that are written out.
     Piecewise piecewise;
 
     // Symbols that the kernel sets, besides the time, the inputs and the carry.
@@ -62,6 +64,7 @@ struct StepProgram {
     std::vector<std::vector<std::size_t>> lattices; ///< The members of each, as derive::lattices_of gives them.
 
     // In terms of a point:
+    std::vector<Feature> features;
     Nodes accelerations;
     Manifold manifold; ///< For an adaptive method.
     Nodes damping;     ///< Where it limits the step.
@@ -72,6 +75,7 @@ struct StepProgram {
     /// lost.
     CompensatedSum add_compensated(expr::Expr total, expr::Expr from, expr::Expr first,
                                    const std::function<expr::Expr(expr::Expr lost)>& increment);
+    [[nodiscard]] std::vector<std::optional<std::size_t>> lattice_of_each() const;
     /// Expressions of a point, as they were at `base`.
     [[nodiscard]] Nodes at_base(std::span<const NodeId> roots);
     /// Whether it is an adaptive step that keeps what rounding drops from its sums.

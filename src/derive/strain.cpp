@@ -1,6 +1,5 @@
 #include "derive/strain.hpp"
 
-#include "derive/features.hpp"
 #include "expr/transform.hpp"
 
 namespace xddot::derive {
@@ -68,20 +67,20 @@ Strain strain_of(const Feature& feature) {
     return feature.must_be_resolved ? unresolved : feature.is_switch ? near_switch : singular;
 }
 
-/// The forces of constraints are left out: they may grow without bound where the motion passes smoothly.
-Nodes shaping_the_motion(const System& system) {
-    if (!system.mechanism) return system.accelerations;
+} // namespace
+
+// The forces of constraints are left out: they may grow without bound where the motion passes smoothly.
+std::vector<Feature> features_of_motion(System& system) {
+    if (!system.mechanism) return features_of(system.graph, system.accelerations);
     Nodes roots = expr::join({system.mechanism->momenta, system.mechanism->slopes, system.mechanism->drives});
     for (const model::Constraint& constraint : system.constraints()) roots.push_back(constraint.value);
-    return roots;
+    return features_of(system.graph, roots);
 }
-
-} // namespace
 
 NodeId watch_features(StepProgram& program, const Nodes& state) {
     System& system = program.piecewise.system;
     expr::Graph& graph = system.graph;
-    const std::vector<Feature> features = features_of(graph, shaping_the_motion(system));
+    const std::vector<Feature>& features = program.features;
     program.has_transitions = !std::ranges::all_of(features, &Feature::is_squared_distance);
     program.has_narrow_features =
         std::ranges::any_of(features, [](const Feature& one) { return strain_of(one) != singular; });

@@ -188,7 +188,7 @@ Expr Tuner::fuse(Op op, Expr left, Expr right) {
 Expr Tuner::reciprocal(Expr divisor) const {
     const bool is_cube = divisor.op() == Op::Mul && divisor.operand(1).op() == Op::Sqrt &&
                          divisor.operand(1).operand(0) == divisor.operand(0);
-    if (!is_cube || !spends_operations_) return 1 / divisor;
+    if (!is_cube || aim_ != Aim::latency) return 1 / divisor;
     const Expr inverse_square = 1 / divisor.operand(0);
     return divisor.operand(1) * inverse_square * inverse_square;
 }
@@ -225,9 +225,10 @@ Nodes Tuner::finish_test(std::span<const NodeId> roots) {
                               (is_slower(b, a) || divisions_by[graph_[id].slots[1]] > 1);
         if (worth_it && divides_product(id) && a.op() == Op::Mul && shared_factors[factor_and_divisor(id)] > 1)
             return (a.operand(0) * (1 / b) * a.operand(1)).id;
-        return worth_it ? (a * reciprocal(b)).id  : graph_.make(node.op, node.operands());
+        return worth_it ? (a * reciprocal(b)).id : graph_.make(node.op, node.operands());
     };
-    const Nodes multiplied = expr::rewrite(graph_, expanded, use_reciprocals, divided);
+    Nodes multiplied = expr::rewrite(graph_, expanded, use_reciprocals, divided);
+    if (aim_ == Aim::balance) return multiplied;
 
     const auto still_as_written = feeding(graph_, multiplied, expr::is_discontinuous);
     expr::NodeMap fused;

@@ -11,8 +11,15 @@ constexpr expr::Roles coefficients = expr::role::parameter | expr::role::step | 
 /// rounding, but it never regroups a sum of the user's, nor touches what feeds a comparison or a floor.
 class Tuner {
 public:
-    /// One that `spends_operations` also shortens a chain where that takes more of them.
-    explicit Tuner(expr::Graph& graph, bool spends_operations = false) : graph_(graph), spends_operations_(spends_operations) {}
+    enum class Aim : std::uint8_t {
+        speed,
+        latency, ///< It shortens a chain even where that takes more operations.
+        /// It fuses nothing. A flow that leaves one stiff equation and enters another is then rounded alike in both,
+        /// and adds no noise to the slow motion.
+        balance,
+    };
+
+    explicit Tuner(expr::Graph& graph, Aim aim = Aim::speed) : graph_(graph), aim_(aim) {}
 
     /// `base + scale*term`, with the scale folded into whichever factor of the term is ready first.
     [[nodiscard]] expr::Expr add_scaled(expr::Expr base, expr::Expr scale, expr::Expr term);
@@ -28,7 +35,7 @@ private:
     expr::Expr fuse(expr::Op op, expr::Expr left, expr::Expr right);
 
     expr::Graph& graph_;
-    bool spends_operations_;
+    Aim aim_;
     expr::FlatMap<expr::NodeId, int> ready_;
 };
 

@@ -76,9 +76,7 @@ private:
     [[nodiscard]] Value load(Places places, const Pack& pack) const {
         return pack.load(cases_, state_, places.first(), system_.graph);
     }
-    [[nodiscard]] Places moving_in(Places point) const {
-        return {point[StateLayout::time + 1], arrays_.lost.size()};
-    }
+    [[nodiscard]] Places moving_in(Places point) const { return {point[StateLayout::time + 1], arrays_.lost.size()}; }
     /// An array has been changed where it stands.
     void set_scale(const Pack& pack, Value scale, Value before) const {
         if (scale.raw != before.raw) pack.store(cases_, state_, arrays_.scales.first(), scale);
@@ -172,8 +170,7 @@ private:
         std::optional<Value> off_manifold;
         if (!program_.manifold.projection.empty()) off_manifold = keep_to_manifold(trial, from, estimates);
         trial.error = squared_error(estimates, trial.sizes, off_manifold);
-        if (program_.has_features())
-            trial.error = with_strain(trial.error, strain, to - from[0]);
+        if (program_.has_features()) trial.error = with_strain(trial.error, strain, to - from[0]);
         accelerate(trial);
         return trial;
     }
@@ -208,16 +205,16 @@ private:
         const std::vector<Value> least_sizes = least_sizes_in_lattices(sizes);
         for (std::size_t i = 0; i < packs_.size(); ++i) {
             const Pack& pack = packs_[i];
-            const auto in_tolerances = [&](std::span<const Value> own) {
-                const Value error = estimates.size() > 1  ? greater(abs(own[1]), abs(own[0]))
-                                    : sizes[i].is_array() ? abs(own[0])
-                                                          : own[0];
+            const auto squared = [&](std::span<const Value> own) {
+                const Value error = estimates.size() > 1 ? greater(abs(own[1]), abs(own[0])) : own[0];
                 const Value size = pack.lattice ? greater(own[2], least_sizes[*pack.lattice]) : own[2];
-                return std::vector{error * (inverse_tolerance_ / size)};
+                const Value scaled = error * (inverse_tolerance_ / size);
+                return std::vector{scaled * scaled};
             };
-            // An array counts by its worst element, so that its size does not tighten the tolerance.
-            const Value scaled = largest({estimates.front()[i], estimates.back()[i], sizes[i]}, in_tolerances);
-            const Value square = pack.across(scaled * scaled, std::plus{});
+            // A family counts by its worst element, so that its size does not tighten the tolerance.
+            const auto combine = [&](Value a, Value b) { return program_.is_rolled ? a + b : greater(a, b); };
+            const Value square = pack.across(
+                reduce({estimates.front()[i], estimates.back()[i], sizes[i]}, squared, combine), std::plus{});
             sum = sum ? *sum + square : square;
         }
         return sum.value_or(b_.number(0));
@@ -278,18 +275,20 @@ private:
         std::vector<Value> least(program_.lattices.size(), b_.number(0));
         for (std::size_t i = 0; i < packs_.size(); ++i)
             if (const auto lattice = packs_[i].lattice)
-                least[*lattice] = greater(sizes[i].is_array() ? magnitude_of(sizes[i]) : packs_[i].across(sizes[i], greater), least[*lattice]);
-        for (Value& most : least) most = lesser(most * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
+                least[*lattice] =
+                    greater(sizes[i].is_array() ? magnitude_of(sizes[i]) : packs_[i].across(sizes[i], greater),
+                            least[*lattice]);
+        for (Value& most : least)
+            most = lesser(most * b_.number(least_share_of_lattice), b_.get(&Frame::largest_scale));
         return least;
     }
 
     static Value magnitude_of(Value values) {
-        return largest({values}, [](std::span<const Value> own) { return std::vector{abs(own[0])}; });
+        return reduce({values}, [](std::span<const Value> own) { return std::vector{abs(own[0])}; }, greater);
     }
 
     Value largest_scale(const Pack& pack) {
-        return b_.get(pack.decay == derive::Decay::none ? &Frame::largest_scale
-                                                                   : &Frame::largest_decaying_scale);
+        return b_.get(pack.decay == derive::Decay::none ? &Frame::largest_scale : &Frame::largest_decaying_scale);
     }
 
     Value with_strain(Value error, Value strain, Value span) {
@@ -341,17 +340,18 @@ private:
                  select(good & (get(Frame::last_span) != b_.number(0)), lesser(trend, b_.integer(0)), b_.integer(0));
         const Value stable = select(good, b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
         change = greater(lesser(change, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
-        Value next = span * b_.reinterpret(change + b_.reinterpret(b_.number(1)));
-        if (program_.is_compensated()) next = dividing_evenly(next);
+        const Value factor = b_.reinterpret(change + b_.reinterpret(b_.number(1)));
+        const Value next = program_.method.is_stiff ? span * factor : dividing_evenly(span, factor);
         span_.set(next);
         return next;
     }
 
-    /// A number of ten bits times one that every count divides. Each sequence's steps then add up to it exactly, and
-    /// their times are exact.
-    Value dividing_evenly(Value span) {
+    /// The product, cut to a number of ten bits times one that every count divides. The times within the span are then
+    /// exact, where extrapolation would amplify their rounding.
+    Value dividing_evenly(Value span, Value factor) {
         constexpr std::int64_t ten_bits = -(std::int64_t{1} << 43);
-        const Value part = b_.reinterpret(span * b_.number(1 / Extrapolation::odd_multiple)) & b_.integer(ten_bits);
+        const Value part =
+            b_.reinterpret(span * b_.number(1 / Extrapolation::odd_multiple) * factor) & b_.integer(ten_bits);
         return b_.number(Extrapolation::odd_multiple) * b_.reinterpret(part);
     }
 

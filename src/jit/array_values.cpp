@@ -74,16 +74,17 @@ std::vector<Value> elementwise(const std::vector<Value>& inputs, const Elementwi
     return rooms;
 }
 
-Value largest(const std::vector<Value>& inputs, const Elementwise& function) {
+Value reduce(const std::vector<Value>& inputs, const Elementwise& function,
+             const std::function<Value(Value, Value)>& combine) {
     const Value longest = std::ranges::max(inputs, {}, &Value::length);
     if (!longest.is_array()) return function(inputs).front();
     Builder& b = *longest.builder;
     const Variable so_far{b.spread(b.number(0), b.loop_width())};
     for_each_vector(b.integer(longest.length), [&](const Cursor& cursor) {
         const Value own = lesser(function(elements_at(cursor, inputs)).front(), b.number(HUGE_VAL));
-        so_far.set(greater(cursor.only(own, b.number(0)), so_far.get()));
+        so_far.set(combine(cursor.only(own, b.number(0)), so_far.get()));
     });
-    return reduce_lanes(so_far.get(), greater);
+    return reduce_lanes(so_far.get(), combine);
 }
 
 void copy_into(Value array, Value value) {

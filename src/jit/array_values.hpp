@@ -29,8 +29,9 @@ using Elementwise = std::function<std::vector<Value>(std::span<const Value> inpu
 /// go to `rooms` as far as there are any, which may be inputs.
 std::vector<Value> elementwise(const std::vector<Value>& inputs, const Elementwise& function,
                                std::vector<Value> rooms = {});
-/// The largest of the function's first results, which are not negative. Among those of arrays, NaN counts as infinite.
-[[nodiscard]] Value largest(const std::vector<Value>& inputs, const Elementwise& function);
+/// Combines the function's first results, which are not negative. Among those of arrays, NaN counts as infinite.
+[[nodiscard]] Value reduce(const std::vector<Value>& inputs, const Elementwise& function,
+                           const std::function<Value(Value, Value)>& combine);
 /// `value` may be one number for all.
 void copy_into(Value array, Value value);
 

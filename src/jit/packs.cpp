@@ -33,7 +33,8 @@ Value Pack::sum_lanes(std::span<const Value> all) const {
     for (const Value own : all.subspan(first, size)) sums.push_back(halved(own, std::max(size, 4U)));
     for (unsigned block = 1; block < size; block *= 2)
         for (std::size_t i = 0; i < size; i += std::size_t{2} * block)
-            sums[i] = b.interleave(sums[i], sums[i + block], block, 0) + b.interleave(sums[i], sums[i + block], block, 1);
+            sums[i] =
+                b.interleave(sums[i], sums[i + block], block, 0) + b.interleave(sums[i], sums[i + block], block, 1);
     return halved(sums.front(), size);
 }
 
@@ -51,9 +52,7 @@ std::vector<Pack> packs_of(const derive::StepProgram& program, const Target& tar
     const bool stand_alone = cases > 1 || system.graph.has_arrays() || !program.manifold.projection.empty();
     const std::size_t widest = stand_alone ? 1 : target.width;
     const expr::Nodes moving = expr::join({system.x, system.v});
-    std::vector<std::optional<std::size_t>> lattices(moving.size());
-    for (std::size_t lattice = 0; lattice < program.lattices.size(); ++lattice)
-        for (const std::size_t member : program.lattices[lattice]) lattices[member] = lattice;
+    const std::vector<std::optional<std::size_t>> lattices = program.lattice_of_each();
 
     std::vector<Pack> packs;
     for (std::size_t first = 0, offset = 0; first < moving.size();) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 namespace xddot::method {
@@ -69,7 +68,8 @@ const Extrapolation& compensated_extrapolation_for(double tolerance, bool is_smo
     static const Extrapolation quietest = with_times(extrapolate({1, 2, 3, 4, 6, 8, 12, 24}, 2));
     // Its spans are half as long again, for twice the noise. Beside a pole they gain nothing.
     static const Extrapolation striding = with_times(extrapolate({3, 4, 5, 6, 7, 9, 15, 24}, 2));
-    return is_smooth && tolerance > std::numeric_limits<double>::epsilon() ? striding : quietest;
+    constexpr double least_for_striding = 1e-16; // Below it, only the least error matters.
+    return is_smooth && tolerance >= least_for_striding ? striding : quietest;
 }
 
 } // namespace xddot::method

@@ -12,7 +12,7 @@ struct Extrapolation {
     static constexpr unsigned lanes = 8;
     static constexpr std::size_t most_steps = 24;
     static constexpr std::size_t most_times = 48;
-    /// The counts of compensated steps divide this times a power of two.
+    /// Every count divides this times a power of two.
     static constexpr double odd_multiple = 315;
 
     std::array<double, lanes> counts{};

@@ -22,7 +22,7 @@ Kernel::Kernel(const model::System& system, const method::Method& method, const 
 }
 
 std::vector<Places> Kernel::moving_places() const {
-    const model::System& system = piecewise.system;
+    const model::System& system = program.piecewise.system;
     std::vector<Places> places;
     Places last{layout.moving().first(), 0};
     for (const expr::NodeId symbol : expr::join({system.x, system.v}))

@@ -37,7 +37,7 @@ private:
     void note_lattices();
     void note_traces();
     void compile_accelerations(const jit::Target& target);
-    /// Of each symbol among the positions and the velocities.
+    /// Of each of the program's symbols among the positions and the velocities.
     [[nodiscard]] std::vector<Places> moving_places() const;
 };
 
