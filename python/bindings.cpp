@@ -252,7 +252,12 @@ void bind_solver(nb::module_& module) {
         .def("set_problem", &Solver::set_problem)
         .def("set", &Solver::set)
         .def("update", [](const Solver& self) { return to_string(self.update()); })
-        .def("explain", [](const Solver& self, int listing) { return self.explain(static_cast<Listing>(listing)); })
+        .def("explain",
+             [](const Solver& shared, int listing) {
+                 const Solver solver = shared; // NOLINT(performance-unnecessary-copy-initialization): as in solve.
+                 const nb::gil_scoped_release released;
+                 return solver.explain(static_cast<Listing>(listing), {}, checking_signals());
+             })
         .def("solve", &solve)
         .def("drawing", [](const Solver& self, const Options& options, double until) {
             const nb::gil_scoped_release released;

@@ -1,6 +1,10 @@
 #include "process.hpp"
 #include "support.hpp"
 
+#include <fmt/format.h>
+
+#include <thread>
+
 using test::Console;
 using test::Sandbox;
 
@@ -71,6 +75,22 @@ TEST_CASE_FIXTURE(Repl, "Ctrl-C stops a run, or drops a line, and returns to the
     console.type("\x03");
     console.read_until("xddot> ");
     CHECK_HAS(console.enter(":steps 5"), "5 steps");
+}
+
+TEST_CASE_FIXTURE(Repl, "Ctrl-C does not wait for the compiler") {
+    std::string text = ":dt 0.001\n";
+    for (int i = 0; i < 1000; ++i) text += fmt::format("q{0}'' = -vq{0}*abs(vq{0}) - q{0}\n", i);
+    write("slow.xdd", text);
+    console.type(":load slow.xdd\r");
+    console.read_until("slow.xdd\r");
+    // Compiling takes seconds, and only then would the run itself see the signal.
+    std::this_thread::sleep_for(std::chrono::milliseconds{300});
+    console.type("\x03");
+    CHECK_HAS(console.read_until("xddot> "), "interrupted at t = 0\r");
+    console.enter(":reset");
+    CHECK_HAS(console.enter("2; :until 3"), "x = 9");
+    console.type(":quit\r");
+    CHECK(console.finish().exit == 0);
 }
 
 TEST_CASE_FIXTURE(Repl, "tab completes commands, functions and the user's names") {

@@ -125,9 +125,20 @@ TEST_CASE("a system too large to optimise gives the same motion") {
 
 TEST_CASE_FIXTURE(Sandbox, "a kernel may need more stack than its thread has") {
     write("wide.xdd", numbered_lines(300, "q{0}'' = -k*q{0}; q{0}(0) = 1") + "k = 1");
-    const auto run = shell("ulimit -s 300; xddot wide.xdd --tol 1e-10 --until 1 --last");
+    const auto run = shell("ulimit -s 300; xddot wide.xdd --tol 1e-10 --until 1 --sweep k=1");
     REQUIRE(run.exit == 0);
     CHECK_NEAR(test::read_csv(run.out)["q299"].at(0), std::cos(1), 1e-9);
+}
+
+TEST_CASE("a run can be cancelled while it is compiled, and the solver serves again") {
+    const Solver solver{numbered_lines(300, "q{0}'' = -vq{0}*abs(vq{0}); vq{0}(0) = 1") + ":dt 0.001; :until 1"};
+    const auto cancel = [](const xddot::Progress&) { return false; };
+    CHECK(solver.explain(xddot::Listing::assembly, {}, cancel).empty());
+    const xddot::Report cancelled = solver.stream({}, {}, cancel);
+    CHECK(cancelled.status == xddot::Status::cancelled);
+    CHECK(cancelled.run_seconds == 0);
+    CHECK(cancelled.state.back() == 1);
+    CHECK_NEAR(solver.stream({}, {}, [](const xddot::Progress&) { return true; }).state.front(), std::log(2), 1e-6);
 }
 
 TEST_CASE("many Newton blocks give the motion of one") {

@@ -65,6 +65,35 @@ TEST_CASE("a case agrees with a single run, and no bit depends on its neighbours
     }
 }
 
+TEST_CASE("short cases get the same bits and reports with a driver for all as with one each") {
+    for (const std::string text : {"-v - k*x^3 + cos(t); :show k*x^2", "-k*sin(x) - v*abs(v)", "k*x^3", "-150*k*v - x",
+                                   "x'' = -z*x; z' = k - z", "-sqrt(x + 2 - k)"}) {
+        CAPTURE(text);
+        const Solver solver{fmt::format("{}; k = 1; x(0) = 1; :t0 2; :dt 0.005; :steps 300; :sweep k = 0:4:101", text)};
+        const xddot::Solution together = test::rows_of(solver);
+        const xddot::Solution each = test::rows_of(solver, {.at = {3.5}});
+        for (const std::string& column : each.columns())
+            CHECK(fmt::format("{}", fmt::join(together[column], " ")) ==
+                  fmt::format("{}", fmt::join(each[column], " ")));
+        CHECK(together.report().steps == each.report().steps);
+        CHECK(together.report().failed_cases == each.report().failed_cases);
+        CHECK(together.report().warnings == each.report().warnings);
+    }
+}
+
+TEST_CASE("cases that stop at widely different times change lanes, and no bit") {
+    const Solver solver{"cos(t) - 4*x; when t > T: stop; T = 30*300^-mod(0.618034*k, 1); k = 0; :dt 0.001; :until 25"};
+    const auto all = solver.solve({.sweep = {{.name = "k", .first = 1, .last = 500, .count = 500}}, .threads = 2});
+    Numbers exact;
+    for (const double k : all["k"]) {
+        const double end = std::min(30 * std::pow(300, -std::fmod(0.618034 * k, 1)), 25.0);
+        exact.push_back((std::cos(end) - std::cos(2 * end)) / 3);
+    }
+    CHECK(distance(all["x"], exact) < 1e-5);
+    for (std::size_t i = 0; i < all.size(); i += 11)
+        CHECK(solver.solve({.sweep = {{"k", {all["k"][i]}}}})["x"].at(0) == all["x"][i]);
+}
+
 TEST_CASE("lanes work at every width") {
     for (const xddot::Cpu cpu : test::cpus())
         for (const char* method : {":order 8; :dt 0.02", ":tol 1e-13"})

@@ -84,7 +84,8 @@ struct Progress {
 };
 
 using RowCallback = std::function<void(const Rows&)>;
-/// Called every few milliseconds, on the thread that runs. Return false to cancel.
+/// Called every few milliseconds, on the thread that runs, and so during a long wait for the compiler. Return false to
+/// cancel.
 using ProgressCallback = std::function<bool(const Progress&)>;
 
 } // namespace xddot

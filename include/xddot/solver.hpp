@@ -35,6 +35,9 @@ public:
     [[nodiscard]] Update update() const;
     /// The derivation, or the kernel that `options` would run.
     [[nodiscard]] std::string explain(Listing listing = Listing::derivation, const Options& options = {}) const;
+    /// The same, but empty if the callback cancels while the kernel is compiled.
+    [[nodiscard]] std::string explain(Listing listing, const Options& options,
+                                      const ProgressCallback& on_progress) const;
     /// The names of the values in each row. Throws InputError for bad options, as a run would.
     [[nodiscard]] std::vector<std::string> columns(const Options& options = {}) const;
 

@@ -106,6 +106,17 @@ def test_another_thread_runs_meanwhile_and_can_interrupt():
         xddot.solve("-x", steps=10**14, last=True)
 
 
+def test_an_interrupt_does_not_wait_for_the_compiler():
+    solver = xddot.Solver("\n".join(f"q{i}'' = -vq{i}*abs(vq{i}); vq{i}(0) = 1" for i in range(600)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        solver.solve(dt=0.001, until=1, last=True)
+    again = solver.solve(dt=0.001, until=1, last=True)
+    assert again.stats["compile_seconds"] > 0, "the first call saw its compiling through"
+    assert again["vq0"] == pytest.approx([0.5], abs=1e-6)
+
+
 def last_x(solver):
     return solver.solve(last=True).x[-1]
 

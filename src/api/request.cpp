@@ -102,7 +102,7 @@ Solver::Request::Request(Solver own_solver, const Options& own)
                     : nullptr),
       extended(extension && extension->changes_system() ? std::optional{extension->applied_to(plain)} : std::nullopt),
       kept(places_kept()),
-      columns(formulas.empty() ? nullptr : std::make_unique<run::ExtraColumns>(*extension, formulas)),
+      columns(formulas.empty() ? nullptr : std::make_shared<const run::ExtraColumns>(*extension, formulas)),
       cases(model, {plain, system(), extension.get(), column_parameters()}, options, given) {
     plan.threads = cases.are_many() ? 1 : options.threads.value_or(0);
     // The cases hold the start now, which for a large family is much memory.
@@ -184,6 +184,21 @@ std::optional<double> Solver::Request::row_count() const {
     const std::optional<double> each =
         options.modes || (questions && plan.rows == run::Plan::Rows::steps) ? std::nullopt : plan.row_count();
     return each ? std::optional{*each * static_cast<double>(end - first)} : std::nullopt;
+}
+
+Report Solver::Request::cancel_before_start(const RowCallback& on_rows) const {
+    Report report{.status = Status::cancelled, .t = plan.clock(plan.start), .state = {}, .warnings = {}};
+    if (cases.are_many()) return report;
+    run::Cases::Case one;
+    cases.fill(0, one);
+    report.state = run::to_point(one.start.state.first(model.columns.size()));
+    const bool starts_with_row = plan.rows == run::Plan::Rows::steps || plan.rows == run::Plan::Rows::last;
+    if (on_rows && starts_with_row && !extension && !options.only) {
+        run::Point row{report.t};
+        row.insert(row.end(), report.state.begin(), report.state.end());
+        on_rows({row, row.size()});
+    }
+    return report;
 }
 
 std::string Solver::Request::describe_failure(const Report& report) const {

@@ -30,6 +30,8 @@ struct Solver::Request {
     [[nodiscard]] std::vector<std::string> all_names() const;
     [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
     [[nodiscard]] std::optional<double> row_count() const;
+    /// For a run that is cancelled while it is compiled. It has its first row, unless that needs a kernel.
+    [[nodiscard]] Report cancel_before_start(const RowCallback& on_rows) const;
     [[nodiscard]] std::string describe_failure(const Report& report) const;
 
     const Solver solver; ///< The caller's, or one whose problem has the parameters that the options need.
@@ -46,7 +48,7 @@ struct Solver::Request {
     std::unique_ptr<analyse::Questions> questions;
     std::optional<model::System> extended;
     std::vector<std::size_t> kept; ///< As in run::Task.
-    std::unique_ptr<run::ExtraColumns> columns;
+    std::shared_ptr<const run::ExtraColumns> columns;
     run::Cases cases;
 
 private:

@@ -43,13 +43,21 @@ Update Solver::update() const {
 }
 
 std::string Solver::explain(Listing listing, const Options& options) const {
+    return explain(listing, options, {});
+}
+
+std::string Solver::explain(Listing listing, const Options& options, const ProgressCallback& on_progress) const {
     if (listing == Listing::derivation)
         return fmt::format("{}\n{}", derive::explain(ProblemAccess::model(problem_)),
                            trust::explain_choice(problem_.resolve(options)));
     if (listing == Listing::latex) return derive::explain_in_latex(ProblemAccess::model(problem_));
     const Request request = Request::of(*this, options);
-    return fmt::format("update: {}\n\n{}", to_string(update()),
-                       request.solver.compiled_->listing_for(request, listing));
+    try {
+        return fmt::format("update: {}\n\n{}", to_string(update()),
+                           request.solver.compiled_->listing_for(request, listing, on_progress));
+    } catch (const jit::GaveUp&) {
+        return {};
+    }
 }
 
 std::vector<std::string> Solver::columns(const Options& options) const {
@@ -72,7 +80,14 @@ Report Solver::run(const Request& request, const RowCallback& on_rows, const Pro
     }
     const auto [first, end] = request.case_range();
     const Options& options = request.options;
-    const Compiled::Kernels kernels = options.modes ? Compiled::Kernels{} : compiled_->kernels_for(request);
+    Compiled::Kernels kernels;
+    try {
+        if (!options.modes) kernels = compiled_->kernels_for(request, on_progress);
+    } catch (const jit::GaveUp&) {
+        Report report = request.cancel_before_start(on_rows);
+        report.update = update();
+        return report;
+    }
     const run::Kernel* const adaptive = kernels.adaptive.single;
     const run::Task task{.plan = request.plan,
                          .cases = &request.cases,

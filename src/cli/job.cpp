@@ -110,6 +110,8 @@ RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& s
         if (seen) seen->take(rows);
     };
     RunOutcome outcome = engine(solver, as_run, take, ProgressBar{"solving"}.callback());
+    const bool ended_in_compiling = outcome.report.status == Status::cancelled && outcome.report.run_seconds == 0;
+    if (ended_in_compiling && outcome.report.cases == 0) return outcome;
     if (files.table) files.table->finish();
     const bool ended_in_search = as_run.has_search() && outcome.report.found.empty() && !outcome.report.stability;
     if (!files.saved || !outcome.failure.empty() || ended_in_search) return outcome;
@@ -214,7 +216,7 @@ void print_explanation(const Solver& solver, const Options& options, std::string
     print(solver.explain(kind == "ir"    ? Listing::ir
                          : kind == "asm" ? Listing::assembly
                                          : Listing::derivation,
-                         options));
+                         options, ProgressBar{"compiling"}.callback()));
 }
 
 } // namespace xddot::cli

@@ -12,6 +12,7 @@ namespace xddot::cli {
 namespace {
 
 std::atomic<bool> interrupted = false;
+std::atomic<bool> interrupted_before = false;
 std::atomic<bool> terminated = false;
 std::atomic<bool> must_finish = false;
 
@@ -59,8 +60,12 @@ bool was_interrupted() {
     return interrupted || terminated;
 }
 
+bool was_ever_interrupted() {
+    return was_interrupted() || interrupted_before;
+}
+
 void forget_interrupt() {
-    interrupted = false;
+    if (interrupted.exchange(false)) interrupted_before = true;
 }
 
 MustFinish::MustFinish() {

@@ -64,6 +64,16 @@ private:
     std::vector<double> numbers_;
 };
 
+void evaluate_each(Op op, const std::array<std::span<const double>, 3>& operands, std::span<double> results) {
+    const auto& [a, b, c] = operands;
+    if (op == Op::Add) std::ranges::transform(a, b, results.begin(), std::plus{});
+    else if (op == Op::Sub) std::ranges::transform(a, b, results.begin(), std::minus{});
+    else if (op == Op::Mul) std::ranges::transform(a, b, results.begin(), std::multiplies{});
+    else if (op == Op::Neg) std::ranges::transform(a, results.begin(), std::negate{});
+    else
+        for (std::size_t k = 0; k < results.size(); ++k) results[k] = evaluate(op, {a[k], b[k], c[k]});
+}
+
 } // namespace
 
 NodeMap Tape::places_of(const Graph& graph, std::span<const NodeId> inputs) {
@@ -119,6 +129,31 @@ void Tape::evaluate(std::span<const double> inputs, std::span<double> results,
         else values[i] = expr::evaluate(op, {values[slots[0]], values[slots[1]], values[slots[2]]});
     }
     for (std::size_t i = 0; i < results_.size(); ++i) results[i] = values[results_[i]];
+}
+
+void Tape::evaluate(const Columns& inputs, Columns& results) const {
+    // A longer tape's columns would not stay in the cache.
+    constexpr std::size_t longest_by_columns = 256;
+    const std::size_t count = inputs.length();
+    results.reset(result_count(), count);
+    if (arrays_ || steps_.size() > longest_by_columns || std::ranges::any_of(steps_, is_part_of_solve, &Node::op)) {
+        std::vector<double> own(inputs.size() + results.size());
+        for (std::size_t k = 0; k < count; ++k) {
+            for (std::size_t i = 0; i < inputs.size(); ++i) own[i] = inputs[i][k];
+            evaluate(std::span{own}.first(inputs.size()), std::span{own}.last(results.size()));
+            for (std::size_t i = 0; i < results.size(); ++i) results[i][k] = own[inputs.size() + i];
+        }
+        return;
+    }
+    thread_local Columns values;
+    values.reset(steps_.size(), count);
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
+        const auto& [op, roles, arity, slots, number, length] = steps_[i];
+        if (op == Op::Number) std::ranges::fill(values[i], number);
+        else if (op == Op::Symbol) std::ranges::copy(inputs[slots[0]], values[i].begin());
+        else evaluate_each(op, {values[slots[0]], values[slots[1]], values[slots[2]]}, values[i]);
+    }
+    for (std::size_t i = 0; i < results_.size(); ++i) std::ranges::copy(values[results_[i]], results[i].begin());
 }
 
 std::vector<double> Tape::operator()(std::span<const double> inputs) const {

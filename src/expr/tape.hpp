@@ -1,6 +1,7 @@
 #pragma once
 
 #include "expr/array_tape.hpp"
+#include "expr/columns.hpp"
 #include "expr/interval.hpp"
 
 #include <functional>
@@ -22,6 +23,8 @@ public:
     /// Safe from several threads. The inputs may come in two parts, which saves joining them.
     void evaluate(std::span<const double> inputs, std::span<double> results,
                   std::span<const double> more_inputs = {}) const;
+    /// For several cases at once, with the same bits.
+    void evaluate(const Columns& inputs, Columns& results) const;
     [[nodiscard]] std::size_t result_count() const { return arrays_ ? arrays_->result_count() : results_.size(); }
     [[nodiscard]] std::vector<double> operator()(std::span<const double> inputs) const;
     /// For each result, about how far the rounding of the inputs and of each operation could move it. What has only

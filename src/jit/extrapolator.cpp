@@ -24,20 +24,20 @@ unsigned group_size_for(const derive::StepProgram& program, const Target& target
 
 } // namespace
 
-Extrapolator::Extrapolator(const derive::StepProgram& program, const Emitter& outer, std::span<const Pack> packs, unsigned cases)
-    : program_(program), system_(program.piecewise.system), outer_(outer), b_(outer.builder()), packs_(packs), cases_(cases),
-      group_size_(group_size_for(program, outer.target(), cases)),
+Extrapolator::Extrapolator(const derive::StepProgram& program, const Emitter& outer, std::span<const Pack> packs,
+                           unsigned cases)
+    : program_(program), system_(program.piecewise.system), outer_(outer), b_(outer.builder()), packs_(packs),
+      cases_(cases), group_size_(group_size_for(program, outer.target(), cases)),
       forcing_(program, b_, Extrapolation::most_times * cases), table_(b_.get(&AdaptiveFrame::extrapolation)) {}
 
 Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::span<const Value> lost, Value span) {
     const unsigned width = cases_ == 1 ? sequences : cases_;
     const Value time_count = b_.load_integer(b_.member(table_, &Extrapolation::time_count), 0);
-    forcing_.fill(outer_, b_.integer(0), time_count * b_.integer(cases_), width,
-                  [&](Emitter& ahead, Value place) {
-                      const Value times = b_.member(table_, &Extrapolation::times);
-                      const Value fractions = b_.load(b_.advance(times, place / b_.integer(cases_)), 0, width / cases_);
-                      ahead.bind(system_.t, from[0] + span * fractions);
-                  });
+    forcing_.fill(outer_, b_.integer(0), time_count * b_.integer(cases_), width, [&](Emitter& ahead, Value place) {
+        const Value times = b_.member(table_, &Extrapolation::times);
+        const Value fractions = b_.load(b_.advance(times, place / b_.integer(cases_)), 0, width / cases_);
+        ahead.bind(system_.t, from[0] + span * fractions);
+    });
     Emitter at_start = outer_.inner(0);
     at_start.bind(system_.point(), from);
     at_start.bind(program_.base, std::span{from}.first(program_.base.size()));
@@ -93,9 +93,9 @@ Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::sp
         const auto total = [&](std::size_t column) {
             return group_size_ > 1 ? pack.sum_lanes(terms[column]) : terms[column][pack.first];
         };
-        result.changes.push_back({has_bases ? std::optional{pack.gather(std::span{of_finest}.subspan(count))} : std::nullopt,
-                                  pack.gather(of_finest), total(0), total(1),
-                                  program_.has_transitions ? total(2) : b_.number(0)});
+        result.changes.push_back(
+            {has_bases ? std::optional{pack.gather(std::span{of_finest}.subspan(count))} : std::nullopt,
+             pack.gather(of_finest), total(0), total(1), program_.has_transitions ? total(2) : b_.number(0)});
     }
     return result;
 }

@@ -13,8 +13,8 @@ public:
     /// For each pack.
     struct Change {
         std::optional<Value> base; ///< The finest sequence's StepProgram::end_base, if it is not the start.
-        Value finest;     ///< By the finest sequence alone.
-        Value correction; ///< What extrapolation adds to that.
+        Value finest;              ///< By the finest sequence alone.
+        Value correction;          ///< What extrapolation adds to that.
         Value error;
         Value rough_error; ///< That of the next lower order. It is 0 unless the program has transitions.
     };

@@ -353,7 +353,8 @@ Value Builder::concatenate(std::vector<Value> pieces) {
 Value Builder::interleave(Value a, Value b, unsigned block, unsigned parity) {
     std::vector<int> lanes;
     for (unsigned first = parity * block; first < a.width(); first += 2 * block)
-        for (const unsigned start : {first, a.width() + first}) std::ranges::copy(lane_range(start, block), std::back_inserter(lanes));
+        for (const unsigned start : {first, a.width() + first})
+            std::ranges::copy(lane_range(start, block), std::back_inserter(lanes));
     return {this, state_->ir.CreateShuffleVector(a.raw, b.raw, lanes)};
 }
 

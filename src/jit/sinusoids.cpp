@@ -11,8 +11,8 @@ namespace {
 /// Their sum is pi to 160 bits. All are positive, which keeps the sign of -0.
 constexpr std::array parts_of_pi{0x1.921fb54442d18p+1, 0x1.1a62633145c06p-53, 0x1.c1cd129024e09p-106};
 /// Of (sin(r) - r)/r^3 in r^2, by Remez's algorithm. Before rounding, the sine has a relative error of 9e-19.
-constexpr std::array sine_coefficients{-0x1.5555555555555p-3, 0x1.11111111110ccp-7,   -0x1.a01a01a014eb4p-13,
-                                       0x1.71de3a529a576p-19, -0x1.ae6454ccdd7fep-26, 0x1.6123ca61dab19p-33,
+constexpr std::array sine_coefficients{-0x1.5555555555555p-3,  0x1.11111111110ccp-7,   -0x1.a01a01a014eb4p-13,
+                                       0x1.71de3a529a576p-19,  -0x1.ae6454ccdd7fep-26, 0x1.6123ca61dab19p-33,
                                        -0x1.ae42b6967843fp-41, 0x1.881b363c94737p-49};
 /// Adding this rounds to a whole number, and leaves its parity in the last bit.
 constexpr double rounding_shift = 0x1.8p52;

@@ -151,6 +151,13 @@ void Derivation::apply(std::span<const double> varied, const Choice& choice, std
     probe_states(choice, state_.of(values), unknowns);
 }
 
+void Derivation::apply(const expr::Columns& varied, expr::Columns& values, expr::Columns& scratch) const {
+    assert(is_plain());
+    tape_.evaluate(varied, scratch);
+    for (std::size_t i = 0; i < targets_.size(); ++i)
+        if (targets_[i] != no_target) std::ranges::copy(scratch[i], values[targets_[i]].begin());
+}
+
 void Derivation::probe_states(const Choice& choice, std::span<double> state, std::vector<double>& unknowns) const {
     for (const auto& [column, unknown, direction] : state_probes_) {
         if (!unknown) {

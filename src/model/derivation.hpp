@@ -36,6 +36,12 @@ public:
     /// Changes `values`, and leaves in `unknowns` those that it used.
     void apply(std::span<const double> varied, const Choice& choice, std::span<double> values,
                std::vector<double>& unknowns, std::vector<double>& scratch) const;
+    /// Whether the values follow from what is varied alone, with nothing to choose or to displace.
+    [[nodiscard]] bool is_plain() const {
+        return unknown_count_ == 0 && (extension_ == nullptr || extension_->probes().empty());
+    }
+    /// If so, for several runs at once.
+    void apply(const expr::Columns& varied, expr::Columns& values, expr::Columns& scratch) const;
 
 private:
     static constexpr std::size_t no_target = SIZE_MAX;

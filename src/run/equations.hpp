@@ -52,6 +52,9 @@ struct Equations {
         return std::span{reported}.subspan(own_columns, piecewise.system.integrals.size());
     }
 
+    /// Whether an event may end a run.
+    [[nodiscard]] bool may_stop() const { return std::ranges::any_of(piecewise.system.events, &model::Event::stops); }
+
     derive::Piecewise piecewise;
     model::StateLayout layout;
     /// The places in a point of what a row has: the user's own state in the order of the columns, and then what an

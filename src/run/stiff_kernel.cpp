@@ -18,17 +18,21 @@ std::optional<std::int64_t> StiffKernel::solve_cost(const derive::Piecewise& pie
     return solve_cost_;
 }
 
-const jit::NativeCode* StiffKernel::code(const derive::Piecewise& piecewise) {
-    std::call_once(compiled_, [&] {
-        const auto start = std::chrono::steady_clock::now();
+const jit::NativeCode* StiffKernel::code(const derive::Piecewise& piecewise, const jit::Patience& patience) {
+    const auto lock = jit::lock_patiently(compiling_, patience);
+    if (is_compiled_) return code_.get();
+    const auto start = std::chrono::steady_clock::now();
+    const auto compile = [piecewise, target = target_]() -> std::unique_ptr<jit::NativeCode> {
         try {
             const derive::StepProgram program = derive::derive_step(piecewise, method::stiff);
-            code_ = std::make_unique<jit::NativeCode>(jit::step_kernel(program, target_), target_);
+            return std::make_unique<jit::NativeCode>(jit::step_kernel(program, target), target);
         } catch (const expr::GraphTooLarge&) {
-            code_.reset();
+            return nullptr;
         }
-        compile_seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    });
+    };
+    code_ = jit::make_patiently(compile, patience);
+    is_compiled_ = true;
+    compile_seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     return code_.get();
 }
 

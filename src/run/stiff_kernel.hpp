@@ -2,6 +2,7 @@
 
 #include "derive/piecewise.hpp"
 #include "jit/engine.hpp"
+#include "jit/patience.hpp"
 
 #include <atomic>
 #include <mutex>
@@ -16,15 +17,16 @@ public:
 
     /// About how many operations its linear solve has. There is no number if that is too many to compile.
     [[nodiscard]] std::optional<std::int64_t> solve_cost(const derive::Piecewise& piecewise);
-    /// Null if it is too large after all.
-    [[nodiscard]] const jit::NativeCode* code(const derive::Piecewise& piecewise);
+    /// Null if it is too large after all. Throws jit::GaveUp.
+    [[nodiscard]] const jit::NativeCode* code(const derive::Piecewise& piecewise, const jit::Patience& patience);
     /// The time spent on compiling since the last call.
     [[nodiscard]] double take_compile_seconds() { return compile_seconds_.exchange(0); }
 
 private:
     jit::Target target_;
     std::once_flag counted_;
-    std::once_flag compiled_;
+    std::timed_mutex compiling_;
+    bool is_compiled_ = false;
     std::optional<std::int64_t> solve_cost_;
     std::unique_ptr<jit::NativeCode> code_;
     std::atomic<double> compile_seconds_ = 0;

@@ -214,8 +214,8 @@ void check_options(const Options& options) {
         if (const std::string fault = one->fault_in(options); !fault.empty()) throw InputError(fault);
         for (const Field* rival : rivals)
             if (rival->is_set(options))
-                throw InputError(
-                    fmt::format("{} and {} cannot be used together; choose one", one->setting.name, rival->setting.name));
+                throw InputError(fmt::format("{} and {} cannot be used together; choose one", one->setting.name,
+                                             rival->setting.name));
     }
 }
 

@@ -9,6 +9,7 @@ jit::CaseLanes lanes_for(const derive::StepProgram& program, const jit::Target& 
     const std::int64_t cost = program.cost();
     const bool plain = program.method.summation == method::Summation::plain && program.piecewise.surfaces.empty();
     const unsigned vectors = plain && cost < 30 && target.width == 8 ? 8 : cost < 50 ? 4 : cost < 200 ? 2 : 1;
+    if (getenv("VEC")) return {static_cast<unsigned>(atoi(getenv("VEC"))) * target.width, std::move(varying)};
     return {vectors * target.width, std::move(varying)};
 }
 

@@ -6,10 +6,20 @@
 
 namespace xddot::sweep {
 
+LaneExecutor::LaneExecutor(const run::Task& asked, run::Procedure procedure, const Ensembles& kernels, Crew& crew,
+                           std::size_t row_width)
+    : procedure_(std::move(procedure)), kernels_(kernels), crew_(crew), row_width_(row_width) {
+    if (kernels.fixed != nullptr && ShortCases::can_take(asked)) short_cases_.emplace(asked, *kernels.fixed, crew);
+}
+
 CaseBlock LaneExecutor::run_block(std::int64_t first, std::int64_t end) {
     block_ = {first, end, row_width_};
-    cases_.resize(static_cast<std::size_t>(end - first));
+    cases_.resize(short_cases_ ? 0 : static_cast<std::size_t>(end - first));
     std::iota(cases_.begin(), cases_.end(), first);
+    if (short_cases_) {
+        short_cases_->run(first, end, block_, cases_);
+        crew_.finished_cases += block_.report().cases;
+    }
     procedure_(*this, cases_);
     return std::move(block_);
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "sweep/lanes.hpp"
+#include "sweep/short_cases.hpp"
 
 #include <map>
 
@@ -19,9 +20,9 @@ struct Ensembles {
 /// One thread's part of a sweep: it has lanes for each task that it is given, and gathers their rows block by block.
 class LaneExecutor final : public run::Executor {
 public:
-    /// `row_width` is that of a whole row.
-    LaneExecutor(run::Procedure procedure, const Ensembles& kernels, Crew& crew, std::size_t row_width)
-        : procedure_(std::move(procedure)), kernels_(kernels), crew_(crew), row_width_(row_width) {}
+    /// `asked` is the task that the procedure answers, and `row_width` that of a whole row.
+    LaneExecutor(const run::Task& asked, run::Procedure procedure, const Ensembles& kernels, Crew& crew,
+                 std::size_t row_width);
 
     /// The cases from `first` to below `end`. After a cancellation the block is incomplete.
     [[nodiscard]] CaseBlock run_block(std::int64_t first, std::int64_t end);
@@ -44,6 +45,7 @@ private:
     CaseBlock block_{0, 0, 0};
     std::vector<std::int64_t> cases_;
     std::map<const run::Task*, std::unique_ptr<Lanes>> lanes_;
+    std::optional<ShortCases> short_cases_;
     std::int64_t unreported_ = 0;
 };
 

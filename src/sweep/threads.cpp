@@ -106,7 +106,9 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
     const std::int64_t lanes = kernels.width();
     const double rows = task.plan.row_count().value_or(guessed_rows_per_case);
     const auto fitting = static_cast<std::int64_t>(lanes == 1 ? 0 : rows_per_block / rows);
-    const std::int64_t size = (std::min(cases / (16 * threads), fitting) / lanes + 1) * lanes;
+    // Where cases stop, the last of a block leave lanes idle.
+    const std::int64_t blocks_for_thread = lanes > 1 && task.kernel->may_stop() ? 4 : 16;
+    const std::int64_t size = (std::min(cases / (blocks_for_thread * threads), fitting) / lanes + 1) * lanes;
     const std::int64_t count = (cases + size - 1) / size;
 
     OrderedBlocks blocks{count, threads * (rows > rows_per_block ? large_blocks_ahead : small_blocks_ahead)};
@@ -114,7 +116,7 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
         std::optional<LaneExecutor> own;
         blocks.serve([&](std::int64_t number) {
             if (!own)
-                own.emplace(procedure, kernels, blocks.crew,
+                own.emplace(task, procedure, kernels, blocks.crew,
                             1 + task.cases->names().size() + task.width_handed_on() + 1);
             const std::int64_t first = share.first + number * size;
             return own->run_block(first, std::min(first + size, share.end));

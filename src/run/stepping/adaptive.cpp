@@ -39,6 +39,8 @@ void AdaptiveDriver::begin(const Start& start) {
 }
 
 bool AdaptiveDriver::wants_batch() {
+    if (const StepCode& code = run_.kernel.code; code.is_worth_improving() && run_.goes_on())
+        run_.await_compiler([&](const jit::Patience& patience) { code.improve(patience); });
     while (run_.goes_on()) {
         ready_state();
         if (run_.observer != nullptr) state_[Frame::span] = aim(run_.point[0], state_[Frame::span]);
@@ -81,7 +83,8 @@ double AdaptiveDriver::tolerance() const {
 const method::Extrapolation& AdaptiveDriver::extrapolation() const {
     if (is_stiff_) return method::extrapolation_for(method::stiff, plan_.tolerance);
     const derive::StepProgram& program = run_.kernel.program;
-    if (program.is_compensated()) return method::compensated_extrapolation_for(plan_.tolerance, !program.has_features());
+    if (program.is_compensated())
+        return method::compensated_extrapolation_for(plan_.tolerance, !program.has_features());
     return method::extrapolation_for(*plan_.method, plan_.tolerance / (is_constrained_ ? noise_of_constraints : 1));
 }
 
@@ -176,7 +179,6 @@ void AdaptiveDriver::side_step(double t, Point& point) {
     std::ranges::copy(run_.point, arrays_.point.of(side_state_).begin());
     std::ranges::fill(arrays_.lost.of(side_state_), 0);
     side_state_[Frame::end] = side_state_[Frame::pause] = t;
-    side_state_[Frame::span] = t - run_.point[0];
     Frame side = frame();
     side.inputs = run_.step_inputs().data();
     side.state = side_state_.data();
@@ -184,7 +186,18 @@ void AdaptiveDriver::side_step(double t, Point& point) {
     const PointView reached = arrays_.point.of(side_state_);
     if (run_.observer != nullptr) run_.observer->note_side_step(t);
     const int attempts = run_.report.status == Status::cancelled ? 0 : most_side_attempts;
-    for (int attempt = 0; attempt < attempts && reached[0] != t; ++attempt) call_kernel(side);
+    const auto arrives = [&] {
+        side_state_[Frame::span] = t - reached[0];
+        for (int attempt = 0; attempt < attempts && reached[0] != t; ++attempt) call_kernel(side);
+        return reached[0] == t;
+    };
+    if (!arrives()) {
+        // What rests throughout the whole step has no scale, and here fails by the round-off of forces that cancel.
+        const std::span scales = arrays_.scales.of(side_state_);
+        for (std::size_t i = 0; i < scales.size(); ++i)
+            if (scales_.size_at(i, reached_) <= Frame::no_scale) scales[i] = 1;
+        arrives();
+    }
     std::ranges::copy(reached, point.begin());
     if (reached[0] != t) std::ranges::fill(point, NAN);
     point[0] = t;

@@ -72,19 +72,33 @@ void Cases::count_cases() {
     count_ = static_cast<std::int64_t>(count);
 }
 
-void Cases::derive(std::int64_t index, Case& one, const model::Choice& choice) const {
-    one.values = values_;
-    one.varied.resize(names_.size());
+template <class Take> void Cases::vary(std::int64_t index, Take take) const {
     for (std::size_t axis = options_.sweep.size(); axis-- > 0;) {
         const Sweep& sweep = options_.sweep[axis];
         // A count below 1e9 fits, and this division is several times quicker than that of 64 bits.
-        const auto [slower, own] = std::div(static_cast<int>(index), static_cast<int>(sweep.size()));
-        one.varied[options_.cases.size() + axis] = sweep[own];
-        index = slower;
+        const auto [rest, size] =
+            std::pair{static_cast<std::uint32_t>(index), static_cast<std::uint32_t>(sweep.size())};
+        take(options_.cases.size() + axis, sweep[rest % size]);
+        index = rest / size;
     }
-    for (std::size_t column = 0; column < options_.cases.size(); ++column)
-        one.varied[column] = options_.cases[column][index];
+    for (std::size_t column = 0; column < options_.cases.size(); ++column) take(column, options_.cases[column][index]);
+}
+
+void Cases::derive(std::int64_t index, Case& one, const model::Choice& choice) const {
+    one.values = values_;
+    one.varied.resize(names_.size());
+    vary(index, [&](std::size_t place, double value) { one.varied[place] = value; });
     if (derivation_) derivation_->apply(one.varied, choice, one.values, one.unknowns, one.scratch);
+}
+
+void Cases::fill(std::int64_t first, std::size_t count, Batch& batch) const {
+    batch.varied.reset(names_.size(), count);
+    for (std::size_t k = 0; k < count; ++k)
+        vary(first + static_cast<std::int64_t>(k),
+             [&](std::size_t place, double value) { batch.varied[place][k] = value; });
+    batch.values.reset(values_.size(), count);
+    for (std::size_t i = 0; i < values_.size(); ++i) std::ranges::fill(batch.values[i], values_[i]);
+    derivation_->apply(batch.varied, batch.values, batch.scratch);
 }
 
 void Cases::fit_to_mechanism(Case& one) const {

@@ -21,6 +21,12 @@ public:
         model::StartFit::Remarks remarks;
         std::span<const double> column_parameters;
     };
+    /// Consecutive cases.
+    struct Batch {
+        expr::Columns varied;
+        expr::Columns values; ///< As `layout` places them.
+        expr::Columns scratch;
+    };
     /// What the values are for.
     struct Users {
         const model::System& plain;
@@ -42,6 +48,10 @@ public:
     /// What has been decided about the start of a single run.
     [[nodiscard]] const std::vector<std::string>& notes() const { return remarks_.notes; }
     void fill(std::int64_t index, Case& one, const model::Choice& choice = {}) const;
+    /// Whether the values of each case are formulas of what is varied, and nothing more. They then come in batches too.
+    [[nodiscard]] bool are_formulas() const { return derivation_ && derivation_->is_plain() && !fit_; }
+    void fill(std::int64_t first, std::size_t count, Batch& batch) const;
+    [[nodiscard]] const model::ValueLayout& layout() const { return layout_; }
     /// For a search to change, in a case that is its own.
     [[nodiscard]] std::span<double> state_of(Case& one) const { return layout_.state.of(one.values); }
     /// That case as a single run.
@@ -49,6 +59,8 @@ public:
 
 private:
     void count_cases();
+    /// Calls `take(place, value)` for each value that is varied.
+    template <class Take> void vary(std::int64_t index, Take take) const;
     void derive(std::int64_t index, Case& one, const model::Choice& choice) const;
     /// Throws InputError.
     void fit_to_mechanism(Case& one) const;

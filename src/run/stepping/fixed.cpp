@@ -11,7 +11,9 @@ constexpr std::size_t row_doubles = 4096;
 /// Halving a step 50 times reaches the resolution of time, and a composition may need a few tries at each length.
 constexpr int most_tries_at_edge = 400;
 
-/// About a millisecond of work. The guard can make a Newton step a thousand times dearer.
+} // namespace
+
+// The guard can make a Newton step a thousand times dearer.
 std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition) {
     const std::int64_t cost = kernel.cost * (composition == nullptr ? 1 : composition->count);
     if (!kernel.piecewise.system.graph.has_arrays())
@@ -23,8 +25,6 @@ std::int64_t batch_size(const Kernel& kernel, const jit::Composition* compositio
                                          few_milliseconds, 20 * few_milliseconds);
     return std::max<std::int64_t>(work / cost, 1);
 }
-
-} // namespace
 
 FixedDriver::FixedDriver(Run& run, std::size_t carry_size)
     : run_(run), plan_(run.plan), composition_(method::composition_of(plan_.order)),

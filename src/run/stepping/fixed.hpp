@@ -6,6 +6,9 @@
 
 namespace xddot::run {
 
+/// The steps that make about a millisecond of work. Verlet has no composition.
+[[nodiscard]] std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition);
+
 /// Leads one run through fixed steps, batch by batch. A batch may be taken by the run's own kernel, or in
 /// a lane of an ensemble's.
 class FixedDriver {

@@ -83,7 +83,10 @@ void AdaptiveDriver::enter_stiff_method(double span) {
                                                        : steps_left * static_cast<double>(kernel.cost) <
                                                              steps_to_compile_in * (operations - trifling_operations))
             return;
-        stiff_code_ = solve_cost ? kernel.stiff->code(kernel.piecewise) : nullptr;
+        const auto compile = [&](const jit::Patience& patience) {
+            stiff_code_ = kernel.stiff->code(kernel.piecewise, patience);
+        };
+        if (solve_cost && !run_.await_compiler(compile)) return;
         if (stiff_code_ == nullptr && steps_left > tolerable_steps) run_.report.status = Status::stiff;
         if (stiff_code_ == nullptr) return;
     }

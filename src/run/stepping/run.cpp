@@ -80,6 +80,16 @@ bool Run::tell_progress(double t) {
     return on_progress_({plan.clock(t), (t - plan.start) / (plan.end - plan.start)});
 }
 
+bool Run::await_compiler(const std::function<void(const jit::Patience&)>& compile) {
+    try {
+        compile(on_progress_ ? jit::Patience{[this] { return tell_progress(point[0]); }} : jit::Patience{});
+        return true;
+    } catch (const jit::GaveUp&) {
+        report.status = Status::cancelled;
+        return false;
+    }
+}
+
 bool Run::pass_through(const Point& to, bool near_surface, const Trajectory::SideStep& side_step, Trajectory::Fit fit,
                        std::span<const double> allowed) {
     step_modes_ = modes;

@@ -46,6 +46,10 @@ public:
     /// Writes the last rows and completes the report. A failed case of many gets a row whatever the plan.
     void finish(bool one_of_many);
 
+    /// Lets `compile` wait for the compiler while progress is reported. Returns false if the run is cancelled
+    /// meanwhile.
+    bool await_compiler(const std::function<void(const jit::Patience&)>& compile);
+
     /// A count that grows with the work done outside the kernel, by about 1 in the time of an adaptive step.
     [[nodiscard]] std::int64_t side_work() const {
         constexpr std::int64_t of_query = 6;

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace xddot::expr {
+
+/// Some values for each of several cases, with those of one kind together.
+class Columns {
+public:
+    /// All are 0 afterwards.
+    void reset(std::size_t size, std::size_t length) {
+        size_ = size;
+        length_ = length;
+        values_.assign(size * length, 0);
+    }
+
+    [[nodiscard]] std::size_t size() const { return size_; }
+    /// Of each column.
+    [[nodiscard]] std::size_t length() const { return length_; }
+    [[nodiscard]] std::span<double> operator[](std::size_t i) { return {values_.data() + i * length_, length_}; }
+    [[nodiscard]] std::span<const double> operator[](std::size_t i) const {
+        return {values_.data() + i * length_, length_};
+    }
+
+private:
+    std::size_t size_ = 0;
+    std::size_t length_ = 0;
+    std::vector<double> values_;
+};
+
+} // namespace xddot::expr
