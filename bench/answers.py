@@ -10,7 +10,17 @@ from typing import Any
 
 import numba
 import numpy as np
-from harness import BUILD, best_time, duration, print_ratio_header, print_row, print_speed, race, require_agreement
+from harness import (
+    BUILD,
+    best_time,
+    duration,
+    print_ratio_header,
+    print_row,
+    print_speed,
+    race,
+    require_agreement,
+    verdict,
+)
 from scipy import signal
 from scipy.integrate import solve_ivp
 from scipy.linalg import expm
@@ -181,8 +191,15 @@ def count_compiling(folder: Path) -> None:
     lines = [":auto off", ":stats", "-x - a(t)", *(f'a = table("{folder}/{seed}.csv")\n:run' for seed in (1, 2))]
     done = subprocess.run([BUILD / "xddot"], input="\n".join(lines), check=True, capture_output=True, text=True)
     first, second = (json.loads(line)["compile_seconds"] for line in done.stderr.splitlines() if line.startswith("{"))
-    verdict = "met" if second == 0 else "**missed**"
-    print_row("Compiling for another table", duration(second), "The first table", duration(first), "", "0", verdict)
+    print_row(
+        "Compiling for another table",
+        duration(second),
+        "The first table",
+        duration(first),
+        "",
+        "0",
+        verdict(second == 0),
+    )
 
 
 def main() -> None:

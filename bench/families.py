@@ -15,6 +15,7 @@ from harness import (
     print_speed,
     race,
     require_agreement,
+    verdict,
 )
 
 CHAIN = """
@@ -79,9 +80,6 @@ def compile_seconds(masses: int) -> float:
 def race_sizes() -> None:
     print_cost("Compiling a chain of 100,000", compile_seconds(100_000), "One of 1,000", compile_seconds(1000), 2)
     lesser, larger = (measure_process(f"{CHAIN}N = {n}", *BRIEFLY, "--steps", "1000")[1] for n in (100_000, 1_000_000))
-
-    def verdict(is_met: bool) -> str:
-        return "met" if is_met else "**missed**"
 
     sizes = f"{larger / 1024:.0f} MB", "One of 100,000", f"{lesser / 1024:.0f} MB", f"{larger / lesser:.2f}×"
     print_row("Peak memory, a chain of 1,000,000", *sizes, "≤ 10", verdict(larger <= 10 * lesser))

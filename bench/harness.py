@@ -11,6 +11,7 @@ from typing import Any
 import heyoka
 from problems import Problem
 
+FIRST_RELEASE = "2fc686f"
 BUILD = Path(__file__).resolve().parent.parent / "build"
 
 
@@ -35,13 +36,13 @@ def best_time(work: Callable[[], object], rounds: int) -> float:
     return min(once() for _ in range(rounds))
 
 
-def measure_process(*arguments: str) -> tuple[float, int]:
+def measure_process(*arguments: str, build: Path = BUILD) -> tuple[float, int]:
     """The best time of xddot with these arguments, and its peak memory in kB."""
     runs = []
     for _ in range(3):
         start = time.perf_counter()
         # GNU time is small. A child of this process would count this process's memory as its own.
-        command: list[str | Path] = ["/usr/bin/time", "--format=%M", BUILD / "xddot", *arguments]
+        command: list[str | Path] = ["/usr/bin/time", "--format=%M", build / "xddot", *arguments]
         done = subprocess.run(command, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
         runs.append((time.perf_counter() - start, int(done.stderr.split()[-1])))
     return min(runs)
@@ -68,16 +69,34 @@ def print_header(*cells: str) -> None:
     print_row(*["---"] * len(cells))
 
 
+def verdict(is_met: bool) -> str:
+    return "met" if is_met else "**missed**"
+
+
 def print_speed(what: str, ours: float, peer: str, theirs: float, at_least: float) -> None:
     ratio = theirs / ours
-    verdict = "met" if ratio >= at_least else "**missed**"
-    print_row(what, duration(ours), peer, duration(theirs), f"{ratio:.2f}× the speed", f"≥ {at_least:g}", verdict)
+    print_row(
+        what,
+        duration(ours),
+        peer,
+        duration(theirs),
+        f"{ratio:.2f}× the speed",
+        f"≥ {at_least:g}",
+        verdict(ratio >= at_least),
+    )
 
 
 def print_cost(what: str, ours: float, peer: str, theirs: float, at_most: float) -> None:
     ratio = ours / theirs
-    verdict = "met" if ratio <= at_most else "**missed**"
-    print_row(what, duration(ours), peer, duration(theirs), f"{ratio:.2f}× the time", f"≤ {at_most:g}", verdict)
+    print_row(
+        what,
+        duration(ours),
+        peer,
+        duration(theirs),
+        f"{ratio:.2f}× the time",
+        f"≤ {at_most:g}",
+        verdict(ratio <= at_most),
+    )
 
 
 def print_ratio_header() -> None:

@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from harness import BUILD, best_time, duration, print_header, print_row
+from harness import BUILD, best_time, duration, print_header, print_row, verdict
 
 LONGEST_WAIT = 2
 LARGEST_FILE = 10_000_000
@@ -64,4 +64,4 @@ def main() -> None:
     print_header("Input", "Refused in", "Target", "")
     for what, text, limit in problems():
         seconds = time_to_refuse(text, limit)
-        print_row(what, duration(seconds), f"≤ {LONGEST_WAIT} s", "met" if seconds <= LONGEST_WAIT else "**missed**")
+        print_row(what, duration(seconds), f"≤ {LONGEST_WAIT} s", verdict(seconds <= LONGEST_WAIT))

@@ -19,6 +19,7 @@ from harness import (
     print_speed,
     race,
     require_agreement,
+    verdict,
 )
 from problems import DAMPED_CUBIC, Problem
 from work_precision import HEYOKA_TOLERANCES, TOLERANCES, front, ratios
@@ -60,15 +61,12 @@ def numba_loop(force: Callable[[float, float], float], damping: float) -> Any:
     return numba.njit(run, fastmath=True)
 
 
-def compare_fixed(steps: int, with_others: bool) -> None:
+def compare_fixed() -> None:
+    steps = 30_000
     runs = {result.name: result for result in race("sweeps", str(steps), sweep_text(PENDULUM, 0, 2))}
-    each = {name: result.seconds / CASES / steps for name, result in runs.items()}
-    task = f"A step of `-v - x^3`, {steps:,} to a case"
-    for peer, how in (("three-term", "by hand, 4 operations"), ("increments", "by hand, equal round-off")):
-        require_agreement(peer, runs["cubic"].answer, runs[peer].answer, 1e-7)
-        print_cost(task, each["cubic"], f"Vector C++ {how}", each[peer], 1.25)
-    if not with_others:
-        return
+    each = {name: run.seconds / CASES / (1000 if name.endswith("short") else steps) for name, run in runs.items()}
+    require_agreement("by hand", runs["cubic"].answer, runs["increments"].answer, 1e-7)
+    print_cost("A step of `-v - x^3`", each["cubic"], "Vector C++ by hand, equal round-off", each["increments"], 1.25)
     for key, name, loop, starts in (
         ("cubic", "`-v - x^3`", numba_loop(lambda x, t: -(x**3), 1.0), np.linspace(1, 10, CASES)),
         (
@@ -83,7 +81,20 @@ def compare_fixed(steps: int, with_others: bool) -> None:
         require_agreement("threads", runs[key].answer, runs[f"{key} twice"].answer, 0)
         theirs = best_time(lambda: loop(some, steps), 3) / len(some) / steps  # noqa: B023
         print_speed(f"A step of {name}", each[key], "numba", theirs, 3)
+        print_cost("The same, 1,000 to a case", each[f"{key} short"], "30,000 to a case", each[key], 1.3)
         print_speed(f"Two threads on {name}", each[f"{key} twice"], "One thread", each[key], 1.8)
+
+
+def compare_stopping() -> None:
+    """The ends lie from 0.3 to 100, evenly in their logarithm, and those of neighbours are far apart."""
+    text = f"-v - x^3; x(0) = 10; when t > T: stop; :sweep k = 1:{CASES}:{CASES}"
+    stopping, whole = (
+        run.seconds / sum(run.answer) * H
+        for run in race(
+            "stopping-sweeps", f"{text}; T = 100*300^-mod(0.618034*k, 1); :until 101", f"{text}; T = 100 + k; :until 20"
+        )
+    )
+    print_cost("A step where cases stop after 300 to 100,000", stopping, "Where none stops", whole, 1.5)
 
 
 def heyoka_batches(problem: Problem, starts: Any, tolerance: float, width: int) -> tuple[Any, float]:
@@ -108,15 +119,15 @@ def compare_adaptive(problem: Problem, low: float, high: float) -> None:
     starts = np.linspace(low, high, CASES)
     exact = heyoka_batches(problem, starts, 1e-18, 8)[0]
     text = f"{sweep_text(problem, low, high)}; :until {problem.until}"
-    ours = [(result.answer, result.seconds) for result in race("adaptive-sweeps", text, *map(repr, TOLERANCES[::2]))]
+    ours = [(result.answer, result.seconds) for result in race("adaptive-sweeps", text, *map(repr, TOLERANCES[:22:2]))]
     theirs = [heyoka_batches(problem, starts, tol, width) for tol in HEYOKA_TOLERANCES[:10] for width in (8, 16)]
     curves = [
         front([(float(np.abs(ends - exact).max()), seconds) for ends, seconds in runs]) for runs in (ours, theirs)
     ]
     gains = ratios(*curves)
     summary = f"{statistics.geometric_mean(gains):.2f}× the speed (worst {min(gains):.2f})"
-    verdict = "met" if min(gains) >= 1 else "**missed**"
-    print_row(f"Adaptive, {problem.name}, equal error", "", "heyoka's batch mode", "", summary, "≥ 1", verdict)
+    met = statistics.geometric_mean(gains) >= 3
+    print_row(f"Adaptive, {problem.name}, equal error", "", "heyoka's batch mode", "", summary, "≥ 3", verdict(met))
 
 
 def compare_default(name: str, text: str, within: float) -> None:
@@ -139,14 +150,14 @@ def compare_growth() -> None:
         sizes[1],
         f"{growth:.2f}×",
         "≤ 1.1",
-        "met" if growth <= 1.1 else "**missed**",
+        verdict(growth <= 1.1),
     )
 
 
 def main() -> None:
     print_ratio_header()
-    compare_fixed(3000, with_others=False)
-    compare_fixed(30_000, with_others=True)
+    compare_fixed()
+    compare_stopping()
     compare_adaptive(replace(DAMPED_CUBIC, name="`-v - x^3`"), 1, 10)
     compare_adaptive(PENDULUM, 0, 2)
     cubic = sweep_text(DAMPED_CUBIC, 1, 10)

@@ -52,6 +52,7 @@ void finding(Arguments arguments);
 void rows(Arguments arguments);
 void cvode(Arguments arguments);
 void sweeps(Arguments arguments);
+void stopping_sweeps(Arguments arguments);
 void default_sweeps(Arguments arguments);
 void adaptive_sweeps(Arguments arguments);
 void functions(Arguments arguments);

@@ -12,7 +12,16 @@ import heyoka
 import numpy as np
 import sympy
 import work_precision
-from harness import BUILD, best_time, print_cost, print_ratio_header, print_speed, race, require_agreement
+from harness import (
+    BUILD,
+    FIRST_RELEASE,
+    best_time,
+    print_cost,
+    print_ratio_header,
+    print_speed,
+    race,
+    require_agreement,
+)
 from regressions import build_of
 from scipy.integrate import solve_ivp
 from sympy.physics import mechanics
@@ -24,7 +33,6 @@ TIMES = np.linspace(0, 5, 501)
 # Each side takes the loosest of these tolerances that ends within the error.
 TOLERANCES = [10.0**-digits for digits in range(6, 14)]
 ERROR = 1e-7
-FIRST_RELEASE = "2fc686f"
 LONGEST_WAIT = 120
 
 # Takes a tolerance, and returns the last state.

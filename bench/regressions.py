@@ -12,7 +12,7 @@ from statistics import median
 import limits
 import many_runs
 import scale
-from harness import BUILD, best_time, duration, print_header, print_row, race
+from harness import BUILD, best_time, duration, print_header, print_row, race, verdict
 from problems import DAMPED_CUBIC, FORCED_WELL, SECOND_ORDER
 
 MOST_SLOWDOWN = 1.05
@@ -119,4 +119,4 @@ def main(commit: str) -> None:
         for figure in pairs[0][BUILD]:
             ratio = median(pair[BUILD][figure] / pair[earlier][figure] for pair in pairs)
             times = [duration(median(pair[build][figure] for pair in pairs)) for build in (BUILD, earlier)]
-            print_row(figure, *times, f"{ratio:.2f}", "met" if ratio <= MOST_SLOWDOWN else "**missed**")
+            print_row(figure, *times, f"{ratio:.2f}", verdict(ratio <= MOST_SLOWDOWN))

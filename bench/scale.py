@@ -1,11 +1,26 @@
 """Large systems: how the cost grows, and the time to compile."""
 
 import multiprocessing
+import signal
+import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import heyoka
-from harness import best_time, measure_process, print_cost, print_ratio_header, print_speed
+from harness import (
+    BUILD,
+    FIRST_RELEASE,
+    best_time,
+    duration,
+    measure_process,
+    print_cost,
+    print_ratio_header,
+    print_row,
+    print_speed,
+    verdict,
+)
+from regressions import build_of
 
 BODIES = 30
 
@@ -27,11 +42,28 @@ def bodies() -> str:
     return "\n".join(lines)
 
 
-def process_time(text: str, *options: str) -> float:
+def process_time(text: str, *options: str, build: Path = BUILD) -> float:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "problem.xdd"
         file.write_text(text)
-        return measure_process(str(file), "--last", *options)[0]
+        return measure_process(str(file), "--last", *options, build=build)[0]
+
+
+def time_to_interrupt(text: str, *options: str) -> float:
+    """The worst of several moments."""
+
+    def after(delay: float) -> float:
+        with subprocess.Popen(
+            [BUILD / "xddot", text, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as child:
+            time.sleep(delay)
+            child.send_signal(signal.SIGINT)
+            seconds = best_time(child.wait, 1)
+        if child.returncode != 130:
+            raise SystemExit(f"an interrupted run ended with {child.returncode}")
+        return seconds
+
+    return max(after(delay) for delay in (0.05, 0.1, 0.2, 0.4, 0.8))
 
 
 def build_in_heyoka() -> None:
@@ -58,6 +90,10 @@ def main() -> None:
     ):
         long, short = (process_time(chain(count, drag), *options) for count in (1000, 100))
         print_cost(f"{what}, whole process", long, "A chain of 100", short, 12)
+    released = process_time(chain(1000, drag), *options, build=build_of(FIRST_RELEASE))
+    print_speed("The last of these", long, FIRST_RELEASE, released, 4)
+    wait = time_to_interrupt(chain(1000, drag), "--last", "--steps", "1e9")
+    print_row("Ctrl-C while that chain compiles", duration(wait), "", "", "", "≤ 0.5 s", verdict(wait <= 0.5))
     theirs, finished = time_heyoka()
     peer = "heyoka" if finished else "heyoka, stopped unfinished"
     for method, options in (("fixed step", ["--steps", "1"]), ("adaptive", ["--tol", "1e-9", "--until", "1e-3"])):

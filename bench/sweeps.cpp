@@ -3,7 +3,6 @@
 #include <xddot/xddot.hpp>
 
 #include <array>
-#include <utility>
 
 namespace bench {
 namespace {
@@ -21,6 +20,7 @@ using Vector = double __attribute__((vector_size(8 * lanes)));
 using Vectors = std::array<Vector, in_flight>;
 
 constexpr std::int64_t cases = 3072;
+constexpr std::int64_t short_steps = 1000;
 constexpr double h = 0.001;
 
 /// x at the end, for -v - x^3 from x(0) = 1 to 10. `advance` takes x after one step and the move that led there.
@@ -54,20 +54,6 @@ Vectors by_increments(Vectors x, Vectors move, std::int64_t steps) {
     return x;
 }
 
-/// Four operations to a step, the fewest we could find. It loses digits as the step shrinks.
-Vectors by_three_terms(Vectors x, Vectors last, std::int64_t steps) {
-    const double now = at_run_time(2 / (1 + h / 2));
-    const double before = at_run_time(-(1 - h / 2) / (1 + h / 2));
-    const double cubic = at_run_time(-h * h / (1 + h / 2));
-    for (std::size_t i = 0; i < in_flight; ++i) last[i] = x[i] - last[i];
-    for (std::int64_t n = 1; n < steps; ++n) {
-#pragma GCC unroll 8
-        for (std::size_t i = 0; i < in_flight; ++i)
-            last[i] = std::exchange(x[i], (cubic * (x[i] * x[i]) + now) * x[i] + before * last[i]);
-    }
-    return x;
-}
-
 Contender by_xddot(const std::string& name, const xddot::Solver& solver, const xddot::Options& options) {
     return {name, [=] { return solver.solve(options)["x"]; }};
 }
@@ -80,13 +66,24 @@ void sweeps(Arguments arguments) {
     const xddot::Solver cubic{fmt::format("-v - x^3; :sweep x(0) = 1:10:{}; :steps {}", cases, steps)};
     const xddot::Solver other{fmt::format("{}; :steps {}", arguments[1], steps)};
     race({by_xddot("cubic", cubic, {.threads = 1}),
+          by_xddot("cubic short", cubic, {.steps = short_steps, .threads = 1}),
           by_xddot("cubic twice", cubic, {.threads = 2}),
           {"increments",
-           [&] { return by_hand([&](Vectors x, Vectors move) { return by_increments(x, move, steps); }); }},
-          {"three-term",
-           [&] { return by_hand([&](Vectors x, Vectors move) { return by_three_terms(x, move, steps); }); }}},
+           [&] { return by_hand([&](Vectors x, Vectors move) { return by_increments(x, move, steps); }); }}},
          30);
-    race({by_xddot("other", other, {.threads = 1}), by_xddot("other twice", other, {.threads = 2})}, 4);
+    race({by_xddot("other", other, {.threads = 1}),
+          by_xddot("other short", other, {.steps = short_steps, .threads = 1}),
+          by_xddot("other twice", other, {.threads = 2})},
+         4);
+}
+
+/// Takes the texts of sweeps. The answers are the times at which their cases end.
+void stopping_sweeps(Arguments arguments) {
+    std::vector<Contender> contenders;
+    for (const std::string& text : arguments)
+        contenders.push_back(
+            {"xddot", [solver = xddot::Solver{text}] { return solver.solve({.dt = h, .threads = 1})["t"]; }});
+    race(contenders, 10);
 }
 
 /// Takes the text of a sweep that names no method.

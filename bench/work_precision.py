@@ -7,7 +7,7 @@ from typing import Any
 
 import heyoka
 import numpy as np
-from harness import BUILD, best_time, duration, heyoka_system, print_header, print_row, race
+from harness import BUILD, best_time, duration, heyoka_system, print_header, print_row, race, verdict
 from matplotlib.figure import Figure
 from problems import FIRST_ORDER, SECOND_ORDER, Problem
 from scipy.integrate import solve_ivp
@@ -16,6 +16,7 @@ Run = tuple[Any, float]  # The answer and its time.
 Curve = list[tuple[float, float]]  # Errors and times.
 
 ERRORS = [10.0**-digits for digits in range(6, 12)]
+LOOSEST_ERROR = 1e-4
 TOLERANCES = [10 ** (-half / 2) for half in range(8, 35)]
 # heyoka uses its tolerance only to choose an order. These give each order from 7 to 22.
 HEYOKA_TOLERANCES = [math.exp(-2 * (order - 1.5)) for order in range(7, 23)]
@@ -126,13 +127,20 @@ def ratios(ours: Curve, theirs: Curve) -> list[float]:
     return [peer / own for own, peer in pairs if own and peer]
 
 
+def least_ratio(ours: Curve, theirs: Curve) -> float:
+    """Over all the errors that both reach. Between the points of the curves it has no minimum."""
+    errors = [error for error, _ in ours + theirs if error <= LOOSEST_ERROR]
+    pairs = [(time_at(ours, error), time_at(theirs, error)) for error in errors]
+    return min(peer / own for own, peer in pairs if own and peer)
+
+
 def draw(results: dict[str, dict[str, Curve]]) -> None:
     figure = Figure(figsize=(11, 9), layout="constrained")
     panels = figure.subplots(3, 3).ravel()
     for panel, (name, curves) in zip(panels, results.items(), strict=True):
         for peer, curve in curves.items():
             panel.loglog(*zip(*curve, strict=True), ".-", color=COLOURS[peer], label=peer)
-        panel.set(title=name, xlim=(1e-4, 1e-14), xlabel="final error", ylabel="seconds")
+        panel.set(title=name, xlim=(LOOSEST_ERROR, 5e-17), xlabel="final error", ylabel="seconds")
         panel.grid(alpha=0.3)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(COLOURS), frameon=False)
     figure.savefig(BUILD / "work-precision.png", dpi=100)
@@ -151,17 +159,35 @@ def compare(problems: list[Problem], kind: str) -> dict[str, dict[str, Curve]]:
         print_row(
             problem.name,
             duration(typical) if typical else "not reached",
-            *(f"{three_digits(statistics.geometric_mean(own))} ({three_digits(min(own))})" for own in gains),
+            *(three_digits(statistics.geometric_mean(own)) for own in gains),
+            three_digits(least_ratio(curves["xddot"], curves["heyoka"])),
             *(f"{curves[name][0][0]:.0e}" for name in ("xddot", "heyoka")),
         )
     means = [
         statistics.geometric_mean(statistics.geometric_mean(ratios(c["xddot"], c[peer])) for c in results.values())
         for peer in PEERS
     ]
-    print_row(f"Geometric mean, {kind}", "", *(f"**{three_digits(mean)}**" for mean in means), "", "")
+    print_row(f"Geometric mean, {kind}", "", *(f"**{three_digits(mean)}**" for mean in means), "", "", "")
     return results
 
 
+def judge(results: dict[str, dict[str, Curve]]) -> None:
+    pairs = {name: (curves["xddot"], curves["heyoka"]) for name, curves in results.items()}
+    gains = {name: statistics.geometric_mean(ratios(*pair)) for name, pair in pairs.items()}
+    mean = statistics.geometric_mean(gains[problem.name] for problem in SECOND_ORDER)
+    slowest = min(gains.values())
+    least = min(least_ratio(*pair) for pair in pairs.values())
+    floor = max(ours[0][0] / theirs[0][0] for ours, theirs in pairs.values())
+    print_header("Beside heyoka", "Ratio", "Target", "")
+    print_row("Speed in the mean, second order", f"{mean:.2f}×", "≥ 4", verdict(mean >= 4))
+    print_row("Speed on the worst problem", f"{slowest:.2f}×", "≥ 2", verdict(slowest >= 2))
+    print_row("Speed at the worst error of any problem", f"{least:.2f}×", "≥ 1", verdict(least >= 1))
+    print_row("Least error, on the worst problem", f"{floor:.2f}×", "≤ 3", verdict(floor <= 3))
+
+
 def main() -> None:
-    print_header("Problem", "xddot at 1e-9", *(f"× {peer} (worst)" for peer in PEERS), "Least error: xddot", "heyoka")
-    draw(compare(SECOND_ORDER, "second order") | compare(FIRST_ORDER, "first order"))
+    speeds = [f"× {peer}" for peer in PEERS]
+    print_header("Problem", "xddot at 1e-9", *speeds, "× heyoka at worst", "Least error: xddot", "heyoka")
+    results = compare(SECOND_ORDER, "second order") | compare(FIRST_ORDER, "first order")
+    draw(results)
+    judge(results)
