@@ -1,6 +1,7 @@
 """Timing, the C++ contenders, and the lines of the result tables."""
 
 import json
+import os
 import subprocess
 import time
 from collections.abc import Callable, Sequence
@@ -20,6 +21,18 @@ class Result:
     name: str
     seconds: float
     answer: list[float]
+
+
+def build_of(commit: str) -> Path:
+    def git(*arguments: str) -> bytes:
+        return subprocess.run(["git", *arguments], check=True, cwd=BUILD.parent, stdout=subprocess.PIPE).stdout
+
+    source = BUILD / "commits" / git("rev-parse", "--short", commit).decode().strip()
+    source.mkdir(parents=True, exist_ok=True)
+    subprocess.run(["tar", "-x", "-C", source], check=True, input=git("archive", commit))
+    environment = os.environ | {"XDDOT_CMAKE_ARGS": "-DXDDOT_BUILD_BENCH=ON"}
+    subprocess.run([source / "scripts/build", "xddot-program", "xddot-bench"], check=True, env=environment)
+    return source / "build"
 
 
 def race(*arguments: str, build: Path = BUILD) -> list[Result]:

@@ -16,13 +16,13 @@ from harness import (
     BUILD,
     FIRST_RELEASE,
     best_time,
+    build_of,
     print_cost,
     print_ratio_header,
     print_speed,
     race,
     require_agreement,
 )
-from regressions import build_of
 from scipy.integrate import solve_ivp
 from sympy.physics import mechanics
 

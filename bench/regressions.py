@@ -12,7 +12,7 @@ from statistics import median
 import limits
 import many_runs
 import scale
-from harness import BUILD, best_time, duration, print_header, print_row, race, verdict
+from harness import BUILD, best_time, build_of, duration, print_header, print_row, race, verdict
 from problems import DAMPED_CUBIC, FORCED_WELL, SECOND_ORDER
 
 MOST_SLOWDOWN = 1.05
@@ -23,18 +23,6 @@ SECONDS_FOR_A_TRIAL = 15
 
 # Takes a build folder, and returns seconds by the name of the figure.
 Trial = Callable[[Path], dict[str, float]]
-
-
-def build_of(commit: str) -> Path:
-    def git(*arguments: str) -> bytes:
-        return subprocess.run(["git", *arguments], check=True, cwd=BUILD.parent, stdout=subprocess.PIPE).stdout
-
-    source = BUILD / "commits" / git("rev-parse", "--short", commit).decode().strip()
-    source.mkdir(parents=True, exist_ok=True)
-    subprocess.run(["tar", "-x", "-C", source], check=True, input=git("archive", commit))
-    environment = os.environ | {"XDDOT_CMAKE_ARGS": "-DXDDOT_BUILD_BENCH=ON"}
-    subprocess.run([source / "scripts/build", "xddot-program", "xddot-bench"], check=True, env=environment)
-    return source / "build"
 
 
 def cache_afresh(build: Path) -> None:

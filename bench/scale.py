@@ -12,6 +12,7 @@ from harness import (
     BUILD,
     FIRST_RELEASE,
     best_time,
+    build_of,
     duration,
     measure_process,
     print_cost,
@@ -20,7 +21,6 @@ from harness import (
     print_speed,
     verdict,
 )
-from regressions import build_of
 
 BODIES = 30
 

@@ -8,11 +8,11 @@ namespace xddot::expr {
 /// Some values for each of several cases, with those of one kind together.
 class Columns {
 public:
-    /// All are 0 afterwards.
+    /// The values are then any at all.
     void reset(std::size_t size, std::size_t length) {
         size_ = size;
         length_ = length;
-        values_.assign(size * length, 0);
+        values_.resize(size * length);
     }
 
     [[nodiscard]] std::size_t size() const { return size_; }

@@ -10,6 +10,10 @@
 #include <llvm/ExecutionEngine/Orc/JITTargetMachineBuilder.h>
 #include <llvm/ExecutionEngine/Orc/ObjectLinkingLayer.h>
 #include <llvm/IR/DiagnosticInfo.h>
+#include <llvm/IR/Dominators.h>
+#include <llvm/IR/InstIterator.h>
+#include <llvm/IR/PassInstrumentation.h>
+#include <llvm/Transforms/Scalar/Scalarizer.h>
 #include <llvm/IR/Instructions.h>
 #include <llvm/IR/LegacyPassManager.h>
 #include <llvm/IR/Module.h>
@@ -17,6 +21,7 @@
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/Target/TargetMachine.h>
 
+#include <bit>
 #include <cmath>
 #include <mutex>
 
@@ -79,6 +84,22 @@ bool is_large(const llvm::Module& code) {
            most_instructions_to_optimise * (code.getFunction("xddot.memory") != nullptr ? allowance_of_loops : 1);
 }
 
+/// LLVM takes a vector whose length is no power of two apart into single numbers wherever it leaves a block.
+void split_odd_vectors(llvm::Function& function, const Target& target) {
+    const auto is_odd = [](const llvm::Instruction& instruction) {
+        const auto* vector = llvm::dyn_cast<llvm::FixedVectorType>(instruction.getType());
+        return vector != nullptr && !std::has_single_bit(vector->getNumElements());
+    };
+    if (llvm::none_of(llvm::instructions(function), is_odd)) return;
+    llvm::FunctionAnalysisManager analyses;
+    analyses.registerPass([] { return llvm::PassInstrumentationAnalysis{}; });
+    analyses.registerPass([] { return llvm::DominatorTreeAnalysis{}; });
+    llvm::ScalarizerPass pass;
+    pass.setScalarizeLoadStore(true);
+    pass.setScalarizeMinBits(64 * target.width);
+    pass.run(function, analyses);
+}
+
 std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFileType type, Care care = Care::full) {
     const bool is_hasty = care == Care::hasty || is_large(code);
     if (is_hasty) split_blocks(*code.getFunction(Builder::function_name));
@@ -89,6 +110,7 @@ std::string generate(llvm::Module& code, const Target& target, llvm::CodeGenFile
         machine_for(target, is_hasty ? llvm::CodeGenOptLevel::None : llvm::CodeGenOptLevel::Less);
     code.setDataLayout(machine.createDataLayout());
     code.setTargetTriple(machine.getTargetTriple().str());
+    split_odd_vectors(*code.getFunction(Builder::function_name), target);
     llvm::SmallString<0> output;
     llvm::raw_svector_ostream stream{output};
     llvm::legacy::PassManager passes;

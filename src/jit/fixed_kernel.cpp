@@ -41,12 +41,27 @@ public:
         oscillations.tabulate(outer_, h_, first_needed, lesser(end_place, b_.integer(forcing_block)));
         const Variables carry{cases_.load(state_, arrays_.carry.first(), system_.graph, program_.carry)};
         const Variables last_point{watching_ ? load_point() : std::vector<Value>{}};
-        b_.loop([&] {
+        const auto begin_pass = [&] {
             Emitter pass = outer_.inner(0);
             if (composed_) begin_stage(pass);
             else begin_verlet_step(pass, oscillations);
             pass.bind(program_.carry, carry.get());
             emit_newton(program_, pass, b_.get(&Frame::rescuer), cases_.width);
+            return pass;
+        };
+        if (fills_registers()) {
+            // The steps before the first row. LLVM would start on a row's work ahead of its branch, and spill for that.
+            const Value before_row = row_index_.get() - one_;
+            b_.when(first_index_ < before_row, [&] {
+                b_.loop([&] {
+                    carry.set(begin_pass().numbers(program_.next));
+                    index_.set(index_.get() + one_);
+                    b_.leave_if(index_.get() == before_row);
+                });
+            });
+        }
+        b_.loop([&] {
+            Emitter pass = begin_pass();
             // Rows and the next drift share its sums.
             if (system_.graph.has_arrays()) pass.hoist(program_.results(), static_cast<expr::Roles>(~0U));
             // Rows come before the next drift, or they would keep the old carry in registers beside the new.
@@ -66,6 +81,8 @@ public:
     }
 
 private:
+    [[nodiscard]] bool fills_registers() const { return cases_.width > 4 * outer_.target().width && !composed_ && !watching_; }
+
     /// Never accumulated, and rounded as the driver rounds it.
     [[nodiscard]] Value time_at(Value steps) const { return origin_ + steps * h_; }
 

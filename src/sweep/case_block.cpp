@@ -11,20 +11,30 @@ CaseBlock::CaseBlock(std::int64_t first, std::int64_t end, std::size_t width)
     pieces_.reserve(cases_.size());
 }
 
-void CaseBlock::add_rows(std::int64_t index, std::span<const double> varied, const Rows& rows) {
-    const std::size_t count = rows.size();
+std::span<double> CaseBlock::add_piece(std::int64_t index, std::size_t count) {
     Case& own = case_at(index);
     (own.first_piece == none ? own.first_piece : pieces_[own.last_piece].next) = pieces_.size();
     own.last_piece = pieces_.size();
     pieces_.push_back({spool_.size(), count * width_});
+    return spool_.extend(count * width_);
+}
 
-    auto cell = spool_.extend(count * width_).begin();
+void CaseBlock::add_rows(std::int64_t index, std::span<const double> varied, const Rows& rows) {
+    const std::size_t count = rows.size();
+    auto cell = add_piece(index, count).begin();
     for (std::size_t row = 0; row < count; ++row) {
         *cell++ = static_cast<double>(index);
         for (const double value : varied) *cell++ = value;
         for (const double value : rows[row]) *cell++ = value;
         ++cell; // The status is not known yet.
     }
+}
+
+void CaseBlock::add_good_cases(std::int64_t first, std::size_t count, std::span<const double* const> columns) {
+    double* const cells = add_piece(first, count).data();
+    for (std::size_t row = 0; row < count; ++row) cells[row * width_] = static_cast<double>(first++);
+    for (std::size_t i = 0; i < columns.size(); ++i)
+        for (std::size_t row = 0; row < count; ++row) cells[row * width_ + 1 + i] = columns[i][row];
 }
 
 void CaseBlock::forget_rows(std::int64_t index) {

@@ -15,6 +15,8 @@ public:
     CaseBlock(std::int64_t first, std::int64_t end, std::size_t width);
 
     void add_rows(std::int64_t index, std::span<const double> varied, const Rows& rows);
+    /// One row for each of some consecutive cases. The columns are the varied values, and then those of a run.
+    void add_good_cases(std::int64_t first, std::size_t count, std::span<const double* const> columns);
     void forget_rows(std::int64_t index);
     void finish_case(const Report& own);
 
@@ -23,6 +25,9 @@ public:
     void deliver(const std::function<bool(const Rows&)>& take) const;
 
 private:
+    /// Room for so many whole rows.
+    std::span<double> add_piece(std::int64_t index, std::size_t count);
+
     static constexpr std::size_t none = SIZE_MAX;
     /// Consecutive rows of one case in the spool.
     struct Piece {

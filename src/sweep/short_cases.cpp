@@ -12,6 +12,8 @@ using Frame = jit::FixedFrame;
 /// The values of so many cases stay in the cache, and interpreting an operation costs little for each.
 constexpr std::size_t groups_begun_at_once = 8;
 
+constexpr auto is_finite = [](double value) { return std::isfinite(value); };
+
 std::size_t input_count_of(const run::Kernel& kernel) {
     return kernel.piecewise.system.parameters.size();
 }
@@ -32,43 +34,26 @@ ShortCases::ShortCases(const run::Task& task, const EnsembleKernel& kernel, cons
     : task_(task), single_(*task.kernel), kernel_(kernel), crew_(crew),
       arrays_(single_.layout, kernel.program.carry_size()), inputs_(input_count_of(single_), kernel.lanes.width),
       states_(arrays_.state_size(), kernel.lanes.width), ends_(single_.layout.size(), kernel.lanes.width),
-      guard_(kernel.program.newton), row_(task.width), kept_(task.kept.size()), varied_(task.cases->names().size()) {}
+      guard_(kernel.program.newton) {}
 
 void ShortCases::run(std::int64_t first, std::int64_t end, CaseBlock& block, std::vector<std::int64_t>& left) {
-    const run::Plan& plan = task_.plan;
     const std::size_t width = kernel_.lanes.width;
-    Report report{.t = plan.clock(plan.end),
-                  .state = std::vector<double>(single_.own_columns),
-                  .dt = std::abs(plan.step),
-                  .warnings = {}};
     for (std::size_t count = 0; first < end && !crew_.cancelled; first += static_cast<std::int64_t>(count)) {
         count = std::min(groups_begun_at_once * width, static_cast<std::size_t>(end - first));
-        const auto index_of = [&](std::size_t member) { return first + static_cast<std::int64_t>(member); };
         begin(first, count);
-        plain_.clear();
-        for (std::size_t member = 0; member < count; ++member) {
-            if (starts_plainly(member)) plain_.push_back(member);
-            else left.push_back(index_of(member));
-        }
-        for (std::size_t done = 0; done < plain_.size(); done += width) {
-            const std::span members = std::span{plain_}.subspan(done, std::min(width, plain_.size() - done));
-            take_steps(members);
-            for (std::size_t lane = 0; lane < members.size(); ++lane) {
-                if (!write_row(lane, members[lane])) {
-                    left.push_back(index_of(members[lane]));
-                    continue;
-                }
-                block.add_rows(report.reported_case = index_of(members[lane]), varied_,
-                               kept_.empty() ? Rows{row_, row_.size()} : Rows{kept_, kept_.size()});
-                ++report.cases;
-            }
+        mark_plain_starts();
+        rows_.reset(task_.width, count);
+        for (std::size_t member = 0; member < count && !crew_.cancelled; member += width) take_steps(member, std::min(width, count - member));
+        if (crew_.cancelled) return;
+        complete_rows();
+        for (std::size_t member = 0; member < count;) {
+            const std::span rest = std::span{is_plain_}.subspan(member);
+            const auto good = static_cast<std::size_t>(std::ranges::find(rest, 0) - rest.begin());
+            if (good > 0) hand_over(first, {member, good}, block);
+            else left.push_back(first + static_cast<std::int64_t>(member));
+            member += std::max<std::size_t>(good, 1);
         }
     }
-    if (report.cases == 0) return;
-    // It is that of the last case to get a row.
-    std::copy_n(row_.begin() + 1, report.state.size(), report.state.begin());
-    report.steps = report.cases * plan.whole_steps;
-    block.finish_case(report);
 }
 
 void ShortCases::begin(std::int64_t first, std::size_t count) {
@@ -76,6 +61,7 @@ void ShortCases::begin(std::int64_t first, std::size_t count) {
     const model::ValueLayout& places = task_.cases->layout();
     task_.cases->fill(first, count, values_);
     starts_.reset(layout.size() + input_count_of(single_), count);
+    for (const std::size_t place : layout.state()) std::ranges::fill(starts_[place], 0);
     std::ranges::fill(starts_[model::StateLayout::time], task_.plan.start);
     for (std::size_t i = 0; i < places.state.size(); ++i)
         std::ranges::copy(values_.values[places.state[i]], starts_[single_.reported[i]].begin());
@@ -88,20 +74,30 @@ void ShortCases::begin(std::int64_t first, std::size_t count) {
     single_.damping.evaluate(starts_, damping_);
 }
 
-bool ShortCases::starts_plainly(std::size_t member) const {
-    bool is_plain = true;
-    for (std::size_t place = 0; place < single_.layout.size(); ++place)
-        is_plain &= std::isfinite(starts_[place][member]);
-    // Stronger damping gets a warning.
-    for (std::size_t i = 0; i < damping_.size(); ++i) is_plain &= !(-damping_[i][member] * task_.plan.step > 1);
-    return is_plain;
+template <class Test> void ShortCases::require(std::size_t first, std::span<const double> values, Test test) {
+    const std::span marks = std::span{is_plain_}.subspan(first);
+    for (std::size_t i = 0; i < values.size(); ++i)
+        if (!test(values[i])) marks[i] = 0;
 }
 
-void ShortCases::take_steps(std::span<const std::size_t> members) {
-    // Lanes that are left over shadow the last.
+void ShortCases::mark_plain_starts() {
+    is_plain_.assign(starts_.length(), 1);
+    for (std::size_t place = 0; place < single_.layout.size(); ++place) require(0, starts_[place], is_finite);
+    // Stronger damping gets a warning.
+    for (std::size_t i = 0; i < damping_.size(); ++i)
+        require(0, damping_[i], [step = task_.plan.step](double slope) { return !(-slope * step > 1); });
+}
+
+void ShortCases::take_steps(std::size_t first, std::size_t count) {
+    const std::span marks = std::span{is_plain_}.subspan(first, count);
+    const auto model = std::ranges::find(marks, 1);
+    if (model == marks.end()) return;
+    // Lanes without a plain case shadow one.
+    const bool are_all_plain = std::ranges::find(marks, 0) == marks.end();
     const auto seat = [&](std::span<const double> column, std::span<double> lanes) {
-        for (std::size_t lane = 0; lane < lanes.size(); ++lane)
-            lanes[lane] = column[members[std::min(lane, members.size() - 1)]];
+        std::ranges::copy(column.subspan(first, count), lanes.begin());
+        for (std::size_t lane = are_all_plain ? count : 0; lane < lanes.size(); ++lane)
+            if (lane >= count || marks[lane] == 0) lanes[lane] = lanes[static_cast<std::size_t>(model - marks.begin())];
     };
     const std::size_t size = single_.layout.size();
     for (std::size_t place = 0; place < size; ++place) seat(starts_[place], states_.slots({arrays_.point[place], 1}));
@@ -116,22 +112,43 @@ void ShortCases::take_steps(std::span<const std::size_t> members) {
                 .state = states_.data(),
                 .rows = ends_.data()};
     kernel_.code(frame);
+    const auto end_at = [&](std::size_t place) { return ends_.slots({place, 1}).first(count); };
+    for (std::size_t place = 0; place < size; ++place) require(first, end_at(place), is_finite);
+    for (std::size_t i = 0; i < single_.reported.size(); ++i)
+        std::ranges::copy(end_at(single_.reported[i]), rows_[1 + i].subspan(first).begin());
 }
 
-bool ShortCases::write_row(std::size_t lane, std::size_t member) {
-    for (std::size_t place = 0; place < single_.layout.size(); ++place)
-        if (!std::isfinite(ends_.at(place, lane))) return false;
-    row_[0] = task_.plan.clock(task_.plan.end);
-    for (std::size_t i = 0; i < single_.reported.size(); ++i) row_[1 + i] = ends_.at(single_.reported[i], lane);
-    for (std::size_t i = 0; i < varied_.size(); ++i) varied_[i] = values_.varied[i][member];
-    if (task_.columns != nullptr) {
-        column_parameters_.clear();
+void ShortCases::complete_rows() {
+    std::ranges::fill(rows_[0], task_.plan.clock(task_.plan.end));
+    if (task_.columns == nullptr) return;
+    std::vector<double> row(rows_.size());
+    std::vector<double> parameters;
+    for (std::size_t member = 0; member < rows_.length(); ++member) {
+        if (is_plain_[member] == 0) continue;
+        parameters.clear();
         for (std::size_t i = task_.cases->layout().state.past(); i < values_.values.size(); ++i)
-            column_parameters_.push_back(values_.values[i][member]);
-        task_.columns->fill(*task_.column_code, column_parameters_, row_, row_.size(), task_.plan, workspace_);
+            parameters.push_back(values_.values[i][member]);
+        for (std::size_t i = 0; i <= single_.reported.size(); ++i) row[i] = rows_[i][member];
+        task_.columns->fill(*task_.column_code, parameters, row, row.size(), task_.plan, workspace_);
+        for (std::size_t i = 0; i < row.size(); ++i) rows_[i][member] = row[i];
     }
-    for (std::size_t i = 0; i < kept_.size(); ++i) kept_[i] = row_[task_.kept[i]];
-    return true;
+}
+
+void ShortCases::hand_over(std::int64_t first, model::Places members, CaseBlock& block) const {
+    const run::Plan& plan = task_.plan;
+    std::vector<const double*> columns;
+    for (std::size_t i = 0; i < values_.varied.size(); ++i) columns.push_back(&values_.varied[i][members.first()]);
+    for (std::size_t i = 0; i < task_.width_handed_on(); ++i)
+        columns.push_back(&rows_[task_.kept.empty() ? i : task_.kept[i]][members.first()]);
+    first += static_cast<std::int64_t>(members.first());
+    block.add_good_cases(first, members.size(), columns);
+
+    Report report{.t = plan.clock(plan.end), .state = {}, .dt = std::abs(plan.step), .warnings = {}};
+    for (std::size_t i = 0; i < single_.own_columns; ++i) report.state.push_back(rows_[1 + i][members.past() - 1]);
+    report.cases = std::ssize(members);
+    report.reported_case = first + report.cases - 1;
+    report.steps = report.cases * plan.whole_steps;
+    block.finish_case(report);
 }
 
 } // namespace xddot::sweep

@@ -18,10 +18,13 @@ public:
 
 private:
     void begin(std::int64_t first, std::size_t count);
-    [[nodiscard]] bool starts_plainly(std::size_t member) const;
-    void take_steps(std::span<const std::size_t> members);
-    /// Returns false if the lane's end is not finite.
-    bool write_row(std::size_t lane, std::size_t member);
+    /// The values are those of the members from `first` on. One that fails the test is left to a driver.
+    template <class Test> void require(std::size_t first, std::span<const double> values, Test test);
+    void mark_plain_starts();
+    void take_steps(std::size_t first, std::size_t count);
+    void complete_rows();
+    /// `first` is the case of member 0.
+    void hand_over(std::int64_t first, model::Places members, CaseBlock& block) const;
 
     const run::Task& task_;
     const run::Kernel& single_;
@@ -33,17 +36,14 @@ private:
     expr::Columns starts_; ///< A point, and then the kernel's inputs.
     expr::Columns accelerations_;
     expr::Columns damping_;
+    expr::Columns rows_;
+    std::vector<std::uint8_t> is_plain_;
 
-    std::vector<std::size_t> plain_;
     LaneMemory inputs_;
     LaneMemory states_;
     LaneMemory ends_;
     run::Guard guard_;
     jit::Workspace workspace_;
-    std::vector<double> row_;
-    std::vector<double> kept_;
-    std::vector<double> varied_;
-    std::vector<double> column_parameters_;
 };
 
 } // namespace xddot::sweep
