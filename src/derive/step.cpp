@@ -285,6 +285,12 @@ std::vector<Oscillation> oscillations_in(System& system, const Nodes& roots) {
     return found;
 }
 
+Tuner::Aim aim_for(const StepProgram& program) {
+    if (!program.method.is_adaptive) return Tuner::Aim::steady_steps;
+    if (program.method.is_stiff) return Tuner::Aim::balance;
+    return program.waits_on_latency() ? Tuner::Aim::short_chains : Tuner::Aim::few_operations;
+}
+
 /// Tunes several lists as one, so that they share their work.
 void tune(Tuner& tuner, const std::vector<std::span<NodeId>>& lists) {
     Nodes all;
@@ -389,9 +395,7 @@ StepProgram derive_step(Piecewise piecewise, const method::Method& method, bool 
         for (const NodeId symbol : expr::join({program.piecewise.system.x, program.piecewise.system.v}))
             program.base_lost.push_back(graph.symbol("[lost]" + graph.name(symbol), role::step, graph[symbol].length));
 
-    Tuner tuner{graph, method.is_stiff                                    ? Tuner::Aim::balance
-                       : method.is_adaptive && program.waits_on_latency() ? Tuner::Aim::latency
-                                                                          : Tuner::Aim::speed};
+    Tuner tuner{graph, aim_for(program)};
     const Nodes state = write_recurrence(program, tuner);
     program.strain = method.is_adaptive ? watch_features(program, state) : graph.number(resolved);
 

@@ -188,7 +188,7 @@ Expr Tuner::fuse(Op op, Expr left, Expr right) {
 Expr Tuner::reciprocal(Expr divisor) const {
     const bool is_cube = divisor.op() == Op::Mul && divisor.operand(1).op() == Op::Sqrt &&
                          divisor.operand(1).operand(0) == divisor.operand(0);
-    if (!is_cube || aim_ != Aim::latency) return 1 / divisor;
+    if (!is_cube || aim_ != Aim::short_chains) return 1 / divisor;
     const Expr inverse_square = 1 / divisor.operand(0);
     return divisor.operand(1) * inverse_square * inverse_square;
 }
@@ -221,10 +221,12 @@ Nodes Tuner::finish_test(std::span<const NodeId> roots) {
         if (node.arity == 0) return id;
         const Expr a{graph_, node.slots[0]};
         const Expr b{graph_, node.slots[1]};
-        const bool worth_it = node.op == Op::Div && !node.only(coefficients) && !as_written.contains(id) && !a.is(0) &&
+        const bool worth_it = node.op == Op::Div && !node.only(aim_ == Aim::steady_steps ? coefficients : expr::role::parameter) && !as_written.contains(id) && !a.is(0) &&
                               (is_slower(b, a) || divisions_by[graph_[id].slots[1]] > 1);
         if (worth_it && divides_product(id) && a.op() == Op::Mul && shared_factors[factor_and_divisor(id)] > 1)
             return (a.operand(0) * (1 / b) * a.operand(1)).id;
+        // The algebra would make a second division of it.
+        if (worth_it && a.is(-1)) return graph_.make(Op::Mul, {a.id, reciprocal(b).id});
         return worth_it ? (a * reciprocal(b)).id : graph_.make(node.op, node.operands());
     };
     Nodes multiplied = expr::rewrite(graph_, expanded, use_reciprocals, divided);

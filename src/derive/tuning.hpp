@@ -12,14 +12,15 @@ constexpr expr::Roles coefficients = expr::role::parameter | expr::role::step | 
 class Tuner {
 public:
     enum class Aim : std::uint8_t {
-        speed,
-        latency, ///< It shortens a chain even where that takes more operations.
+        steady_steps,   ///< What follows from the step's size costs nothing, and is left as exact as it is.
+        few_operations, ///< That is work too.
+        short_chains,   ///< The same, even where it takes more operations.
         /// It fuses nothing. A flow that leaves one stiff equation and enters another is then rounded alike in both,
         /// and adds no noise to the slow motion.
         balance,
     };
 
-    explicit Tuner(expr::Graph& graph, Aim aim = Aim::speed) : graph_(graph), aim_(aim) {}
+    explicit Tuner(expr::Graph& graph, Aim aim = Aim::steady_steps) : graph_(graph), aim_(aim) {}
 
     /// `base + scale*term`, with the scale folded into whichever factor of the term is ready first.
     [[nodiscard]] expr::Expr add_scaled(expr::Expr base, expr::Expr scale, expr::Expr term);

@@ -59,7 +59,7 @@ Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::sp
         const std::vector<Value> each = take_group(at_start, first);
         const Value is_fine = of_group(&Extrapolation::counts, first) >=
                               b_.load(b_.member(table_, &Extrapolation::counts), sequences - fine_sequences);
-        strain.set(select(is_fine, greater(strain.get(), each.back()), strain.get()));
+        if (program_.has_features()) strain.set(select(is_fine, greater(strain.get(), each.back()), strain.get()));
         b_.when(taken == b_.integer(0), [&] {
             std::vector<Value> last_lanes = each;
             for (Value& value : last_lanes) value = group_size_ > 1 ? b_.slice(value, group_size_ - 1, 1) : value;

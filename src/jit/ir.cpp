@@ -359,8 +359,14 @@ Value Builder::interleave(Value a, Value b, unsigned block, unsigned parity) {
 }
 
 Value Builder::all(Value truths) {
-    while (truths.width() > 8)
-        truths = slice(truths, 0, truths.width() / 2) & slice(truths, truths.width() / 2, truths.width() / 2);
+    // As whole lanes, which is how a comparison leaves them. LLVM would pack them into bytes first.
+    constexpr unsigned widest = 4;
+    if (truths.width() > 2 * widest) {
+        Value lanes = select(truths, integer(-1), integer(0));
+        while (lanes.width() > widest && lanes.width() % 2 == 0)
+            lanes = slice(lanes, 0, lanes.width() / 2) & slice(lanes, lanes.width() / 2, lanes.width() / 2);
+        truths = lanes < integer(0);
+    }
     return truths.width() == 1 ? truths : Value{this, state_->ir.CreateAndReduce(truths.raw)};
 }
 
