@@ -67,6 +67,7 @@ def compare_fixed() -> None:
     each = {name: run.seconds / CASES / (1000 if name.endswith("short") else steps) for name, run in runs.items()}
     require_agreement("by hand", runs["cubic"].answer, runs["increments"].answer, 1e-7)
     print_cost("A step of `-v - x^3`", each["cubic"], "Vector C++ by hand, equal round-off", each["increments"], 1.25)
+    print_cost("The same, 1,000 to each of 92,160 cases", each["cubic many"], "30,000 to a case", each["cubic"], 1.3)
     for key, name, loop, starts in (
         ("cubic", "`-v - x^3`", numba_loop(lambda x, t: -(x**3), 1.0), np.linspace(1, 10, CASES)),
         (
@@ -81,7 +82,7 @@ def compare_fixed() -> None:
         require_agreement("threads", runs[key].answer, runs[f"{key} twice"].answer, 0)
         theirs = best_time(lambda: loop(some, steps), 3) / len(some) / steps  # noqa: B023
         print_speed(f"A step of {name}", each[key], "numba", theirs, 3)
-        print_cost("The same, 1,000 to a case", each[f"{key} short"], "30,000 to a case", each[key], 1.3)
+        print_cost("The same, 1,000 to each of 3,072 cases", each[f"{key} short"], "30,000 to a case", each[key], 1.3)
         print_speed(f"Two threads on {name}", each[f"{key} twice"], "One thread", each[key], 1.8)
 
 

@@ -65,11 +65,17 @@ void sweeps(Arguments arguments) {
     const std::int64_t steps = std::stol(arguments[0]);
     const xddot::Solver cubic{fmt::format("-v - x^3; :sweep x(0) = 1:10:{}; :steps {}", cases, steps)};
     const xddot::Solver other{fmt::format("{}; :steps {}", arguments[1], steps)};
+    const xddot::Sweep as_many_steps{.name = "x(0)", .first = 1, .last = 10, .count = cases * steps / short_steps};
     race({by_xddot("cubic", cubic, {.threads = 1}),
           by_xddot("cubic short", cubic, {.steps = short_steps, .threads = 1}),
           by_xddot("cubic twice", cubic, {.threads = 2}),
           {"increments",
            [&] { return by_hand([&](Vectors x, Vectors move) { return by_increments(x, move, steps); }); }}},
+         30);
+    race({{"cubic many",
+           [&] {
+               return Answer{cubic.solve({.steps = short_steps, .sweep = {as_many_steps}, .threads = 1})["x"].back()};
+           }}},
          30);
     race({by_xddot("other", other, {.threads = 1}),
           by_xddot("other short", other, {.steps = short_steps, .threads = 1}),

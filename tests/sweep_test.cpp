@@ -65,19 +65,26 @@ TEST_CASE("a case agrees with a single run, and no bit depends on its neighbours
     }
 }
 
-TEST_CASE("short cases get the same bits and reports with a driver for all as with one each") {
-    for (const std::string text : {"-v - k*x^3 + cos(t); :show k*x^2", "-k*sin(x) - v*abs(v)", "k*x^3", "-150*k*v - x",
-                                   "x'' = -z*x; z' = k - z", "-sqrt(x + 2 - k)"}) {
-        CAPTURE(text);
-        const Solver solver{fmt::format("{}; k = 1; x(0) = 1; :t0 2; :dt 0.005; :steps 300; :sweep k = 0:4:101", text)};
-        const xddot::Solution together = test::rows_of(solver);
-        const xddot::Solution each = test::rows_of(solver, {.at = {3.5}});
-        for (const std::string& column : each.columns())
-            CHECK(fmt::format("{}", fmt::join(together[column], " ")) ==
-                  fmt::format("{}", fmt::join(each[column], " ")));
-        CHECK(together.report().steps == each.report().steps);
-        CHECK(together.report().failed_cases == each.report().failed_cases);
-        CHECK(together.report().warnings == each.report().warnings);
+TEST_CASE("short cases get the same bits and reports without drivers as with them") {
+    const auto text_of = [](const Numbers& values) { return fmt::format("{}", fmt::join(values, " ")); };
+    for (const std::string text :
+         {"-v - k*x^3 + cos(t); :show k*x^2", "-k*sin(x) - v^3", "k*x^3", "-150*k*v - x", "x'' = -z*x; z' = k - z",
+          "-sqrt(x + 2 - k)", "-exp(3*k)*x", "-x; x(0) = sqrt(k - 1); :show integral(x^2)"}) {
+        for (const std::string method : {":dt 0.005", ":tol 1e-9", ":tol 1e-15"}) {
+            CAPTURE(text);
+            CAPTURE(method);
+            const Solver solver{
+                fmt::format("k = 1; x(0) = 1; {}; {}; :t0 2; :until 3.5; :sweep k = 0:4:301", text, method)};
+            const xddot::Solution together = test::rows_of(solver);
+            const xddot::Solution each = test::rows_of(solver, {.at = {3.5}});
+            for (const std::string& column : each.columns()) CHECK(text_of(together[column]) == text_of(each[column]));
+            const auto summary = [&](const xddot::Report& report) {
+                return std::tuple{report.steps,         report.rejected_steps, report.failed_cases,
+                                  report.reported_case, report.method,         report.dt,
+                                  report.tol,           report.warnings,       text_of(report.state)};
+            };
+            CHECK(summary(together.report()) == summary(each.report()));
+        }
     }
 }
 

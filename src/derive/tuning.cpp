@@ -221,8 +221,9 @@ Nodes Tuner::finish_test(std::span<const NodeId> roots) {
         if (node.arity == 0) return id;
         const Expr a{graph_, node.slots[0]};
         const Expr b{graph_, node.slots[1]};
-        const bool worth_it = node.op == Op::Div && !node.only(aim_ == Aim::steady_steps ? coefficients : expr::role::parameter) && !as_written.contains(id) && !a.is(0) &&
-                              (is_slower(b, a) || divisions_by[graph_[id].slots[1]] > 1);
+        const bool worth_it =
+            node.op == Op::Div && !node.only(aim_ == Aim::steady_steps ? coefficients : expr::role::parameter) &&
+            !as_written.contains(id) && !a.is(0) && (is_slower(b, a) || divisions_by[graph_[id].slots[1]] > 1);
         if (worth_it && divides_product(id) && a.op() == Op::Mul && shared_factors[factor_and_divisor(id)] > 1)
             return (a.operand(0) * (1 / b) * a.operand(1)).id;
         // The algebra would make a second division of it.

@@ -81,7 +81,9 @@ public:
     }
 
 private:
-    [[nodiscard]] bool fills_registers() const { return cases_.width > 4 * outer_.target().width && !composed_ && !watching_; }
+    [[nodiscard]] bool fills_registers() const {
+        return cases_.width > 4 * outer_.target().width && !composed_ && !watching_;
+    }
 
     /// Never accumulated, and rounded as the driver rounds it.
     [[nodiscard]] Value time_at(Value steps) const { return origin_ + steps * h_; }

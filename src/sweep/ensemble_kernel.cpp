@@ -15,7 +15,8 @@ bool is_arithmetic(const derive::StepProgram& program) {
 /// Enough to hide the latency of a step, and few enough for the registers.
 unsigned vectors_for(const derive::StepProgram& program, const jit::Target& target) {
     const std::int64_t cost = program.cost();
-    const bool is_light = cost < 30 && program.method.summation == method::Summation::plain && program.piecewise.surfaces.empty();
+    const bool is_light =
+        cost < 30 && program.method.summation == method::Summation::plain && program.piecewise.surfaces.empty();
     if (is_light && target.width == 8) return 8;
     // Six fill sixteen registers. Calls and masks need a power of two.
     if (is_light && target.width == 4 && is_arithmetic(program)) return 6;
@@ -25,7 +26,6 @@ unsigned vectors_for(const derive::StepProgram& program, const jit::Target& targ
 } // namespace
 
 jit::CaseLanes lanes_for(const derive::StepProgram& program, const jit::Target& target, expr::Nodes varying) {
-    if (getenv("VEC")) return {static_cast<unsigned>(atoi(getenv("VEC"))) * target.width, std::move(varying)};
     return {vectors_for(program, target) * target.width, std::move(varying)};
 }
 

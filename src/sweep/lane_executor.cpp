@@ -9,7 +9,8 @@ namespace xddot::sweep {
 LaneExecutor::LaneExecutor(const run::Task& asked, run::Procedure procedure, const Ensembles& kernels, Crew& crew,
                            std::size_t row_width)
     : procedure_(std::move(procedure)), kernels_(kernels), crew_(crew), row_width_(row_width) {
-    if (kernels.fixed != nullptr && ShortCases::can_take(asked)) short_cases_.emplace(asked, *kernels.fixed, crew);
+    const EnsembleKernel* const kernel = asked.plan.method->is_adaptive ? kernels.adaptive : kernels.fixed;
+    if (kernel != nullptr && ShortCases::can_take(asked)) short_cases_ = ShortCases::make(asked, *kernel, crew);
 }
 
 CaseBlock LaneExecutor::run_block(std::int64_t first, std::int64_t end) {

@@ -45,7 +45,7 @@ private:
     CaseBlock block_{0, 0, 0};
     std::vector<std::int64_t> cases_;
     std::map<const run::Task*, std::unique_ptr<Lanes>> lanes_;
-    std::optional<ShortCases> short_cases_;
+    std::unique_ptr<ShortCases> short_cases_;
     std::int64_t unreported_ = 0;
 };
 

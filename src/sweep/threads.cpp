@@ -107,7 +107,8 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
     const double rows = task.plan.row_count().value_or(guessed_rows_per_case);
     const auto fitting = static_cast<std::int64_t>(lanes == 1 ? 0 : rows_per_block / rows);
     // Where cases stop, the last of a block leave lanes idle. And short ones take little longer than waking a thread.
-    const std::int64_t blocks_for_thread = lanes > 1 && (task.kernel->may_stop() || ShortCases::can_take(task)) ? 4 : 16;
+    const std::int64_t blocks_for_thread =
+        lanes > 1 && (task.kernel->may_stop() || ShortCases::can_take(task)) ? 4 : 16;
     const std::int64_t size = (std::min(cases / (blocks_for_thread * threads), fitting) / lanes + 1) * lanes;
     const std::int64_t count = (cases + size - 1) / size;
 

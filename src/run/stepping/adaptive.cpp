@@ -31,11 +31,19 @@ void AdaptiveDriver::begin(const Start& start) {
     // Steps would close in on a singular start, where the forces may be nothing but round-off.
     if (run_.past_singularity && plan_.start != plan_.end) run_.leap(*run_.past_singularity);
     scales_.begin();
-    restart(ordinary_span_ = first_span());
+    restart(ordinary_span_ = first_span(run_.damping()));
     // A body that rests on a support has no size of motion yet, but the round-off of the forces that cancel on it.
     const auto holds = [&](const derive::Support& support) { return run_.modes.mode(support.gap) == 0; };
     if (std::ranges::any_of(run_.kernel.piecewise.supports, holds)) scales_.allow_for_noise(ordinary_span_);
     begin_reviews();
+}
+
+void AdaptiveDriver::begin_plainly(PointView point, std::span<const double> slopes) {
+    std::ranges::copy(point, run_.point.begin());
+    scales_.begin();
+    restart(first_span(run_.fastest_damping(slopes, false)));
+    begin_reviews();
+    ready_state();
 }
 
 bool AdaptiveDriver::wants_batch() {
@@ -151,9 +159,9 @@ bool AdaptiveDriver::take_in_step() {
 }
 
 /// Half the time in which some position or first-order state changes by its own size. The control soon corrects it.
-double AdaptiveDriver::first_span() {
+double AdaptiveDriver::first_span(double damping) const {
     const StateLayout& layout = run_.kernel.layout;
-    double rate = std::max(1.0, run_.damping() / 8);
+    double rate = std::max(1.0, damping / 8);
     for (const std::size_t x : layout.positions()) {
         const std::size_t v = layout.rate_of(x);
         const double scale = std::max(1.0, std::abs(run_.point[x]));

@@ -17,6 +17,9 @@ public:
     AdaptiveDriver& operator=(const AdaptiveDriver&) = delete;
 
     void begin(const Start& start);
+    /// Only readies the state, as `begin` and `wants_batch` would for a finite point without modes. `slopes` are those
+    /// of Kernel::damping.
+    void begin_plainly(PointView point, std::span<const double> slopes);
     /// Readies the state for the kernel. If it returns false, the run is over.
     [[nodiscard]] bool wants_batch();
     [[nodiscard]] Frame frame();
@@ -31,7 +34,7 @@ private:
     void call_kernel(Frame& own) const;
     [[nodiscard]] double tolerance() const;
     [[nodiscard]] const method::Extrapolation& extrapolation() const;
-    [[nodiscard]] double first_span();
+    [[nodiscard]] double first_span(double damping) const;
     [[nodiscard]] std::int64_t next_quota() const;
     void ready_state();
     /// Returns whether the step was cut short.

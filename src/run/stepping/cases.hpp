@@ -49,7 +49,9 @@ public:
     [[nodiscard]] const std::vector<std::string>& notes() const { return remarks_.notes; }
     void fill(std::int64_t index, Case& one, const model::Choice& choice = {}) const;
     /// Whether the values of each case are formulas of what is varied, and nothing more. They then come in batches too.
-    [[nodiscard]] bool are_formulas() const { return derivation_ && derivation_->is_plain() && !fit_; }
+    [[nodiscard]] bool are_formulas() const {
+        return derivation_ && derivation_->is_plain() && !fit_ && fault_.empty() && remarks_.warnings.empty();
+    }
     void fill(std::int64_t first, std::size_t count, Batch& batch) const;
     [[nodiscard]] const model::ValueLayout& layout() const { return layout_; }
     /// For a search to change, in a case that is its own.

@@ -162,12 +162,16 @@ bool Run::is_beyond_method() const {
 double Run::damping(bool moving_only) {
     slopes_.resize(kernel.layout.velocities().size());
     modes.evaluate(kernel.damping, point, slopes_);
+    return fastest_damping(slopes_, moving_only);
+}
+
+double Run::fastest_damping(std::span<const double> slopes, bool moving_only) const {
     double fastest = 0;
-    for (std::size_t i = 0; i < slopes_.size(); ++i) {
+    for (std::size_t i = 0; i < slopes.size(); ++i) {
         const std::size_t v = kernel.layout.velocities()[i];
         const bool moves = point[kernel.layout.first_order().contains(v) ? kernel.layout.rate_of(v) : v] != 0;
-        if (std::isfinite(slopes_[i]) && (moves || !moving_only))
-            fastest = std::max(fastest, -slopes_[i] * plan.direction);
+        if (std::isfinite(slopes[i]) && (moves || !moving_only))
+            fastest = std::max(fastest, -slopes[i] * plan.direction);
     }
     return fastest;
 }

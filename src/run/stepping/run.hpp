@@ -60,6 +60,8 @@ public:
     [[nodiscard]] bool is_beyond_method() const;
     /// The fastest rate at which a velocity decays at `point`, perhaps among those that are not at rest.
     [[nodiscard]] double damping(bool moving_only = false);
+    /// The same from the slopes that Kernel::damping has given.
+    [[nodiscard]] double fastest_damping(std::span<const double> slopes, bool moving_only) const;
 
     const Kernel& kernel;
     const Plan& plan;
