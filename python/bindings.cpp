@@ -91,7 +91,11 @@ void bind_expressions(nb::module_& module) {
     module.def("parse", &parse, nb::arg("text"), "Reads one expression, such as '-v - x^3'.");
 
     nb::class_<Function>(module, "Function")
-        .def(nb::init<const Expression&, const std::vector<std::string>&>())
+        .def("__init__",
+             [](Function* self, const Expression& expression, const std::vector<std::string>& arguments) {
+                 const nb::gil_scoped_release released;
+                 new (self) Function{expression, arguments, checking_signals()};
+             })
         .def("map", [](const Function& self, const std::vector<Column>& columns,
                        const nb::ndarray<double, nb::ndim<1>, nb::c_contig>& results) {
             std::vector<std::span<const double>> views;

@@ -289,9 +289,10 @@ TEST_CASE("the released elements of vectors as inputs") {
     CHECK_NEAR(xddot::Solver{"r'' = g; g = [0, 1]"}.solve({.sweep = {{"g.y", {2}}}})["r[2]"].at(0), 100, 1e-9);
 }
 
-TEST_CASE("the released listing that can be cancelled") {
+TEST_CASE("the released ways to cancel compiling") {
     const xddot::ProgressCallback patient = [](const xddot::Progress&) { return true; };
     CHECK_HAS(xddot::Solver{"-x"}.explain(xddot::Listing::ir, {}, patient), "define");
+    CHECK(xddot::Function{xddot::parse("2*x"), {"x"}, patient}({3}) == 6);
 }
 
 TEST_SUITE_END();

@@ -141,6 +141,13 @@ TEST_CASE("a run can be cancelled while it is compiled, and the solver serves ag
     CHECK_NEAR(solver.stream({}, {}, [](const xddot::Progress&) { return true; }).state.front(), std::log(2), 1e-6);
 }
 
+TEST_CASE("a function can be cancelled while it is compiled") {
+    std::string sum = "0";
+    for (int i = 1; i <= 1500; ++i) sum += fmt::format("+sin({}*x)", i);
+    CHECK_THROWS_WITH(xddot::Function(xddot::parse(sum), {"x"}, [](const xddot::Progress&) { return false; }),
+                      "compiling the function was cancelled");
+}
+
 TEST_CASE("many Newton blocks give the motion of one") {
     const Numbers end = test::end_of(numbered_lines(150, "q{0}'' = 1 - vq{0}*abs(vq{0})"), {.until = 1});
     CHECK_NEAR(end.front(), std::log(std::cosh(1)), 1e-6);

@@ -2,6 +2,7 @@
 
 #include <xddot/export.hpp>
 #include <xddot/expression.hpp>
+#include <xddot/report.hpp>
 
 #include <initializer_list>
 #include <memory>
@@ -17,6 +18,9 @@ class XDDOT_API Function {
 public:
     /// `arguments` gives their order. Throws InputError if the expression has a symbol that is not among them.
     Function(const Expression& expression, const std::vector<std::string>& arguments);
+    /// The same, but it throws Error if the callback cancels a long wait for the compiler.
+    Function(const Expression& expression, const std::vector<std::string>& arguments,
+             const ProgressCallback& on_progress);
 
     /// Throws InputError unless there is one value for each argument.
     [[nodiscard]] double operator()(std::span<const double> values) const;

@@ -87,11 +87,8 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request, 
 }
 
 jit::Patience Solver::Compiled::patience_for(const Request& request, const ProgressCallback& on_progress) {
-    // So few nodes compile in some hundredths of a second, to which a new thread would add a tenth.
-    constexpr std::size_t most_nodes_at_once = 64;
     const std::size_t nodes = request.system().graph.size() + (request.columns ? request.columns->graph.size() : 0);
-    if (!on_progress || nodes <= most_nodes_at_once) return {};
-    return [&] { return on_progress({request.plan.clock(request.plan.start), 0}); };
+    return jit::patience_for(nodes, on_progress, {request.plan.clock(request.plan.start), 0});
 }
 
 /// Adaptive steps that only check one run, or stand in for it, are mostly a few hundred. And a mechanism takes as long

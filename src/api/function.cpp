@@ -2,6 +2,7 @@
 #include "derive/tuning.hpp"
 #include "jit/engine.hpp"
 #include "jit/kernels.hpp"
+#include "jit/patience.hpp"
 #include "model/system.hpp"
 
 #include <xddot/function.hpp>
@@ -27,7 +28,11 @@ struct Function::Code {
     jit::NativeCode vector;
 };
 
-Function::Function(const Expression& expression, const std::vector<std::string>& arguments) {
+Function::Function(const Expression& expression, const std::vector<std::string>& arguments)
+    : Function(expression, arguments, {}) {}
+
+Function::Function(const Expression& expression, const std::vector<std::string>& arguments,
+                   const ProgressCallback& on_progress) {
     expr::Graph graph{model::derived_capacity};
     std::map<std::string, expr::NodeId, std::less<>> named;
     expr::Nodes symbols;
@@ -37,13 +42,20 @@ Function::Function(const Expression& expression, const std::vector<std::string>&
     for (const std::string& name : expression.symbols())
         if (!named.contains(name))
             throw InputError(fmt::format("the expression uses '{}', which is not among the arguments", name));
-    const expr::Nodes root =
-        derive::Tuner{graph}.finish(std::array{ExpressionAccess::insert(expression, graph, named)});
-    const jit::Target target = jit::target_for(Cpu::native);
-    const auto compile = [&](unsigned width) {
-        return jit::NativeCode{jit::map_kernel(graph, root, {}, symbols, target, width), target};
+    const expr::NodeId value = ExpressionAccess::insert(expression, graph, named);
+    const auto compile = [graph, symbols, value]() mutable {
+        const expr::Nodes root = derive::Tuner{graph}.finish({&value, 1});
+        const jit::Target target = jit::target_for(Cpu::native);
+        const auto at_width = [&](unsigned width) {
+            return jit::NativeCode{jit::map_kernel(graph, root, {}, symbols, target, width), target};
+        };
+        return std::make_shared<const Code>(Code{symbols.size(), at_width(1), at_width(lanes)});
     };
-    code_ = std::make_shared<const Code>(Code{arguments.size(), compile(1), compile(lanes)});
+    try {
+        code_ = jit::make_patiently(compile, jit::patience_for(graph.size(), on_progress, {}));
+    } catch (const jit::GaveUp&) {
+        throw Error("compiling the function was cancelled");
+    }
 }
 
 double Function::operator()(std::span<const double> values) const {

@@ -41,6 +41,13 @@ template <class HasEnded> void wait_patiently(HasEnded has_ended_within, const P
 
 } // namespace
 
+Patience patience_for(std::size_t nodes, const ProgressCallback& on_progress, Progress progress) {
+    // So few nodes compile in some hundredths of a second, to which a new thread would add a tenth.
+    constexpr std::size_t most_nodes_at_once = 64;
+    if (!on_progress || nodes <= most_nodes_at_once) return {};
+    return [&on_progress, progress] { return on_progress(progress); };
+}
+
 std::unique_lock<std::timed_mutex> lock_patiently(std::timed_mutex& mutex, const Patience& patience) {
     if (!patience) return std::unique_lock{mutex};
     std::unique_lock lock{mutex, std::try_to_lock};

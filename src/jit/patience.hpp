@@ -1,5 +1,7 @@
 #pragma once
 
+#include <xddot/report.hpp>
+
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -12,6 +14,9 @@ using Patience = std::function<bool()>;
 
 struct GaveUp {};
 
+/// It tells the callback, which must outlive it, of the same progress each time.
+[[nodiscard]] Patience patience_for(std::size_t nodes, const ProgressCallback& on_progress, Progress progress);
+
 /// Throws GaveUp.
 [[nodiscard]] std::unique_lock<std::timed_mutex> lock_patiently(std::timed_mutex& mutex, const Patience& patience);
 /// The job must own all that it uses, since after GaveUp it runs on to its end. The process waits for that as it exits.
@@ -20,7 +25,7 @@ void run_patiently(std::function<void()> job, const Patience& patience);
 /// The same for a job that returns a value.
 template <class Job> [[nodiscard]] auto make_patiently(Job job, const Patience& patience) {
     const auto made = std::make_shared<decltype(job())>();
-    run_patiently([made, own = std::move(job)] { *made = own(); }, patience);
+    run_patiently([made, own = std::move(job)]() mutable { *made = own(); }, patience);
     return std::move(*made);
 }
 
