@@ -12,6 +12,8 @@ using expr::Op;
 
 /// Loops must make the code so much shorter, and take so many neighbouring elements at a time.
 constexpr std::size_t least_gain = 8;
+/// As the ends of a chain make.
+constexpr std::size_t few_stretches = 4;
 
 bool may_roll(const Piecewise& piecewise) {
     const System& system = piecewise.system;
@@ -38,17 +40,14 @@ std::vector<model::Places> runs_of_alike(const StepProgram& program) {
     return runs;
 }
 
-/// Whether the loops read the state in long stretches. Only the last gather, which puts the results in order, need not.
+/// Whether each loop takes long stretches of neighbours. Single elements would be slower than the written equations.
 bool is_regular(const expr::Graph& graph, const Nodes& arrays) {
-    std::size_t stretches = 0;
-    std::size_t places = 0;
-    for (const NodeId id : graph.reachable(arrays)) {
+    const auto is_scattered = [&](NodeId id) {
         const expr::Node node = graph[id];
-        if (node.op != Op::Gather || node.length == 1 || std::ranges::count(arrays, id) > 0) continue;
-        stretches += graph.map_of(node.slots[1])->runs.size();
-        places += static_cast<std::size_t>(node.length);
-    }
-    return stretches * least_gain <= places;
+        return node.op == Op::Gather && graph.map_of(node.slots[1])->runs.size() >
+                                            few_stretches + static_cast<std::size_t>(node.length) / least_gain;
+    };
+    return std::ranges::none_of(graph.reachable(arrays), is_scattered);
 }
 
 class StateRoller {
