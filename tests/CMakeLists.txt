@@ -2,6 +2,16 @@ find_package(doctest CONFIG QUIET)
 xddot_require("${doctest_FOUND}" doctest doctest-dev)
 
 file(GLOB test_sources CONFIGURE_DEPENDS *.cpp)
+# A sanitizer leaves out long tests that go through the same code as short ones. The first word picks by name.
+if(CMAKE_CXX_FLAGS MATCHES sanitize=thread)
+    list(FILTER test_sources INCLUDE REGEX
+         "/(main|process|(expression|faults|loops|released|repl|scale|searches|stiff|sweep|tables|trust)_test).cpp$")
+    set(slow "every?method?serves*,jumps?in?a?large*,Newton?s?method*,long?steps?fly*,random?rings*,a?problem?past*")
+    set(selection * "--test-case-exclude=${slow},in?chaos*,a?damper?with?a?cusp*,where?adaptive?steps?cannot*")
+elseif(CMAKE_CXX_FLAGS MATCHES sanitize=address)
+    set(slow "every?example?runs*,friction?along?a?velocity*,random?blocks*,a?falling?rod*,in?chaos*")
+    set(selection * "--test-case-exclude=${slow},first-order?states*agree?with?long?double*,*of?a?large?family?is?short")
+endif()
 add_executable(xddot-tests ${test_sources})
 add_dependencies(xddot-tests xddot-program)
 target_link_libraries(xddot-tests PRIVATE xddot::xddot doctest::doctest muparser::muparser fmt::fmt)
@@ -17,11 +27,6 @@ if(XDDOT_BUILD_MPI)
 endif()
 
 include(${doctest_DIR}/doctest.cmake)
-if(CMAKE_CXX_FLAGS MATCHES sanitize=thread)
-    # These would take most of its time, and use threads only as the others do. The first word picks by name.
-    set(selection * --test-suite-exclude=constraints,contact,differential,families,friction*,impacts,lagrangian,multibody
-        --test-case-exclude=every?example?runs*,every?method?serves?a?chain*,*of?a?large?family?is?short,where?adaptive?steps?cannot*)
-endif()
 doctest_discover_tests(xddot-tests TEST_SPEC ${selection} PROPERTIES TIMEOUT 300)
 if(XDDOT_INSTALL AND NOT CMAKE_CXX_FLAGS MATCHES sanitize)
     add_test(NAME installed-package COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/consumer/check ${PROJECT_BINARY_DIR})

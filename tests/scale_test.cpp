@@ -124,8 +124,9 @@ TEST_CASE("a system too large to optimise gives the same motion") {
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a kernel may need more stack than its thread has") {
-    write("wide.xdd", numbered_lines(300, "q{0}'' = -k*q{0}; q{0}(0) = 1") + "k = 1");
-    const auto run = shell("ulimit -s 300; xddot wide.xdd --tol 1e-10 --until 1 --sweep k=1");
+    // Two shapes in turn, so that they do not become a loop.
+    write("wide.xdd", numbered_lines(300, "q{0}'' = -k*q{0}; p{0}'' = q{0} - p{0}; q{0}(0) = 1") + "k = 1");
+    const auto run = shell("ulimit -s 300; xddot wide.xdd --tol 1e-10 --until 1 --last");
     REQUIRE(run.exit == 0);
     CHECK_NEAR(test::read_csv(run.out)["q299"].at(0), std::cos(1), 1e-9);
 }

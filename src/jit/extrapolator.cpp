@@ -31,13 +31,7 @@ Extrapolator::Extrapolator(const derive::StepProgram& program, const Emitter& ou
       forcing_(program, b_, Extrapolation::most_times * cases), table_(b_.get(&AdaptiveFrame::extrapolation)) {}
 
 Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::span<const Value> lost, Value span) {
-    const unsigned width = cases_ == 1 ? sequences : cases_;
-    const Value time_count = b_.load_integer(b_.member(table_, &Extrapolation::time_count), 0);
-    forcing_.fill(outer_, b_.integer(0), time_count * b_.integer(cases_), width, [&](Emitter& ahead, Value place) {
-        const Value times = b_.member(table_, &Extrapolation::times);
-        const Value fractions = b_.load(b_.advance(times, place / b_.integer(cases_)), 0, width / cases_);
-        ahead.bind(system_.t, from[0] + span * fractions);
-    });
+    fill_forcing(from[0], span);
     Emitter at_start = outer_.inner(0);
     at_start.bind(system_.point(), from);
     at_start.bind(program_.base, std::span{from}.first(program_.base.size()));
@@ -65,28 +59,14 @@ Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::sp
             for (Value& value : last_lanes) value = group_size_ > 1 ? b_.slice(value, group_size_ - 1, 1) : value;
             finest.set(last_lanes);
         });
-        const std::vector<Value> of_finest = finest.get();
-        for (std::size_t column = 0; column < columns.size(); ++column) {
-            const Value weights = of_group(columns[column], first);
-            // The weights are large and sum to 1, so they are applied to the small differences alone.
-            const auto add = [&](std::span<const Value> own) {
-                const Value difference = has_bases ? (own[3] - own[4]) + (own[1] - own[2]) : own[1] - own[2];
-                return std::vector{group_size_ == sequences ? difference * weights : fma(difference, weights, own[0])};
-            };
-            std::vector<Value> values = sums[column].get();
-            for (std::size_t i = 0; i < count; ++i) {
-                std::vector inputs{values[i], each[i], of_finest[i]};
-                if (has_bases) inputs.insert(inputs.end(), {each[count + i], of_finest[count + i]});
-                values[i] = elementwise(inputs, add, {values[i]}).front();
-            }
-            sums[column].set(values);
-        }
+        for (std::size_t column = 0; column < columns.size(); ++column)
+            add_weighted(sums[column], of_group(columns[column], first), each, finest.get());
     };
     if (group_size_ == sequences) add_group(b_.integer(0));
     else b_.count(b_.integer(0), b_.integer(sequences), group_size_, add_group);
 
-    std::vector<std::vector<Value>> terms;
-    for (const Variables& own : sums) terms.push_back(own.get());
+    std::vector<std::vector<Value>> terms(sums.size());
+    std::ranges::transform(sums, terms.begin(), &Variables::get);
     const std::vector<Value> of_finest = finest.get();
     Result result{{}, group_size_ > 1 ? reduce_lanes(strain.get(), greater) : strain.get()};
     for (const Pack& pack : packs_) {
@@ -98,6 +78,33 @@ Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::sp
              pack.gather(of_finest), total(0), total(1), program_.has_transitions ? total(2) : b_.number(0)});
     }
     return result;
+}
+
+void Extrapolator::fill_forcing(Value start, Value span) const {
+    const unsigned width = cases_ == 1 ? sequences : cases_;
+    const Value time_count = b_.load_integer(b_.member(table_, &Extrapolation::time_count), 0);
+    forcing_.fill(outer_, b_.integer(0), time_count * b_.integer(cases_), width, [&](Emitter& ahead, Value place) {
+        const Value times = b_.member(table_, &Extrapolation::times);
+        const Value fractions = b_.load(b_.advance(times, place / b_.integer(cases_)), 0, width / cases_);
+        ahead.bind(system_.t, start + span * fractions);
+    });
+}
+
+// The weights are large and sum to 1, so they are applied to the small differences alone.
+void Extrapolator::add_weighted(const Variables& sums, Value weights, const std::vector<Value>& each,
+                                const std::vector<Value>& finest) const {
+    const bool has_bases = program_.is_compensated();
+    const auto add = [&](std::span<const Value> own) {
+        const Value difference = has_bases ? (own[3] - own[4]) + (own[1] - own[2]) : own[1] - own[2];
+        return std::vector{group_size_ == sequences ? difference * weights : fma(difference, weights, own[0])};
+    };
+    std::vector<Value> values = sums.get();
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        std::vector inputs{values[i], each[i], finest[i]};
+        if (has_bases) inputs.insert(inputs.end(), {each[values.size() + i], finest[values.size() + i]});
+        values[i] = elementwise(inputs, add, {values[i]}).front();
+    }
+    sums.set(values);
 }
 
 std::vector<Value> Extrapolator::take_group(const Emitter& at_start, Value first) {
@@ -145,8 +152,8 @@ std::vector<Value> Extrapolator::take_group(const Emitter& at_start, Value first
 
 void Extrapolator::bind_forcing(Emitter& pass, Value time_places) const {
     if (forcing_.empty()) return;
-    std::vector<Value> places;
-    for (unsigned lane = 0; lane < group_size_; ++lane) places.push_back(b_.load_integer(time_places, lane));
+    std::vector<Value> places(group_size_);
+    for (unsigned lane = 0; lane < group_size_; ++lane) places[lane] = b_.load_integer(time_places, lane);
     if (cases_ > 1) forcing_.bind(pass, places.front() * b_.integer(cases_), cases_);
     else forcing_.bind(pass, places);
 }

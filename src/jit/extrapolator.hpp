@@ -30,6 +30,9 @@ public:
     [[nodiscard]] Result cross(const std::vector<Value>& from, std::span<const Value> lost, Value span);
 
 private:
+    void fill_forcing(Value start, Value span) const;
+    void add_weighted(const Variables& sums, Value weights, const std::vector<Value>& each,
+                      const std::vector<Value>& finest) const;
     /// The ends of the group that begins with sequence `first`, then their bases, and last the strain.
     std::vector<Value> take_group(const Emitter& at_start, Value first);
     void bind_forcing(Emitter& pass, Value time_places) const;

@@ -70,6 +70,7 @@ void CaseBatch::complete_rows() {
 void CaseBatch::hand_over(model::Places members, CaseBlock& block) const {
     const run::Plan& plan = task_.plan;
     std::vector<const double*> columns;
+    columns.reserve(values_.varied.size() + task_.width_handed_on());
     for (std::size_t i = 0; i < values_.varied.size(); ++i) columns.push_back(&values_.varied[i][members.first()]);
     for (std::size_t i = 0; i < task_.width_handed_on(); ++i)
         columns.push_back(&rows_[task_.kept.empty() ? i : task_.kept[i]][members.first()]);
