@@ -7,7 +7,9 @@ if(CMAKE_CXX_FLAGS MATCHES sanitize=thread)
     list(FILTER test_sources INCLUDE REGEX
          "/(main|process|(expression|faults|loops|released|repl|scale|searches|stiff|sweep|tables|trust)_test).cpp$")
     set(slow "every?method?serves*,jumps?in?a?large*,Newton?s?method*,long?steps?fly*,random?rings*,a?problem?past*")
-    set(selection * "--test-case-exclude=${slow},in?chaos*,a?damper?with?a?cusp*,where?adaptive?steps?cannot*")
+    # Its own 0.8 MB for each thread leave nothing of a small stack.
+    set(unfit "a?kernel?may?need?more?stack*")
+    set(selection * "--test-case-exclude=${unfit},${slow},in?chaos*,a?damper?with?a?cusp*,where?adaptive?steps?cannot*")
 elseif(CMAKE_CXX_FLAGS MATCHES sanitize=address)
     set(slow "every?example?runs*,friction?along?a?velocity*,random?blocks*,a?falling?rod*,in?chaos*")
     set(selection * "--test-case-exclude=${slow},first-order?states*agree?with?long?double*,*of?a?large?family?is?short")
