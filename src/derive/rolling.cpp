@@ -1,7 +1,5 @@
 #include "derive/rolling.hpp"
 
-#include "expr/list.hpp"
-#include "expr/operations.hpp"
 #include "expr/roll.hpp"
 #include "expr/transform.hpp"
 

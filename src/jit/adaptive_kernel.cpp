@@ -121,14 +121,13 @@ private:
     }
 
     void keep_previous() {
-        const auto array_at = [&](Places places) {
-            Value array = b_.advance(state_, b_.integer(static_cast<std::int64_t>(places.first() * cases_.width)));
-            array.length = static_cast<std::int64_t>(places.size() * cases_.width);
-            return array;
+        const auto whole = [&](Places places) {
+            return array_at(state_, places.first() * cases_.width,
+                            static_cast<std::int64_t>(places.size() * cases_.width));
         };
         // A call would cost a small system a twentieth of its step.
         constexpr std::size_t most_copied_singly = 16;
-        if (arrays_.point.size() > most_copied_singly) copy_into(array_at(arrays_.previous), array_at(arrays_.point));
+        if (arrays_.point.size() > most_copied_singly) copy_into(whole(arrays_.previous), whole(arrays_.point));
         else cases_.store(state_, arrays_.previous.first(), cases_.load(state_, arrays_.point));
     }
 

@@ -87,6 +87,12 @@ Value reduce(const std::vector<Value>& inputs, const Elementwise& function,
     return reduce_lanes(so_far.get(), combine);
 }
 
+Value array_at(Value memory, std::size_t first, std::int64_t length) {
+    Value array = memory.builder->advance(memory, memory.builder->integer(static_cast<std::int64_t>(first)));
+    array.length = length;
+    return array;
+}
+
 void copy_into(Value array, Value value) {
     Builder& b = *array.builder;
     const Value bytes = b.integer(value.length * std::int64_t{sizeof(double)});

@@ -32,6 +32,8 @@ std::vector<Value> elementwise(const std::vector<Value>& inputs, const Elementwi
 /// Combines the function's first results, which are not negative. Among those of arrays, NaN counts as infinite.
 [[nodiscard]] Value reduce(const std::vector<Value>& inputs, const Elementwise& function,
                            const std::function<Value(Value, Value)>& combine);
+/// So many doubles of the memory, from `first` on.
+[[nodiscard]] Value array_at(Value memory, std::size_t first, std::int64_t length);
 /// `value` may be one number for all.
 void copy_into(Value array, Value value);
 

@@ -3,15 +3,6 @@
 #include "jit/array_values.hpp"
 
 namespace xddot::jit {
-namespace {
-
-Value array_at(Value memory, std::size_t first, std::int64_t length) {
-    Value array = memory.builder->advance(memory, memory.builder->integer(static_cast<std::int64_t>(first)));
-    array.length = length;
-    return array;
-}
-
-} // namespace
 
 Value CaseLanes::load(Value memory, std::size_t slot) const {
     return memory.builder->load(memory, slot * width, width);

@@ -2,7 +2,10 @@
 
 #include "method/method.hpp"
 
+#include <xddot/enums.hpp>
 #include <xddot/options.hpp>
+
+#include <cmath>
 
 namespace xddot::run {
 
@@ -47,6 +50,11 @@ struct Plan {
     [[nodiscard]] std::optional<double> row_count() const;
     /// With the last row only.
     [[nodiscard]] Plan without_rows() const;
+    /// Whether damping at this rate acts within one fixed step, which gets a warning.
+    [[nodiscard]] bool damps_within_step(double rate) const { return rate * std::abs(step) > 1; }
+    [[nodiscard]] Method reported_method() const {
+        return method->is_adaptive ? Method::adaptive : method->has_stages ? Method::composition : Method::verlet;
+    }
     /// The same for at most so many of the fixed steps.
     [[nodiscard]] Plan beginning(std::int64_t steps) const;
     /// The same run with adaptive steps that are scale-free. The rows of fixed steps stay where they are.

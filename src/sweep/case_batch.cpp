@@ -78,7 +78,7 @@ void CaseBatch::hand_over(model::Places members, CaseBlock& block) const {
     block.add_good_cases(first, members.size(), columns);
 
     Report report{.t = plan.clock(plan.end), .state = {}, .dt = std::abs(plan.step), .warnings = {}};
-    report.method = plan.method->is_adaptive ? Method::adaptive : Method::verlet;
+    report.method = plan.reported_method();
     report.tol = plan.tolerance;
     for (std::size_t i = 0; i < kernel_.own_columns; ++i) report.state.push_back(rows_[1 + i][members.past() - 1]);
     report.cases = std::ssize(members);

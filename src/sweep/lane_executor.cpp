@@ -9,7 +9,7 @@ namespace xddot::sweep {
 LaneExecutor::LaneExecutor(const run::Task& asked, run::Procedure procedure, const Ensembles& kernels, Crew& crew,
                            std::size_t row_width)
     : procedure_(std::move(procedure)), kernels_(kernels), crew_(crew), row_width_(row_width) {
-    const EnsembleKernel* const kernel = asked.plan.method->is_adaptive ? kernels.adaptive : kernels.fixed;
+    const EnsembleKernel* const kernel = kernels.of(asked);
     if (kernel != nullptr && ShortCases::can_take(asked)) short_cases_ = ShortCases::make(asked, *kernel, crew);
 }
 
@@ -28,8 +28,7 @@ CaseBlock LaneExecutor::run_block(std::int64_t first, std::int64_t end) {
 void LaneExecutor::run(const run::Task& task, const run::Roster& roster) {
     if (roster.cases.empty() || is_cancelled()) return;
     std::unique_ptr<Lanes>& lanes = lanes_[&task];
-    if (!lanes)
-        lanes = make_lanes(task, task.plan.method->is_adaptive ? kernels_.adaptive : kernels_.fixed, crew_, block_);
+    if (!lanes) lanes = make_lanes(task, kernels_.of(task), crew_, block_);
     lanes->run(roster);
 }
 

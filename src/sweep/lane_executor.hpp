@@ -12,6 +12,9 @@ struct Ensembles {
     const EnsembleKernel* fixed = nullptr;
     const EnsembleKernel* adaptive = nullptr;
 
+    [[nodiscard]] const EnsembleKernel* of(const run::Task& task) const {
+        return task.plan.method->is_adaptive ? adaptive : fixed;
+    }
     [[nodiscard]] unsigned width() const {
         return fixed != nullptr ? fixed->lanes.width : adaptive != nullptr ? adaptive->lanes.width : 1;
     }

@@ -4,8 +4,6 @@
 #include "run/stepping/fixed.hpp"
 #include "sweep/lane_memory.hpp"
 
-#include <cmath>
-
 namespace xddot::sweep {
 namespace {
 
@@ -55,9 +53,9 @@ private:
     void take_steps() override {
         for (std::size_t member = 0; member < batch_.size(); ++member) {
             batch_.count_steps(member, task_.plan.whole_steps, 0);
-            // Stronger damping gets a warning.
             for (std::size_t i = 0; i < batch_.damping().size(); ++i)
-                if (-batch_.damping()[i][member] * task_.plan.step > 1) batch_.leave_to_driver(member);
+                if (task_.plan.damps_within_step(-batch_.damping()[i][member] * task_.plan.direction))
+                    batch_.leave_to_driver(member);
         }
         for (std::size_t first = 0; first < batch_.size() && !crew_.cancelled; first += width_)
             take_group({first, std::min(width_, batch_.size() - first)});

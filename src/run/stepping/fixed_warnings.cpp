@@ -17,7 +17,7 @@ void FixedWarnings::begin() {
     if (run_.kernel.is_nonsmooth && plan.order > 2)
         warnings.push_back(fmt::format(
             "order {} is lost wherever the force has a kink or a jump; tol locates such switches", plan.order));
-    if (const double damping = run_.damping(true); damping * std::abs(plan.step) > 1)
+    if (const double damping = run_.damping(true); plan.damps_within_step(damping))
         warnings.push_back(fmt::format("the damping at the start acts within less than a step, so the result may be "
                                        "far off; use dt well below {:.2g}, or tol",
                                        1 / damping));
@@ -29,7 +29,7 @@ void FixedWarnings::note_cut() {
 }
 
 void FixedWarnings::finish() {
-    if (run_.plan.order > 2 && (has_planar_start_ || run_.damping() * std::abs(run_.plan.step) > 1))
+    if (run_.plan.order > 2 && (has_planar_start_ || run_.plan.damps_within_step(run_.damping())))
         run_.report.warnings.push_back(fmt::format(
             "the damping is too strong for order {}, some of whose stages run backward; use order 2, or a smaller dt",
             run_.plan.order));

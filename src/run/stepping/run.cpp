@@ -214,9 +214,7 @@ void Run::finish(bool one_of_many) {
         table_ends.add_warnings(report.warnings);
         warn_of_closed_gates();
     }
-    report.method = plan.method->is_adaptive  ? Method::adaptive
-                    : plan.method->has_stages ? Method::composition
-                                              : Method::verlet;
+    report.method = plan.reported_method();
     report.tol = plan.tolerance;
     report.t = plan.clock(point[0]);
     report.state.resize(kernel.own_columns);
