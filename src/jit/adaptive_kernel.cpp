@@ -112,12 +112,18 @@ private:
         b_.leave_if(b_.any(outcome != b_.number(Frame::running)));
     }
 
+    /// One trajectory branches, so that what follows need not wait for the test. An ensemble selects.
+    Value unless(Value is_exception, Value usual, const std::function<Value()>& exception) {
+        if (cases_.width > 1) return select(is_exception, exception(), usual);
+        const Variable value{usual};
+        b_.when(is_exception, [&] { value.set(exception()); }, Odds::seldom);
+        return value.get();
+    }
+
     /// A step that would nearly reach the end goes all the way, and leaves no sliver.
     Value end_of_step(Value t) {
-        const Variable to{t + span_.get()};
         const Value arrives = abs(span_.get()) * b_.number(1.01) >= abs(get(Frame::end) - t);
-        b_.when(b_.any(arrives), [&] { to.set(select(arrives, get(Frame::end), to.get())); }, Odds::seldom);
-        return to.get();
+        return unless(arrives, t + span_.get(), [&] { return get(Frame::end); });
     }
 
     void keep_previous() {
@@ -169,7 +175,9 @@ private:
         std::optional<Value> off_manifold;
         if (!program_.manifold.projection.empty()) off_manifold = keep_to_manifold(trial, from, estimates);
         trial.error = squared_error(estimates, trial.sizes, off_manifold);
-        if (program_.has_features()) trial.error = with_strain(trial.error, strain, to - from[0]);
+        if (program_.has_features())
+            trial.error = unless(strain != b_.number(derive::resolved), trial.error,
+                                 [&, worst = strain] { return with_strain(trial.error, worst, to - from[0]); });
         accelerate(trial);
         return trial;
     }
@@ -228,13 +236,12 @@ private:
             trial.point.push_back(a);
             finite = finite & is_finite(a.is_array() ? magnitude_of(a) : a);
         }
-        trial.error = select(finite, trial.error, b_.number(failed));
+        trial.error = unless(!finite, trial.error, [&] { return b_.number(failed); });
         Value damping = b_.number(0);
         for (const expr::NodeId slope : program_.damping)
             if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
                 damping = greater(magnitude_of(at_end.number(slope)), damping);
-        // An infinite slope is a root's, as where a tank has run dry.
-        trial.damping = select(is_finite(damping), damping, b_.number(0));
+        trial.damping = damping;
     }
 
     /// What is extrapolated is on the constraints only to within its error. The part of that which the projection
@@ -335,10 +342,12 @@ private:
         const Value trend = logarithm(abs(span)) - logarithm(abs(get(Frame::last_span))) +
                             root(logarithm(get(Frame::last_error)) - logarithm(noticeable(trial.error)));
         Value change = b_.integer(log_safety) - root(logarithm(trial.error));
-        change = change +
-                 select(good & (get(Frame::last_span) != b_.number(0)), lesser(trend, b_.integer(0)), b_.integer(0));
-        const Value stable = select(good, b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
-        change = greater(lesser(change, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
+        change = unless((!good) | (get(Frame::last_span) == b_.number(0)), change + lesser(trend, b_.integer(0)),
+                        [&] { return change; });
+        // An infinite slope is a root's, as where a tank has run dry.
+        const Value stable = select(good & is_finite(trial.damping), b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
+        const Value limited = greater(lesser(change, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
+        change = unless(limited != change, change, [&] { return limited; });
         const Value factor = b_.reinterpret(change + b_.reinterpret(b_.number(1)));
         const Value next = program_.method.is_stiff ? span * factor : dividing_evenly(span, factor);
         span_.set(next);

@@ -69,7 +69,11 @@ const Extrapolation& compensated_extrapolation_for(double tolerance, bool is_smo
     // Its spans are half as long again, for twice the noise. Beside a pole they gain nothing.
     static const Extrapolation striding = with_times(extrapolate({3, 4, 5, 6, 7, 9, 15, 24}, 2));
     constexpr double least_for_striding = 1e-16; // Below it, only the least error matters.
-    return is_smooth && tolerance >= least_for_striding ? striding : quietest;
+    // Half the rounds of the quietest, for five times its noise, which is a tenth of that of consecutive counts.
+    static const Extrapolation brisk = with_times(extrapolate({1, 2, 3, 4, 5, 6, 9, 12}, 2));
+    constexpr double least_for_brisk = least_quick_tolerance / 20;
+    if (is_smooth) return tolerance >= least_for_striding ? striding : quietest;
+    return tolerance >= least_for_brisk ? brisk : quietest;
 }
 
 } // namespace xddot::method
