@@ -18,6 +18,13 @@ double floored_mod(double a, double b) {
     return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
 }
 
+/// Most powers are squares and cubes. As products they are no less exact, and several times quicker.
+double raised(double base, double exponent) {
+    if (exponent == 2) return base * base;
+    const long double wide = base;
+    return exponent == 3 ? static_cast<double>(wide * wide * wide) : std::pow(base, exponent);
+}
+
 /// As llvm.minimum, which puts -0 below 0. Unlike fmin it passes NaN on: a fault must not become a plausible number.
 double minimum(double a, double b) {
     return a < b || std::isnan(a) || (a == b && std::signbit(a)) ? a : b;
@@ -107,7 +114,7 @@ constexpr Operation table[] = { // NOLINT(modernize-avoid-c-arrays)
     {"-",      2, VALUE(a - b), SLOPE(da - db)},
     {"*",      2, VALUE(a * b), product_rule},
     {"/",      2, VALUE(a / b), quotient_rule},
-    {"^",      2, VALUE(std::pow(a, b)), power_rule, "pow", true},
+    {"^",      2, VALUE(raised(a, b)), power_rule, "pow", true},
     {"fma",    3, nullptr, nullptr, "llvm.fmuladd"},
     {"<",      2, VALUE(truth(a < b))},
     {"<=",     2, VALUE(truth(a <= b))},

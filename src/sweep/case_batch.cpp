@@ -3,6 +3,11 @@
 #include <cmath>
 
 namespace xddot::sweep {
+namespace {
+
+constexpr auto is_not_finite = [](double value) { return !std::isfinite(value); };
+
+} // namespace
 
 void CaseBatch::begin(std::int64_t first, std::size_t count) {
     const model::StateLayout& layout = kernel_.layout;
@@ -23,21 +28,13 @@ void CaseBatch::begin(std::int64_t first, std::size_t count) {
 
     first_ = first;
     is_plain_.assign(count, 1);
-    require_finite(starts_);
+    leave_to_driver(starts_, is_not_finite);
     ends_.reset(layout.size(), count);
-    steps_.resize(count);
-}
-
-void CaseBatch::require_finite(const expr::Columns& points) {
-    for (std::size_t place = 0; place < kernel_.layout.size(); ++place) {
-        const std::span values = points[place];
-        for (std::size_t member = 0; member < values.size(); ++member)
-            if (!std::isfinite(values[member])) leave_to_driver(member);
-    }
+    steps_.resize(count, {task_.plan.whole_steps, 0});
 }
 
 void CaseBatch::finish(CaseBlock& block, std::vector<std::int64_t>& left) {
-    require_finite(ends_);
+    leave_to_driver(ends_, is_not_finite);
     complete_rows();
     for (std::size_t member = 0; member < size();) {
         const std::span rest = plain_marks().subspan(member);

@@ -20,9 +20,18 @@ public:
     [[nodiscard]] const expr::Columns& damping() const { return damping_; }
     [[nodiscard]] std::span<const std::uint8_t> plain_marks() const { return is_plain_; }
     void leave_to_driver(std::size_t member) { is_plain_[member] = 0; }
+    /// Those that have such a value in any of the columns.
+    template <class Test> void leave_to_driver(const expr::Columns& columns, Test is_odd) {
+        for (std::size_t i = 0; i < columns.size(); ++i) {
+            const std::span values = columns[i];
+            for (auto odd = values.begin(); (odd = std::find_if(odd, values.end(), is_odd)) != values.end(); ++odd)
+                leave_to_driver(static_cast<std::size_t>(odd - values.begin()));
+        }
+    }
 
     /// The final points, which the steps must fill in.
     [[nodiscard]] expr::Columns& ends() { return ends_; }
+    /// Unless they are the plan's.
     void count_steps(std::size_t member, std::int64_t taken, std::int64_t rejected) {
         steps_[member] = {taken, rejected};
     }
@@ -30,7 +39,6 @@ public:
     void finish(CaseBlock& block, std::vector<std::int64_t>& left);
 
 private:
-    void require_finite(const expr::Columns& points);
     void complete_rows();
     void hand_over(model::Places members, CaseBlock& block) const;
 

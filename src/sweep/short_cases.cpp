@@ -51,12 +51,9 @@ public:
 
 private:
     void take_steps() override {
-        for (std::size_t member = 0; member < batch_.size(); ++member) {
-            batch_.count_steps(member, task_.plan.whole_steps, 0);
-            for (std::size_t i = 0; i < batch_.damping().size(); ++i)
-                if (task_.plan.damps_within_step(-batch_.damping()[i][member] * task_.plan.direction))
-                    batch_.leave_to_driver(member);
-        }
+        const run::Plan plan = task_.plan;
+        batch_.leave_to_driver(batch_.damping(),
+                               [&](double slope) { return plan.damps_within_step(-slope * plan.direction); });
         for (std::size_t first = 0; first < batch_.size() && !crew_.cancelled; first += width_)
             take_group({first, std::min(width_, batch_.size() - first)});
     }
@@ -168,13 +165,15 @@ bool ShortCases::can_take(const run::Task& task) {
     // Beside heavier steps a driver is nothing, and fewer cases would not repay finding that they are long.
     constexpr std::int64_t most_adaptive_cost = 200;
     constexpr std::int64_t fewest_adaptive_cases = 128;
+    // Lanes take some milliseconds for these, in which they cannot be cancelled, and a driver adds only 2% to more.
+    constexpr std::int64_t most_batches = 8;
     const run::Plan& plan = task.plan;
     if (plan.is_checked || plan.rows != run::Plan::Rows::last || plan.start == plan.end) return false;
     const run::Kernel& kernel = *task.kernel;
     const bool is_short = plan.method->is_adaptive
                               ? kernel.cost <= most_adaptive_cost && task.cases->count() >= fewest_adaptive_cases
                               : plan.method->has_even_times && !plan.short_last_step &&
-                                    plan.whole_steps <= run::batch_size(kernel, nullptr);
+                                    plan.whole_steps <= most_batches * run::batch_size(kernel, nullptr);
     return is_short && kernel.surfaces.empty() && kernel.events.empty() && kernel.tangents.empty() &&
            !kernel.piecewise.system.mechanism && !task.make_companion && task.cases->are_formulas();
 }

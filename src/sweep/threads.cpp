@@ -1,5 +1,6 @@
 #include "sweep/threads.hpp"
 
+#include "run/stepping/fixed.hpp"
 #include "run/totals.hpp"
 
 #include <fmt/format.h>
@@ -33,7 +34,8 @@ public:
                 CaseBlock block = work(number);
                 lock.lock();
                 done_.emplace(number, std::move(block));
-                ready_.notify_one();
+                // Waking a thread takes as long as hundreds of short cases, and it soon looks by itself.
+                if (given_ == count_ || 2 * std::ssize(done_) >= window_) ready_.notify_one();
             }
         } catch (...) {
             if (!lock) lock.lock();
@@ -80,6 +82,14 @@ struct Workers {
     std::vector<std::jthread> threads;
 };
 
+/// Whether it is sure to end within a fraction of a second. The caller then need not stand by to cancel it, and
+/// saves starting a thread and being woken.
+bool is_brief(const run::Task& task, std::int64_t cases) {
+    constexpr std::int64_t most_batches = 200;
+    return task.kernel != nullptr && !task.plan.method->is_adaptive && ShortCases::can_take(task) &&
+           cases * task.plan.whole_steps <= most_batches * run::batch_size(*task.kernel, nullptr);
+}
+
 /// Lanes have no time to watch their steps, so the beginnings of a few cases are run again alone.
 std::vector<std::string> probe_some_cases(const run::Task& task, const Share& share) {
     constexpr std::int64_t most_steps = 1000;
@@ -109,10 +119,14 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
     // Where cases stop, the last of a block leave lanes idle. And short ones take little longer than waking a thread.
     const std::int64_t blocks_for_thread =
         lanes > 1 && (task.kernel->may_stop() || ShortCases::can_take(task)) ? 4 : 16;
-    const std::int64_t size = (std::min(cases / (blocks_for_thread * threads), fitting) / lanes + 1) * lanes;
+    // Rounded up, but no further: a block fewer would leave a thread idle at the end.
+    const std::int64_t size = (std::min((cases - 1) / (blocks_for_thread * threads), fitting) / lanes + 1) * lanes;
     const std::int64_t count = (cases + size - 1) / size;
 
-    OrderedBlocks blocks{count, threads * (rows > rows_per_block ? large_blocks_ahead : small_blocks_ahead)};
+    const std::int64_t window = threads * (rows > rows_per_block ? large_blocks_ahead : small_blocks_ahead);
+    const bool takes_part = count <= window && is_brief(task, cases);
+
+    OrderedBlocks blocks{count, window};
     const auto serve = [&] {
         std::optional<LaneExecutor> own;
         blocks.serve([&](std::int64_t number) {
@@ -124,8 +138,10 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
         });
     };
     Workers workers{blocks, {}};
-    while (std::ssize(workers.threads) < std::min(threads, count)) workers.threads.emplace_back(serve);
+    while (std::ssize(workers.threads) < std::min(threads, count) - (takes_part ? 1 : 0))
+        workers.threads.emplace_back(serve);
     const std::vector<std::string> findings = probe_some_cases(task, share);
+    if (takes_part) serve();
 
     Report report;
     bool cancelled = false;
