@@ -68,6 +68,21 @@ TEST_CASE("so does each of a train that has no switch in it") {
     }
 }
 
+TEST_CASE("a loose tolerance holds across pulses whose poles are near") {
+    test::Dice dice{3};
+    for (const std::string bump : {"sech(u)^2", "(erf(u + 1) - erf(u - 1))/2", "2/(1 + exp(-u))/(1 + exp(u))"}) {
+        Solver solver{fmt::format("u = (mod(t, 1) - c)/w; x'' = ({})/w; c = 0.5; w = 0.01; :until 10", bump)};
+        test::Numbers impulses;
+        for (int trial = 0; trial < 40; ++trial) {
+            solver.set("c", dice.between(0.2, 0.8));
+            solver.set("w", dice.scale(1e-6, 1e-3));
+            impulses.push_back(solver.stream({.tol = 1e-5}, {}).state[1] / 10);
+        }
+        CAPTURE(bump);
+        CHECK(test::distance(impulses, test::Numbers(impulses.size(), 2)) < 1e-4);
+    }
+}
+
 TEST_CASE("a thin barrier turns back what is too slow for it, however long the flight") {
     test::Dice dice{3};
     for (const auto& bump : bumps) {

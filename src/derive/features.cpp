@@ -28,6 +28,9 @@ constexpr double ratio_of_roots = 3;
 constexpr double ratio_of_switches = 2;
 /// exp, tanh and the like change over a unit of their argument. Eight samples are then under two units apart.
 constexpr double width_of_functions = 15;
+/// tanh and the like have poles about a unit off the axis. Over more than this the sequences do not converge yet, and
+/// their error may be a thousand times its estimate.
+constexpr double width_of_convergence = 2;
 /// A higher power of something that peaks, such as sin(t)^100, is a pulse.
 constexpr double highest_gentle_power = 16;
 
@@ -170,7 +173,10 @@ private:
         if (!is_new) entry->second = either({graph_, entry->second}, used).id;
     }
 
-    void add_transition(Expr argument, Expr used) { add(argument, used, width_of_functions, ratio_of_squares, true); }
+    void add_transition(Expr argument, Expr used) {
+        add(argument, used, width_of_functions, ratio_of_squares, true);
+        add(argument, used, width_of_convergence, ratio_of_roots, false);
+    }
 
     void add_zero(Expr argument, Expr used, bool is_pole) {
         add(argument, used, 0, is_pole || is_square(argument) ? ratio_of_squares : ratio_of_roots, is_pole);

@@ -22,9 +22,11 @@ Expr least(std::optional<Expr> so_far, Expr value) {
 
 /// The least or the most that `value` has been in any pass, from `first` on.
 Expr extreme(Op op, Expr value, Expr first, StepProgram& program) {
-    const Expr so_far{*value.graph, value.graph->own_symbol("extreme", program.carry.size(), expr::role::position)};
+    expr::Graph& graph = *value.graph;
+    const Expr so_far{graph, graph.own_symbol(op == Op::Least ? "lowest" : "highest", value.id, expr::role::position)};
     const Expr next = apply(op, value, so_far);
-    program.add_carry(so_far.id, first.id, next.id);
+    // Features of one argument share it.
+    if (std::ranges::count(program.carry, so_far.id) == 0) program.add_carry(so_far.id, first.id, next.id);
     return next;
 }
 
