@@ -89,6 +89,23 @@ TEST_CASE("the tightest tolerances end within a few roundings, by each kind of s
     }
 }
 
+TEST_CASE("an orbit closes ever better through each change of the counts") {
+    const Solver solver{"r = hypot(x, y); x'' = -x/r^3; y'' = -y/r^3; x(0) = 1; vy(0) = 0.5"};
+    const double period = 2 * std::numbers::pi / std::pow(1.75, 1.5);
+    for (const double tol : {1e-13, 4e-14, 1e-14, 3e-15, 2e-15, 1e-16}) {
+        CAPTURE(tol);
+        CHECK(test::distance(solver.stream({.until = period, .tol = tol}, {}).state, {1, 0, 0, 0.5}) <
+              3e-15 + 30 * tol);
+    }
+}
+
+TEST_CASE("squares and cubes in a start are exact wherever a double can be") {
+    const Numbers bases{0, -3, 208'063, 0x1p-358, -0x1p341};
+    const auto rows = Solver{"x'' = 0; k = 1; x(0) = k^3; v(0) = k^2; :steps 0"}.solve({.sweep = {{"k", bases}}});
+    CHECK(rows["x"] == Numbers{0, -27, 9'007'091'372'906'047, 0x1p-1074, -0x1p1023});
+    CHECK(rows["v"] == Numbers{0, 9, 43'290'211'969, 0x1p-716, 0x1p682});
+}
+
 TEST_CASE("at the tightest tolerances, Newton's method leaves nothing in the rows") {
     const auto rows = Solver{"x'' = -x; z' = z*(1 - z); z(0) = 0.01; :until 20; :at 0:20:41; :tol 1e-15"}.solve();
     for (std::size_t i = 0; i < rows.size(); ++i)

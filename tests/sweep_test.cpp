@@ -88,6 +88,22 @@ TEST_CASE("short cases get the same bits and reports without drivers as with the
     }
 }
 
+TEST_CASE("so do cases of several batches, with and without threads of their own") {
+    const Solver solver{"k*x^3 - x - 0.1*v + 0.1*cos(t); k = 1; x(0) = 1; :dt 0.001; :until 60"};
+    for (const std::int64_t count : {3, 400}) {
+        const xddot::Sweep sweep{.name = "k", .first = -1, .last = 1.1, .count = count};
+        const auto each = test::rows_of(solver, {.at = {60}, .sweep = {sweep}});
+        CHECK(each.report().failed_cases > 0);
+        for (const int threads : {1, 3}) {
+            const auto together = test::rows_of(solver, {.sweep = {sweep}, .threads = threads});
+            CHECK(together.report().steps == each.report().steps);
+            for (std::size_t i = 0; i < each.size(); ++i)
+                if (each["status"][i] == 0)
+                    CHECK(together["x"].at(static_cast<std::size_t>(each["case"][i])) == each["x"][i]);
+        }
+    }
+}
+
 TEST_CASE("cases that stop at widely different times change lanes, and no bit") {
     const Solver solver{"cos(t) - 4*x; when t > T: stop; T = 30*300^-mod(0.618034*k, 1); k = 0; :dt 0.001; :until 25"};
     const auto all = solver.solve({.sweep = {{.name = "k", .first = 1, .last = 500, .count = 500}}, .threads = 2});
