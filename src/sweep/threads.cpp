@@ -34,8 +34,7 @@ public:
                 CaseBlock block = work(number);
                 lock.lock();
                 done_.emplace(number, std::move(block));
-                // Waking a thread takes as long as hundreds of short cases, and it soon looks by itself.
-                if (given_ == count_ || 2 * std::ssize(done_) >= window_) ready_.notify_one();
+                ready_.notify_one();
             }
         } catch (...) {
             if (!lock) lock.lock();
