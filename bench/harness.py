@@ -14,6 +14,8 @@ from problems import Problem
 
 FIRST_RELEASE = "2fc686f"
 BUILD = Path(__file__).resolve().parent.parent / "build"
+# With AVX-512, the targets for lanes are also measured without it.
+CPUS = ["native", "avx2"] if "avx512f" in Path("/proc/cpuinfo").read_text().split() else ["native"]
 
 
 @dataclass(frozen=True)
@@ -112,8 +114,8 @@ def print_cost(what: str, ours: float, peer: str, theirs: float, at_most: float)
     )
 
 
-def print_ratio_header() -> None:
-    print_header("Task", "xddot", "Peer", "Its time", "Ratio", "Target", "")
+def print_ratio_header(title: str = "Task") -> None:
+    print_header(title, "xddot", "Peer", "Its time", "Ratio", "Target", "")
 
 
 def heyoka_system(problem: Problem) -> list[tuple[Any, Any]]:

@@ -10,6 +10,8 @@ import heyoka
 import numba
 import numpy as np
 from harness import (
+    CPUS,
+    Result,
     best_time,
     heyoka_system,
     measure_process,
@@ -25,7 +27,9 @@ from problems import DAMPED_CUBIC, Problem
 from work_precision import HEYOKA_TOLERANCES, TOLERANCES, front, ratios
 
 CASES = 3072
+STEPS = 30_000
 H = 0.001
+NAMES = {"cubic": "`-v - x^3`", "other": "the pendulum"}
 PENDULUM = Problem(
     "driven pendulum",
     "-0.2*v - sin(x) + 0.3*cos(t)",
@@ -61,34 +65,34 @@ def numba_loop(force: Callable[[float, float], float], damping: float) -> Any:
     return numba.njit(run, fastmath=True)
 
 
-def compare_fixed() -> None:
-    steps = 30_000
-    runs = {result.name: result for result in race("sweeps", str(steps), sweep_text(PENDULUM, 0, 2))}
-    each = {name: run.seconds / CASES / (1000 if name.endswith("short") else steps) for name, run in runs.items()}
+def compare_fixed(cpu: str) -> dict[str, Result]:
+    runs = {result.name: result for result in race("sweeps", str(STEPS), sweep_text(PENDULUM, 0, 2), cpu)}
+    each = {name: run.seconds / CASES / (1000 if name.endswith("short") else STEPS) for name, run in runs.items()}
     require_agreement("by hand", runs["cubic"].answer, runs["increments"].answer, 1e-7)
     print_cost("A step of `-v - x^3`", each["cubic"], "Vector C++ by hand, equal round-off", each["increments"], 1.25)
     print_cost("The same, 1,000 to each of 92,160 cases", each["cubic many"], "30,000 to a case", each["cubic"], 1.3)
-    for key, name, loop, starts in (
-        ("cubic", "`-v - x^3`", numba_loop(lambda x, t: -(x**3), 1.0), np.linspace(1, 10, CASES)),
-        (
-            "other",
-            "the pendulum",
-            numba_loop(lambda x, t: 0.3 * math.cos(t) - math.sin(x), 0.2),
-            np.linspace(0, 2, CASES),
-        ),
+    for key, name in NAMES.items():
+        print_cost(f"1,000 steps of {name}, 3,072 cases", each[f"{key} short"], "30,000 to a case", each[key], 1.3)
+    return runs
+
+
+def compare_with_numba(runs: dict[str, Result]) -> None:
+    each = {name: run.seconds / CASES / STEPS for name, run in runs.items()}
+    for key, loop, starts in (
+        ("cubic", numba_loop(lambda x, t: -(x**3), 1.0), np.linspace(1, 10, CASES)),
+        ("other", numba_loop(lambda x, t: 0.3 * math.cos(t) - math.sin(x), 0.2), np.linspace(0, 2, CASES)),
     ):
         some = starts[::16].copy()
-        require_agreement("numba", runs[key].answer[::16], loop(some, steps), 1e-9)
+        require_agreement("numba", runs[key].answer[::16], loop(some, STEPS), 1e-9)
         require_agreement("threads", runs[key].answer, runs[f"{key} twice"].answer, 0)
-        theirs = best_time(lambda: loop(some, steps), 3) / len(some) / steps  # noqa: B023
-        print_speed(f"A step of {name}", each[key], "numba", theirs, 3)
-        print_cost("The same, 1,000 to each of 3,072 cases", each[f"{key} short"], "30,000 to a case", each[key], 1.3)
-        print_speed(f"Two threads on {name}", each[f"{key} twice"], "One thread", each[key], 1.8)
+        theirs = best_time(lambda: loop(some, STEPS), 3) / len(some) / STEPS  # noqa: B023
+        print_speed(f"A step of {NAMES[key]}", each[key], "numba", theirs, 3)
+        print_speed(f"Two threads on {NAMES[key]}", each[f"{key} twice"], "One thread", each[key], 1.8)
 
 
-def compare_stopping() -> None:
+def compare_stopping(cpu: str) -> None:
     """The ends lie from 0.3 to 100, evenly in their logarithm, and those of neighbours are far apart."""
-    text = f"-v - x^3; x(0) = 10; when t > T: stop; :sweep k = 1:{CASES}:{CASES}"
+    text = f"-v - x^3; x(0) = 10; when t > T: stop; :sweep k = 1:{CASES}:{CASES}; :cpu {cpu}"
     stopping, whole = (
         run.seconds / sum(run.answer) * H
         for run in race(
@@ -157,8 +161,8 @@ def compare_growth() -> None:
 
 def main() -> None:
     print_ratio_header()
-    compare_fixed()
-    compare_stopping()
+    compare_with_numba(compare_fixed("native"))
+    compare_stopping("native")
     compare_adaptive(replace(DAMPED_CUBIC, name="`-v - x^3`"), 1, 10)
     compare_adaptive(PENDULUM, 0, 2)
     cubic = sweep_text(DAMPED_CUBIC, 1, 10)
@@ -170,3 +174,7 @@ def main() -> None:
     )
     compare_default("`-k*x`, 90% of it adaptive", f"-k*x; x(0) = 1; :sweep k = 1:2500:{CASES}", 0.1)
     compare_growth()
+    for cpu in CPUS[1:]:
+        print_ratio_header(f"With `--cpu {cpu}`")
+        compare_fixed(cpu)
+        compare_stopping(cpu)

@@ -7,7 +7,7 @@ from typing import Any
 
 import heyoka
 import numpy as np
-from harness import BUILD, best_time, duration, heyoka_system, print_header, print_row, race, verdict
+from harness import BUILD, CPUS, best_time, duration, heyoka_system, print_header, print_row, race, verdict
 from matplotlib.figure import Figure
 from problems import FIRST_ORDER, SECOND_ORDER, Problem
 from scipy.integrate import solve_ivp
@@ -91,6 +91,9 @@ def curves_for(problem: Problem) -> dict[str, Curve]:
     def one_pass() -> dict[str, list[Run]]:
         results = race("adaptive", problem.name, problem.text, *map(repr, TOLERANCES))
         compiled = {name: [(r.answer, r.seconds) for r in results if r.name == name] for name in ("xddot", "odeint")}
+        for cpu in CPUS[1:]:
+            results = race("adaptive", problem.name, f"{problem.text}; :cpu {cpu}", *map(repr, TOLERANCES))
+            compiled[cpu] = [(r.answer, r.seconds) for r in results if r.name == "xddot"]
         return compiled | {"heyoka": [measure() for measure in theirs]}
 
     runs = best_of_passes(one_pass, 12)
@@ -138,8 +141,8 @@ def draw(results: dict[str, dict[str, Curve]]) -> None:
     figure = Figure(figsize=(11, 9), layout="constrained")
     panels = figure.subplots(3, 3).ravel()
     for panel, (name, curves) in zip(panels, results.items(), strict=True):
-        for peer, curve in curves.items():
-            panel.loglog(*zip(*curve, strict=True), ".-", color=COLOURS[peer], label=peer)
+        for peer, colour in COLOURS.items():
+            panel.loglog(*zip(*curves[peer], strict=True), ".-", color=colour, label=peer)
         panel.set(title=name, xlim=(LOOSEST_ERROR, 5e-17), xlabel="final error", ylabel="seconds")
         panel.grid(alpha=0.3)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(COLOURS), frameon=False)
@@ -171,14 +174,14 @@ def compare(problems: list[Problem], kind: str) -> dict[str, dict[str, Curve]]:
     return results
 
 
-def judge(results: dict[str, dict[str, Curve]]) -> None:
-    pairs = {name: (curves["xddot"], curves["heyoka"]) for name, curves in results.items()}
+def judge(results: dict[str, dict[str, Curve]], contender: str, title: str) -> None:
+    pairs = {name: (curves[contender], curves["heyoka"]) for name, curves in results.items()}
     gains = {name: statistics.geometric_mean(ratios(*pair)) for name, pair in pairs.items()}
     mean = statistics.geometric_mean(gains[problem.name] for problem in SECOND_ORDER)
     slowest = min(gains.values())
     least = min(least_ratio(*pair) for pair in pairs.values())
     floor = max(ours[0][0] / theirs[0][0] for ours, theirs in pairs.values())
-    print_header("Beside heyoka", "Ratio", "Target", "")
+    print_header(title, "Ratio", "Target", "")
     print_row("Speed in the mean, second order", f"{mean:.2f}×", "≥ 4", verdict(mean >= 4))
     print_row("Speed on the worst problem", f"{slowest:.2f}×", "≥ 2", verdict(slowest >= 2))
     print_row("Speed at the worst error of any problem", f"{least:.2f}×", "≥ 1", verdict(least >= 1))
@@ -190,4 +193,6 @@ def main() -> None:
     print_header("Problem", "xddot at 1e-9", *speeds, "× heyoka at worst", "Least error: xddot", "heyoka")
     results = compare(SECOND_ORDER, "second order") | compare(FIRST_ORDER, "first order")
     draw(results)
-    judge(results)
+    judge(results, "xddot", "Beside heyoka")
+    for cpu in CPUS[1:]:
+        judge(results, cpu, f"The same with `--cpu {cpu}`")
