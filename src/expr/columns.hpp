@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -18,6 +19,7 @@ public:
     [[nodiscard]] std::size_t size() const { return size_; }
     /// Of each column.
     [[nodiscard]] std::size_t length() const { return length_; }
+    [[nodiscard]] std::span<double> all() { return values_; }
     [[nodiscard]] std::span<double> operator[](std::size_t i) { return {values_.data() + i * length_, length_}; }
     [[nodiscard]] std::span<const double> operator[](std::size_t i) const {
         return {values_.data() + i * length_, length_};
@@ -28,5 +30,10 @@ private:
     std::size_t length_ = 0;
     std::vector<double> values_;
 };
+
+/// GCC 12's std::ranges::copy takes the numbers of a span one by one.
+inline void copy_column(std::span<const double> from, std::span<double> to) {
+    std::copy_n(from.data(), from.size(), to.data());
+}
 
 } // namespace xddot::expr

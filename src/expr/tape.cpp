@@ -150,10 +150,10 @@ void Tape::evaluate(const Columns& inputs, Columns& results) const {
     for (std::size_t i = 0; i < steps_.size(); ++i) {
         const auto& [op, roles, arity, slots, number, length] = steps_[i];
         if (op == Op::Number) std::ranges::fill(values[i], number);
-        else if (op == Op::Symbol) std::ranges::copy(inputs[slots[0]], values[i].begin());
+        else if (op == Op::Symbol) copy_column(inputs[slots[0]], values[i]);
         else evaluate_each(op, {values[slots[0]], values[slots[1]], values[slots[2]]}, values[i]);
     }
-    for (std::size_t i = 0; i < results_.size(); ++i) std::ranges::copy(values[results_[i]], results[i].begin());
+    for (std::size_t i = 0; i < results_.size(); ++i) copy_column(values[results_[i]], results[i]);
 }
 
 std::vector<double> Tape::operator()(std::span<const double> inputs) const {

@@ -155,7 +155,7 @@ void Derivation::apply(const expr::Columns& varied, expr::Columns& values, expr:
     assert(is_plain());
     tape_.evaluate(varied, scratch);
     for (std::size_t i = 0; i < targets_.size(); ++i)
-        if (targets_[i] != no_target) std::ranges::copy(scratch[i], values[targets_[i]].begin());
+        if (targets_[i] != no_target) expr::copy_column(scratch[i], values[targets_[i]]);
 }
 
 void Derivation::probe_states(const Choice& choice, std::span<double> state, std::vector<double>& unknowns) const {

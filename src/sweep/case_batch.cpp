@@ -17,13 +17,12 @@ void CaseBatch::begin(std::int64_t first, std::size_t count) {
     for (const std::size_t place : layout.state()) std::ranges::fill(starts_[place], 0);
     std::ranges::fill(starts_[model::StateLayout::time], task_.plan.start);
     for (std::size_t i = 0; i < places.state.size(); ++i)
-        std::ranges::copy(values_.values[places.state[i]], starts_[kernel_.reported[i]].begin());
-    for (const std::size_t i : places.parameters)
-        std::ranges::copy(values_.values[i], starts_[layout.size() + i].begin());
+        expr::copy_column(values_.values[places.state[i]], starts_[kernel_.reported[i]]);
+    for (const std::size_t i : places.parameters) expr::copy_column(values_.values[i], starts_[layout.size() + i]);
     std::ranges::fill(starts_[starts_.size() - 1], task_.plan.origin);
     kernel_.accelerations.evaluate(starts_, accelerations_);
     for (std::size_t i = 0; i < accelerations_.size(); ++i)
-        std::ranges::copy(accelerations_[i], starts_[layout.accelerations()[i]].begin());
+        expr::copy_column(accelerations_[i], starts_[layout.accelerations()[i]]);
     kernel_.damping.evaluate(starts_, damping_);
 
     first_ = first;
@@ -49,7 +48,7 @@ void CaseBatch::complete_rows() {
     rows_.reset(task_.width, size());
     std::ranges::fill(rows_[0], task_.plan.clock(task_.plan.end));
     for (std::size_t i = 0; i < kernel_.reported.size(); ++i)
-        std::ranges::copy(ends_[kernel_.reported[i]], rows_[1 + i].begin());
+        expr::copy_column(ends_[kernel_.reported[i]], rows_[1 + i]);
     if (task_.columns == nullptr) return;
     std::vector<double> row(rows_.size());
     std::vector<double> parameters;

@@ -67,7 +67,7 @@ private:
         for (std::size_t place = 0; place < batch_.starts().size(); ++place) {
             const std::span lanes = place < point_size_ ? states_.slots({arrays_.point[place], 1})
                                                         : inputs_.slots({place - point_size_, 1});
-            std::ranges::copy(members.of(batch_.starts()[place]), lanes.begin());
+            expr::copy_column(members.of(batch_.starts()[place]), lanes);
             for (std::size_t lane = are_all_plain ? marks.size() : 0; lane < width_; ++lane)
                 if (lane >= marks.size() || marks[lane] == 0) lanes[lane] = lanes[model];
         }
@@ -81,7 +81,7 @@ private:
                     .rows = ends_.data()};
         kernel_.code(frame);
         for (std::size_t place = 0; place < point_size_; ++place)
-            std::ranges::copy(ends_.slots({place, 1}).first(members.size()), members.of(batch_.ends()[place]).begin());
+            expr::copy_column(ends_.slots({place, 1}).first(members.size()), members.of(batch_.ends()[place]));
     }
 
     Frame::Arrays arrays_{task_.kernel->layout, kernel_.program.carry_size()};

@@ -35,7 +35,7 @@ std::span<double> Spool::extend(std::size_t count) {
 
 void Spool::read(std::size_t first, std::span<double> numbers) const {
     if (first >= on_disk_) {
-        std::ranges::copy(std::span{latest_}.subspan(first - on_disk_, numbers.size()), numbers.begin());
+        std::copy_n(latest_.data() + (first - on_disk_), numbers.size(), numbers.data());
         return;
     }
     if (pread(fileno(file_.get()), numbers.data(), numbers.size_bytes(), static_cast<off_t>(first * sizeof(double))) !=

@@ -72,30 +72,34 @@ void Cases::count_cases() {
     count_ = static_cast<std::int64_t>(count);
 }
 
-template <class Take> void Cases::vary(std::int64_t index, Take take) const {
-    for (std::size_t axis = options_.sweep.size(); axis-- > 0;) {
-        const Sweep& sweep = options_.sweep[axis];
-        // A count below 1e9 fits, and this division is several times quicker than that of 64 bits.
-        const auto [rest, size] =
-            std::pair{static_cast<std::uint32_t>(index), static_cast<std::uint32_t>(sweep.size())};
-        take(options_.cases.size() + axis, sweep[rest % size]);
-        index = rest / size;
+void Cases::vary(std::int64_t first, std::size_t count, std::span<double> columns) const {
+    std::int64_t cases_to_value = 1;
+    for (std::size_t column = names_.size(); column-- > 0;) {
+        const bool is_listed = column < options_.cases.size();
+        const Sweep& sweep = is_listed ? options_.cases[column] : options_.sweep[column - options_.cases.size()];
+        const std::int64_t size = sweep.size();
+        std::int64_t place = first / cases_to_value % size;
+        std::int64_t repeats = first % cases_to_value;
+        for (double& value : columns.subspan(column * count, count)) {
+            value = sweep[place];
+            if (++repeats < cases_to_value) continue;
+            repeats = 0;
+            if (++place == size) place = 0;
+        }
+        if (!is_listed) cases_to_value *= size;
     }
-    for (std::size_t column = 0; column < options_.cases.size(); ++column) take(column, options_.cases[column][index]);
 }
 
 void Cases::derive(std::int64_t index, Case& one, const model::Choice& choice) const {
     one.values = values_;
     one.varied.resize(names_.size());
-    vary(index, [&](std::size_t place, double value) { one.varied[place] = value; });
+    vary(index, 1, one.varied);
     if (derivation_) derivation_->apply(one.varied, choice, one.values, one.unknowns, one.scratch);
 }
 
 void Cases::fill(std::int64_t first, std::size_t count, Batch& batch) const {
     batch.varied.reset(names_.size(), count);
-    for (std::size_t k = 0; k < count; ++k)
-        vary(first + static_cast<std::int64_t>(k),
-             [&](std::size_t place, double value) { batch.varied[place][k] = value; });
+    vary(first, count, batch.varied.all());
     batch.values.reset(values_.size(), count);
     for (std::size_t i = 0; i < values_.size(); ++i) std::ranges::fill(batch.values[i], values_[i]);
     derivation_->apply(batch.varied, batch.values, batch.scratch);

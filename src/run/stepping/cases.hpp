@@ -61,8 +61,8 @@ public:
 
 private:
     void count_cases();
-    /// Calls `take(place, value)` for each value that is varied.
-    template <class Take> void vary(std::int64_t index, Take take) const;
+    /// For each name in turn, its values in so many consecutive cases.
+    void vary(std::int64_t first, std::size_t count, std::span<double> columns) const;
     void derive(std::int64_t index, Case& one, const model::Choice& choice) const;
     /// Throws InputError.
     void fit_to_mechanism(Case& one) const;
