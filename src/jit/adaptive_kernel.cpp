@@ -35,7 +35,7 @@ constexpr double telling_error = 0.01;
 /// has at least this share of the scale of the largest.
 constexpr double least_share_of_lattice = 1e-3;
 
-/// The step control. It has no branches, so each lane of an ensemble keeps a step of its own.
+/// The step control. Each lane of an ensemble keeps a step of its own.
 class AdaptiveKernel {
     using Frame = AdaptiveFrame;
 
@@ -237,11 +237,10 @@ private:
             finite = finite & is_finite(a.is_array() ? magnitude_of(a) : a);
         }
         trial.error = unless(!finite, trial.error, [&] { return b_.number(failed); });
-        Value damping = b_.number(0);
+        trial.damping = b_.number(0);
         for (const expr::NodeId slope : program_.damping)
             if (system_.graph[slope].op != expr::Op::Number || system_.graph[slope].number != 0)
-                damping = greater(magnitude_of(at_end.number(slope)), damping);
-        trial.damping = damping;
+                trial.damping = greater(magnitude_of(at_end.number(slope)), trial.damping);
     }
 
     /// What is extrapolated is on the constraints only to within its error. The part of that which the projection
@@ -341,13 +340,15 @@ private:
         // Gustafsson's rule: where the steps have to shrink, as toward a close encounter, expect that to go on.
         const Value trend = logarithm(abs(span)) - logarithm(abs(get(Frame::last_span))) +
                             root(logarithm(get(Frame::last_error)) - logarithm(noticeable(trial.error)));
-        Value change = b_.integer(log_safety) - root(logarithm(trial.error));
-        change = unless((!good) | (get(Frame::last_span) == b_.number(0)), change + lesser(trend, b_.integer(0)),
-                        [&] { return change; });
+        const Value by_error = b_.integer(log_safety) - root(logarithm(trial.error));
+        const Value lacks_trend = (!good) | (get(Frame::last_span) == b_.number(0));
+        const Value wanted = unless(lacks_trend, by_error + lesser(trend, b_.integer(0)), [&] { return by_error; });
         // An infinite slope is a root's, as where a tank has run dry.
-        const Value stable = select(good & is_finite(trial.damping), b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
-        const Value limited = greater(lesser(change, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
-        change = unless(limited != change, change, [&] { return limited; });
+        const Value stable = select(good & is_finite(trial.damping),
+                                    b_.number(most_damping_times) / (abs(span) * trial.damping), b_.number(4));
+        const Value limited =
+            greater(lesser(wanted, lesser(logarithm(stable), b_.integer(log_most))), b_.integer(log_least));
+        const Value change = unless(limited != wanted, wanted, [&] { return limited; });
         const Value factor = b_.reinterpret(change + b_.reinterpret(b_.number(1)));
         const Value next = program_.method.is_stiff ? span * factor : dividing_evenly(span, factor);
         span_.set(next);
