@@ -47,6 +47,7 @@ protected:
 
     [[nodiscard]] bool is_cancelled() const { return crew_.cancelled; }
     [[nodiscard]] bool is_busy() const { return seated_count_ > 0 && !crew_.cancelled; }
+    [[nodiscard]] bool is_full() const { return seated_count_ == std::ssize(seats_); }
     [[nodiscard]] std::size_t width() const { return seats_.size(); }
     [[nodiscard]] LaneMemory& states() { return states_; }
     [[nodiscard]] const EnsembleKernel& kernel() const { return kernel_; }
@@ -80,7 +81,7 @@ protected:
 
     /// An idle lane shadows a busy one, so that it holds nothing that would stop the kernel or slow it.
     void shadow_idle_lanes() {
-        if (seated_count_ == std::ssize(seats_)) return;
+        if (is_full()) return;
         std::size_t model = 0;
         while (seats_[model] == nullptr) ++model;
         for (std::size_t lane = 0; lane < seats_.size(); ++lane) {

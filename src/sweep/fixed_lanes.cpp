@@ -11,8 +11,8 @@ constexpr std::int64_t shortest_leg = 1024;
 constexpr std::int64_t legs_to_double = 8;
 
 /// All lanes keep step, so what depends on the time alone is computed once for them. A lane whose case has stopped
-/// cannot start another, then. So the run is cut into legs, and after each the cases wait until they fill the lanes
-/// again.
+/// cannot start another, then. So the run is cut into legs, and after one in which a case has stopped, the others wait
+/// until they fill the lanes again.
 class FixedLanes final : public DrivenLanes<run::FixedDriver> {
     using Frame = jit::FixedFrame;
     using Riders = std::vector<Rider*>;
@@ -27,8 +27,9 @@ private:
     void run_all() override {
         while (!is_cancelled()) {
             // The latest first, so that few cases wait at once.
-            const auto is_full = [&](const auto& entry) { return entry.second.size() >= width(); };
-            if (const auto full = std::find_if(waiting_.rbegin(), waiting_.rend(), is_full); full != waiting_.rend())
+            const auto fills_lanes = [&](const auto& entry) { return entry.second.size() >= width(); };
+            if (const auto full = std::find_if(waiting_.rbegin(), waiting_.rend(), fills_lanes);
+                full != waiting_.rend())
                 take_leg(full->first);
             else if (!begin_cases() && !waiting_.empty()) take_leg(waiting_.begin()->first);
             else if (waiting_.empty()) return;
@@ -44,8 +45,13 @@ private:
         return true;
     }
 
+    [[nodiscard]] std::int64_t end_of_leg(std::int64_t start) const {
+        return may_stop_ ? start + std::max(shortest_leg, start / legs_to_double) : never;
+    }
+
+    /// And the next ones, as long as no lane is idle.
     void take_leg(std::int64_t start) {
-        leg_end_ = may_stop_ ? start + std::max(shortest_leg, start / legs_to_double) : never;
+        leg_end_ = end_of_leg(start);
         Riders& riders = waiting_.at(start);
         std::ranges::fill(due_, never);
         std::ranges::fill(observed_, never);
@@ -55,13 +61,14 @@ private:
         for (bool seats_have_changed = true; is_busy(); seats_have_changed = tend_lanes()) {
             if (seats_have_changed) shadow_idle_lanes();
             frame_.rows = points_.data();
-            frame_.stride = std::min(std::ranges::min(due_), std::ranges::min(observed_)) - frame_.index;
+            frame_.stride = std::min({std::ranges::min(due_), std::ranges::min(observed_), leg_end_}) - frame_.index;
             run_kernel(frame_);
+            if (frame_.index == leg_end_ && is_full()) leg_end_ = end_of_leg(leg_end_);
         }
     }
 
     void begin_batch(std::size_t lane, Rider& rider) {
-        frame_ = rider.driver.next_batch(1, leg_end_ - rider.runner.run.report.steps);
+        frame_ = rider.driver.next_batch(1, never);
         due_[lane] = frame_.index + frame_.stride;
         observed_[lane] = rider.driver.next_observed(frame_.index);
         seat(lane, &rider);
@@ -74,7 +81,7 @@ private:
         for (std::size_t lane = 0; lane < width(); ++lane) {
             Rider* const rider = rider_in(lane);
             if (rider == nullptr) continue;
-            if (due_[lane] == frame_.index || states().at(Frame::near_surface, lane) != 0 ||
+            if (std::min(due_[lane], leg_end_) == frame_.index || states().at(Frame::near_surface, lane) != 0 ||
                 !passes_observer(lane, *rider)) {
                 states().get(lane, rider->driver.state());
                 driven_.push_back(lane);
