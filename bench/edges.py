@@ -124,7 +124,8 @@ def heyoka_section(settings: dict[str, Any]) -> Run:
     # locates every root before it looks at the direction, so taking both directions adds only as many callbacks
     # again. It is not charged for evaluating or keeping the points either.
     upward, both = times_in_turn(runner(heyoka.event_direction.positive), runner(heyoka.event_direction.any))
-    return section_points(make_integrator, float), upward.min() - max(np.median(both - upward), 0)
+    share_of_callbacks = max(np.median(both / upward) - 1, 0)
+    return section_points(make_integrator, float), upward.min() * (1 - share_of_callbacks)
 
 
 def section() -> None:
