@@ -83,6 +83,21 @@ TEST_CASE("a loose tolerance holds across pulses whose poles are near") {
     }
 }
 
+TEST_CASE("and across rational pulses") {
+    test::Dice dice{3};
+    for (const std::string bump : {"15/8*hypot(1, u)^-7", "4/pi/(1 + u^2)^2", "b^2/hypot(b, u)^3"}) {
+        Solver solver{fmt::format("u = (mod(t, 1) - c)/w; x'' = ({})/w; b = 1; c = 0.5; w = 0.01; :until 10", bump)};
+        test::Numbers impulses;
+        for (int trial = 0; trial < 100; ++trial) {
+            solver.set("c", dice.between(0.2, 0.8));
+            solver.set("w", dice.scale(1e-6, 1e-4));
+            impulses.push_back(solver.stream({.tol = 1e-4}, {}).state[1] / 10);
+        }
+        CAPTURE(bump);
+        CHECK(test::distance(impulses, test::Numbers(impulses.size(), 2)) < 1e-3);
+    }
+}
+
 TEST_CASE("a thin barrier turns back what is too slow for it, however long the flight") {
     test::Dice dice{3};
     for (const auto& bump : bumps) {

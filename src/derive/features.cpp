@@ -22,6 +22,8 @@ namespace role = expr::role;
 /// If a parabola touches 0 within a step, one of eight even samples is under a 64th of its value at the far end; a
 /// sinusoid over a whole turn gives a 26th. Ordinary steps change a squared distance by less than this.
 constexpr double ratio_of_squares = 15;
+/// Over more than this, a peak such as 1/(1 + u^2) may leave an error a thousand times its estimate.
+constexpr double ratio_of_peaks = 1;
 /// With a root this near, in lengths of the step, the error estimate is still good to a factor of ten.
 constexpr double ratio_of_roots = 3;
 /// One of eight samples is then too near the tip of a hump such as 1 - |x|, wherever in the step that lies.
@@ -61,6 +63,13 @@ bool is_stand_in(Expr value) {
 
 bool is_square(Expr value) {
     return expr::is_norm(sqrt(value));
+}
+
+/// A sum of two or more moving squares is a distance between bodies, softened or not. The estimate of a central force
+/// holds without the stricter ratio, which would cost an eccentric orbit a quarter more time at equal error.
+double ratio_of_pole(Expr argument) {
+    const auto is_moving_square = [](Expr term) { return !is_constant(term) && is_square(term); };
+    return std::ranges::count_if(terms_of(argument), is_moving_square) >= 2 ? ratio_of_squares : ratio_of_peaks;
 }
 
 /// For a hypot or a sum of squares, that sum, the same whichever way round its differences are written.
@@ -142,7 +151,7 @@ public:
         for (const auto& [kind, entry] : found_) {
             const auto& [argument, width, ratio, must_be_resolved] = kind;
             // What must be resolved needs no second test.
-            if (const auto strict = found_.find({argument, width, ratio_of_squares, true});
+            if (const auto strict = found_.find({argument, width, ratio_of_pole({graph_, argument}), true});
                 !must_be_resolved && strict != found_.end() && strict->second == always.id)
                 continue;
             const Expr own_width = select({graph_, entry}, always.constant(width), always.constant(HUGE_VAL));
@@ -179,7 +188,8 @@ private:
     }
 
     void add_zero(Expr argument, Expr used, bool is_pole) {
-        add(argument, used, 0, is_pole || is_square(argument) ? ratio_of_squares : ratio_of_roots, is_pole);
+        if (is_pole) add(argument, used, 0, ratio_of_pole(argument), true);
+        else add(argument, used, 0, is_square(argument) ? ratio_of_squares : ratio_of_roots, false);
     }
 
     /// Watches each factor at which `value` can vanish. `is_pole` says which of them must be resolved.
