@@ -24,6 +24,18 @@ const std::vector<std::pair<std::string, double>> bumps{
     {"1/(1 + exp(-u))/(1 + exp(u))", 1},
 };
 
+/// The worst error in the mean impulse of ten pulses, over random trains of a bump whose integral is 2.
+double worst_impulse_error(const std::string& bump, test::Dice& dice, int trains, double widest, double tol) {
+    Solver solver{fmt::format("u = (mod(t, 1) - c)/w; x'' = ({})/w; b = 1; c = 0.5; w = 0.01; :until 10", bump)};
+    test::Numbers impulses;
+    for (int train = 0; train < trains; ++train) {
+        solver.set("c", dice.between(0.2, 0.8));
+        solver.set("w", dice.scale(1e-6, widest));
+        impulses.push_back(solver.stream({.tol = tol}, {}).state[1] / 10);
+    }
+    return test::distance(impulses, test::Numbers(impulses.size(), 2));
+}
+
 } // namespace
 
 TEST_SUITE_BEGIN("features");
@@ -71,30 +83,16 @@ TEST_CASE("so does each of a train that has no switch in it") {
 TEST_CASE("a loose tolerance holds across pulses whose poles are near") {
     test::Dice dice{3};
     for (const std::string bump : {"sech(u)^2", "(erf(u + 1) - erf(u - 1))/2", "2/(1 + exp(-u))/(1 + exp(u))"}) {
-        Solver solver{fmt::format("u = (mod(t, 1) - c)/w; x'' = ({})/w; c = 0.5; w = 0.01; :until 10", bump)};
-        test::Numbers impulses;
-        for (int trial = 0; trial < 40; ++trial) {
-            solver.set("c", dice.between(0.2, 0.8));
-            solver.set("w", dice.scale(1e-6, 1e-3));
-            impulses.push_back(solver.stream({.tol = 1e-5}, {}).state[1] / 10);
-        }
         CAPTURE(bump);
-        CHECK(test::distance(impulses, test::Numbers(impulses.size(), 2)) < 1e-4);
+        CHECK(worst_impulse_error(bump, dice, 40, 1e-3, 1e-5) < 1e-4);
     }
 }
 
 TEST_CASE("and across rational pulses") {
     test::Dice dice{3};
     for (const std::string bump : {"15/8*hypot(1, u)^-7", "4/pi/(1 + u^2)^2", "b^2/hypot(b, u)^3"}) {
-        Solver solver{fmt::format("u = (mod(t, 1) - c)/w; x'' = ({})/w; b = 1; c = 0.5; w = 0.01; :until 10", bump)};
-        test::Numbers impulses;
-        for (int trial = 0; trial < 100; ++trial) {
-            solver.set("c", dice.between(0.2, 0.8));
-            solver.set("w", dice.scale(1e-6, 1e-4));
-            impulses.push_back(solver.stream({.tol = 1e-4}, {}).state[1] / 10);
-        }
         CAPTURE(bump);
-        CHECK(test::distance(impulses, test::Numbers(impulses.size(), 2)) < 1e-3);
+        CHECK(worst_impulse_error(bump, dice, 100, 1e-4, 1e-4) < 1e-3);
     }
 }
 

@@ -151,9 +151,10 @@ public:
         for (const auto& [kind, entry] : found_) {
             const auto& [argument, width, ratio, must_be_resolved] = kind;
             // What must be resolved needs no second test.
-            if (const auto strict = found_.find({argument, width, ratio_of_pole({graph_, argument}), true});
-                !must_be_resolved && strict != found_.end() && strict->second == always.id)
-                continue;
+            if (!must_be_resolved) {
+                const auto strict = found_.find({argument, width, ratio_of_pole({graph_, argument}), true});
+                if (strict != found_.end() && strict->second == always.id) continue;
+            }
             const Expr own_width = select({graph_, entry}, always.constant(width), always.constant(HUGE_VAL));
             features.push_back(
                 {argument, own_width.id, ratio, must_be_resolved, width == 0 && is_square({graph_, argument})});
