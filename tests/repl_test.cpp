@@ -77,6 +77,17 @@ TEST_CASE_FIXTURE(Repl, "Ctrl-C stops a run, or drops a line, and returns to the
     CHECK_HAS(console.enter(":steps 5"), "5 steps");
 }
 
+TEST_CASE_FIXTURE(Repl, "Ctrl-C is obeyed while earlier keys are still being read") {
+    // The terminal discards those keys, and about once in a hundred times does so just before the next is read.
+    for (int round = 0; round < 2000; ++round) {
+        console.type(std::string(50, 'a'));
+        console.read_until("a");
+        console.type("\x03");
+        console.read_until("xddot> ");
+    }
+    CHECK_HAS(console.enter("2; :until 3"), "x = 9");
+}
+
 TEST_CASE_FIXTURE(Repl, "Ctrl-C does not wait for the compiler") {
     std::string text = ":dt 0.001\n";
     for (int i = 0; i < 1000; ++i) text += fmt::format("q{0}'' = -vq{0}*abs(vq{0}) - q{0}\n", i);

@@ -3,6 +3,7 @@
 #include "cli/signals.hpp"
 #include "io/terminal.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <histedit.h>
 #include <langinfo.h>
@@ -10,6 +11,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <cerrno>
 #include <clocale>
 #include <csignal>
 #include <cwchar>
@@ -45,6 +47,20 @@ std::filesystem::path find_history_file() {
 bool is_readable(int milliseconds) {
     pollfd input{.fd = STDIN_FILENO, .events = POLLIN, .revents = 0};
     return poll(&input, 1, milliseconds) > 0;
+}
+
+/// What read() returns, or nothing if no key comes soon. Ctrl-C and Ctrl-Z discard unread keys, so a terminal that was
+/// readable a moment ago may block.
+std::optional<ssize_t> read_soon(char& byte) {
+    constexpr int unnoticed_delay_ms = 50;
+    if (!is_readable(unnoticed_delay_ms)) return std::nullopt;
+    // For this call alone, since the output and the shell share the flag.
+    const int flags = fcntl(STDIN_FILENO, F_GETFL);
+    fcntl(STDIN_FILENO, F_SETFL, flags | O_NONBLOCK);
+    const ssize_t count = read(STDIN_FILENO, &byte, 1);
+    const bool is_empty = count < 0 && errno == EAGAIN;
+    fcntl(STDIN_FILENO, F_SETFL, flags);
+    return is_empty ? std::nullopt : std::optional{count};
 }
 
 char* prompt(EditLine* /*editor*/) {
@@ -97,8 +113,9 @@ int read_character(EditLine* editor, wchar_t* character) {
         TerminalSignals::obey(editor);
         char byte = put_back.value_or(0);
         if (!std::exchange(put_back, std::nullopt)) {
-            if (!is_readable(50)) continue;
-            if (const ssize_t count = read(STDIN_FILENO, &byte, 1); count <= 0) return static_cast<int>(count);
+            const auto count = read_soon(byte);
+            if (!count) continue;
+            if (*count <= 0) return static_cast<int>(*count);
         }
         const bool is_first = std::mbsinit(&state) != 0;
         const std::size_t decoded = std::mbrtowc(character, &byte, 1, &state);
