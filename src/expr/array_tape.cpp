@@ -184,7 +184,7 @@ std::vector<double> ArrayTape::round_off(std::span<const double> inputs, std::op
     std::vector<double> errors(plain.size());
     std::vector<double> moved(plain.size());
     std::vector<double> nudged{inputs.begin(), inputs.end()};
-    std::minstd_rand random; // NOLINT(cert-msc32-c, cert-msc51-cpp): the same on every run.
+    std::minstd_rand random; // NOLINT(bugprone-random-generator-seed): the same on every run.
     for (int trial = 0; trial < trials; ++trial) {
         for (const auto& [symbol, first] : input_places_) {
             if (exact && graph_[symbol].only(*exact)) continue;

@@ -164,11 +164,12 @@ void Derivation::probe_states(const Choice& choice, std::span<double> state, std
             state[extension_->displacements(direction)[column]] = 1;
             continue;
         }
-        if (!choice.unknowns.empty()) state[column] = choice.unknowns[*unknown];
-        unknowns[*unknown] = state[column];
+        const std::size_t index = *unknown;
+        if (!choice.unknowns.empty()) state[column] = choice.unknowns[index];
+        unknowns[index] = state[column];
         for (std::size_t d = 0; d < extension_->probes().size(); ++d)
             state[extension_->displacements(d)[column]] =
-                d < search_directions_ && !choice.weights.empty() ? choice.weights[d * unknown_count_ + *unknown] : 0;
+                d < search_directions_ && !choice.weights.empty() ? choice.weights[d * unknown_count_ + index] : 0;
     }
 }
 

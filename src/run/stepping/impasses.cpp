@@ -60,6 +60,7 @@ bool AdaptiveDriver::hop() {
     if (const double damping = run_.damping(); is_stiff_ && damping > 0)
         longest = std::max(longest, longest_hop_in_damping_times / damping);
     bool has_hopped = false;
+    // NOLINTNEXTLINE(bugprone-float-loop-counter): a power of two multiplies without rounding.
     for (double span = 8 * resolution_at(run_.point[0], ordinary_span_); span < longest && !has_hopped; span *= 8) {
         std::ranges::copy(own, scales.begin());
         // What is about to be set in motion has no scale yet.
