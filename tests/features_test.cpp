@@ -96,6 +96,34 @@ TEST_CASE("and across rational pulses") {
     }
 }
 
+TEST_CASE("and in a fly-by, whatever the force of the distance") {
+    // Along a straight path each force is the slope of a known function of x, so energy gives the last velocity.
+    using Work = double (*)(double b);
+    const std::array<std::pair<std::string, Work>, 3> forces{{
+        {"b^2/r^3", [](double b) { return 2 / std::hypot(1, b); }},
+        {"b^3/r^4", [](double b) { return b / (1 + b * b) + std::atan(1 / b); }},
+        {"log(r)", [](double b) { return std::log1p(b * b) - 2 + 2 * b * std::atan(1 / b); }},
+    }};
+    test::Dice dice{3};
+    for (const auto& [force, work] : forces) {
+        Solver solver{fmt::format("r = hypot(x, y); x'' = k*{}; y'' = 0; x(0) = -1; x'(0) = 1; y(0) = b; b = 1; k = 1; "
+                                  "when x > 1: stop",
+                                  force)};
+        test::Numbers errors;
+        for (int trial = 0; trial < 3000; ++trial) {
+            const double b = dice.scale(1e-5, 1e-2);
+            const double k = dice.scale(1e-5, 0.1);
+            const double tol = dice.scale(1e-10, 1e-4);
+            solver.set("b", b);
+            solver.set("k", k);
+            errors.push_back(std::abs(solver.stream({.tol = tol}, {}).state[2] - std::sqrt(1 + 2 * k * work(b))) / tol);
+        }
+        CAPTURE(force);
+        // The errors of some 50 steps add up, and any estimate is now and then low by chance.
+        CHECK(std::ranges::count_if(errors, [](double error) { return !(error < 50); }) < 10);
+    }
+}
+
 TEST_CASE("a thin barrier turns back what is too slow for it, however long the flight") {
     test::Dice dice{3};
     for (const auto& bump : bumps) {

@@ -20,8 +20,10 @@ using expr::Op;
 namespace role = expr::role;
 
 /// If a parabola touches 0 within a step, one of eight even samples is under a 64th of its value at the far end; a
-/// sinusoid over a whole turn gives a 26th. Ordinary steps change a squared distance by less than this.
+/// sinusoid over a whole turn gives a 26th.
 constexpr double ratio_of_squares = 15;
+/// A distance may halve or double in a step, as on an eccentric orbit. Over more, a fly-by's estimate runs low.
+constexpr double ratio_of_distances = 3;
 /// Over more than this, a peak such as 1/(1 + u^2) may leave an error a thousand times its estimate.
 constexpr double ratio_of_peaks = 1;
 /// With a root this near, in lengths of the step, the error estimate is still good to a factor of ten.
@@ -65,11 +67,11 @@ bool is_square(Expr value) {
     return expr::is_norm(sqrt(value));
 }
 
-/// A sum of two or more moving squares is a distance between bodies, softened or not. The estimate of a central force
-/// holds without the stricter ratio, which would cost an eccentric orbit a quarter more time at equal error.
+/// A sum of two or more moving squares is a distance between bodies, softened or not. The stricter ratio would cost an
+/// eccentric orbit a quarter more time at equal error.
 double ratio_of_pole(Expr argument) {
     const auto is_moving_square = [](Expr term) { return !is_constant(term) && is_square(term); };
-    return std::ranges::count_if(terms_of(argument), is_moving_square) >= 2 ? ratio_of_squares : ratio_of_peaks;
+    return std::ranges::count_if(terms_of(argument), is_moving_square) >= 2 ? ratio_of_distances : ratio_of_peaks;
 }
 
 /// For a hypot or a sum of squares, that sum, the same whichever way round its differences are written.
@@ -190,7 +192,7 @@ private:
 
     void add_zero(Expr argument, Expr used, bool is_pole) {
         if (is_pole) add(argument, used, 0, ratio_of_pole(argument), true);
-        else add(argument, used, 0, is_square(argument) ? ratio_of_squares : ratio_of_roots, false);
+        else add(argument, used, 0, ratio_of_roots, false);
     }
 
     /// Watches each factor at which `value` can vanish. `is_pole` says which of them must be resolved.

@@ -53,7 +53,6 @@ struct StepProgram {
     Nodes traced;
     double trace_lead = 0;
     NodeId strain = 0;                ///< The Strain of the span, after the last pass of an adaptive step.
-    bool has_transitions = false;     ///< Whether some feature is not a mere distance.
     bool has_narrow_features = false; ///< Whether some feature could hide between samples, as a root cannot.
     std::vector<NewtonBlock> newton;
     std::vector<Iteration> iterations;     ///< In order: each may use the results of those before.

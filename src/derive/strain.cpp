@@ -83,7 +83,6 @@ NodeId watch_features(StepProgram& program, const Nodes& state) {
     System& system = program.piecewise.system;
     expr::Graph& graph = system.graph;
     const std::vector<Feature>& features = program.features;
-    program.has_transitions = !std::ranges::all_of(features, &Feature::is_squared_distance);
     program.has_narrow_features =
         std::ranges::any_of(features, [](const Feature& one) { return strain_of(one) != singular; });
     Nodes arguments;

@@ -168,7 +168,7 @@ private:
         // In a step that has grown into a pulse, the sequences do not converge yet, and one estimate in a hundred
         // is then 50 times too low. Two together are so once in a thousand.
         std::vector<std::vector<Value>> estimates{trial.errors};
-        if (program_.has_transitions) {
+        if (program_.has_features()) {
             estimates.emplace_back();
             for (const Extrapolator::Change& change : changes) estimates.back().push_back(change.rough_error);
         }

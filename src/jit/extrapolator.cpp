@@ -42,7 +42,7 @@ Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::sp
     const bool has_bases = program_.is_compensated();
     const Variables finest{zeros_like(expr::join({program_.end, program_.end_base})), cases_};
     std::vector columns{&Extrapolation::weights, &Extrapolation::error_weights};
-    if (program_.has_transitions) columns.push_back(&Extrapolation::rough_weights);
+    if (program_.has_features()) columns.push_back(&Extrapolation::rough_weights);
     const std::vector<Value> zeros = zeros_like(program_.end);
     std::vector<Variables> sums;
     while (sums.size() < columns.size()) sums.emplace_back(zeros, group_size_ * cases_);
@@ -75,7 +75,7 @@ Extrapolator::Result Extrapolator::cross(const std::vector<Value>& from, std::sp
         };
         result.changes.push_back(
             {has_bases ? std::optional{pack.gather(std::span{of_finest}.subspan(count))} : std::nullopt,
-             pack.gather(of_finest), total(0), total(1), program_.has_transitions ? total(2) : b_.number(0)});
+             pack.gather(of_finest), total(0), total(1), program_.has_features() ? total(2) : b_.number(0)});
     }
     return result;
 }

@@ -16,7 +16,7 @@ public:
         Value finest;              ///< By the finest sequence alone.
         Value correction;          ///< What extrapolation adds to that.
         Value error;
-        Value rough_error; ///< That of the next lower order. It is 0 unless the program has transitions.
+        Value rough_error; ///< That of the next lower order. It is 0 unless the program has features.
     };
 
     struct Result {
