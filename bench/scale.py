@@ -49,13 +49,20 @@ def process_time(text: str, *options: str, build: Path = BUILD) -> float:
         return measure_process(str(file), "--last", *options, build=build)[0]
 
 
+def catches_interrupts(pid: int) -> bool:
+    caught = Path(f"/proc/{pid}/status").read_text().partition("SigCgt:")[2].split()[0]
+    return bool(int(caught, 16) & 1 << (signal.SIGINT - 1))
+
+
 def time_to_interrupt(text: str, *options: str) -> float:
-    """The worst of several moments."""
+    """The worst of several moments after the input is read. Until then the signal just ends the process."""
 
     def after(delay: float) -> float:
         with subprocess.Popen(
             [BUILD / "xddot", text, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
         ) as child:
+            while child.poll() is None and not catches_interrupts(child.pid):
+                time.sleep(0.001)
             time.sleep(delay)
             child.send_signal(signal.SIGINT)
             seconds = best_time(child.wait, 1)
