@@ -124,6 +124,13 @@ TEST_CASE("and in a fly-by, whatever the force of the distance") {
     }
 }
 
+TEST_CASE("near round-off, the noise of the second estimate does not hold an orbit's steps back") {
+    Solver solver{xddot::Problem::load(test::source_folder / "examples" / "arenstorf.xdd")};
+    const auto steps = [&](double tol) { return solver.stream({.tol = tol}, {}).steps; };
+    // The order accounts for 1.4 times, the first estimate's noise for 2.5, and the second's in full would for 8.
+    CHECK(steps(1e-17) < 4 * steps(1e-15));
+}
+
 TEST_CASE("a thin barrier turns back what is too slow for it, however long the flight") {
     test::Dice dice{3};
     for (const auto& bump : bumps) {

@@ -47,6 +47,14 @@ Extrapolation with_times(Extrapolation table) {
     return table;
 }
 
+/// For explicit steps whose tolerance round-off may reach. The estimate of the lower order has (n₁/n₀)² times the noise
+/// of the other, and at full weight would shorten the spans by as much.
+Extrapolation near_round_off(const Counts& counts) {
+    Extrapolation table = with_times(extrapolate(counts, 2));
+    for (double& weight : table.rough_weights) weight *= std::pow(counts[0] / counts[1], 2);
+    return table;
+}
+
 } // namespace
 
 const Extrapolation& extrapolation_for(const Method& method, double tolerance) {
@@ -58,19 +66,22 @@ const Extrapolation& extrapolation_for(const Method& method, double tolerance) {
         static const Extrapolation quiet = extrapolate(bulirsch, 1);
         return tolerance < 5e-10 ? quiet : quick;
     }
-    static const Extrapolation quick = with_times(extrapolate({1, 2, 3, 4, 5, 6, 7, 8}, 2));
-    static const Extrapolation quiet = with_times(extrapolate(bulirsch, 2));
-    return tolerance < least_quick_tolerance ? quiet : quick;
+    constexpr Counts consecutive{1, 2, 3, 4, 5, 6, 7, 8};
+    static const Extrapolation quick = with_times(extrapolate(consecutive, 2));
+    static const Extrapolation tight = near_round_off(consecutive);
+    static const Extrapolation quiet = near_round_off(bulirsch);
+    constexpr double clear_of_round_off = 100 * least_quick_tolerance; // A close encounter has that much more noise.
+    return tolerance >= clear_of_round_off ? quick : tolerance >= least_quick_tolerance ? tight : quiet;
 }
 
 const Extrapolation& compensated_extrapolation_for(double tolerance, bool is_smooth) {
     // With a finest sequence far beyond the next, the noise of the forces is not amplified at all.
-    static const Extrapolation quietest = with_times(extrapolate({1, 2, 3, 4, 6, 8, 12, 24}, 2));
+    static const Extrapolation quietest = near_round_off({1, 2, 3, 4, 6, 8, 12, 24});
     // Its spans are half as long again, for twice the noise. Beside a pole they gain nothing.
-    static const Extrapolation striding = with_times(extrapolate({3, 4, 5, 6, 7, 9, 15, 24}, 2));
+    static const Extrapolation striding = near_round_off({3, 4, 5, 6, 7, 9, 15, 24});
     constexpr double least_for_striding = 1e-16; // Below it, only the least error matters.
     // Half the rounds of the quietest, for five times its noise, which is a tenth of that of consecutive counts.
-    static const Extrapolation brisk = with_times(extrapolate({1, 2, 3, 4, 5, 6, 9, 12}, 2));
+    static const Extrapolation brisk = near_round_off({1, 2, 3, 4, 5, 6, 9, 12});
     constexpr double least_for_brisk = least_quick_tolerance / 20;
     if (is_smooth) return tolerance >= least_for_striding ? striding : quietest;
     return tolerance >= least_for_brisk ? brisk : quietest;
