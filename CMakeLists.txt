@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(xddot VERSION 0.1.0 DESCRIPTION "From a typed acceleration to a trajectory, through a JIT" LANGUAGES C CXX)
+project(xddot VERSION 0.2.0 DESCRIPTION "From equations of motion, as a textbook writes them, to a checked answer" LANGUAGES C CXX)
 
 option(XDDOT_BUILD_TESTS "Build the tests and the examples" ${PROJECT_IS_TOP_LEVEL})
 option(XDDOT_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
@@ -29,6 +29,7 @@ add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
+include(cmake/notices.cmake)
 add_subdirectory(src)
 if(SKBUILD)
     add_subdirectory(python)

@@ -28,6 +28,8 @@ add_custom_target(xddot-manual ALL DEPENDS xddot.1)
 install(FILES ${PROJECT_BINARY_DIR}/xddot.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES cmake/xddot.bash RENAME xddot DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES README.md LICENSE TYPE DOC)
+install(FILES LICENSE RENAME copyright TYPE DOC) # Where Debian looks for it.
+xddot_install_notices(${CMAKE_INSTALL_DOCDIR}/licenses)
 install(DIRECTORY docs examples TYPE DOC PATTERN CMakeLists.txt EXCLUDE)
 
 set(CPACK_GENERATOR DEB)

@@ -221,10 +221,14 @@ void bind_solver(nb::module_& module) {
         .def("columns",
              [](nb::handle self) {
                  const auto& solution = nb::cast<const Solution&>(self);
+                 std::vector<std::string> keys = solution.columns();
+                 // Of two with one name, the later keeps it.
+                 for (const auto& [name, given, of_run] : repeated_columns(solution.columns()))
+                     keys[std::min(given, of_run)] += given < of_run ? " (given)" : " (run)";
                  nb::dict columns;
                  // The arrays are views that keep the solution alive. Nothing in C++ reads them again.
-                 for (std::size_t i = 0; i < solution.columns().size(); ++i)
-                     columns[solution.columns()[i].c_str()] = nb::ndarray<nb::numpy, double>(
+                 for (std::size_t i = 0; i < keys.size(); ++i)
+                     columns[keys[i].c_str()] = nb::ndarray<nb::numpy, double>(
                          const_cast<double*>(solution.column(i).data()), {solution.size()}, self);
                  return columns;
              })
@@ -243,7 +247,7 @@ void bind_solver(nb::module_& module) {
              })
         .def("answers", [](const Solution& self) { return answers_in(self.report()); })
         .def("state", [](const Solution& self) { return self.report().state; })
-        .def("labels", &Solution::labels)
+        .def("labels", [](const Solution& self, std::size_t place) { return self.labels(self.columns().at(place)); })
         .def("end", [](const Solution& self) { return self.report().t; })
         .def("notes", [](const Solution& self) { return self.report().notes; })
         .def("warnings", [](const Solution& self) { return self.report().warnings; });

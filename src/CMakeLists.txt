@@ -26,8 +26,8 @@ target_compile_definitions(xddot PRIVATE EIGEN_DONT_VECTORIZE)
 target_link_libraries(xddot PRIVATE muparser::muparser fmt::fmt Eigen3::Eigen ${XDDOT_CMINPACK} ${XDDOT_LLVM_LIBRARIES} Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(xddot PRIVATE LINKER:--as-needed LINKER:--gc-sections LINKER:--no-undefined LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 # LLVM brings 2 MB of relocations, which every start reads. The check runs a program, since an older C library
-# cannot load their packed form.
-if(NOT CMAKE_CROSSCOMPILING)
+# cannot load their packed form, and a wheel may meet one.
+if(NOT CMAKE_CROSSCOMPILING AND NOT SKBUILD)
     include(CheckCXXSourceRuns)
     set(CMAKE_REQUIRED_LINK_OPTIONS -pie LINKER:--fatal-warnings LINKER:-z,pack-relative-relocs)
     check_cxx_source_runs("int main() {}" XDDOT_HAS_PACKED_RELOCATIONS)

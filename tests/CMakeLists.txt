@@ -14,7 +14,9 @@ elseif(CMAKE_CXX_FLAGS MATCHES sanitize=address)
     set(slow "every?example?runs*,friction?along?a?velocity*,random?blocks*,a?falling?rod*,in?chaos*")
     set(selection * "--test-case-exclude=${slow},first-order?states*agree?with?long?double*,*of?a?large?family?is?short")
 endif()
-add_executable(xddot-tests ${test_sources})
+# The library hides that one file, which reads a folder that only a test can set.
+add_executable(xddot-tests ${test_sources} ${PROJECT_SOURCE_DIR}/src/api/memory_limit.cpp)
+target_include_directories(xddot-tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
 add_dependencies(xddot-tests xddot-program)
 target_link_libraries(xddot-tests PRIVATE xddot::xddot doctest::doctest muparser::muparser fmt::fmt)
 target_compile_options(xddot-tests PRIVATE -O0) # They compile in half the time, and the library does the work.

@@ -3,10 +3,16 @@
 
 #include <fmt/format.h>
 
+#include <csignal>
+
 using test::Names;
 using test::Sandbox;
 
 namespace {
+
+const std::string endless_run = "xddot -x --x0 1 --steps 1e15 --every 1e5 --out run.csv >/dev/null";
+/// The draft has content once the run is under way.
+const std::string await_rows = "timeout 60 sh -c 'until [ $(cat .*.part 2>/dev/null | wc -l) -gt 3 ]; do sleep 0.01; done'";
 
 void check_whole_rows(const std::string& csv) {
     CHECK(csv.ends_with('\n'));
@@ -56,15 +62,51 @@ TEST_CASE_FIXTURE(Sandbox, "a closed pipe ends the run quietly") {
     CHECK(files().empty());
 }
 
-TEST_CASE_FIXTURE(Sandbox, "a signal keeps the rows so far") {
-    for (const std::string signal : {"INT", "TERM", "HUP"}) {
-        // The draft has content once the run is under way.
-        const auto run = shell("xddot -x --x0 1 --steps 1e15 --every 1e5 --out run.csv & "
-                               "until [ \"$(cat .*.part 2>/dev/null | wc -l)\" -gt 3 ]; do sleep 0.01; done; kill -" +
-                               signal + " $!; wait $!");
+TEST_CASE_FIXTURE(Sandbox, "a signal keeps the rows so far, and saves the state") {
+    for (const std::string signal : {"INT", "TERM", "HUP", "XCPU", "USR1", "USR2", "ALRM"}) {
+        CAPTURE(signal);
+        // A shell starts a job in the background with SIGINT ignored.
+        const auto run = shell(fmt::format("env --default-signal=INT {} --save end.xdd & {}; kill -{} $!; wait $!",
+                                           endless_run, await_rows, signal));
         CHECK(run.exit == 130);
         check_whole_rows(read("run.csv"));
+        CHECK(xddot::Problem::load(path_of("end.xdd")).resolve().t0 == test::read_csv(read("run.csv"))["t"].back());
+        CHECK(files() == Names{"end.xdd", "run.csv"});
     }
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a signal that was inherited as ignored stays ignored") {
+    for (const std::string signal : {"INT", "HUP"}) {
+        // The run ends only once its reader has taken all the rows.
+        const auto run = shell(fmt::format("mkfifo rows; trap '' {0}; xddot 2 --dt 1 --steps 3e4 >rows & exec 3<rows; "
+                                           "read -r header <&3; kill -{0} $!; tail -n 1 <&3; rm rows; wait $!",
+                                           signal));
+        CHECK(run.exit == 0);
+        CHECK(run.out == "30000,900000000,60000\n");
+    }
+}
+
+TEST_CASE_FIXTURE(Sandbox, "Ctrl-C ends a shell's loop, and the rows are kept") {
+    test::Console console{*this, fmt::format("bash -c 'for turn in 1 2; do echo turn $turn; {}; done'", endless_run)};
+    REQUIRE(shell(await_rows).exit == 0);
+    console.type("\x03");
+    const auto run = console.finish();
+    CHECK(run.signal == SIGINT);
+    CHECK_LACKS(run.out, "turn 2");
+    check_whole_rows(read("run.csv"));
+    CHECK(files() == Names{"run.csv"});
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a SIGINT from a program gives an exit code, and no death by the signal") {
+    test::Console console{*this, "sh -c 'echo $$ >pid; exec " + endless_run + "'"};
+    REQUIRE(shell(await_rows + "; kill -INT $(cat pid)").exit == 0);
+    const auto run = console.finish();
+    CHECK(run.exit == 130);
+    CHECK(run.signal == 0);
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a signal ends the wait for a problem") {
+    CHECK(shell("mkfifo a.xdd; xddot a.xdd & exec 3>a.xdd; kill $!; wait $!").exit == 130);
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a file that is not text is refused") {

@@ -155,7 +155,7 @@ Outcome Console::finish() {
     while (read_more()) {}
     int status = 0;
     waitpid(std::exchange(child_, -1), &status, 0);
-    return {exit_code(status), std::exchange(unread_, ""), ""};
+    return {exit_code(status), std::exchange(unread_, ""), "", 0, WIFSIGNALED(status) ? WTERMSIG(status) : 0};
 }
 
 } // namespace test

@@ -18,6 +18,7 @@ struct Outcome {
     std::string out;
     std::string err;
     long peak_kilobytes = 0; ///< Of the hungriest process.
+    int signal = 0;          ///< The one that a console's command died by.
 };
 
 /// A temporary folder in which the program runs. It is also the home folder, and xddot is on the PATH.

@@ -267,4 +267,23 @@ TEST_CASE_FIXTURE(Sandbox, "a lost rank fails the job and leaves no result") {
 }
 #endif
 
+TEST_CASE_FIXTURE(Sandbox, "a user's name that is also a column of the run hides nothing") {
+    const std::string text = "case + status; case = 0; status = 0; :sweep case = 5, 7; :sweep status = 3; :dt 1; :until 1";
+    const auto run = xddot({text});
+    CHECK(run.out == "case,case,status,t,x,v,status\n0,5,3,1,4,8,ok\n1,7,3,1,5,10,ok\n");
+    CHECK_HAS(run.err, "name case: column 2 is yours, and column 1 is xddot's");
+    CHECK_HAS(run.err, "name status: column 3 is yours, and column 7 is xddot's");
+    CHECK(xddot({text, "--out", "a.npy"}).err.empty());
+
+    const xddot::Solution swept = xddot::Solver{text}.solve();
+    CHECK(swept["case (given)"] == test::Numbers{5, 7});
+    CHECK(swept["case (run)"] == test::Numbers{0, 1});
+    CHECK(swept["status (given)"] == test::Numbers{3, 3});
+    CHECK(swept["status (run)"] == test::Numbers{0, 0});
+    const xddot::Solution marked = xddot::Solver{"0; event = 0; when t > 1: event = 5; :events"}.solve();
+    CHECK((marked["event (given)"].at(0) == 5 && marked["event (run)"].at(0) == 1));
+    // Across the plot goes the parameter, not the number of the case.
+    CHECK_HAS(xddot({"case", "--sweep", "case=700:900:3", "--until", "0.01", "--plot", "-"}).out, "900");
+}
+
 TEST_SUITE_END();

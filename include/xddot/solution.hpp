@@ -15,11 +15,19 @@
 
 namespace xddot {
 
+/// A run's own `case`, `status`, `event` or `lyapunov`, beside a column to which the user has given the same name.
+struct RepeatedColumn {
+    std::string name;
+    std::size_t given;  ///< The place of the user's, which `Solution` also knows as "NAME (given)",
+    std::size_t of_run; ///< and that of the run's, or "NAME (run)".
+};
+[[nodiscard]] XDDOT_API std::vector<RepeatedColumn> repeated_columns(const std::vector<std::string>& columns);
+
 /// The rows of a run, held in memory column by column.
 class XDDOT_API Solution {
 public:
     [[nodiscard]] const std::vector<std::string>& columns() const { return names_; }
-    /// Throws InputError for an unknown name.
+    /// The first of that name. Throws InputError for an unknown one.
     [[nodiscard]] const std::vector<double>& operator[](std::string_view column) const;
     /// By its place among `columns()`, which is quicker where they are many.
     [[nodiscard]] const std::vector<double>& column(std::size_t place) const { return columns_.at(place); }
@@ -34,7 +42,7 @@ private:
 
     std::vector<std::string> names_;
     std::vector<std::vector<double>> columns_;
-    std::map<std::string, std::vector<std::string>, std::less<>> labels_;
+    std::map<std::size_t, std::vector<std::string>> labels_; ///< By the place of their column.
     Report report_;
 };
 

@@ -1,5 +1,8 @@
 """From a typed acceleration to a trajectory: ``xddot.solve("-v - x^3", x0=10, until=3)``."""
 
+from . import _loading  # noqa: F401 - it must be the first to load _core.
+
+# isort: split
 from . import _core
 from ._core import Expression, parse
 from .data import Curve, spline, table

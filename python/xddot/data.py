@@ -8,12 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _core
+from .arrays import Numbers, by_name, real_numbers
 from .errors import InputError, SolverWarning
-
-Numbers = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,27 +78,17 @@ def _curve(kind: str, source: Any, values: Any) -> Curve:
 
 def _columns_of(data: Any) -> dict[str, Any]:
     """An index that has a name, or that does not count rows, is the first."""
-    columns = [(str(name), values) for name, values in data.items()]
     index = getattr(data, "index", None)
     if index is not None and (index.name is not None or index.dtype.kind in "fm"):
-        columns.insert(0, (str(index.name or "t"), index))
-    names = [name for name, _ in columns]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"two columns have the name {twice[0]!r}")
-    return dict(columns)
+        return by_name([(index.name or "t", index), *data.items()])
+    return by_name(data.items())
 
 
 def _numbers(values: Any, what: str) -> Numbers:
-    """What is masked becomes NaN, and a duration seconds."""
-    array = np.ma.asarray(values)
-    if array.dtype.kind == "m":
-        array = array / np.timedelta64(1, "s")
-    if array.ndim != 1 or array.dtype.kind in "Mc":
-        raise InputError(f"{what} must be one row of real numbers; for dates, subtract the first")
-    try:
-        return np.array(np.ma.filled(array.astype(np.float64), np.nan))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{what} must be numbers: {error}") from None
+    array = real_numbers(values, what, gaps=True)
+    if array.ndim != 1:
+        raise InputError(f"{what} must be one row of real numbers")
+    return array
 
 
 def _quoted(text: str) -> str:

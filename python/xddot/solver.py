@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
+from .arrays import by_name, is_text, real_numbers
 from .data import Curve, measurements
 from .errors import InputError, RunError, SolverWarning
 from .result import MOST_LINES, Layout, Result
@@ -127,7 +128,7 @@ def _with_values(problem: _core.Problem, parameters: Mapping[str, Value]) -> _co
         if isinstance(value, Curve):
             problem = value.added_to(problem, name)
         else:
-            problem = problem.extended(_core.Problem(f"{name} = {np.asarray(value, dtype=np.float64).tolist()!r}"))
+            problem = problem.extended(_core.Problem(f"{name} = {real_numbers(value, name).tolist()!r}"))
     return problem
 
 
@@ -136,7 +137,7 @@ def _set_all(solver: _core.Solver, parameters: Mapping[str, Any]) -> None:
         if isinstance(value, Curve) or np.ndim(value):
             solver.set_problem(_with_values(solver.problem(), {name: value}))
         else:
-            solver.set(name, value)
+            solver.set(name, float(real_numbers(value, name)))
 
 
 def _sort_keywords(keywords: Mapping[str, Any], problem: _core.Problem) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -151,25 +152,23 @@ def _columns(table: Any) -> dict[str, Any]:
     """From a mapping or a DataFrame; nothing from the textual forms."""
     if not hasattr(table, "items"):
         return {}
-    return {str(name): _numbers_or_labels(values) for name, values in table.items()}
+    return {
+        name: np.array([str(one) for one in values], dtype=object) if is_text(values) else real_numbers(values, name)
+        for name, values in by_name(table.items()).items()
+    }
 
 
-def _numbers_or_labels(values: Any) -> NDArray[Any]:
-    try:
-        return np.ascontiguousarray(values, dtype=np.float64)
-    except ValueError:
-        return np.array([str(value) for value in values], dtype=object)
+def _as_typed(name: str, value: Any) -> str:
+    """The text of a float reads back exactly, and the library's own reader checks it."""
+    is_exact = not np.ma.is_masked(value) and (np.asarray(value).dtype.kind in "iuU" or is_text(value))
+    return ", ".join(map(str, np.ravel(value if is_exact else real_numbers(value, name)).tolist()))
 
 
 def _defining_texts(settings: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The settings that decide what the statements mean, where they are given as on the command line."""
     texts = []
     if "find" in settings:
-        texts += [
-            (name, ", ".join(map(str, np.ravel(settings[name]))))
-            for name in ("find", "t0", "periodic")
-            if name in settings
-        ]
+        texts += [(name, _as_typed(name, settings[name])) for name in ("find", "t0", "periodic") if name in settings]
     for kind in ("cases", "sweep", "fit"):
         value = settings.get(kind, [])
         if not hasattr(value, "items"):
@@ -193,7 +192,7 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
                 elif name == "cases" and column not in [*problem.names(), *problem.states()] and "(0)" not in column:
                     options.add_labels(column, values.tolist())
                 else:
-                    np.asarray(values, dtype=np.float64)  # Raises the error about the text.
+                    real_numbers(values, column)  # Raises the error about the text.
         elif name == "fit":
             known = [*problem.names(), *problem.states()]
             for column, values in (measurements(value, known) if hasattr(value, "items") else {}).items():
@@ -201,7 +200,7 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
         elif name == "at" and not isinstance(value, str):
             if not np.size(value):
                 raise InputError("at needs at least one time")
-            options.set_at(np.ascontiguousarray(value, dtype=np.float64))
+            options.set_at(np.atleast_1d(real_numbers(value, name)))
         elif name == "draw":
             for line in [value] if isinstance(value, str) else value:
                 problem.read_setting(name, line, options)
@@ -209,8 +208,7 @@ def _options_for(problem: _core.Problem, settings: Mapping[str, Any]) -> _core.O
             if value:
                 problem.read_setting(name, "", options)
         else:
-            # The text of a float reads back exactly, and the library's own reader checks it.
-            problem.read_setting(name, ", ".join(map(str, np.ravel(value).tolist())), options)
+            problem.read_setting(name, _as_typed(name, value), options)
     return options
 
 
@@ -226,13 +224,15 @@ def _layout_for(
     problem: _core.Problem, options: _core.Options, columns: list[str], until: float, settings: Mapping[str, Any]
 ) -> Layout:
     resolved = problem.resolve(options)
-    varied = [name for name, _ in resolved.varied]
+    # The columns of the inputs follow that of the case, and may have been renamed.
+    varied = columns[1 : 1 + len(resolved.varied)]
+    grid = [(name, count) for name, (_, count) in zip(varied, resolved.varied, strict=True)]
     leading = problem.coordinates() or problem.first_order_states()
     title = "\n".join(problem.equations()[:3])
     draw = partial(_drawing, problem.text_with_data(), dict(settings), until)
     if resolved.modes:
         axes = [columns[len(varied)], "omega"] if varied else ["mode", *columns[6 : 6 + len(leading)]]
-        return Layout(title, axes, resolved.varied, True, False, draw, shows_shapes=not varied)
+        return Layout(title, axes, grid, True, False, draw, shows_shapes=not varied)
     states = set(problem.states())
     values = [name for name in columns[columns.index("t") + 1 :] if name not in NOT_VALUES]
     extras = [name for name in values if name not in states]
@@ -251,7 +251,7 @@ def _layout_for(
         axes = ["t", families[0]]
     axes = resolved.axes or axes
     alike = axes[0] != "t" and problem.are_alike(axes)
-    return Layout(title, axes, resolved.varied, resolved.is_sampled, alike, draw, measured)
+    return Layout(title, axes, grid, resolved.is_sampled, alike, draw, measured)
 
 
 def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
@@ -267,8 +267,8 @@ def _run(solver: _core.Solver, settings: Mapping[str, Any]) -> Result:
     if layout.grid:
         codes, places = np.unique(columns["status"], return_inverse=True)
         columns["status"] = np.array([_core.status_name(int(code)) for code in codes], dtype=object)[places]
-    for name, _ in resolved.varied:
-        if name in columns and (labels := solution.labels(name)):
+    for place, name in enumerate(list(columns)[1 : 1 + len(resolved.varied)], start=1):
+        if labels := solution.labels(place):
             columns[name] = np.array(labels, dtype=object)
     stats = solution.report() | solution.answers()
     if resolved.modes and not layout.grid and not failure:

@@ -163,9 +163,11 @@ std::vector<std::string> Solver::Request::all_names() const {
     std::vector<std::string> all = names();
     if (!options.has_many_runs()) return all;
     std::vector<std::string> first = cases.names();
-    // Of a swept `damping` and that of a mode, neither may hide the other.
-    for (std::string& name : first)
-        if (options.modes && std::ranges::count(all, name) > 0) name += " (given)";
+    // A swept `damping` may not hide that of a mode, nor a label `t` the time.
+    for (std::size_t i = 0; i < first.size(); ++i) {
+        const bool is_label = i < options.cases.size() && !options.cases[i].labels.empty();
+        if ((options.modes || is_label) && std::ranges::count(all, first[i]) > 0) first[i] += " (given)";
+    }
     first.insert(first.begin(), "case");
     all.insert(all.begin(), first.begin(), first.end());
     all.emplace_back("status");

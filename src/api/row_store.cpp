@@ -1,12 +1,10 @@
 #include "api/row_store.hpp"
 
+#include "api/memory_limit.hpp"
+
 #include <fmt/format.h>
 
-#include <sys/resource.h>
-#include <unistd.h>
-
 #include <algorithm>
-#include <fstream>
 
 namespace xddot::row_store {
 namespace {
@@ -14,21 +12,10 @@ namespace {
 /// Below this it is not worth asking the system.
 constexpr double trifling_bytes = 1e7;
 
-/// The least of the machine's memory, the process's limit and its container's.
-double usable_bytes() {
-    rlimit limit{};
-    getrlimit(RLIMIT_AS, &limit);
-    double bytes = std::min(static_cast<double>(limit.rlim_cur),
-                            static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)));
-    for (const char* file : {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-        if (double allowed = 0; std::ifstream{file} >> allowed) bytes = std::min(bytes, allowed);
-    return bytes;
-}
-
 /// Room for at least `needed` rows, and for `wanted` if they fit.
 void make_room(Columns& columns, double needed, double wanted) {
     const auto row_bytes = static_cast<double>(columns.size() * sizeof(double));
-    const double most = wanted * row_bytes < trifling_bytes ? wanted : usable_bytes() / 2 / row_bytes;
+    const double most = wanted * row_bytes < trifling_bytes ? wanted : memory_limit::usable_bytes() / 2 / row_bytes;
     const auto refusal = [&] {
         return InputError(fmt::format(
             "{:.3g} rows would take {:.3g} GB of memory; ask for fewer with every, at or last, or use stream", needed,

@@ -36,21 +36,39 @@ void Report::add(const Report& part) {
     *this = std::move(total);
 }
 
+std::vector<RepeatedColumn> repeated_columns(const std::vector<std::string>& columns) {
+    std::vector<RepeatedColumn> repeated;
+    for (const std::string name : {"case", "lyapunov", "event", "status"}) {
+        std::vector<std::size_t> places;
+        for (std::size_t i = 0; i < columns.size(); ++i)
+            if (columns[i] == name) places.push_back(i);
+        if (places.size() < 2) continue;
+        // The run's number of the case leads the row, and its other columns follow the user's.
+        if (places.front() == 0) std::ranges::reverse(places);
+        repeated.push_back({name, places.front(), places.back()});
+    }
+    return repeated;
+}
+
 const std::vector<double>& Solution::operator[](std::string_view column) const {
     const auto found = std::ranges::find(names_, column);
     constexpr std::size_t most_listed = 40;
-    if (found == names_.end())
-        throw InputError(fmt::format("there is no column '{}'; there are: {}{}", column,
-                                     fmt::join(std::span{names_}.first(std::min(names_.size(), most_listed)), ", "),
-                                     names_.size() > most_listed ? ", ..." : ""));
-    return columns_[static_cast<std::size_t>(found - names_.begin())];
+    if (found != names_.end()) return columns_[static_cast<std::size_t>(found - names_.begin())];
+    for (const auto& [name, given, of_run] : repeated_columns(names_)) {
+        if (column == name + " (given)") return columns_[given];
+        if (column == name + " (run)") return columns_[of_run];
+    }
+    throw InputError(fmt::format("there is no column '{}'; there are: {}{}", column,
+                                 fmt::join(std::span{names_}.first(std::min(names_.size(), most_listed)), ", "),
+                                 names_.size() > most_listed ? ", ..." : ""));
 }
 
 std::vector<std::string> Solution::labels(std::string_view column) const {
-    const std::vector<double>& numbers = (*this)[column];
+    std::ignore = (*this)[column]; // It refuses an unknown name.
     std::vector<std::string> texts;
-    if (const auto own = labels_.find(column); own != labels_.end())
-        for (const double number : numbers) texts.push_back(own->second.at(static_cast<std::size_t>(number)));
+    for (const auto& [place, own] : labels_)
+        if (names_[place] == column)
+            for (const double number : columns_[place]) texts.push_back(own.at(static_cast<std::size_t>(number)));
     return texts;
 }
 

@@ -152,8 +152,8 @@ Solution Solver::solve(const Options& options, const ProgressCallback& on_progre
     const Request request = Request::of(*this, options);
     Solution solution;
     solution.names_ = request.all_names();
-    for (const Sweep& column : request.options.cases)
-        if (!column.labels.empty()) solution.labels_[column.name] = column.labels;
+    for (std::size_t i = 0; i < request.options.cases.size(); ++i)
+        if (const auto& labels = request.options.cases[i].labels; !labels.empty()) solution.labels_[1 + i] = labels;
     auto& columns = solution.columns_;
     columns.resize(solution.names_.size());
     if (const auto rows = request.row_count(); rows && std::ranges::none_of(request.model.events, &model::Event::stops))

@@ -72,6 +72,13 @@ void tell_of_many_rows(const Solver& solver, const Options& options, const Outpu
              outputs.option_prefix);
 }
 
+void warn_of_repeated_names(const std::vector<std::string>& columns) {
+    for (const auto& [name, given, of_run] : repeated_columns(columns))
+        warn(fmt::format("two columns have the name {}: column {} is yours, and column {} is xddot's; a program that "
+                         "reads them by name will see only one, so give yours another name",
+                         name, given + 1, of_run + 1));
+}
+
 /// Opened before the run, so that nobody waits for a result that cannot be written.
 struct Targets {
     Targets(const Solver& solver, const Options& options, const Outputs& outputs) {
@@ -80,8 +87,9 @@ struct Targets {
             const std::vector<std::string> columns = solver.columns(options);
             width = columns.size();
             table = io::open_table(outputs.out, columns, options);
+            if (io::extension_of(outputs.out) != ".npy") warn_of_repeated_names(columns);
         }
-        if (!outputs.plot.empty()) plot.emplace(outputs.plot);
+        if (!outputs.plot.empty()) plot.emplace(outputs.plot, was_interrupted);
         if (plot && plot->is_animation() && options.modes)
             throw InputError("modes are drawn as their shapes, in a .png, .svg or .pdf file, and not animated");
         if (plot && plot->is_animation()) solver.check_drawing(options);
@@ -94,6 +102,18 @@ struct Targets {
         saved.emplace(outputs.save);
     }
 
+    /// A file that fails after the run must not take the other results with it.
+    void deliver(const std::function<void()>& work) {
+        try {
+            work();
+        } catch (const io::ClosedPipe&) {
+            throw;
+        } catch (const FileError& error) {
+            faults.emplace_back(error.what());
+        }
+    }
+
+    std::vector<std::string> faults;
     std::size_t width = 0;
     std::unique_ptr<io::TableWriter> table;
     std::optional<io::PlotFile> plot;
@@ -103,7 +123,7 @@ struct Targets {
 /// Returns once the rows and the saved state are in their files. `options` are as they were given.
 RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& solver, const Options& options,
                     const Options& as_run, const Engine& engine) {
-    std::optional<MustFinish> must_finish;
+    std::optional<io::MustFinish> must_finish;
     const auto take = [&](const Rows& rows) {
         if (files.table && !files.table->is_stream() && !must_finish) must_finish.emplace();
         if (files.table) files.table->write(rows);
@@ -112,19 +132,18 @@ RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& s
     RunOutcome outcome = engine(solver, as_run, take, ProgressBar{"solving"}.callback());
     const bool ended_in_compiling = outcome.report.status == Status::cancelled && outcome.report.run_seconds == 0;
     if (ended_in_compiling && outcome.report.cases == 0) return outcome;
-    if (files.table) files.table->finish();
+    if (files.table) files.deliver([&] { files.table->finish(); });
     const bool ended_in_search = as_run.has_search() && outcome.report.found.empty() && !outcome.report.stability;
     if (!files.saved || !outcome.failure.empty() || ended_in_search) return outcome;
     if (files.saved->is_stream()) must_finish.reset();
     else if (!must_finish) must_finish.emplace();
-    files.saved->write(solver.problem().continuation(options, outcome.report));
-    files.saved->commit();
+    files.deliver([&] { files.saved->commit(solver.problem().continuation(options, outcome.report)); });
     return outcome;
 }
 
 /// Axes ask for a plot of them. Without any, a picture shows the drawing if there is one, or many bodies where they
 /// are.
-void draw_pictures(std::optional<io::PlotFile>& file, bool in_terminal, const Survey& seen, const Solver& solver,
+void draw_pictures(Targets& files, bool in_terminal, const Survey& seen, const Solver& solver,
                    const Options& options, const Report& report) {
     constexpr std::size_t most_bodies_drawn = 1000;
     const std::vector<Family> families = solver.problem().families();
@@ -134,13 +153,13 @@ void draw_pictures(std::optional<io::PlotFile>& file, bool in_terminal, const Su
                             !options.lyapunov;
     const bool shows_drawing = (!options.draw.empty() || has_bodies) && options.axes.empty() &&
                                !options.has_many_runs() && !options.modes && options.fit.empty();
+    std::optional<io::PlotFile>& file = files.plot;
     const bool animates = file && file->is_animation();
     Drawing drawing;
     if (animates || (shows_drawing && (file || in_terminal)))
         drawing = solver.drawing(options, report.t, ProgressBar{"drawing"}.callback());
     if (was_interrupted()) return;
-    if (file && (animates || shows_drawing)) file->draw(drawing);
-    else if (file) file->draw(seen.figure);
+    if (file) files.deliver([&] { animates || shows_drawing ? file->draw(drawing) : file->draw(seen.figure); });
     if (!in_terminal || (report.steps == 0 && !options.modes)) return;
     const io::Terminal terminal{STDOUT_FILENO};
     print(shows_drawing ? io::draw_as_text(drawing, terminal) : io::draw_as_text(seen.figure, terminal));
@@ -188,7 +207,7 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
         if (seen) seen->finish();
         else seen = survey(solver, resolved, report);
         const io::Terminal terminal{STDOUT_FILENO};
-        draw_pictures(files.plot, outputs.text_plot, *seen, solver, resolved, report);
+        draw_pictures(files, outputs.text_plot, *seen, solver, resolved, report);
         if (outputs.summary)
             print(
                 describe_run(resolved, report, *seen, terminal) +
@@ -198,10 +217,10 @@ Exit run_job(const Solver& solver, const Options& options, const Outputs& output
     }
     for (const std::string& decision : report.notes) note(decision, outputs.option_prefix);
     for (const std::string& warning : report.warnings) warn(warning);
-    if (!failure.empty()) {
-        complain(failure);
-        return Exit::run_failed;
-    }
+    if (!failure.empty()) complain(failure);
+    for (const std::string& fault : files.faults) complain(fault);
+    if (!files.faults.empty()) return Exit::file_error;
+    if (!failure.empty()) return Exit::run_failed;
     if (!was_interrupted()) return Exit::done;
     std::fputs(fmt::format("{}interrupted {}\n", isatty(STDERR_FILENO) != 0 ? "\r" : "",
                            many ? fmt::format("after {} cases", report.cases) : fmt::format("at t = {:.9g}", report.t))

@@ -1,20 +1,14 @@
 #include "cli/line_editor.hpp"
 
+#include "cli/keys.hpp"
 #include "cli/signals.hpp"
 #include "io/terminal.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
-#include <histedit.h>
 #include <langinfo.h>
-#include <poll.h>
 #include <unistd.h>
 
-#include <array>
-#include <cerrno>
 #include <clocale>
-#include <csignal>
-#include <cwchar>
 #include <filesystem>
 #include <utility>
 
@@ -44,88 +38,9 @@ std::filesystem::path find_history_file() {
     return error ? "" : folder / "xddot/history";
 }
 
-bool is_readable(int milliseconds) {
-    pollfd input{.fd = STDIN_FILENO, .events = POLLIN, .revents = 0};
-    return poll(&input, 1, milliseconds) > 0;
-}
-
-/// What read() returns, or nothing if no key comes soon. Ctrl-C and Ctrl-Z discard unread keys, so a terminal that was
-/// readable a moment ago may block.
-std::optional<ssize_t> read_soon(char& byte) {
-    constexpr int unnoticed_delay_ms = 50;
-    if (!is_readable(unnoticed_delay_ms)) return std::nullopt;
-    // For this call alone, since the output and the shell share the flag.
-    const int flags = fcntl(STDIN_FILENO, F_GETFL);
-    fcntl(STDIN_FILENO, F_SETFL, flags | O_NONBLOCK);
-    const ssize_t count = read(STDIN_FILENO, &byte, 1);
-    const bool is_empty = count < 0 && errno == EAGAIN;
-    fcntl(STDIN_FILENO, F_SETFL, flags);
-    return is_empty ? std::nullopt : std::optional{count};
-}
-
 char* prompt(EditLine* /*editor*/) {
     static std::string text = "xddot> ";
     return text.data();
-}
-
-volatile std::sig_atomic_t terminal_signal = 0;
-
-/// Notes the signals that concern the terminal while a line is edited. libedit's own handlers, those of EL_SIGNAL, work
-/// only with its own reader.
-class TerminalSignals {
-public:
-    TerminalSignals() {
-        for (std::size_t i = 0; i < numbers.size(); ++i) {
-            earlier_.at(i) = std::signal(numbers.at(i), [](int number) { terminal_signal = number; });
-            if (earlier_.at(i) == SIG_IGN) std::signal(numbers.at(i), SIG_IGN);
-        }
-    }
-    TerminalSignals(const TerminalSignals&) = delete;
-    TerminalSignals& operator=(const TerminalSignals&) = delete;
-    ~TerminalSignals() {
-        for (std::size_t i = 0; i < numbers.size(); ++i) std::signal(numbers.at(i), earlier_.at(i));
-    }
-
-    /// Lets a signal that has come take effect, with the terminal as the shell expects it.
-    static void obey(EditLine* editor) {
-        const int number = terminal_signal;
-        terminal_signal = 0;
-        if (number == SIGWINCH) el_resize(editor);
-        if (number == 0 || number == SIGWINCH) return;
-        el_set(editor, EL_PREP_TERM, 0);
-        const auto own = std::signal(number, SIG_DFL);
-        std::raise(number);
-        std::signal(number, own);
-        el_set(editor, EL_PREP_TERM, 1);
-        el_set(editor, EL_REFRESH);
-    }
-
-private:
-    static constexpr std::array numbers{SIGTSTP, SIGQUIT, SIGWINCH};
-    std::array<void (*)(int), numbers.size()> earlier_{};
-};
-
-/// In place of libedit's own reader, which misses a Ctrl-C that comes between two reads.
-int read_character(EditLine* editor, wchar_t* character) {
-    static std::optional<char> put_back;
-    std::mbstate_t state{};
-    while (!was_interrupted()) {
-        TerminalSignals::obey(editor);
-        char byte = put_back.value_or(0);
-        if (!std::exchange(put_back, std::nullopt)) {
-            const auto count = read_soon(byte);
-            if (!count) continue;
-            if (*count <= 0) return static_cast<int>(*count);
-        }
-        const bool is_first = std::mbsinit(&state) != 0;
-        const std::size_t decoded = std::mbrtowc(character, &byte, 1, &state);
-        if (decoded == static_cast<std::size_t>(-1)) {
-            *character = L'\uFFFD'; // Refused later, not dropped.
-            if (!is_first) put_back = byte;
-        }
-        if (decoded != static_cast<std::size_t>(-2)) return 1;
-    }
-    return -1;
 }
 
 unsigned char complete(EditLine* editor, int /*key*/) {
@@ -171,10 +86,7 @@ LineEditor::LineEditor(Completer complete_word) {
     el_set(editor, EL_GETCFN, read_character);
     el_set(editor, EL_HIST, history, state_->history.get());
     el_set(editor, EL_ADDFN, "complete", "Complete a name", complete);
-    el_set(editor, EL_BIND, "^I", "complete", nullptr);
-    el_set(editor, EL_BIND, "^R", "em-inc-search-prev", nullptr);
-    el_set(editor, EL_BIND, "\\e[3~", "ed-delete-next-char", nullptr);
-    el_source(editor, nullptr);
+    bind_keys(editor);
 }
 
 LineEditor::~LineEditor() = default;
@@ -205,7 +117,7 @@ std::optional<std::string> LineEditor::read_line() {
 }
 
 bool LineEditor::has_pending_input() {
-    return is_readable(0);
+    return has_unread_keys();
 }
 
 } // namespace xddot::cli

@@ -1,14 +1,14 @@
 #include "cli/command_line.hpp"
+#include "cli/first_affinity.hpp"
 #include "cli/repl.hpp"
 #include "cli/signals.hpp"
 
 #include <unistd.h>
 
-#include <cstdio>
-#include <cstdlib>
-
 int main(int argc, char** argv) {
     using namespace xddot::cli;
+    catch_signals(CtrlC::ends_at_once);
+    restore_first_affinity();
     const std::vector<std::string_view> arguments(argv + 1, argv + argc);
     const int code = static_cast<int>(reporting_errors([&] {
         if (arguments.empty()) return run_repl();
@@ -17,8 +17,6 @@ int main(int argc, char** argv) {
         print(*information);
         return Exit::done;
     }));
-    if (!was_ever_interrupted()) return code;
-    // An ordinary exit would wait for a compiler that has been left at work.
-    std::fflush(nullptr);
-    std::_Exit(code);
+    leave_if_interrupted(code);
+    return code;
 }

@@ -191,9 +191,7 @@ void Session::request_output(std::string_view name, const std::string& file) {
     Outputs now;
     now.set(name, file);
     if (!now.save.empty() && !is_complete()) {
-        io::OutputFile saved{now.save};
-        saved.write(problem_.text_with_data());
-        saved.commit();
+        io::OutputFile{now.save}.commit(problem_.text_with_data());
     } else if (now.text_plot || !now.save.empty()) {
         solve(now);
     } else {

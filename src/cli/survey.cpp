@@ -54,6 +54,13 @@ std::vector<std::string> axes_for(const Problem& problem, const Options& options
     return axes;
 }
 
+/// Of two columns with one name the user's is meant, unless the run's own is an answer that is plotted upward.
+std::size_t place_of_axis(const std::string& axis, bool is_across, const std::vector<std::string>& columns) {
+    for (const auto& [name, given, of_run] : repeated_columns(columns))
+        if (name == axis) return name == "lyapunov" && !is_across ? of_run : given;
+    return static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin());
+}
+
 /// High orders take steps too long to be joined by straight lines.
 int rows_per_step(const Options& options, const Report& report) {
     const std::int64_t steps = std::max<std::int64_t>(report.steps, 1);
@@ -176,8 +183,7 @@ Survey::Survey(const Solver& solver, const Options& options, std::optional<Famil
     lists_rows = many_runs_ || options.modes || options.events || !options.at.empty();
     const Problem& problem = solver.problem();
     const std::vector<std::string> axes = family_ ? std::vector<std::string>{"t"} : axes_for(problem, options, columns);
-    for (const std::string& axis : axes)
-        places_.push_back(static_cast<std::size_t>(std::ranges::find(columns, axis) - columns.begin()));
+    for (const std::string& axis : axes) places_.push_back(place_of_axis(axis, places_.empty(), columns));
     figure.title = title_for(problem, options, found);
     if (!many_runs_) measurements_ = options.fit;
     if (options.modes && !many_runs_ && axes != options.axes) shape_of_modes_ = leading_states(problem);

@@ -11,8 +11,6 @@
 #include <unistd.h>
 
 #include <array>
-#include <cstdio>
-#include <memory>
 #include <sstream>
 
 namespace xddot::io {
@@ -33,52 +31,11 @@ std::filesystem::path find_gnuplot() {
     std::istringstream folders{search_path == nullptr ? "" : search_path};
     for (std::string folder; std::getline(folders, folder, ':');)
         if (auto program = std::filesystem::path{folder} / "gnuplot";
-            !folder.empty() && access(program.c_str(), X_OK) == 0)
+            !folder.empty() && access(program.c_str(), X_OK) == 0 && !std::filesystem::is_directory(program))
             return program;
     throw FileError("a plot file needs gnuplot, which is not on the PATH. On Debian: apt install gnuplot-nox. '--plot "
                     "-' draws in the terminal without it");
 }
-
-[[noreturn]] void fail_to_start(int error) {
-    throw FileError("cannot start gnuplot: " + std::generic_category().message(error));
-}
-
-/// An open file that closes itself.
-class Descriptor {
-public:
-    explicit Descriptor(int number) : number_(number) {
-        if (number < 0) fail_to_start(errno);
-    }
-    Descriptor(const Descriptor&) = delete;
-    Descriptor& operator=(const Descriptor&) = delete;
-    ~Descriptor() { close(number_); }
-
-    [[nodiscard]] int number() const { return number_; }
-
-    void fill(std::string_view bytes) const {
-        while (!bytes.empty()) {
-            const ssize_t written = write(number_, bytes.data(), bytes.size());
-            if (written < 0 && errno != EINTR) fail_to_start(errno);
-            bytes.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
-        }
-        lseek(number_, 0, SEEK_SET);
-    }
-
-    /// From the start of a file, or until a pipe closes.
-    [[nodiscard]] std::string content() const {
-        lseek(number_, 0, SEEK_SET);
-        std::string bytes;
-        std::array<char, 16384> block{};
-        while (const ssize_t count = read(number_, block.data(), block.size())) {
-            if (count > 0) bytes.append(block.data(), static_cast<std::size_t>(count));
-            else if (errno != EINTR) throw FileError("cannot read what gnuplot drew");
-        }
-        return bytes;
-    }
-
-private:
-    int number_;
-};
 
 /// With these as its standard input, output and error.
 pid_t start_gnuplot(const std::filesystem::path& program, const std::array<int, 3>& streams) {
@@ -89,17 +46,42 @@ pid_t start_gnuplot(const std::filesystem::path& program, const std::array<int, 
     std::string name = "gnuplot";
     std::string no_start_up_files = "--default-settings";
     const std::array<char*, 3> arguments{name.data(), no_start_up_files.data(), nullptr};
+    // gnuplot will not start if GNUTERM names a terminal that it lacks, though the script sets another.
+    std::vector<char*> environment;
+    for (char** entry = environ; *entry != nullptr; ++entry)
+        if (!std::string_view{*entry}.starts_with("GNUTERM=")) environment.push_back(*entry);
+    environment.push_back(nullptr);
     pid_t child = 0;
-    const int error = posix_spawn(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
+    const int error = posix_spawn(&child, program.c_str(), &actions, nullptr, arguments.data(), environment.data());
     posix_spawn_file_actions_destroy(&actions);
-    if (error != 0) fail_to_start(error);
+    if (error != 0) throw std::system_error(error, std::generic_category());
     return child;
+}
+
+/// The picture comes back through a pipe. The file's name thus never reaches gnuplot, which also would not report a
+/// full disk.
+std::string picture_from(const std::filesystem::path& program, const std::string& commands) {
+    const Descriptor script{memfd_create("script", MFD_CLOEXEC)};
+    script.write(commands);
+    lseek(script.number(), 0, SEEK_SET);
+    const Descriptor messages{memfd_create("messages", MFD_CLOEXEC)};
+    std::array ends{-1, -1};
+    require_success(pipe2(ends.data(), O_CLOEXEC));
+    const Descriptor output{ends[0]};
+    const pid_t child = start_gnuplot(program, {script.number(), Descriptor{ends[1]}.number(), messages.number()});
+
+    std::string picture = output.content();
+    int status = 0;
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR) {}
+    if (status == 0 && !picture.empty()) return picture;
+    const std::string said = messages.content();
+    throw std::runtime_error(said.substr(0, said.find_last_not_of(" \n") + 1));
 }
 
 } // namespace
 
-PlotFile::PlotFile(const std::filesystem::path& path)
-    : terminal_(terminal_for(path)), program_(find_gnuplot()), file_(path) {}
+PlotFile::PlotFile(const std::filesystem::path& path, bool (*is_cancelled)())
+    : terminal_(terminal_for(path)), program_(find_gnuplot()), file_(path), is_cancelled_(is_cancelled) {}
 
 void PlotFile::draw(const Figure& figure) {
     run(script_for(figure, terminal_));
@@ -110,23 +92,18 @@ void PlotFile::draw(const Drawing& drawing) {
     run(is_animation() ? animation_script(drawing) : still_script(drawing, terminal_));
 }
 
-/// The picture comes back through a pipe. The file's name thus never reaches gnuplot, which also would not report a
-/// full disk.
 void PlotFile::run(const std::string& commands) {
-    const Descriptor script{memfd_create("script", MFD_CLOEXEC)};
-    script.fill(commands);
-    const Descriptor messages{memfd_create("messages", MFD_CLOEXEC)};
-    std::array ends{-1, -1};
-    std::ignore = pipe2(ends.data(), O_CLOEXEC);
-    const Descriptor output{ends[0]};
-    const pid_t child = start_gnuplot(program_, {script.number(), Descriptor{ends[1]}.number(), messages.number()});
-
-    const std::string picture = output.content();
-    int status = 0;
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR) {}
-    if (status != 0 || picture.empty()) throw FileError("gnuplot could not draw the plot: " + messages.content());
-    file_.write(picture);
-    file_.commit();
+    std::string picture;
+    try {
+        picture = picture_from(program_, commands);
+    } catch (const std::runtime_error& error) {
+        // Ctrl-C reaches gnuplot too.
+        if (is_cancelled_()) return;
+        const std::string kept = keep_elsewhere(".gp", [&](const Descriptor& file) { file.write(commands); });
+        throw FileError(fmt::format("gnuplot could not draw the plot: {}{}", error.what(),
+                                    kept.empty() ? "" : "\n  Its script, with the data, is kept in " + kept));
+    }
+    if (!is_cancelled_()) file_.commit(picture);
 }
 
 } // namespace xddot::io

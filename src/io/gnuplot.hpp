@@ -11,7 +11,7 @@ namespace xddot::io {
 class PlotFile {
 public:
     /// Checks the extension, that gnuplot is there and that the file can be written, before any run.
-    explicit PlotFile(const std::filesystem::path& path);
+    PlotFile(const std::filesystem::path& path, bool (*is_cancelled)());
 
     [[nodiscard]] bool is_animation() const { return terminal_ == "gif"; }
     /// Not for an animation.
@@ -24,6 +24,7 @@ private:
     std::string_view terminal_;
     std::filesystem::path program_;
     OutputFile file_;
+    bool (*is_cancelled_)();
 };
 
 } // namespace xddot::io

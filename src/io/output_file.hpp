@@ -1,9 +1,11 @@
 #pragma once
 
+#include "io/draft.hpp"
+
 #include <xddot/error.hpp>
 
-#include <filesystem>
-#include <string_view>
+#include <functional>
+#include <optional>
 
 namespace xddot::io {
 
@@ -13,36 +15,40 @@ public:
     using FileError::FileError;
 };
 
-/// A file that appears whole or not at all: it is written beside its target, and `commit` moves it there.
-/// Devices and pipes are written directly.
+/// A file that appears whole or not at all: it is written as a draft, which `commit` delivers. Devices and pipes are
+/// written directly. Every call throws FileError.
 class OutputFile {
 public:
     /// Standard output.
     OutputFile();
-    /// Throws FileError at once if the path cannot be written.
+    /// Throws at once if the path cannot be written.
     explicit OutputFile(const std::filesystem::path& path);
-    OutputFile(const OutputFile&) = delete;
-    OutputFile& operator=(const OutputFile&) = delete;
-    ~OutputFile();
 
-    /// If the disk fills, the part that did fit is taken back, so that a file ends where a write began.
     void write(std::string_view bytes);
     /// Whether it is a pipe or a terminal, whose reader may keep a write waiting.
     [[nodiscard]] bool is_stream() const;
     void overwrite_start(std::string_view bytes);
+    /// If this fails, the content is kept in another file, which the error names.
     void commit();
+    /// Writes and commits, with the same promise.
+    void commit(std::string_view whole);
 
 private:
-    [[noreturn]] void fail(int error) const;
+    void open(const std::filesystem::path& path);
+    [[nodiscard]] const Descriptor& file() const { return draft_ ? draft_->file() : direct_; }
+    [[nodiscard]] std::string keep_draft();
+    /// Turns the system's refusal into a FileError, after `rescue` has had its turn.
+    void attempt(const std::function<void()>& work, const std::function<std::string()>& rescue = {}) const;
 
     std::string name_;
     std::filesystem::path target_;
-    std::filesystem::path draft_;
-    int descriptor_ = -1;
+    std::optional<Draft> draft_;
+    Descriptor direct_;
 };
 
-/// For a process that is about to end without unwinding. Safe in a signal handler.
-void remove_drafts() noexcept;
+/// Writes what would otherwise be lost to a new file in the temporary folder, or else in the present one. Returns its
+/// name, or nothing if both refuse.
+[[nodiscard]] std::string keep_elsewhere(std::string_view extension, const std::function<void(const Descriptor&)>& fill);
 
 /// In lower case, with its dot.
 [[nodiscard]] std::string extension_of(const std::filesystem::path& path);

@@ -140,8 +140,12 @@ struct NativeCode::Session {
     orc::ExecutionSession execution{
         require(orc::SelfExecutorProcessControl::Create(nullptr, std::make_unique<orc::InPlaceTaskDispatcher>()))};
     orc::ObjectLinkingLayer linker{execution};
+    /// ORC reports the cause of a failure on the side. Its lookup says only which symbol is missing.
+    std::string cause;
 
-    Session() = default;
+    Session() {
+        execution.setErrorReporter([this](llvm::Error error) { cause += llvm::toString(std::move(error)) + "; "; });
+    }
     ~Session() { llvm::consumeError(execution.endSession()); }
 };
 
@@ -155,8 +159,6 @@ NativeCode::NativeCode(Module module, const Target& target, Care care)
     module.imports["ceil"] = reinterpret_cast<const void*>(static_cast<double (*)(double)>(std::ceil));
 
     orc::ExecutionSession& execution = session_->execution;
-    execution.setErrorReporter(
-        [](llvm::Error error) { llvm::consumeError(std::move(error)); }); // The lookup fails too.
     orc::JITDylib& library = execution.createBareJITDylib("xddot");
     orc::SymbolMap imports;
     for (const auto& [name, address] : module.imports)
@@ -164,7 +166,11 @@ NativeCode::NativeCode(Module module, const Target& target, Care care)
                                            llvm::JITSymbolFlags::Exported | llvm::JITSymbolFlags::Callable};
     require(library.define(orc::absoluteSymbols(std::move(imports))));
     require(session_->linker.add(library, llvm::MemoryBuffer::getMemBufferCopy(object)));
-    entry_ = require(execution.lookup({&library}, Builder::function_name)).getAddress().toPtr<void (*)(void*)>();
+    auto found = execution.lookup({&library}, Builder::function_name);
+    if (!found)
+        throw Error("the kernel could not be loaded into executable memory: " + session_->cause +
+                    llvm::toString(found.takeError()));
+    entry_ = found->getAddress().toPtr<void (*)(void*)>();
 }
 
 NativeCode::NativeCode(NativeCode&&) noexcept = default;

@@ -1,5 +1,7 @@
 #include "jit/patience.hpp"
 
+#include "jit/cores.hpp"
+
 #include <unistd.h>
 
 #include <atomic>
@@ -66,6 +68,7 @@ void run_patiently(std::function<void()> job, const Patience& patience) {
         // It is destroyed last, after the result and the thread's own part of LLVM.
         thread_local const std::unique_ptr<std::atomic<int>, void (*)(std::atomic<int>*)> counted{
             &running_jobs, [](std::atomic<int>* count) { --*count; }};
+        use_all_cores();
         (*own)();
         own.reset();
     };

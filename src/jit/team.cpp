@@ -1,16 +1,11 @@
 #include "jit/team.hpp"
 
-#include <sched.h>
+#include "jit/cores.hpp"
 
 #include <chrono>
 #include <system_error>
 
 namespace xddot::jit {
-
-int usable_cores() {
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed) : 1;
-}
 
 Team::Team(std::size_t size) : shares_(size) {
     try {
@@ -42,6 +37,7 @@ void Team::run(Task task, void* captures, std::int64_t count) {
 }
 
 void Team::serve(std::size_t member) {
+    use_all_cores();
     // Several times what it takes to wake a thread.
     constexpr std::chrono::microseconds patience{200};
     for (std::uint32_t seen = 0; !is_over_;) {

@@ -7,8 +7,6 @@
 
 namespace xddot::jit {
 
-[[nodiscard]] int usable_cores();
-
 /// Threads that share the tasks of a kernel's loop with its own. A step may take only microseconds, so they spin for a
 /// while before they sleep.
 class Team {

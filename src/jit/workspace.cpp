@@ -1,5 +1,7 @@
 #include "jit/workspace.hpp"
 
+#include "jit/cores.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>

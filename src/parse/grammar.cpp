@@ -16,17 +16,22 @@ public:
     Grammar() {
         Init();
         EnableOptimizer(false);
+        SetArgSep(separator);
         DefineVar("o", &operand_);
     }
 
     /// In postfix, ending with cmEND.
-    const mu::SToken* bytecode_of(const std::string& text) {
+    const mu::SToken* bytecode_of(std::string text) {
+        std::ranges::replace(text, ',', separator);
         SetExpr(text);
         Eval(); // muparser compiles on first use.
         return GetByteCode().GetBase();
     }
 
 private:
+    /// muparser refuses one that is also its decimal sign, which a host may set for the whole process.
+    static constexpr char separator = '@';
+
     void InitCharSets() override {
         DefineNameChars("of");
         DefineOprtChars("+-*/^<>=!&|?");

@@ -1,5 +1,6 @@
 #include "sweep/threads.hpp"
 
+#include "jit/cores.hpp"
 #include "run/stepping/fixed.hpp"
 #include "run/totals.hpp"
 
@@ -77,6 +78,22 @@ private:
 struct Workers {
     ~Workers() { blocks.cancel(); }
 
+    /// Any one of them can do all the work, and so can a caller that takes part.
+    template <class Work> void start(std::int64_t count, const Work& work, bool caller_takes_part) {
+        try {
+            while (std::ssize(threads) < count)
+                threads.emplace_back([&work] {
+                    jit::use_all_cores();
+                    work();
+                });
+        } catch (const std::system_error& error) {
+            if (!threads.empty() || caller_takes_part) return;
+            throw Error(fmt::format("many runs need a thread, and the system will not start one ({}); a limit on "
+                                    "processes or on memory may have been reached: see ulimit -u and ulimit -v",
+                                    error.code().message()));
+        }
+    }
+
     OrderedBlocks& blocks;
     std::vector<std::jthread> threads;
 };
@@ -137,8 +154,7 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
         });
     };
     Workers workers{blocks, {}};
-    while (std::ssize(workers.threads) < std::min(threads, count) - (takes_part ? 1 : 0))
-        workers.threads.emplace_back(serve);
+    workers.start(std::min(threads, count) - (takes_part ? 1 : 0), serve, takes_part);
     const std::vector<std::string> findings = probe_some_cases(task, share);
     if (takes_part) serve();
 
