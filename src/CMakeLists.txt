@@ -1,15 +1,16 @@
-file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp data/*.cpp derive/*.cpp expr/*.cpp family/*.cpp jit/*.cpp method/*.cpp
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp data/*.cpp derive/*.cpp explain/*.cpp expr/*.cpp family/*.cpp jit/*.cpp method/*.cpp
      model/*.cpp parse/*.cpp run/*.cpp settings/*.cpp sweep/*.cpp trust/*.cpp)
 add_library(xddot SHARED ${library_sources})
 add_library(xddot::xddot ALIAS xddot)
 set_target_properties(xddot PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-# A folder's files may be compiled as one (CMAKE_UNITY_BUILD), which the scripts do to save time.
+# The files of each folder here, with its subfolders, may be compiled as one (CMAKE_UNITY_BUILD), which the scripts do to save time.
 function(xddot_group_by_folder target)
     set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
     get_target_property(sources ${target} SOURCES)
     foreach(source IN LISTS sources)
-        cmake_path(GET source PARENT_PATH folder)
-        cmake_path(GET folder FILENAME group)
+        file(RELATIVE_PATH own ${PROJECT_SOURCE_DIR}/src ${source})
+        string(REGEX REPLACE "/.*" "" group ${own})
+        string(MAKE_C_IDENTIFIER ${group} group)
         set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
     endforeach()
 endfunction()

@@ -167,4 +167,14 @@ TEST_CASE("what contact cannot do ends in an error") {
     CHECK_HAS(test::failure("y'' = -2; y(0) = 1; when y < 0: v = -v/2").what(), "constraint: x >= 0, bounce");
 }
 
+TEST_CASE("a run that was saved as it met a floor at 0 goes on with the bounce") {
+    for (const double height : {0.3, 1.0, 7.0, 1000.0}) {
+        const xddot::Solver ball{"x'' = -2; constraint: x >= 0, bounce 0.5; when x <= 0: stop; :until 100"};
+        const xddot::Report landed = ball.stream({.x0 = {height}}, {});
+        const xddot::Solver again{ball.problem().continuation({}, landed)};
+        // It is at the top of its bounce after half as long again.
+        CHECK(test::distance(again.stream({.until = 1.5 * landed.t}, {}).state, {height / 4, 0}) < 1e-6 * height);
+    }
+}
+
 TEST_SUITE_END();

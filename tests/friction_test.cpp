@@ -169,4 +169,42 @@ TEST_CASE("a fixed step gets through chattering that has no sliding mode") {
           0.01);
 }
 
+TEST_CASE("a formula of a force that friction holds is the formula of the holding force") {
+    using xddot::Options;
+    for (const std::string force :
+         {"2*sign(vx)", "vx > 0 ? 2 : -2", "(vx == 0 ? 2 : 1)*sign(vx)", "min(3*sign(vx), 2)"})
+        for (const Options& method : {Options{}, Options{.dt = 0.01}, Options{.tol = 1e-10}}) {
+            CAPTURE(force);
+            // Until t = 2 the body sticks, and F = t.
+            const xddot::Solver body{"x'' = t - F; heat' = F^2; y'' = abs(F); :until 1.5; :last; F = " + force};
+            Options options = method;
+            options.show = {"F^2", "3/F", "rms(F)", "peak(F^2)", "rms(x'')", "F > 1"};
+            const xddot::Solution end = body.solve(options);
+            CHECK(end["x"].at(0) == 0);
+            CHECK(
+                test::distance({end["F^2"][0], end["3/F"][0], end["peak(F^2)"][0], end["rms(x'')"][0], end["F > 1"][0]},
+                               {2.25, 2, 2.25, 0, 1}) < 1e-9);
+            CHECK(test::distance({end["heat"][0], end["vy"][0], end["rms(F)"][0]}, {1.125, 1.125, std::sqrt(0.75)}) <
+                  1e-4);
+
+            const xddot::Solver watched{body.problem().with("held = 0; when F > 1: held = 3F, stop")};
+            const xddot::Report stopped = watched.stream(method, {});
+            CHECK_NEAR(stopped.t, 1, 1e-9);
+            CHECK_NEAR(stopped.state.back(), 3, 1e-9);
+        }
+}
+
+TEST_CASE("such a formula goes on through slipping, in a plane and in a mechanism") {
+    const auto last = [](const std::string& text, const std::string& column) {
+        return xddot::Solver{text + "; :tol 1e-11; :last"}.solve({.show = {column}})[column].at(0);
+    };
+    CHECK_NEAR(last("x'' = t - F; F = 2*sign(v); :until 3", "integral(F^2)"), 8.0 / 3 + 4, 1e-9);
+    CHECK_NEAR(last("x'' = t - 1 - F; F = (2 + t)*sign(v); :until 3", "integral(abs(F))"), 2.5, 1e-9);
+    CHECK_NEAR(last("r'' = [0.3, 0.4] - F; F = r'/|r'|; r(0) = [0, 0]", "|F|"), 0.5, 1e-12);
+    CHECK_NEAR(last("lagrangian: (1 + x^2)*x'^2/2 + t*x; force x: -F; F = 2*sign(v); :until 1.5", "integral(F^2)"),
+               1.125, 1e-9);
+    // By itself, sign(v) still tells an event that the body is at rest.
+    CHECK_NEAR(last("x'' = 1 - 2*sign(v); v(0) = 1; when abs(sign(v)) < 0.25: stop", "t"), 1, 1e-9);
+}
+
 TEST_SUITE_END();

@@ -7,9 +7,13 @@
 TEST_SUITE_BEGIN("layout");
 
 TEST_CASE("a folder includes only those before it, and the programs only the public API") {
-    const test::Names library{"expr",         "method", "parse", "data",    "settings", "family",
-                              "model",        "derive", "jit",   "run",     "run/rows", "run/switching",
-                              "run/stepping", "sweep",  "trust", "analyse", "api"};
+    // clang-format off
+    const test::Names library{
+        "expr", "method", "parse", "data", "settings", "family",
+        "model/system", "model/algebra", "model/structure", "model/formula", "model/meaning", "model/mechanics",
+        "model/request", "model", "derive/properties", "derive/piecewise", "derive", "jit",
+        "run", "run/rows", "run/switching", "run/stepping", "run/tasks", "sweep", "trust", "analyse", "explain", "api"};
+    // clang-format on
     const test::Names programs{"io", "cli", "mpi"};
     int includes = 0;
     for (const auto& entry : std::filesystem::recursive_directory_iterator{test::source_folder / "src"}) {
@@ -28,6 +32,18 @@ TEST_CASE("a folder includes only those before it, and the programs only the pub
         }
     }
     CHECK(includes > 0);
+}
+
+TEST_CASE("the drivers know no statement, and no kind of input") {
+    int files = 0;
+    for (const char* folder : {"src/run/stepping", "src/run/switching", "src/sweep"})
+        for (const auto& entry : std::filesystem::directory_iterator{test::source_folder / folder}) {
+            const std::string text = test::read_file(entry.path());
+            for (const char* word : {"model::Model", "parsing::", "family::", "has_arrays", ".mechanism", "lagrangian"})
+                CHECK_MESSAGE(text.find(word) == std::string::npos, entry.path(), " has ", std::string{word});
+            ++files;
+        }
+    CHECK(files > 0);
 }
 
 TEST_SUITE_END();

@@ -231,4 +231,14 @@ TEST_CASE_FIXTURE(test::Sandbox, "the measures of a large family are no pair of 
     CHECK_HAS(refused.err, "peak(q) is a large family");
 }
 
+TEST_CASE("a solver's code for one column is not taken for another of the same form") {
+    for (const test::Names& order : {test::Names{"k", "integral(x)", "x/1", "t/1"}, test::Names{"integral(x)", "k"}}) {
+        const std::string text = "x'' = -k*x; k = 4; x(0) = 1; :until 1; :last; :dt 0.001";
+        const xddot::Solver reused{text};
+        for (const std::string& column : order)
+            CHECK(reused.solve({.show = {column}})[column] == xddot::Solver{text}.solve({.show = {column}})[column]);
+        CHECK_NEAR(reused.solve({.show = {"integral(x)"}})["integral(x)"].at(0), std::sin(2) / 2, 1e-6);
+    }
+}
+
 TEST_SUITE_END();

@@ -105,4 +105,15 @@ TEST_CASE_FIXTURE(Sandbox, "modes on the command line and in the REPL") {
     CHECK_HAS(xddot({}, "-4*x\n:modes\n").out, "0.3183098861837907");
 }
 
+TEST_CASE("a chain finds its equilibrium at 0 from one displaced mass") {
+    for (const int count : {8, 100}) {
+        const Solution modes =
+            Solver{"q[i]'' = q[i+1] - 2q[i] + q[i-1] for i = 1..N; q[0] = 0; q[N+1] = 0; q[1](0) = 1; "
+                   ":modes; N = " +
+                   std::to_string(count)}
+                .solve();
+        CHECK_NEAR(modes["omega"].at(0), 2 * std::sin(std::numbers::pi / (2 * count + 2)), 1e-10);
+    }
+}
+
 TEST_SUITE_END();

@@ -189,18 +189,22 @@ TEST_CASE_FIXTURE(Repl, "the usual keys move by words, and a key that is not bou
         console.enter(keys);
         return console.enter(":show");
     };
-    for (const auto& [left, right] : test::Pairs{
-             {"\x1b[1;5D", "\x1b[1;5C"}, {"\x1b[1;3D", "\x1b[1;3C"}, {"\x1bOd", "\x1bOc"}, {"\x1b\x1b[D", "\x1b\x1b[C"}})
+    for (const auto& [left, right] : test::Pairs{{"\x1b[1;5D", "\x1b[1;5C"},
+                                                 {"\x1b[1;3D", "\x1b[1;3C"},
+                                                 {"\x1bOd", "\x1bOc"},
+                                                 {"\x1b\x1b[D", "\x1b\x1b[C"}})
         CHECK(typed(fmt::format("k = 11 + 22{0}3{0}{0}{1}4", left, right)) == "k = 114 + 322\r\nxddot> ");
-    CHECK(typed("= 1 + 23\x17" "4\x1b[1~k \x1b[4~5") == "k = 1 + 45\r\nxddot> ");
+    CHECK(typed("= 1 + 23\x17"
+                "4\x1b[1~k \x1b[4~5") == "k = 1 + 45\r\nxddot> ");
     for (const std::string key : {"\x1b[15~", "\x1b[5~", "\x1b[1;2A", "\x1bOP", "\x1b[Z", "\x1b[[B", "\x1b[200~",
                                   "\x1b[97;6u", "\x1b[2$", "\x1bz", "\x1bé", "\x1b\x1b[A"})
         CHECK_MESSAGE(typed("k = 1" + key + "2") == "k = 12\r\nxddot> ", key.substr(1));
 }
 
 TEST_CASE_FIXTURE(Sandbox, "Tab survives a choice of editor in .editrc, whose own keys win") {
-    for (const auto& [settings, keys] : test::Pairs{{"bind -v\n", "k = 2\x1b[1;5D\x1b[D1"},
-                                                    {"bind -v\n", "= 12\x1b" "0ik "},
+    for (const auto& [settings, keys] : test::Pairs{{"bind -v\n", "k = 1\x1b[1;5D2"},
+                                                    {"bind -v\n", "= 12\x1b"
+                                                                  "0ik "},
                                                     {"bind -e\n", "k = 2\x1b[1;5D1"},
                                                     {"bind '\\e[15~' ed-prev-char\n", "k = 2\x1b[15~1"},
                                                     {"bind '\\e[1;5D' ed-move-to-beg\n", "= 12\x1b[1;5Dk "}}) {

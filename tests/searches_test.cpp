@@ -301,4 +301,32 @@ TEST_CASE("a search can be cancelled") {
     CHECK(solver.stream({.last = true}, {}, [](const Progress&) { return false; }).status == Status::cancelled);
 }
 
+TEST_CASE("a periodic motion is solved for what its variables sample, and its stability counts them") {
+    // Each period takes x to a*x + (1 - a)*(1 - k*x), from one sample to the next.
+    const double decay = std::exp(-2 * std::numbers::pi);
+    for (const double k : {0.5, 1.5}) {
+        xddot::Solver held{"x' = -x + u + 1; u = 0; n = 0; k = 1; when cos(t) < 0: u = -k*x, n = n + 1; :periodic 2pi"};
+        held.set("k", k);
+        const xddot::Report report = held.stream({}, {});
+        CHECK(test::distance(report.state, {1 / (1 + k), -k / (1 + k), 1}) < 1e-9);
+        CHECK_NEAR(report.multipliers.at(0).real(), decay - k * (1 - decay), 1e-8);
+        CHECK(report.stability == (k < 1 ? xddot::Stability::stable : xddot::Stability::unstable));
+    }
+}
+
+TEST_CASE("a relay starts a period in the state to which the motion brings it") {
+    const xddot::Solver relay{"x'' = -4x - 0.2v + 0.5cos(2t) + 0.3on; on = 1; x(0) = 1; when x < 0.1: on = 0; "
+                              "when x > 0.3: on = 1"};
+    const xddot::Report periodic = relay.stream({.periodic = std::numbers::pi}, {});
+    CHECK(test::distance(periodic.state, relay.stream({.until = 100 * std::numbers::pi, .tol = 1e-12}, {}).state) <
+          1e-8);
+    CHECK(periodic.multipliers.size() == 2);
+
+    const xddot::Solver thermostat{"T' = 3on - T; on = 1; when T > 2: on = 0; when T < 1: on = 1; T(0) = 1.5; P = 1.3; "
+                                   ":find P; :periodic P"};
+    const xddot::Report cycle = thermostat.stream({}, {});
+    CHECK_NEAR(cycle.found.at(0).value, 2 * std::numbers::ln2, 1e-9);
+    CHECK(cycle.stability == xddot::Stability::stable);
+}
+
 TEST_SUITE_END();

@@ -220,13 +220,19 @@ TEST_CASE_FIXTURE(Sandbox, "a table reads the same however a spreadsheet saved i
     }
 }
 
-TEST_CASE_FIXTURE(Sandbox, "one swept value gives a curve, and two a heat map") {
-    const Names one{"-k*x", "--x0", "1", "--steps", "100", "--sweep", "k=1:900:200", "--plot", "a.svg"};
+TEST_CASE_FIXTURE(Sandbox, "one swept value gives a curve, and two a curve for each of a few values, or a heat map") {
+    Names one{"-k*x", "--x0", "1", "--steps", "100", "--sweep", "k=1:900:200", "--plot", "a.svg"};
     REQUIRE(xddot(one).exit == 0);
     CHECK(std::ranges::count(read("a.svg"), 'L') > 200);
     Names two = one;
     two.insert(two.end(), {"--sweep", "v(0)=1,2,4"});
     REQUIRE(xddot(two).exit == 0);
+    CHECK_HAS(read("a.svg"), "v(0) = 4");
+    two.insert(two.end(), {"--axes", "k,v(0),x"});
+    REQUIRE(xddot(two).exit == 0);
+    CHECK_HAS(read("a.svg"), "<image");
+    one.insert(one.end(), {"--sweep", "v(0)=1:4:7"});
+    REQUIRE(xddot(one).exit == 0);
     CHECK_HAS(read("a.svg"), "<image");
 }
 
@@ -268,7 +274,8 @@ TEST_CASE_FIXTURE(Sandbox, "a lost rank fails the job and leaves no result") {
 #endif
 
 TEST_CASE_FIXTURE(Sandbox, "a user's name that is also a column of the run hides nothing") {
-    const std::string text = "case + status; case = 0; status = 0; :sweep case = 5, 7; :sweep status = 3; :dt 1; :until 1";
+    const std::string text =
+        "case + status; case = 0; status = 0; :sweep case = 5, 7; :sweep status = 3; :dt 1; :until 1";
     const auto run = xddot({text});
     CHECK(run.out == "case,case,status,t,x,v,status\n0,5,3,1,4,8,ok\n1,7,3,1,5,10,ok\n");
     CHECK_HAS(run.err, "name case: column 2 is yours, and column 1 is xddot's");
@@ -284,6 +291,11 @@ TEST_CASE_FIXTURE(Sandbox, "a user's name that is also a column of the run hides
     CHECK((marked["event (given)"].at(0) == 5 && marked["event (run)"].at(0) == 1));
     // Across the plot goes the parameter, not the number of the case.
     CHECK_HAS(xddot({"case", "--sweep", "case=700:900:3", "--until", "0.01", "--plot", "-"}).out, "900");
+}
+
+TEST_CASE("a sweep of a large family warns once of a step that is too large") {
+    const xddot::Solver chain{"q[i]'' = -k*q[i] for i = 1..300; q[i](0) = 1 for i = 1..300; :sweep k = 10, 20"};
+    CHECK(chain.stream({.dt = 0.2, .until = 4}, {}).warnings.size() == 1);
 }
 
 TEST_SUITE_END();

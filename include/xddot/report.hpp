@@ -62,6 +62,7 @@ struct Report {
     std::optional<double> residual{};     ///< Of a fit: the root mean square of the differences from the data.
     std::optional<Stability> stability{}; ///< Of a periodic motion, or of the equilibrium, which is `state`.
     std::vector<std::complex<double>> multipliers{}; ///< Floquet's, of a periodic motion; the largest first.
+    std::int64_t stopped_cases = 0;                  ///< Those of many that an event has ended.
 
     /// Takes in the report of other cases of the same sweep.
     XDDOT_API void add(const Report& part);

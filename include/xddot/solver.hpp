@@ -61,8 +61,6 @@ public:
 private:
     struct Compiled;
     struct Request;
-    [[nodiscard]] Report run(const Request& request, const RowCallback& on_rows,
-                             const ProgressCallback& on_progress) const;
 
     Problem problem_;
     std::shared_ptr<Compiled> compiled_;

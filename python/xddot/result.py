@@ -94,8 +94,8 @@ class Result(dict[str, NDArray[Any]]):
     def plot(self, *axes: str, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draws the other columns named against the first, with matplotlib.
 
-        Two sweeps give a heat map, and so does a large family against the time. Modes give their shapes, and a fit has
-        its data as dots.
+        Two sweeps give a heat map, or curves if one is short; a large family against the time gives a heat map too.
+        Modes give their shapes, and a fit has its data as dots.
         """
         if ax is None:
             try:
@@ -116,6 +116,15 @@ class Result(dict[str, NDArray[Any]]):
         if len(others) == 2 and names == [across, others[0]] and one_row_each and not self._layout.sampled:
             grids = (values.reshape(shape) for values in (self[across], self[others[0]], shown[others[1]]))
             ax.figure.colorbar(ax.pcolormesh(*grids, **style), ax=ax, label=others.pop())
+        elif len(names) == 2 and across in names and len(others) == 1 and one_row_each and not self._layout.sampled:
+            few = 1 - names.index(across)
+            columns = (self[across], shown[others[0]], self[names[few]])
+            for x, y, own in zip(*(np.moveaxis(one.reshape(shape), few, 0) for one in columns), strict=True):
+                order = np.argsort(x)
+                ax.plot(x[order], y[order], **{"label": f"{names[few]} = {own[0]:.6g}", **style})
+            ax.grid(alpha=0.3)
+            if shape[few] <= MOST_LINES:
+                ax.legend()
         else:
             if self._layout.sampled or len(names) > 1 or (names and not one_row_each):
                 style = {"linestyle": "none", "marker": ".", "markersize": 2, **style}

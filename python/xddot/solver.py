@@ -19,6 +19,9 @@ from .result import MOST_LINES, Layout, Result
 Source = str | os.PathLike[str]
 Value = ArrayLike | Curve
 NOT_VALUES = ("event", "status")
+# A grid within these is plotted as a curve for each value of its shorter sweep, as on the command line.
+MOST_CURVES = 6
+FEWEST_POINTS = 15
 # Options that give way to a name in the problem.
 UNRESERVED = frozenset({"check", "draw", "only", "modes", "periodic", "find", "fit"})
 
@@ -246,6 +249,9 @@ def _layout_for(
         axes[-1] = extras[-2]
     elif fitted := [name for name in measured if name in values]:
         axes = ["t", *fitted]
+    short, long = sorted(grid, key=lambda one: one[1]) if len(grid) == 2 else [("", 0)] * 2
+    if short[1] <= MOST_CURVES and long[1] >= FEWEST_POINTS and not resolved.is_sampled:
+        axes = [long[0], axes[-1]]
     families = problem.families()
     if not varied and len(leading) > MOST_LINES and families and leading[0].startswith(f"{families[0]}["):
         axes = ["t", families[0]]

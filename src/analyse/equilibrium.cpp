@@ -98,9 +98,16 @@ private:
     }
 
     void try_from(const Vector& guess) {
-        auto found =
-            minimise([&](const Vector& point, bool with_jacobian) { return residuals_at(point, with_jacobian); }, guess,
-                     Stride::cautious);
+        const auto residuals = [&](const Vector& point, bool with_jacobian) {
+            // On the way to a root at 0 no step is small beside the point, and the search would go on until underflow.
+            if (largest(point) < settled_share * largest(guess))
+                if (Linearisation at = residuals_at(Vector(point.size()), with_jacobian); norm(at.residuals) == 0) {
+                    at.point = point;
+                    return at;
+                }
+            return residuals_at(point, with_jacobian);
+        };
+        auto found = minimise(residuals, guess, Stride::cautious);
         if (!found) return;
         if (best_.empty()) best_ = found->point;
         if (!is_at_rest(*found)) return;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analyse/dense.hpp"
-#include "run/stepping/cases.hpp"
+#include "run/tasks/cases.hpp"
 
 namespace xddot::analyse {
 

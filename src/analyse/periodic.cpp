@@ -1,3 +1,4 @@
+#include "analyse/periodic_memory.hpp"
 #include "analyse/searches.hpp"
 #include "trust/track.hpp"
 
@@ -12,6 +13,21 @@ constexpr double vanished_share = 1e-6;
 /// A period this many times its guess is nearer to twice that.
 constexpr double far_period = 1.4;
 
+/// A variable that each period sets to a constant, leaves alone or reverses can be displaced by nothing, and has no
+/// multiplier. The variables follow the first `moving` rows.
+Matrix without_inert_variables(const Matrix& monodromy, std::size_t moving) {
+    std::vector<std::size_t> kept;
+    for (std::size_t i = 0; i < monodromy.rows; ++i) {
+        bool is_inert = i >= moving && (monodromy(i, i) == 0 || std::abs(monodromy(i, i)) == 1);
+        for (std::size_t j = 0; j < monodromy.rows; ++j) is_inert = is_inert && (j == i || monodromy(i, j) == 0);
+        if (!is_inert) kept.push_back(i);
+    }
+    Matrix smaller{kept.size(), kept.size()};
+    for (std::size_t i = 0; i < kept.size(); ++i)
+        for (std::size_t j = 0; j < kept.size(); ++j) smaller(i, j) = monodromy(kept[i], kept[j]);
+    return smaller;
+}
+
 class PeriodicSearch {
 public:
     explicit PeriodicSearch(Trials& trials) : trials_(trials) {
@@ -19,15 +35,16 @@ public:
             if (const auto column = inquiry_.extension.unknowns[j].state_index) found_states_.emplace_back(j, *column);
             else parameters_.push_back(j);
         }
+        for (std::size_t i = 0; i < moving_; ++i) searched_.push_back(i);
+        std::ranges::copy(memory_.samples, std::back_inserter(searched_));
     }
 
     Finding run() {
         first_period_ = period();
-        state_.assign(trials_.chosen().start.state.begin(),
-                      trials_.chosen().start.state.begin() + static_cast<std::ptrdiff_t>(size_));
+        state_ = run::to_point(trials_.chosen().start.state.first(model_.columns.size()));
         if (!(first_period_ > 0)) return {fmt::format("the period must be positive, not {}", first_period_), unknowns_};
         if (!trials_.run(std::array{inquiry_.t0() + first_period_})) return no_start(trials_);
-        for (std::size_t i = 0; i < size_; ++i) weights_.push_back(trials_.range_of(i));
+        for (const std::size_t column : searched_) weights_.push_back(trials_.range_of(column));
         first_size_ = largest(weights_);
         first_motion_ = motion();
         for (double& weight : weights_)
@@ -39,20 +56,35 @@ public:
             return {"no values of the unknowns bring the motion back to its start. Beside a free start, only the "
                     "period of an unforced motion can be unknown",
                     unknowns_};
-        const bool is_free = !repeats;
-        for (const int periods : {0, 20, 200}) repeats = repeats || (settle(periods) && close_by_state());
-        if (!repeats) return {obstacle(), unknowns_};
-        // From afar the search may have gone round the cycle several times. From on it, it does not.
-        trials_.choose(unknowns_, Trials::no_tangents);
-        if (is_free && period() > far_period * first_period_) {
-            const Vector longer = std::exchange(unknowns_, trials_.guess);
-            if (!close_by_state()) unknowns_ = longer;
+        if (repeats) return conclude();
+        std::optional<Finding> finding;
+        for (const int periods : {0, 20, 200}) {
+            if (!settle(periods) || !close_by_state()) continue;
+            shorten_period();
+            finding = conclude();
+            // Only plain motion brings a relay to the state in which it starts each period.
+            if (finding->obstacle.empty() || memory_.repeating.empty()) break;
         }
-        return conclude();
+        return finding.value_or(Finding{obstacle(), unknowns_});
     }
 
 private:
+    [[nodiscard]] std::size_t size() const { return searched_.size(); }
     [[nodiscard]] double period() const { return trials_.answers()[inquiry_.questions.period.value_or(0)]; }
+
+    /// From afar the search may have gone round the cycle several times. From on it, it does not.
+    void shorten_period() {
+        trials_.choose(unknowns_, Trials::no_tangents);
+        if (period() <= far_period * first_period_) return;
+        const Vector longer = std::exchange(unknowns_, trials_.guess);
+        if (!close_by_state()) unknowns_ = longer;
+    }
+
+    [[nodiscard]] Vector state_with(std::span<const double> searched) const {
+        Vector state = state_;
+        for (std::size_t i = 0; i < searched_.size(); ++i) state[searched_[i]] = searched[i];
+        return state;
+    }
 
     [[nodiscard]] bool find_is_autonomous() const {
         expr::Nodes roots = model_.accelerations;
@@ -66,7 +98,7 @@ private:
     /// How far any state moved in the last run.
     [[nodiscard]] double motion() const {
         double most = 0;
-        for (std::size_t i = 0; i < size_; ++i)
+        for (std::size_t i = 0; i < moving_; ++i)
             most = std::max(most, trials_.extent_of(i).second - trials_.extent_of(i).first);
         return most;
     }
@@ -86,16 +118,18 @@ private:
         const std::span end = trials_.row_at(inquiry_.t0() + span);
         const Vector rates = trials_.rates_at(end);
         double widest = 0;
-        for (std::size_t i = 0; i < size_; ++i) widest = std::max(widest, weights_[i] * trials_.range_of(i));
-        for (std::size_t i = 0; i < size_; ++i) {
+        for (std::size_t i = 0; i < size(); ++i)
+            widest = std::max(widest, weights_[i] * trials_.range_of(searched_[i]));
+        for (std::size_t i = 0; i < size(); ++i) {
+            const std::size_t column = searched_[i];
             const double weight = weights_[i] * first_period_ / span;
-            const double change = end[1 + i] - start[i];
+            const double change = end[1 + column] - start[column];
             at.residuals[i] = weight * change;
             at.ranges[i] = std::max(widest, vanished_share) * first_period_ / span;
             for (std::size_t d = 0; d < inquiry_.questions.directions && first + d < at.point.size(); ++d)
-                at.jacobian(i, first + d) =
-                    weight * (trials_.displacement(end, d, i) - start[inquiry_.extension.displacements(d)[i]] +
-                              (rates[i] - change / span) * constants[place + 1 + d]);
+                at.jacobian(i, first + d) = weight * (trials_.displacement(end, d, column) -
+                                                      start[inquiry_.extension.displacements(d)[column]] +
+                                                      (rates[column] - change / span) * constants[place + 1 + d]);
         }
         return true;
     }
@@ -105,7 +139,7 @@ private:
     }
 
     bool close_by_unknowns_alone() {
-        const Residuals residuals = by_batches(trials_, size_, [&](std::size_t first, Linearisation& at) {
+        const Residuals residuals = by_batches(trials_, size(), [&](std::size_t first, Linearisation& at) {
             trials_.choose(at.point, first);
             return go_round(first, at);
         });
@@ -116,7 +150,7 @@ private:
         // A period that is far off has only made the best of a start that is not on the cycle.
         if (is_closed || std::abs(std::log(period() / first_period_)) < std::log(far_period)) unknowns_ = best->point;
         if (!is_closed) return false;
-        std::ranges::copy(trials_.chosen().start.state.first(size_), state_.begin());
+        std::ranges::copy(trials_.chosen().start.state.first(state_.size()), state_.begin());
         is_isolated_ = diagnosis.is_isolated;
         return true;
     }
@@ -126,9 +160,10 @@ private:
         if (periods == 0) return true;
         trials_.choose(unknowns_, Trials::no_tangents);
         const double end = inquiry_.t0() + periods * period();
-        trials_.choose_state(state_, Trials::no_tangents, 0);
+        trials_.choose_state(state_);
         if (!trials_.run(std::array{end})) return false;
-        std::ranges::copy(trials_.row_at(end).subspan(1, size_), state_.begin());
+        std::ranges::copy(trials_.row_at(end).subspan(1, moving_), state_.begin());
+        for (const std::size_t column : memory_.repeating) state_[column] = trials_.row_at(end)[1 + column];
         return true;
     }
 
@@ -137,21 +172,22 @@ private:
         const std::size_t skipped = parameters_.size();
         Vector normal = normal_of_section();
         const Residuals residuals =
-            by_batches(trials_, size_ + (is_autonomous_ ? 1 : 0), [&](std::size_t first, Linearisation& at) {
+            by_batches(trials_, size() + (is_autonomous_ ? 1 : 0), [&](std::size_t first, Linearisation& at) {
                 Vector unknowns = unknowns_;
                 if (skipped > 0) unknowns[parameters_[0]] = at.point[0];
                 trials_.choose(unknowns, first < skipped ? parameters_[0] : Trials::no_tangents);
-                trials_.choose_state(std::span{at.point}.subspan(skipped), first, skipped);
+                trials_.choose_state(state_with(std::span{at.point}.subspan(skipped)), searched_, first, skipped);
                 if (!go_round(first, at)) return false;
-                for (std::size_t i = 0; is_autonomous_ && i < size_; ++i) {
-                    at.residuals[size_] =
-                        (i == 0 ? 0 : at.residuals[size_]) + normal[i] * (at.point[skipped + i] - state_[i]);
-                    at.jacobian(size_, skipped + i) = normal[i];
-                    at.ranges[size_] = at.ranges[0];
+                for (std::size_t i = 0; is_autonomous_ && i < size(); ++i) {
+                    at.residuals[size()] = (i == 0 ? 0 : at.residuals[size()]) +
+                                           normal[i] * (at.point[skipped + i] - state_[searched_[i]]);
+                    at.jacobian(size(), skipped + i) = normal[i];
+                    at.ranges[size()] = at.ranges[0];
                 }
                 return true;
             });
-        Vector guess = state_;
+        Vector guess;
+        for (const std::size_t column : searched_) guess.push_back(state_[column]);
         if (skipped > 0) guess.insert(guess.begin(), unknowns_[parameters_[0]]);
         const auto best =
             minimise(residuals, guess, is_autonomous_ ? Stride::cautious : Stride::bold, trials_.accuracy());
@@ -164,7 +200,7 @@ private:
         has_run_off_ = !diagnosis.is_isolated && motion() * vanished_share > first_size_;
         if (!diagnosis.is_root || !moves() || has_run_off_) return false;
         if (skipped > 0) unknowns_[parameters_[0]] = best->point[0];
-        std::ranges::copy(std::span{best->point}.subspan(skipped), state_.begin());
+        state_ = state_with(std::span{best->point}.subspan(skipped));
         is_isolated_ = diagnosis.is_isolated;
         return true;
     }
@@ -173,12 +209,13 @@ private:
     /// guess.
     Vector normal_of_section() {
         trials_.choose(unknowns_, Trials::no_tangents);
-        trials_.choose_state(state_, Trials::no_tangents, 0);
-        if (!is_autonomous_ || !trials_.run(std::array{inquiry_.t0()})) return Vector(size_);
+        trials_.choose_state(state_);
+        if (!is_autonomous_ || !trials_.run(std::array{inquiry_.t0()})) return Vector(size());
         Vector normal = trials_.rates_at(trials_.row_at(inquiry_.t0()));
-        for (std::size_t i = 0; i < size_; ++i) normal[i] *= weights_[i];
+        normal.resize(size());
+        for (std::size_t i = 0; i < size(); ++i) normal[i] *= weights_[i];
         const double length = norm(normal);
-        for (std::size_t i = 0; i < size_ && length > 0; ++i) normal[i] *= weights_[i] / length;
+        for (std::size_t i = 0; i < size() && length > 0; ++i) normal[i] *= weights_[i] / length;
         return normal;
     }
 
@@ -198,18 +235,21 @@ private:
     Finding conclude() {
         Finding finding{.unknowns = unknowns_, .state = state_};
         for (const auto& [unknown, column] : found_states_) finding.unknowns[unknown] = state_[column];
-        Matrix monodromy{size_, size_};
-        for (std::size_t first = 0; first < size_; first += inquiry_.questions.directions) {
+        std::vector<std::size_t> columns{searched_.begin(), searched_.begin() + static_cast<std::ptrdiff_t>(moving_)};
+        std::ranges::copy(memory_.acting, std::back_inserter(columns));
+        Matrix monodromy{columns.size(), columns.size()};
+        for (std::size_t first = 0; first < columns.size(); first += inquiry_.questions.directions) {
             trials_.choose(unknowns_, Trials::no_tangents);
-            trials_.choose_state(state_, first, 0);
+            trials_.choose_state(state_, columns, first);
             if (!trials_.run(std::array{inquiry_.t0() + period()})) return {trials_.failure, unknowns_};
             const std::span end = trials_.row_at(inquiry_.t0() + period());
-            for (std::size_t d = 0; d < inquiry_.questions.directions && first + d < size_; ++d)
-                for (std::size_t i = 0; i < size_; ++i) monodromy(i, first + d) = trials_.displacement(end, d, i);
+            for (std::size_t d = 0; d < inquiry_.questions.directions && first + d < columns.size(); ++d)
+                for (std::size_t i = 0; i < columns.size(); ++i)
+                    monodromy(i, first + d) = trials_.displacement(end, d, columns[i]);
         }
         finding.obstacle = why_it_cannot_go_on();
         if (!finding.obstacle.empty()) return finding;
-        judge_stability(monodromy, finding.report);
+        judge_stability(without_inert_variables(monodromy, moving_), finding.report);
         if (!is_isolated_)
             finding.report.warnings.emplace_back(
                 "other motions close by repeat as well, so this is only one of a family: that nearest to the guess");
@@ -221,15 +261,15 @@ private:
         const double end = inquiry_.t0() + period();
         const Vector once = run::to_point(trials_.row_at(end));
         Vector ranges;
-        for (std::size_t i = 0; i < size_; ++i)
+        for (std::size_t i = 0; i < moving_; ++i)
             ranges.push_back(std::max(trials_.range_of(i), vanished_share / weights_[i]));
         // A variable that only counts may well have changed.
-        std::ranges::copy(std::span{once}.subspan(1 + size_, model_.variables.size()),
-                          inquiry_.cases.state_of(trials_.chosen()).subspan(size_).begin());
+        std::ranges::copy(std::span{once}.subspan(1 + moving_, model_.variables.size()),
+                          inquiry_.cases.state_of(trials_.chosen()).subspan(moving_).begin());
         if (is_autonomous_ && model_.variables.empty()) return {};
         if (!trials_.run(std::array{end + period()}, end)) return "in the next period, " + trials_.failure;
         const std::span twice = trials_.row_at(end + period());
-        for (std::size_t i = 0; i < size_; ++i)
+        for (std::size_t i = 0; i < moving_; ++i)
             if (std::abs(twice[1 + i] - once[1 + i]) >
                 std::max(trust::promised_share, 100 * trials_.accuracy()) * ranges[i])
                 return fmt::format("a motion comes back to its start after {:.9g}, but the next period differs, so the "
@@ -256,7 +296,8 @@ private:
             std::max(trials_.accuracy(), std::pow(trials_.last.dt / period(), inquiry_.options.order.value_or(2)));
         const double doubt = is_autonomous_ || !is_isolated_ ? std::min(100 * std::sqrt(error), 0.05)
                                                              : std::clamp(1e4 * trials_.accuracy(), 1e-8, 0.01);
-        const double growth = multipliers.empty() ? 1 : std::abs(multipliers.front());
+        // With a single state, every motion nearby is the same one at another phase.
+        const double growth = multipliers.empty() ? 0 : std::abs(multipliers.front());
         report.stability = growth > 1 + doubt   ? Stability::unstable
                            : growth < 1 - doubt ? Stability::stable
                                                 : Stability::neutral;
@@ -269,7 +310,9 @@ private:
     Trials& trials_;
     const Inquiry& inquiry_ = trials_.inquiry;
     const model::Model& model_ = inquiry_.model();
-    std::size_t size_ = model_.initial.size();
+    std::size_t moving_ = model_.initial.size(); ///< The positions and the velocities, which lead the state.
+    Memory memory_{model_};
+    std::vector<std::size_t> searched_; ///< The columns of the state that are solved for.
     bool is_autonomous_ = find_is_autonomous();
     std::vector<std::size_t> parameters_;                           ///< Among the unknowns.
     std::vector<std::pair<std::size_t, std::size_t>> found_states_; ///< The others, each with its column.

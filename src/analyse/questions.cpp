@@ -127,7 +127,7 @@ double Questions::end_of_search(const model::Model& model, const Options& option
 
 std::size_t Questions::directions_for(const model::Model& model, const Options& options) {
     if (!options.periodic) return std::min(options.find.size(), most_directions);
-    return std::min(options.find.size() + model.initial.size(), most_directions);
+    return std::min(options.find.size() + model.columns.size(), most_directions);
 }
 
 bool Questions::are_needed(const model::Model& model, const Options& options) {

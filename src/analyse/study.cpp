@@ -25,7 +25,7 @@ Vector values_of_search(const Report& report, const Options& options) {
     for (const Found& one : report.found)
         if (one.error) values.push_back(*one.error);
     if (report.residual) values.push_back(*report.residual);
-    if (options.periodic) values.push_back(report.multipliers.empty() ? 1 : std::abs(report.multipliers.front()));
+    if (options.periodic) values.push_back(report.multipliers.empty() ? 0 : std::abs(report.multipliers.front()));
     return values;
 }
 
@@ -98,7 +98,7 @@ private:
                     (report.residual ? fmt::format(" (standard errors); the residual is {:.3g} (rms)", *report.residual)
                                      : ""));
         trials.choose(finding.unknowns, Trials::no_tangents);
-        if (!finding.state.empty()) trials.choose_state(finding.state, Trials::no_tangents, 0);
+        if (!finding.state.empty()) trials.choose_state(finding.state);
         std::ranges::copy(trials.chosen().remarks.notes, std::back_inserter(report.notes));
         return report;
     }

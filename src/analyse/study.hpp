@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analyse/trials.hpp"
-#include "run/stepping/executor.hpp"
+#include "run/tasks/executor.hpp"
 
 namespace xddot::analyse {
 

@@ -30,12 +30,16 @@ void Trials::choose(std::span<const double> unknowns, std::size_t first) {
     inquiry.cases.fill(index_, one_, choice);
 }
 
-void Trials::choose_state(std::span<const double> state, std::size_t first, std::size_t skipped) {
+void Trials::choose_state(std::span<const double> state, std::span<const std::size_t> columns, std::size_t first,
+                          std::size_t skipped) {
     const std::span own = inquiry.cases.state_of(one_);
     std::ranges::copy(state, own.begin());
-    for (std::size_t d = 0; d < inquiry.questions.directions; ++d)
-        for (std::size_t column = 0; column < state.size(); ++column)
-            own[inquiry.extension.displacements(d)[column]] = skipped + column == first + d ? 1 : 0;
+    for (std::size_t d = 0; d < inquiry.questions.directions; ++d) {
+        const auto displaced = inquiry.extension.displacements(d);
+        // A variable that is not searched for may follow the unknowns.
+        std::ranges::fill(displaced.of(own).first(inquiry.model().initial.size()), 0);
+        for (std::size_t i = 0; i < columns.size(); ++i) own[displaced[columns[i]]] = skipped + i == first + d ? 1 : 0;
+    }
     one_.fault.clear();
     one_.remarks = {};
     one_.start = {.parameters = one_.start.parameters,
@@ -71,14 +75,14 @@ bool Trials::run(std::span<const double> times, std::optional<double> start) {
         return false;
     }
     times_ = options.at;
-    take_run(plan_);
+    take_run();
     plan_.times = {};
     return failure.empty();
 }
 
-void Trials::take_run(const run::Plan& plan) {
-    const run::Task task{.plan = plan, .cases = &inquiry.cases, .kernel = &inquiry.kernel, .width = width()};
-    const double span = std::abs(plan.end - plan.start);
+void Trials::take_run() {
+    const run::Task task{.plan = plan_, .cases = &inquiry.cases, .kernel = &inquiry.kernel, .width = width()};
+    const double span = std::abs(plan_.end - plan_.start);
     const double most_steps = std::fmax(most_steps_per_time_ * span, steps_always_allowed);
     const Report* report = nullptr;
     const ProgressCallback watch = [&](const Progress&) {
@@ -97,7 +101,7 @@ void Trials::take_run(const run::Plan& plan) {
     last.steps += earlier_steps;
     modes_ = runner.run.modes;
     if (run::is_failure(report->status))
-        failure = fmt::format("the run failed at t = {:.9g}: {}", report->t, run::cause_of(*report, plan));
+        failure = fmt::format("the run failed at t = {:.9g}: {}", report->t, run::cause_of(*report, plan_));
     else if (static_cast<double>(report->steps) > most_steps)
         failure = "the run takes far more steps than from the guess";
     else if (std::isinf(most_steps_per_time_) && span > 0)
@@ -163,6 +167,7 @@ Vector Trials::rates_at(std::span<const double> row) const {
     Vector rates;
     for (std::size_t column = 0; column < inquiry.model().initial.size(); ++column)
         rates.push_back(point[kernel.layout.rate_of(kernel.reported[column])]);
+    rates.resize(inquiry.model().columns.size()); // Variables stand still.
     return rates;
 }
 

@@ -2,7 +2,7 @@
 
 #include "analyse/minimiser.hpp"
 #include "analyse/questions.hpp"
-#include "run/stepping/task.hpp"
+#include "run/tasks/task.hpp"
 
 namespace xddot::analyse {
 
@@ -40,8 +40,9 @@ public:
 
     /// Sets up the next run. Its tangents are for the unknowns from `first` on.
     void choose(std::span<const double> unknowns, std::size_t first);
-    /// Also replaces the positions and the velocities. Their tangents follow those of the first `skipped` unknowns.
-    void choose_state(std::span<const double> state, std::size_t first, std::size_t skipped);
+    /// Also replaces the state. The tangents are for `columns` of it, which follow the first `skipped` unknowns.
+    void choose_state(std::span<const double> state, std::span<const std::size_t> columns = {}, std::size_t first = 0,
+                      std::size_t skipped = 0);
     /// Gives a row at each of the times, and some between them. After an event has stopped the run, they hold its last
     /// state. Returns false if it fails, and then `failure` says how.
     [[nodiscard]] bool run(std::span<const double> times, std::optional<double> start = {});
@@ -63,7 +64,7 @@ public:
     /// The relative error of a run, or for a fixed step its round-off.
     [[nodiscard]] double accuracy() const;
     [[nodiscard]] run::Cases::Case& chosen() { return one_; }
-    /// Of the positions and the velocities, in the modes with which the last run ended.
+    /// Of the state, in the modes with which the last run ended.
     [[nodiscard]] Vector rates_at(std::span<const double> row) const;
 
     const Inquiry& inquiry;
@@ -74,7 +75,7 @@ public:
 private:
     [[nodiscard]] std::size_t width() const { return 1 + inquiry.extension.row_size(); }
     [[nodiscard]] Options options_for(std::span<const double> times, double start) const;
-    void take_run(const run::Plan& plan);
+    void take_run();
 
     std::int64_t index_;
     const ProgressCallback& on_progress_;

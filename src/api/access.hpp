@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/model.hpp"
+#include "model/interpreter.hpp"
 
 #include <xddot/problem.hpp>
 

@@ -42,7 +42,7 @@ struct Solver::Compiled::Order {
     std::optional<expr::Nodes> varying; ///< Of an ensemble that is missing.
 };
 
-Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request, const ProgressCallback& on_progress) {
+Kernels Solver::Compiled::kernels_for(const Request& request, const ProgressCallback& on_progress) {
     const run::Plan& plan = request.plan;
     const Cpu cpu = request.options.cpu.value_or(Cpu::native);
     const jit::Patience patience = patience_for(request, on_progress);
@@ -77,7 +77,7 @@ Solver::Compiled::Kernels Solver::Compiled::kernels_for(const Request& request, 
     kernels.fixed = steppers_of(fixed, request, patience);
     kernels.adaptive = steppers_of(adaptive, request, patience);
     if (const std::shared_ptr columns = request.columns) {
-        std::unique_ptr<jit::NativeCode>& code = columns_[{expr::fingerprint(columns->graph, columns->results), cpu}];
+        std::unique_ptr<jit::NativeCode>& code = columns_[{columns->fingerprint(), cpu}];
         if (!code)
             code = compile(
                 [columns, cpu] { return std::make_unique<jit::NativeCode>(columns->compile(jit::target_for(cpu))); });
@@ -120,8 +120,7 @@ std::optional<Solver::Compiled::Order> Solver::Compiled::order_for(const Made* m
                  lacks_ensemble ? std::optional{varying} : std::nullopt};
 }
 
-Solver::Compiled::Steppers Solver::Compiled::steppers_of(const Made* made, const Request& request,
-                                                         const jit::Patience& patience) const {
+Steppers Solver::Compiled::steppers_of(const Made* made, const Request& request, const jit::Patience& patience) const {
     if (made == nullptr) return {};
     if (care_for(made->single->program.method, request) == jit::Care::full) made->single->code.improve(patience);
     return {made->single.get(), needs_ensemble(request) ? made->ensembles.at(request.cases.varying()).get() : nullptr};

@@ -8,21 +8,22 @@
 
 namespace xddot {
 
+/// The kernels of one method.
+struct Steppers {
+    const run::Kernel* single = nullptr;
+    const sweep::EnsembleKernel* ensemble = nullptr;
+};
+
+/// Those for one request, null where it needs none.
+struct Kernels {
+    Steppers fixed;
+    Steppers adaptive;
+    const jit::NativeCode* columns = nullptr;
+    double compile_seconds = 0;
+};
+
 /// A system and the kernels that have been made for it. Any number of threads may ask for them.
 struct Solver::Compiled {
-    /// Those of one method.
-    struct Steppers {
-        const run::Kernel* single = nullptr;
-        const sweep::EnsembleKernel* ensemble = nullptr;
-    };
-    /// Those for one request, null where it needs none.
-    struct Kernels {
-        Steppers fixed;
-        Steppers adaptive;
-        const jit::NativeCode* columns = nullptr;
-        double compile_seconds = 0;
-    };
-
     explicit Compiled(const model::Model& model);
 
     /// Compiles those that are missing. Both throw jit::GaveUp if the callback cancels.

@@ -1,6 +1,6 @@
 #include "api/access.hpp"
-#include "model/queries.hpp"
-#include "model/vectors.hpp"
+#include "model/algebra/vectors.hpp"
+#include "model/formula/queries.hpp"
 #include "run/plan.hpp"
 
 #include <xddot/solver.hpp>

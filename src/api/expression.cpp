@@ -3,7 +3,7 @@
 #include "expr/print.hpp"
 #include "expr/tape.hpp"
 #include "expr/transform.hpp"
-#include "model/formula.hpp"
+#include "model/formula/formula.hpp"
 
 #include <fmt/format.h>
 

@@ -3,7 +3,7 @@
 #include "jit/engine.hpp"
 #include "jit/kernels.hpp"
 #include "jit/patience.hpp"
-#include "model/system.hpp"
+#include "model/system/system.hpp"
 
 #include <xddot/function.hpp>
 

@@ -188,21 +188,6 @@ std::optional<double> Solver::Request::row_count() const {
     return each ? std::optional{*each * static_cast<double>(end - first)} : std::nullopt;
 }
 
-Report Solver::Request::cancel_before_start(const RowCallback& on_rows) const {
-    Report report{.status = Status::cancelled, .t = plan.clock(plan.start), .state = {}, .warnings = {}};
-    if (cases.are_many()) return report;
-    run::Cases::Case one;
-    cases.fill(0, one);
-    report.state = run::to_point(one.start.state.first(model.columns.size()));
-    const bool starts_with_row = plan.rows == run::Plan::Rows::steps || plan.rows == run::Plan::Rows::last;
-    if (on_rows && starts_with_row && !extension && !options.only) {
-        run::Point row{report.t};
-        row.insert(row.end(), report.state.begin(), report.state.end());
-        on_rows({row, row.size()});
-    }
-    return report;
-}
-
 std::string Solver::Request::describe_failure(const Report& report) const {
     std::string failure = run::describe_failure(report, plan, model.columns);
     if (const auto measures = extension ? extension->measures() : std::vector<std::string>{};

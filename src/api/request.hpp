@@ -2,11 +2,13 @@
 
 #include "analyse/questions.hpp"
 #include "run/plan.hpp"
-#include "run/stepping/cases.hpp"
+#include "run/tasks/cases.hpp"
 
 #include <xddot/solver.hpp>
 
 namespace xddot {
+
+struct Kernels;
 
 /// One run, checked and ready to be compiled for.
 struct Solver::Request {
@@ -15,8 +17,9 @@ struct Solver::Request {
     Request(const Request&) = delete;
     Request& operator=(const Request&) = delete;
 
-    /// If a column has a derivative that could jump unseen, the problem to run in place of this one.
-    [[nodiscard]] std::optional<Problem> watching_columns() const;
+    /// Compiles what is missing, and runs. A failure is in the report.
+    [[nodiscard]] Report run(const RowCallback& on_rows, const ProgressCallback& on_progress) const;
+
     /// Of a row of a single run, before any column is dropped.
     [[nodiscard]] std::size_t width() const { return 1 + model.columns.size() + hidden() + extra.size(); }
     /// What an extension adds to a row, between the state and the extra columns.
@@ -30,8 +33,6 @@ struct Solver::Request {
     [[nodiscard]] std::vector<std::string> all_names() const;
     [[nodiscard]] std::pair<std::int64_t, std::int64_t> case_range() const;
     [[nodiscard]] std::optional<double> row_count() const;
-    /// For a run that is cancelled while it is compiled. It has its first row, unless that needs a kernel.
-    [[nodiscard]] Report cancel_before_start(const RowCallback& on_rows) const;
     [[nodiscard]] std::string describe_failure(const Report& report) const;
 
     const Solver solver; ///< The caller's, or one whose problem has the parameters that the options need.
@@ -57,6 +58,15 @@ private:
     [[nodiscard]] std::vector<std::size_t> places_kept() const;
     [[nodiscard]] std::vector<std::string> column_parameters() const;
     [[nodiscard]] std::string_view against_fixed_step() const;
+
+    /// If a column has a derivative that could jump unseen, the problem to run in place of this one.
+    [[nodiscard]] std::optional<Problem> watching_columns() const;
+    /// Chooses among modes, a search and plain runs.
+    [[nodiscard]] Report answer(const Kernels& kernels, const RowCallback& on_rows,
+                                const ProgressCallback& on_progress) const;
+    /// For a run that is cancelled while it is compiled. It has its first row, unless that needs a kernel.
+    [[nodiscard]] Report cancel_before_start(const RowCallback& on_rows) const;
+    void note_missing_stop(Report& report) const;
 };
 
 } // namespace xddot

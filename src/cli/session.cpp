@@ -116,10 +116,19 @@ void Session::execute_command(std::string_view name, std::string_view argument) 
 
 void Session::add_statements(std::string_view text) {
     if (text.substr(0, text.find('#')).find_first_not_of(" \t\r;") == std::string_view::npos) return;
-    const std::size_t solved_equations = is_complete() ? problem_.equations().size() : 0;
+    const std::vector<std::string> solved = is_complete() ? problem_.equations() : std::vector<std::string>{};
     change_to(problem_.with(Problem{text, Files::any}));
-    if (interactive_ && solved_equations > 0 && problem_.equations().size() > solved_equations)
+    if (solved.empty()) return;
+    const std::vector<std::string> now = problem_.equations();
+    if (interactive_ && now.size() > solved.size())
         print("This equation joins the present problem; :undo takes it back, and :reset starts a new problem.\n");
+    // One who has typed a whole equation may take the prompt for a calculator.
+    const auto lost = std::ranges::find_if(solved, [&](const auto& one) { return std::ranges::count(now, one) == 0; });
+    if (std::ranges::count(now, fmt::format("x'' = {}", trimmed(text))) > 0 && lost != solved.end() &&
+        earlier_.back().text().find(*lost) != std::string::npos)
+        note(fmt::format("{0} replaces the equation, as x'' = {0}. For its value, :undo and then :show {0}",
+                         trimmed(text)),
+             "--");
 }
 
 void Session::change_to(Problem next) {

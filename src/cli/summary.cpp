@@ -53,23 +53,33 @@ std::string cell_text(std::span<const double> row, std::size_t column, const Opt
     return io::without_controls(options.cases[column - 1].labels.at(static_cast<std::size_t>(row[column])));
 }
 
+/// Where those of modes do not all fit, the shapes come before what follows from omega and the damping.
+std::vector<std::size_t> columns_to_show(const Survey& survey, const Options& options, std::size_t room) {
+    const bool is_tight = options.modes && survey.columns.size() > room;
+    std::vector<std::size_t> shown;
+    for (std::size_t c = 0; c < survey.columns.size() && shown.size() < room; ++c)
+        if (!is_tight || std::ranges::count(std::array{"frequency", "real", "imag"}, survey.columns[c]) == 0)
+            shown.push_back(c);
+    return shown;
+}
+
 std::string chosen_rows(const Survey& survey, const Options& options, const io::Terminal& terminal) {
     if (survey.first_rows.empty()) return {};
     const int width = terminal.interactive ? 17 : 25;
-    const std::size_t shown = std::min(
-        survey.columns.size(), terminal.interactive ? static_cast<std::size_t>(terminal.columns / width) : most_values);
+    const std::vector<std::size_t> shown = columns_to_show(
+        survey, options, terminal.interactive ? static_cast<std::size_t>(terminal.columns / width) : most_values);
     std::string text;
-    for (std::size_t c = 0; c < shown; ++c)
+    for (const std::size_t c : shown)
         text += fmt::format("{:>{}.{}}", io::without_controls(survey.columns[c]), width, width - 1);
     for (const auto& row : survey.first_rows) {
         text += '\n';
-        for (std::size_t c = 0; c < shown; ++c)
+        for (const std::size_t c : shown)
             text += fmt::format("{:>{}.{}}", cell_text(row, c, options, terminal), width,
                                 c > 0 && c <= options.cases.size() && !options.cases[c - 1].labels.empty() ? width - 1
                                                                                                            : width);
     }
     text += '\n';
-    if (survey.row_count > survey.first_rows.size() || shown < survey.columns.size())
+    if (survey.row_count > survey.first_rows.size() || shown.size() < survey.columns.size())
         text += wrapped(fmt::format("({} rows of {} columns in all; out writes them to a file)", survey.row_count,
                                     survey.columns.size()),
                         terminal);

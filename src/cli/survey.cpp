@@ -23,6 +23,19 @@ bool is_grid(const Options& options) {
            options.at.size() < 2 && !options.every && !options.refine;
 }
 
+/// Of a grid, the sweep whose few values each get a curve, as damping ratios do in a chart of resonance.
+std::optional<std::size_t> sweep_of_curves(const Options& options) {
+    constexpr std::int64_t most_curves = 6;
+    constexpr std::int64_t fewest_points = 15;
+    for (std::size_t i = 0; is_grid(options) && i < 2; ++i) {
+        const Sweep& along = options.sweep[1 - i];
+        const bool is_wanted = options.axes.empty() ? along.size() >= fewest_points
+                                                    : options.axes.size() == 2 && options.axes[0] == along.name;
+        if (is_wanted && options.sweep[i].size() <= most_curves) return i;
+    }
+    return std::nullopt;
+}
+
 std::vector<std::string> axes_for(const Problem& problem, const Options& options,
                                   const std::vector<std::string>& columns) {
     // Those of a problem's run mean nothing to its modes.
@@ -36,7 +49,11 @@ std::vector<std::string> axes_for(const Problem& problem, const Options& options
                                   : !options.find.empty() ? options.find.front()
                                   : options.only          ? "t"
                                                           : leading_states(problem).front();
-        if (is_grid(options)) return {options.sweep[0].name, options.sweep[1].name, value};
+        if (const auto few = sweep_of_curves(options)) return {options.sweep[1 - *few].name, value};
+        // A chart of stability, since the motion itself may be rest in every case.
+        const bool is_chart = options.periodic && !options.lyapunov && options.show.empty() && options.find.empty();
+        if (is_grid(options))
+            return {options.sweep[0].name, options.sweep[1].name, is_chart ? columns[columns.size() - 2] : value};
         const auto input = std::ranges::find_if(options.cases, [](const Sweep& one) { return one.labels.empty(); });
         return {!options.sweep.empty()         ? options.sweep.back().name
                 : input != options.cases.end() ? input->name
@@ -194,9 +211,21 @@ Survey::Survey(const Solver& solver, const Options& options, std::optional<Famil
         energy_place_ = static_cast<std::size_t>(own - columns.begin());
     if (is_grid(options) && axes.size() == 3 && axes[0] == options.sweep[0].name && axes[1] == options.sweep[1].name)
         figure.map.emplace(axes[2], options.sweep[0], options.sweep[1]);
+    else if (const auto few = sweep_of_curves(options)) add_curves(options, *few, axes[1]);
     else
         for (const std::string& axis : std::span{axes}.subspan(1))
             figure.traces.emplace_back(axis, shape_for(options, axes[0]));
+}
+
+void Survey::add_curves(const Options& options, std::size_t few, const std::string& value) {
+    const Sweep& own = options.sweep[few];
+    const Sweep& along = options.sweep[1 - few];
+    cases_to_a_curve_ = few == 0 ? along.size() : 1;
+    figure.own_y_label = value;
+    for (std::int64_t i = 0; i < own.size(); ++i)
+        figure.traces.emplace_back(fmt::format("{} = {:.6g}", own.name, own[i]), std::ranges::is_sorted(along.values)
+                                                                                     ? io::Trace::Shape::signal
+                                                                                     : io::Trace::Shape::dots);
 }
 
 void Survey::take(const Rows& rows) {
@@ -224,7 +253,12 @@ void Survey::take_cases(const Rows& rows) {
         const std::span row = rows[r];
         if (static_cast<Status>(row.back()) > Status::stopped) continue;
         if (figure.map) figure.map->set(static_cast<std::int64_t>(row[0]), row[places_[2]]);
-        for (std::size_t i = 0; i < figure.traces.size(); ++i)
+        if (cases_to_a_curve_ > 0)
+            figure
+                .traces[static_cast<std::size_t>(static_cast<std::int64_t>(row[0]) / cases_to_a_curve_) %
+                        figure.traces.size()]
+                .add(row[places_[0]], row[places_[1]]);
+        for (std::size_t i = 0; cases_to_a_curve_ == 0 && i < figure.traces.size(); ++i)
             figure.traces[i].add(row[places_[0]], row[places_[i + 1]]);
     }
 }

@@ -34,12 +34,14 @@ public:
     std::optional<Energy> energy; ///< Where it should be constant.
 
 private:
+    void add_curves(const Options& options, std::size_t few, const std::string& value);
     void take_cases(const Rows& rows);
 
     std::optional<FamilyMap> family_;
     std::vector<std::size_t> places_; ///< Of the axes among the columns.
     std::optional<std::size_t> energy_place_;
     bool many_runs_;
+    std::int64_t cases_to_a_curve_ = 0;       ///< How many in a row go to one, where each value of a sweep has its own.
     std::vector<std::string> shape_of_modes_; ///< The coordinates, if the picture is of modes.
     std::vector<Sweep> measurements_;
 };

@@ -4,6 +4,7 @@
 #include "expr/sparse.hpp"
 #include "expr/transform.hpp"
 
+#include <cmath>
 #include <set>
 
 namespace xddot::derive {

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "derive/blocks.hpp"
 #include "derive/iteration.hpp"
+#include "derive/properties/blocks.hpp"
 #include "derive/tuning.hpp"
 #include "expr/tape.hpp"
-#include "model/system.hpp"
+#include "model/system/system.hpp"
 
 namespace xddot::derive {
 

@@ -1,6 +1,6 @@
 #include "derive/rattle.hpp"
 
-#include "derive/manifold.hpp"
+#include "derive/properties/manifold.hpp"
 #include "expr/transform.hpp"
 
 #include <fmt/format.h>

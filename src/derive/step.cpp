@@ -1,8 +1,8 @@
 #include "derive/step.hpp"
 
 #include "derive/implicit_euler.hpp"
-#include "derive/lattices.hpp"
 #include "derive/midpoint.hpp"
+#include "derive/properties/lattices.hpp"
 #include "derive/rattle.hpp"
 #include "derive/rolling.hpp"
 #include "derive/strain.hpp"

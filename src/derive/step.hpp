@@ -1,11 +1,11 @@
 #pragma once
 
-#include "derive/decay.hpp"
-#include "derive/features.hpp"
 #include "derive/iteration.hpp"
 #include "derive/kick.hpp"
-#include "derive/manifold.hpp"
-#include "derive/piecewise.hpp"
+#include "derive/piecewise/piecewise.hpp"
+#include "derive/properties/decay.hpp"
+#include "derive/properties/features.hpp"
+#include "derive/properties/manifold.hpp"
 #include "expr/arrays.hpp"
 #include "method/method.hpp"
 

@@ -204,8 +204,8 @@ std::string fingerprint(const Graph& graph, std::span<const NodeId> roots) {
     std::string text = fmt::format("{}", fmt::join(roots, " "));
     for (NodeId id = 0; id < graph.size(); ++id) {
         const Node node = graph[id];
-        text += fmt::format(";{} {} {} {}", static_cast<int>(node.op), fmt::join(node.slots, " "), node.number,
-                            node.length);
+        text += fmt::format(";{} {} {} {} {}", static_cast<int>(node.op), fmt::join(node.slots, " "), node.number,
+                            node.length, node.roles);
         if (node.op != Op::Map) continue;
         const IndexMap& map = *graph.map_of(id);
         text += fmt::format(" {} {}", map.stride, fmt::join(map.source_lengths, " "));

@@ -2,7 +2,7 @@
 
 #include "method/compositions.hpp"
 #include "method/extrapolation.hpp"
-#include "model/layout.hpp"
+#include "model/system/layout.hpp"
 
 #include <cstdint>
 #include <limits>

@@ -1,9 +1,9 @@
 // Chooses whether families are written out or stay loops.
 #include "expr/arrays.hpp"
 #include "expr/operations.hpp"
-#include "model/model.hpp"
-#include "model/queries.hpp"
-#include "model/variation.hpp"
+#include "model/formula/queries.hpp"
+#include "model/interpreter.hpp"
+#include "model/request/variation.hpp"
 
 #include <fmt/format.h>
 

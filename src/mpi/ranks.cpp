@@ -51,7 +51,7 @@ struct Block {
 
 constexpr std::array counted{&Report::steps,         &Report::rejected_steps, &Report::events,
                              &Report::cases,         &Report::failed_cases,   &Report::reported_case,
-                             &Report::adapted_cases, &Report::doubtful_cases};
+                             &Report::adapted_cases, &Report::doubtful_cases, &Report::stopped_cases};
 
 /// What a report says of all its cases, but for its texts.
 struct Totals {

@@ -109,8 +109,7 @@ private:
         const bool is_statement = holds_equals(inner);
         if (!is_closed && !(out.empty() && (is_statement || inner.empty())))
             fail(open.place, "this brace is never closed");
-        if (inner.size() == 1 && inner[0].is(","))
-            fail(since(open), "a decimal comma is not allowed; write a point, as in 0.5");
+        if (inner.size() == 1 && inner[0].is(",")) fail(since(open), decimal_comma);
         if (inner.size() < 2 || is_statement || is_time_derivative(inner)) append(out, inner);
         else append_grouped(out, inner, since(open));
     }

@@ -81,7 +81,7 @@ inline constexpr Table advice{{
 // Names that other languages know, each with what to write here. A definition of the user's own wins.
 inline constexpr auto foreign_keywords = std::to_array<Spelling>({
     {"and", "&&"}, {"or", "||"}, {"not", "the opposite comparison"}, {"if", "condition ? a : b"}, {"else", "condition ? a : b"},
-    {"for", "a range after it, as in for i = 1..N"},
+    {"for", "a range after it, as in for i = 1..N, or for a force that lasts a while, t < T ? F : 0"},
 });
 inline constexpr auto foreign_names = std::to_array<Spelling>({
     {"inf", "a large number, and end the run with an event"},

@@ -15,7 +15,7 @@ constexpr std::size_t max_file_megabytes = 10;
 constexpr std::size_t max_saved_megabytes = 64;
 constexpr std::size_t max_coordinates = 1000;
 
-/// One statement, sorted by its form alone; model/structure.cpp judges those whose form says too little.
+/// One statement, sorted by its form alone; model/structure/structure.cpp judges those whose form says too little.
 /// Its spans point into itself, so it is shared, never copied.
 struct Statement {
     enum class Kind : std::uint8_t {
@@ -47,6 +47,9 @@ struct Statement {
     /// What stands before the arguments: the name and its indices.
     [[nodiscard]] Tokens subject() const {
         return left.first(static_cast<std::size_t>(arguments.front().data() - left.data()) - 1);
+    }
+    [[nodiscard]] bool has_argument(std::string_view name) const {
+        return std::ranges::any_of(arguments, [&](Tokens argument) { return argument[0].text() == name; });
     }
     /// Whether it has a range or a square bracket.
     [[nodiscard]] bool may_concern_family() const;

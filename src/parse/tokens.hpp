@@ -8,6 +8,9 @@
 
 namespace xddot::parsing {
 
+constexpr std::string_view decimal_comma =
+    "a decimal comma is not allowed; write a point, as in 0.5, and a thousand as 1000";
+
 struct Operation;
 
 /// A word of the language in its one plain spelling, and where the user typed it.

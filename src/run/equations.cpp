@@ -1,6 +1,6 @@
 #include "run/equations.hpp"
 
-#include "derive/manifold.hpp"
+#include "derive/properties/manifold.hpp"
 #include "expr/arrays.hpp"
 #include "expr/domain.hpp"
 #include "expr/transform.hpp"

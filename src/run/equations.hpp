@@ -1,6 +1,6 @@
 #pragma once
 
-#include "derive/piecewise.hpp"
+#include "derive/piecewise/piecewise.hpp"
 #include "expr/tape.hpp"
 
 namespace xddot::run {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/columns.hpp"
+#include "model/meaning/columns.hpp"
 #include "run/modes.hpp"
 #include "run/plan.hpp"
 

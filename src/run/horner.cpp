@@ -7,9 +7,9 @@
 namespace xddot::run {
 namespace {
 
-constexpr std::size_t width = 4;
-using Lanes = double __attribute__((vector_size(width * sizeof(double))));
-constexpr std::make_index_sequence<std::tuple_size_v<HornerGroup> / width> each_vector;
+constexpr std::size_t lane_count = 4;
+using Lanes = double __attribute__((vector_size(lane_count * sizeof(double))));
+constexpr std::make_index_sequence<std::tuple_size_v<HornerGroup> / lane_count> each_vector;
 
 /// A pack rather than a loop, which GCC would leave in memory.
 template <std::size_t... i>
@@ -20,10 +20,10 @@ template <std::size_t... i>
         Lanes value;
     };
     std::array<Sum, sizeof...(i)> sums{};
-    (std::memcpy(&sums[i].argument, &arguments[width * i], sizeof(Lanes)), ...);
+    (std::memcpy(&sums[i].argument, &arguments[lane_count * i], sizeof(Lanes)), ...);
     for (const double coefficient : std::views::reverse(coefficients))
         ((sums[i].value = sums[i].value * sums[i].argument + coefficient), ...);
-    (std::memcpy(&values[width * i], &sums[i].value, sizeof(Lanes)), ...);
+    (std::memcpy(&values[lane_count * i], &sums[i].value, sizeof(Lanes)), ...);
 }
 
 #if defined(__x86_64__)

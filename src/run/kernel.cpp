@@ -21,6 +21,27 @@ Kernel::Kernel(const model::System& system, const method::Method& method, const 
     compile_accelerations(target);
 }
 
+// The guard can make a Newton step a thousand times dearer.
+std::int64_t Kernel::steps_to_a_batch(std::int64_t passes) const {
+    const std::int64_t of_step = cost * passes;
+    if (!has_loops()) return std::max<std::int64_t>((program.newton.empty() ? 1'000'000 : 40'000) / of_step, 1);
+    // Each batch copies the state some times, which for arrays takes as long as several steps.
+    constexpr std::int64_t few_milliseconds = 20'000'000;
+    constexpr std::int64_t work_to_hide_copies = 400;
+    const std::int64_t work = std::clamp(work_to_hide_copies * static_cast<std::int64_t>(layout.size()),
+                                         few_milliseconds, 20 * few_milliseconds);
+    return std::max<std::int64_t>(work / of_step, 1);
+}
+
+double Kernel::price_of_stiff_step() const {
+    if (!has_loops()) return 1;
+    return 1 + static_cast<double>(stiff->solve_cost(piecewise).value_or(0)) / static_cast<double>(cost);
+}
+
+bool Kernel::is_self_contained() const {
+    return surfaces.empty() && events.empty() && tangents.empty() && !piecewise.system.mechanism;
+}
+
 std::vector<Places> Kernel::moving_places() const {
     const model::System& system = program.piecewise.system;
     std::vector<Places> places;

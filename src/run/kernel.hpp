@@ -14,6 +14,17 @@ namespace xddot::run {
 struct Kernel : Equations {
     Kernel(const model::System& system, const method::Method& method, const jit::Target& target, jit::Care care);
 
+    /// So many fixed steps take a few milliseconds, if each has this many passes.
+    [[nodiscard]] std::int64_t steps_to_a_batch(std::int64_t passes = 1) const;
+    /// In explicit steps. Only sparse solves make it much more than one.
+    [[nodiscard]] double price_of_stiff_step() const;
+    /// Loops compile at once whatever their work, and their steps are dear instead.
+    [[nodiscard]] bool has_loops() const { return piecewise.system.graph.has_arrays(); }
+    /// Whether each step is brought back onto a manifold, which adds to its round-off.
+    [[nodiscard]] bool projects() const { return !piecewise.system.constraints().empty(); }
+    /// Whether nothing but a failure brings it back to a driver.
+    [[nodiscard]] bool is_self_contained() const;
+
     derive::StepProgram program;
     StepCode code;
     std::unique_ptr<StiffKernel> stiff;

@@ -1,6 +1,6 @@
 #include "run/modes.hpp"
 
-#include "derive/manifold.hpp"
+#include "derive/properties/manifold.hpp"
 
 namespace xddot::run {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "derive/piecewise.hpp"
+#include "derive/piecewise/piecewise.hpp"
 #include "jit/engine.hpp"
 #include "jit/patience.hpp"
 

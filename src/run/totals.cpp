@@ -40,6 +40,7 @@ void add_cases(Report& total, const Report& part) {
     total.events += part.events;
     total.cases += part.cases;
     total.failed_cases += part.failed_cases;
+    total.stopped_cases += part.stopped_cases;
     total.adapted_cases += part.adapted_cases;
     total.doubtful_cases += part.doubtful_cases;
     // Cases mostly share their troubles, so one case's warnings stand for all.

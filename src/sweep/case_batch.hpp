@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/stepping/task.hpp"
+#include "run/tasks/task.hpp"
 #include "sweep/case_block.hpp"
 
 namespace xddot::sweep {

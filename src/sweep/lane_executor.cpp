@@ -34,6 +34,7 @@ void LaneExecutor::run(const run::Task& task, const run::Roster& roster) {
 
 void LaneExecutor::accept(std::int64_t index, Report& report) {
     report.cases = 1;
+    report.stopped_cases = report.status == Status::stopped ? 1 : 0;
     report.failed_cases = run::is_failure(report.status) ? 1 : 0;
     report.reported_case = index;
     block_.finish_case(report);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/layout.hpp"
+#include "model/system/layout.hpp"
 #include "run/stepping/observer.hpp"
 
 #include <memory>

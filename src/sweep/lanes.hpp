@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/stepping/executor.hpp"
+#include "run/tasks/executor.hpp"
 #include "sweep/case_block.hpp"
 #include "sweep/ensemble_kernel.hpp"
 

@@ -173,9 +173,8 @@ bool ShortCases::can_take(const run::Task& task) {
     const bool is_short = plan.method->is_adaptive
                               ? kernel.cost <= most_adaptive_cost && task.cases->count() >= fewest_adaptive_cases
                               : plan.method->has_even_times && !plan.short_last_step &&
-                                    plan.whole_steps <= most_batches * run::batch_size(kernel, nullptr);
-    return is_short && kernel.surfaces.empty() && kernel.events.empty() && kernel.tangents.empty() &&
-           !kernel.piecewise.system.mechanism && !task.make_companion && task.cases->are_formulas();
+                                    plan.whole_steps <= most_batches * kernel.steps_to_a_batch();
+    return is_short && kernel.is_self_contained() && !task.make_companion && task.cases->are_formulas();
 }
 
 std::unique_ptr<ShortCases> ShortCases::make(const run::Task& task, const EnsembleKernel& kernel, const Crew& crew) {

@@ -12,6 +12,7 @@
 namespace xddot::sweep {
 namespace {
 
+/// 2 MB for each waiting block: beyond that, writing costs little beside making the rows.
 constexpr std::size_t most_in_memory = 250'000;
 
 std::string temporary_folder() {

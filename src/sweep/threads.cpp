@@ -1,7 +1,6 @@
 #include "sweep/threads.hpp"
 
 #include "jit/cores.hpp"
-#include "run/stepping/fixed.hpp"
 #include "run/totals.hpp"
 
 #include <fmt/format.h>
@@ -13,7 +12,9 @@
 namespace xddot::sweep {
 namespace {
 
+/// Enough that handing a block over costs little beside its rows, and few enough to stay in the cache.
 constexpr double rows_per_block = 2048;
+/// Where the motion decides, as with adaptive steps. It only sizes the blocks.
 constexpr double guessed_rows_per_case = 100;
 /// How far the other threads may run ahead of a slow block. It bounds the memory, and the temporary files.
 constexpr std::int64_t small_blocks_ahead = 8;
@@ -103,7 +104,7 @@ struct Workers {
 bool is_brief(const run::Task& task, std::int64_t cases) {
     constexpr std::int64_t most_batches = 200;
     return task.kernel != nullptr && !task.plan.method->is_adaptive && ShortCases::can_take(task) &&
-           cases * task.plan.whole_steps <= most_batches * run::batch_size(*task.kernel, nullptr);
+           cases * task.plan.whole_steps <= most_batches * task.kernel->steps_to_a_batch();
 }
 
 /// Lanes have no time to watch their steps, so the beginnings of a few cases are run again alone.
@@ -155,7 +156,8 @@ Report run_many(const run::Task& task, const run::Procedure& procedure, const En
     };
     Workers workers{blocks, {}};
     workers.start(std::min(threads, count) - (takes_part ? 1 : 0), serve, takes_part);
-    const std::vector<std::string> findings = probe_some_cases(task, share);
+    const std::vector<std::string> findings =
+        kernels.of(task) != nullptr ? probe_some_cases(task, share) : std::vector<std::string>{};
     if (takes_part) serve();
 
     Report report;

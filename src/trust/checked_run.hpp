@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/stepping/executor.hpp"
+#include "run/tasks/executor.hpp"
 #include "trust/tasks.hpp"
 
 namespace xddot::trust {

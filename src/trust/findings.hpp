@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/columns.hpp"
+#include "model/meaning/columns.hpp"
 #include "trust/comparison.hpp"
 
 /// What the user is told of a comparison.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "run/stepping/task.hpp"
+#include "run/tasks/task.hpp"
 
 namespace xddot::trust {
 

@@ -1,5 +1,5 @@
 # The readers are built again here, since the library hides them and is not instrumented.
-file(GLOB reader_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/expr/*.cpp ${PROJECT_SOURCE_DIR}/src/method/*.cpp
+file(GLOB_RECURSE reader_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/expr/*.cpp ${PROJECT_SOURCE_DIR}/src/method/*.cpp
      ${PROJECT_SOURCE_DIR}/src/parse/*.cpp ${PROJECT_SOURCE_DIR}/src/data/*.cpp ${PROJECT_SOURCE_DIR}/src/family/*.cpp
      ${PROJECT_SOURCE_DIR}/src/settings/*.cpp ${PROJECT_SOURCE_DIR}/src/model/*.cpp)
 add_library(xddot-readers STATIC ${reader_sources})

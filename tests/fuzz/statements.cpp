@@ -1,5 +1,6 @@
-#include "model/extension.hpp"
-#include "model/replacement.hpp"
+#include "model/interpreter.hpp"
+#include "model/request/extension.hpp"
+#include "model/structure/replacement.hpp"
 
 #include <cstdlib>
 
@@ -12,7 +13,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* bytes, std::size_t siz
     std::size_t count = 0;
     try {
         const Structure structure = read_in_force({std::string{text}, {}}).structure;
-        const Model model = interpret(structure);
+        const Model model = interpret(structure, {});
         const Variation variation{model, model.settings};
         Extension extension{model, model.settings, 1, 0};
         for (const std::string& shown : model.settings.show)

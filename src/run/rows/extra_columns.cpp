@@ -1,6 +1,6 @@
 #include "run/rows/extra_columns.hpp"
 
-#include "derive/friction_forms.hpp"
+#include "derive/piecewise/friction_forms.hpp"
 #include "derive/tuning.hpp"
 #include "expr/roll.hpp"
 #include "expr/transform.hpp"
@@ -55,6 +55,11 @@ std::vector<std::string> ExtraColumns::parameter_names() const {
     std::vector<std::string> names;
     for (const expr::NodeId symbol : parameters) names.push_back(graph.name(symbol));
     return names;
+}
+
+std::string ExtraColumns::fingerprint() const {
+    return fmt::format("{} of {} and {}", expr::fingerprint(graph, results), fmt::join(arguments, " "),
+                       fmt::join(parameters, " "));
 }
 
 jit::NativeCode ExtraColumns::compile(const jit::Target& target) const {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "jit/engine.hpp"
-#include "model/extension.hpp"
+#include "model/request/extension.hpp"
 #include "run/rows/held_forces.hpp"
 
 namespace xddot::run {
@@ -12,6 +12,8 @@ struct ExtraColumns {
     ExtraColumns(const model::Extension& extension, const expr::Nodes& columns);
 
     [[nodiscard]] std::vector<std::string> parameter_names() const;
+    /// Equal for those that the same code serves.
+    [[nodiscard]] std::string fingerprint() const;
     [[nodiscard]] jit::NativeCode compile(const jit::Target& target) const;
     /// Writes the columns after t and the state in each row, with these values of the parameters.
     void fill(const jit::NativeCode& code, std::span<const double> values, std::span<double> rows, std::size_t width,

@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include <fmt/format.h>
+
 namespace xddot::run {
 namespace {
 
@@ -172,6 +174,15 @@ void Extremes::write(PointView point, bool is_event, double* row) {
         const bool is_new = (step_ == nullptr || is_event) && counts_at(record, point);
         *row++ = is_new ? std::fmax(record.highest, modes_.value(record.surface, point)) : record.highest;
     }
+}
+
+void Extremes::warn_of_closed_gates(PointView end, std::vector<std::string>& warnings) const {
+    const Equations& equations = modes_.equations();
+    const model::System& system = equations.piecewise.system;
+    for (const auto& [gate, measure] : system.gates)
+        if (end[equations.layout.rate_of(system.places_of({&gate, 1}).front())] == 0)
+            warnings.push_back(fmt::format("{} has measured nothing: the run ended at t = {:.9g}, before it began",
+                                           measure, plan_.clock(end[0])));
 }
 
 } // namespace xddot::run

@@ -24,6 +24,8 @@ public:
     void write_within(double t, double* row);
     /// The same at any point of the run. NaN is for a value that does not count yet.
     void write(PointView point, bool is_event, double* row);
+    /// Of each measure that was to start after the end of the run.
+    void warn_of_closed_gates(PointView end, std::vector<std::string>& warnings) const;
 
 private:
     /// A value and its rates, going with the run.

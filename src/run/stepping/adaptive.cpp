@@ -70,7 +70,6 @@ double AdaptiveDriver::aim(double t, double span) {
 
 void AdaptiveDriver::ready_state() {
     std::ranges::copy(run_.point, arrays_.point.of(state_).begin());
-    run_.table_ends.note(run_.point[0]);
     state_[Frame::end] = knots_.next_stop(run_.point);
     offered_span_ = state_[Frame::span];
     state_[Frame::pause] = run_.recorder.next_time().value_or(plan_.end);
@@ -83,9 +82,9 @@ void AdaptiveDriver::call_kernel(Frame& own) const {
 }
 
 double AdaptiveDriver::tolerance() const {
-    return std::max(plan_.tolerance, is_stiff_         ? least_stiff_tolerance
-                                     : is_constrained_ ? least_constrained_tolerance
-                                                       : 0);
+    return std::max(plan_.tolerance, is_stiff_                ? least_stiff_tolerance
+                                     : run_.kernel.projects() ? least_constrained_tolerance
+                                                              : 0);
 }
 
 const method::Extrapolation& AdaptiveDriver::extrapolation() const {
@@ -93,7 +92,8 @@ const method::Extrapolation& AdaptiveDriver::extrapolation() const {
     const derive::StepProgram& program = run_.kernel.program;
     if (program.is_compensated())
         return method::compensated_extrapolation_for(plan_.tolerance, !program.has_features());
-    return method::extrapolation_for(*plan_.method, plan_.tolerance / (is_constrained_ ? noise_of_constraints : 1));
+    return method::extrapolation_for(*plan_.method,
+                                     plan_.tolerance / (run_.kernel.projects() ? noise_of_constraints : 1));
 }
 
 AdaptiveDriver::Frame AdaptiveDriver::frame() {

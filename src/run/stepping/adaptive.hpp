@@ -49,7 +49,6 @@ private:
     void review();
     void review_stiff_steps(double span);
     void schedule_review(std::int64_t steps);
-    [[nodiscard]] double price_of_stiff_step() const;
     void enter_stiff_method(double span);
     void leave_stiff_method();
 
@@ -61,11 +60,10 @@ private:
 
     Run& run_;
     const Plan& plan_;
-    bool is_constrained_ = !run_.kernel.piecewise.system.constraints().empty();
     Frame::Arrays arrays_;
     std::vector<double> state_;
     Scales scales_;
-    Knots knots_{run_.modes, plan_};
+    Knots knots_{run_.modes, plan_, run_.table_ends};
     double offered_span_ = 0; ///< That with which the kernel was last called.
     const Trajectory::SideStep side_step_ = [this](double t, Point& point) { side_step(t, point); };
     std::vector<double> side_state_;

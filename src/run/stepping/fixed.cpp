@@ -13,23 +13,10 @@ constexpr int most_tries_at_edge = 400;
 
 } // namespace
 
-// The guard can make a Newton step a thousand times dearer.
-std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition) {
-    const std::int64_t cost = kernel.cost * (composition == nullptr ? 1 : composition->count);
-    if (!kernel.piecewise.system.graph.has_arrays())
-        return std::max<std::int64_t>((kernel.program.newton.empty() ? 1'000'000 : 40'000) / cost, 1);
-    // Each batch copies the state some times, which for arrays takes as long as several steps.
-    constexpr std::int64_t few_milliseconds = 20'000'000;
-    constexpr std::int64_t work_to_hide_copies = 400;
-    const std::int64_t work = std::clamp(work_to_hide_copies * static_cast<std::int64_t>(kernel.layout.size()),
-                                         few_milliseconds, 20 * few_milliseconds);
-    return std::max<std::int64_t>(work / cost, 1);
-}
-
 FixedDriver::FixedDriver(Run& run, std::size_t carry_size)
     : run_(run), plan_(run.plan), composition_(method::composition_of(plan_.order)),
       arrays_(run.kernel.layout, carry_size), state_(arrays_.state_size()),
-      unread_trace_(run.kernel.program.traced.size()), batch_(batch_size(run.kernel, composition_)) {}
+      unread_trace_(run.kernel.program.traced.size()), batch_(whole_batch()) {}
 
 void FixedDriver::begin(const Start& start) {
     run_.begin(start);
@@ -58,7 +45,7 @@ void FixedDriver::take_all() {
             return to;
         });
     while (wants_batch()) take_batch({rows.get(), size});
-    batch_ = batch_size(run_.kernel, composition_);
+    batch_ = whole_batch();
     if (watch_ && !is_failure(run_.report.status)) run_.step_too_large = watch_->finding();
     if (run_.step_too_large) run_.report.warnings.push_back(*run_.step_too_large);
     watch_.reset();
@@ -92,7 +79,7 @@ void FixedDriver::take_batch(std::span<double> rows) {
     Point failed(run_.point.size(), NAN);
     failed[0] = plan_.time_of(frame.index);
     finish_step(std::move(failed), true);
-    batch_ = batch_size(run_.kernel, composition_);
+    batch_ = whole_batch();
 }
 
 Point FixedDriver::replay(Frame frame, std::vector<double> state, std::int64_t steps) {

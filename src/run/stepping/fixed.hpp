@@ -6,9 +6,6 @@
 
 namespace xddot::run {
 
-/// The steps that make about a millisecond of work. Verlet has no composition.
-[[nodiscard]] std::int64_t batch_size(const Kernel& kernel, const jit::Composition* composition);
-
 /// Leads one run through fixed steps, batch by batch. A batch may be taken by the run's own kernel, or in
 /// a lane of an ensemble's.
 class FixedDriver {
@@ -24,7 +21,7 @@ public:
     /// Whether there are whole steps left. If not, the run is over.
     [[nodiscard]] bool wants_batch();
     /// The next batch, with at most so many rows and steps. Its `rows` is left for the caller to set.
-    [[nodiscard]] Frame next_batch(std::int64_t most_rows, std::int64_t most_steps = INT64_MAX);
+    [[nodiscard]] Frame next_batch(std::int64_t most_rows, std::int64_t most_steps);
     [[nodiscard]] std::span<double> state() { return state_; }
     /// Returns false, and leaves the run as it was, if the batch ended in a state that is not finite.
     bool absorb(const Frame& frame, std::span<double> rows);
@@ -34,6 +31,9 @@ public:
     void take_all();
 
 private:
+    [[nodiscard]] std::int64_t whole_batch() const {
+        return run_.kernel.steps_to_a_batch(composition_ == nullptr ? 1 : composition_->count);
+    }
     void take_batch(std::span<double> rows);
     [[nodiscard]] std::span<double> last_row(const Frame& frame, std::span<double> rows) const;
     /// Whether the last step of the present batch has rows or crossings within it.

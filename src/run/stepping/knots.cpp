@@ -8,13 +8,14 @@ constexpr double knot_reach = 8 * epsilon;
 
 } // namespace
 
-Knots::Knots(Modes& modes, const Plan& plan) : modes_(modes), plan_(plan) {
+Knots::Knots(Modes& modes, const Plan& plan, TableEnds& ends) : modes_(modes), plan_(plan), ends_(ends) {
     const auto& surfaces = modes.equations().piecewise.surfaces;
     for (std::size_t i = 0; i < surfaces.size(); ++i)
         if (surfaces[i].is_timed) timed_.push_back(i);
 }
 
 double Knots::next_stop(PointView point) {
+    ends_.note(point[0]);
     double stop = plan_.end;
     for (const std::size_t surface : timed_)
         if (const double knot = next_knot(surface, point); plan_.is_before(knot, stop)) stop = knot;

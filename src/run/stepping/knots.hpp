@@ -1,14 +1,13 @@
 #pragma once
 
-#include "run/modes.hpp"
-#include "run/plan.hpp"
+#include "run/table_ends.hpp"
 
 namespace xddot::run {
 
 /// Ends adaptive steps on the knots of the tables that are functions of time.
 class Knots {
 public:
-    Knots(Modes& modes, const Plan& plan);
+    Knots(Modes& modes, const Plan& plan, TableEnds& ends);
 
     /// Moves on to the pieces that lie ahead of the point. Returns the time of the next knot, or the end of the run.
     [[nodiscard]] double next_stop(PointView point);
@@ -18,6 +17,7 @@ private:
 
     Modes& modes_;
     const Plan& plan_;
+    TableEnds& ends_;
     std::vector<std::size_t> timed_;
 };
 

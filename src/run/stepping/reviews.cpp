@@ -53,21 +53,13 @@ void AdaptiveDriver::review() {
 
 void AdaptiveDriver::review_stiff_steps(double span) {
     const double mean_span = std::abs(run_.point[0] - reviewed_time_) / static_cast<double>(review_interval_);
-    if (std::max(span, mean_span) * spectral_radius(run_, scales_) < price_of_stiff_step()) {
+    if (std::max(span, mean_span) * spectral_radius(run_, scales_) < run_.kernel.price_of_stiff_step()) {
         patience_ *= 2;
         return leave_stiff_method();
     }
     patience_ = soonest_review;
     const bool is_noisy = (span < 2 * explicit_span_ || scales_.are_raised()) && scales_.allow_for_noise(span);
     schedule_review(is_noisy ? 1 : std::min(2 * review_interval_, between_stiff_reviews));
-}
-
-/// In explicit steps. Only sparse solves make it much more than one.
-double AdaptiveDriver::price_of_stiff_step() const {
-    const Kernel& kernel = run_.kernel;
-    if (!kernel.piecewise.system.graph.has_arrays()) return 1;
-    return 1 + static_cast<double>(kernel.stiff->solve_cost(kernel.piecewise).value_or(0)) /
-                   static_cast<double>(kernel.cost);
 }
 
 /// `span` is what the explicit method can do.
@@ -78,10 +70,9 @@ void AdaptiveDriver::enter_stiff_method(double span) {
         const Kernel& kernel = run_.kernel;
         const std::optional<std::int64_t> solve_cost = kernel.stiff->solve_cost(kernel.piecewise);
         const auto operations = static_cast<double>(kernel.cost + solve_cost.value_or(0));
-        // Loops compile at once, and their steps are dear instead.
-        if (kernel.piecewise.system.graph.has_arrays() ? steps_left < between_stiff_reviews * price_of_stiff_step()
-                                                       : steps_left * static_cast<double>(kernel.cost) <
-                                                             steps_to_compile_in * (operations - trifling_operations))
+        if (kernel.has_loops() ? steps_left < between_stiff_reviews * run_.kernel.price_of_stiff_step()
+                               : steps_left * static_cast<double>(kernel.cost) <
+                                     steps_to_compile_in * (operations - trifling_operations))
             return;
         const auto compile = [&](const jit::Patience& patience) {
             stiff_code_ = kernel.stiff->code(kernel.piecewise, patience);

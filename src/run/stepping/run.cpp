@@ -195,15 +195,6 @@ void Run::warn_of_missed_rows() {
                         plan.clock(point[0]), plan.clock(*missed)));
 }
 
-void Run::warn_of_closed_gates() {
-    const model::System& system = kernel.piecewise.system;
-    for (const auto& [gate, measure] : system.gates)
-        if (report.status <= Status::stopped && point[kernel.layout.rate_of(system.places_of({&gate, 1}).front())] == 0)
-            report.warnings.push_back(
-                fmt::format("{} has measured nothing: the run ended at t = {:.9g}, before it began", measure,
-                            plan.clock(point[0])));
-}
-
 void Run::finish(bool one_of_many) {
     forgive_what_follows_the_rows();
     recorder.finish(point, one_of_many && is_failure(report.status));
@@ -212,7 +203,7 @@ void Run::finish(bool one_of_many) {
     if (!kernel.surfaces.empty()) {
         table_ends.note(point[0]);
         table_ends.add_warnings(report.warnings);
-        warn_of_closed_gates();
+        if (report.status <= Status::stopped) extremes_.warn_of_closed_gates(point, report.warnings);
     }
     report.method = plan.reported_method();
     report.tol = plan.tolerance;

@@ -83,7 +83,6 @@ private:
     /// Tells of the progress, if that is due. Returns false if the answer is to cancel.
     bool tell_progress(double t);
     void warn_of_missed_rows();
-    void warn_of_closed_gates();
     void forgive_what_follows_the_rows();
 
     Switches switches_;
