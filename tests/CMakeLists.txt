@@ -11,7 +11,7 @@ if(CMAKE_CXX_FLAGS MATCHES sanitize=thread)
     set(unfit "a?kernel?may?need?more?stack*")
     set(selection * "--test-case-exclude=${unfit},${slow},in?chaos*,a?damper?with?a?cusp*,where?adaptive?steps?cannot*")
 elseif(CMAKE_CXX_FLAGS MATCHES sanitize=address)
-    set(slow "every?example?runs*,friction?along?a?velocity*,random?blocks*,a?falling?rod*,in?chaos*")
+    set(slow "every?example?runs*,every?command?in?the?manual*,friction?along?a?velocity*,random?blocks*,a?falling?rod*,in?chaos*")
     set(selection * "--test-case-exclude=${slow},first-order?states*agree?with?long?double*,*of?a?large?family?is?short")
 endif()
 # The library hides that one file, which reads a folder that only a test can set.

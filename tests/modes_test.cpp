@@ -116,4 +116,12 @@ TEST_CASE("a chain finds its equilibrium at 0 from one displaced mass") {
     }
 }
 
+TEST_CASE_FIXTURE(test::Sandbox,
+                  "the eigenvalues of one coordinate are drawn about the origin, and a table has the shapes") {
+    CHECK(xddot({"-25x - 0.1v", "--modes", "--plot", "a.svg"}).exit == 0);
+    CHECK(read("a.svg").find("> 4<") != read("a.svg").rfind("> 4<"));
+    const std::string shown = test::Console{*this, "xddot \"a'' = b - 2a; b'' = a - 2b\" --modes"}.finish().out;
+    CHECK_HAS(shown, "damping                a                b");
+}
+
 TEST_SUITE_END();

@@ -15,6 +15,7 @@ void draw_modes(const std::vector<std::string>& coordinates, std::span<const std
         io::Trace& trace = figure.traces.emplace_back("imag", io::Trace::Shape::dots);
         for (const std::vector<double>& row : rows)
             for (const double sign : {1, -1}) trace.add(row[real], sign * row[imag]);
+        trace.compact(); // That gives it its ranges.
         const double reach = 1.2 * std::max({-trace.x().low, trace.x().high, trace.y().high, 0.0});
         if (reach > 0) figure.frame = {{-reach, reach}, {-reach, reach}};
         return;

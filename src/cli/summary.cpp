@@ -80,8 +80,8 @@ std::string chosen_rows(const Survey& survey, const Options& options, const io::
     }
     text += '\n';
     if (survey.row_count > survey.first_rows.size() || shown.size() < survey.columns.size())
-        text += wrapped(fmt::format("({} rows of {} columns in all; out writes them to a file)", survey.row_count,
-                                    survey.columns.size()),
+        text += wrapped(fmt::format("({} row{} of {} columns in all; out writes them to a file)", survey.row_count,
+                                    survey.row_count == 1 ? "" : "s", survey.columns.size()),
                         terminal);
     return text;
 }
