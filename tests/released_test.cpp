@@ -295,4 +295,71 @@ TEST_CASE("the released ways to cancel compiling") {
     CHECK(xddot::Function{xddot::parse("2*x"), {"x"}, patient}({3}) == 6);
 }
 
+TEST_CASE("files saved by 0.2.0 open, and carry their motion on") {
+    const auto end_of = [](const char* name) {
+        return xddot::Solver{xddot::Problem::load(test::source_folder / "tests/data" / name)}.solve();
+    };
+    CHECK_NEAR(end_of("format-1/fitted.xdd")["x"].at(0), std::cos(8), 1e-11);
+    const xddot::Solution modes = end_of("format-2/matrices.xdd");
+    CHECK(test::distance({modes["x[1]"].at(0), modes["x[2]"].at(0)}, {std::cos(4), std::cos(2)}) < 1e-11);
+    CHECK_NEAR(end_of("format-2/forces.xdd")["mean(x')"].at(0), 1 + std::exp(-2) - std::exp(-1), 1e-11);
+    CHECK(test::distance(end_of("format-2/landed.xdd").report().state, {0, -1}) < 1e-11);
+}
+
+TEST_CASE("the options, reports and names of 0.2.0 keep their order") {
+    const xddot::Options all{.case_range = {},
+                             .check = {},
+                             .scale_free = {},
+                             .draw = {},
+                             .only = {},
+                             .modes = {},
+                             .periodic = {},
+                             .find = {},
+                             .fit = {},
+                             .formulas = {xddot::SettingFormula{.setting = "until", .text = "k", .value = 1}}};
+    CHECK_FALSE(all.has_search());
+    const xddot::Report report{.state = {},
+                               .warnings = {},
+                               .reported_case = 0,
+                               .jump = {},
+                               .hint = {},
+                               .method = {},
+                               .tol = 0,
+                               .error_estimate = {},
+                               .doubt = {},
+                               .notes = {},
+                               .adapted_cases = 0,
+                               .doubtful_cases = 0,
+                               .found = {xddot::Found{.name = "k", .value = 1, .error = {}}},
+                               .residual = {},
+                               .stability = xddot::Stability::neutral,
+                               .multipliers = {},
+                               .stopped_cases = 0};
+    CHECK(to_string(report.stability.value_or(xddot::Stability::unstable)) == "neutral");
+    for (const char* name : {"check", "only", "modes", "periodic", "find", "fit", "draw"})
+        CHECK(xddot::find_setting(name).in_files);
+    for (const char* name : {"table", "spline", "column", "peak", "highest", "lowest", "mean", "rms", "integral",
+                             "sensitivity", "norm", "dot", "cross", "transpose", "diag", "step", "sec"})
+        CHECK(std::ranges::count(xddot::builtin_names(), name) == 1);
+    CHECK(xddot::IncompleteError{xddot::InputError{"why"}, {"k"}, "K"}.near_name() == "K");
+    CHECK(xddot::Drawing::times_per_frame * xddot::Drawing::frames_per_second > 0);
+    for (const auto files : {xddot::Files::none, xddot::Files::cases, xddot::Files::any})
+        CHECK(xddot::Problem{"-x", files}.coordinates() == Names{"x"});
+}
+
+TEST_CASE("the columns of 0.2.0") {
+    const auto columns = [](const char* text) { return xddot::Solver{text}.columns(); };
+    CHECK(columns("-x; :modes") == Names{"mode", "omega", "frequency", "damping", "real", "imag", "x", "imag(x)"});
+    CHECK(columns("-x - c*v + cos(t); :sweep c = 1, 2; :periodic 2pi") ==
+          Names{"case", "c", "t", "x", "v", "multiplier", "status"});
+    CHECK(columns("k - c*v; k = 1; :sweep c = 1, 2; :find k; :fit t = [1, 2], x = [1, 2]") ==
+          Names{"case", "c", "t", "x", "v", "k", "error(k)", "residual", "status"});
+
+    const xddot::Solution swept = xddot::Solver{"status; when x > 1: stop; :sweep status = 0, 2"}.solve();
+    const xddot::RepeatedColumn twice = xddot::repeated_columns(swept.columns()).at(0);
+    CHECK((twice.name == "status" && twice.given == 1 && twice.of_run == 5));
+    CHECK((swept["status (given)"] == Numbers{0, 2} && swept["status (run)"] == Numbers{0, 1}));
+    CHECK(swept.report().stopped_cases == 1);
+}
+
 TEST_SUITE_END();

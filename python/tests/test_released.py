@@ -71,3 +71,22 @@ def test_mechanics():
 def test_families():
     result = xddot.solve("q[i]' = i for i = 1..50", until=1, only=True, show="q")
     assert result["q"][-1] == pytest.approx(range(1, 51))
+
+
+def test_data_and_answers():
+    line = ([0, 9], [0, 9])
+    assert isinstance(xddot.table(*line), xddot.Curve)
+    result = xddot.solve("z' = F(t) + S(t)", F=xddot.table(*line), S=xddot.spline(*line), until=2, show="peak(z)")
+    assert result["peak(z)"][-1] == pytest.approx(4)
+    fitted = xddot.solve("k", k=1, find="k", fit={"t": [1, 2], "x": [1, 4]})
+    assert fitted.stats["found"] == pytest.approx({"k": 2})
+    assert {"errors", "residual"} <= set(fitted.stats)
+    assert xddot.solve("-x", modes=True).stats["equilibrium"] == {"x": 0, "v": 0}
+    assert {"stability", "multipliers"} <= set(xddot.solve("z' = cos(t) - z", periodic="2pi").stats)
+    assert xddot.Solver("-x", files=True).states == ["x", "v"]
+    assert tuple(map(int, xddot.__version__.split("."))) >= (0, 2, 0)
+
+
+def test_names_that_stand_twice():
+    result = xddot.solve("case + status", sweep={"case": [1], "status": [2]})
+    assert list(result) == ["case (run)", "case", "status (given)", "t", "x", "v", "status"]
