@@ -9,6 +9,9 @@ nanobind_add_module(_core NB_SUPPRESS_WARNINGS bindings.cpp)
 target_compile_options(_core PRIVATE -Wall -Wextra)
 target_link_libraries(_core PRIVATE xddot::xddot)
 
+target_sources(xddot PRIVATE older_glibc.cpp)
+target_link_options(xddot PRIVATE LINKER:--wrap=arc4random)
+
 # A wheel cannot hold links, so the library goes in under one name, beside the module and the program.
 set_property(TARGET xddot PROPERTY VERSION)
 set_property(TARGET xddot PROPERTY SOVERSION)

@@ -43,3 +43,8 @@ def test_the_launcher_passes_on_the_locale_that_it_was_given(locale, is_ascii):
 def test_importing_takes_no_cores_away():
     script = f"import os, xddot; assert os.sched_getaffinity(0) == {os.sched_getaffinity(0)}"
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"OMP_PROC_BIND": "true"}, check=True)
+
+
+def test_it_serves_the_c_library_that_the_manual_names():
+    tag = re.search(r"manylinux_2_(\d+)", importlib.metadata.distribution("xddot").read_text("WHEEL"))
+    assert int(tag[1]) <= 35
