@@ -207,4 +207,8 @@ TEST_CASE("such a formula goes on through slipping, in a plane and in a mechanis
     CHECK_NEAR(last("x'' = 1 - 2*sign(v); v(0) = 1; when abs(sign(v)) < 0.25: stop", "t"), 1, 1e-9);
 }
 
+TEST_CASE("an unknown takes its shape from a load that meets its direction") {
+    CHECK(test::distance(test::end_of("r'' = [3, 4] - r'/|r'|; :until 1; :tol 1e-12"), {1.2, 1.6, 2.4, 3.2}) < 1e-9);
+}
+
 TEST_SUITE_END();

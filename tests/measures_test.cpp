@@ -241,4 +241,12 @@ TEST_CASE("a solver's code for one column is not taken for another of the same f
     }
 }
 
+TEST_CASE("a definition may hold the sensitivity to an element's start") {
+    for (const std::string count : {"3", "300"}) {
+        const xddot::Solver row{"q[i]'' = -q[i] for i = 1..N; A = sensitivity(q[2], q[2](0)); :until 1; :last; N = " +
+                                count};
+        CHECK_NEAR(row.solve({.tol = 1e-12, .show = {"A"}})["A"].at(0), std::cos(1), 1e-10);
+    }
+}
+
 TEST_SUITE_END();

@@ -124,7 +124,7 @@ std::size_t Writer::write_name(Tokens tokens, const Batch& batch, const Bindings
     return reference.tokens.size();
 }
 
-/// A sum, or a call that is written out. It takes no tokens if they are neither.
+/// A sum, a sensitivity, or a call that is written out. It takes no tokens if they are none of these.
 std::size_t Writer::write_bracketed_call(Tokens tokens, const Batch& batch, const Bindings& bindings) {
     const Token& name = tokens[0];
     if (tokens.size() < 2 || !tokens[1].is("(") || name.primes > 0) return 0;
@@ -132,6 +132,15 @@ std::size_t Writer::write_bracketed_call(Tokens tokens, const Batch& batch, cons
     const Tokens inside = bracket.subspan(1, bracket.size() - 2);
     const std::size_t binder = name.is_name("sum") ? find_binder(inside) : inside.size();
     const Statement* function = families_.names.definition_of(name.text());
+    if (const auto arguments = name.is_name("sensitivity") ? split(inside, ",") : std::vector<Tokens>{};
+        function == nullptr && arguments.size() == 2 && !arguments[1].empty()) {
+        // Its input is a name to look up, as it was typed, and no value to expand.
+        written.insert(written.end(), {name, bracket.front()});
+        write(arguments[0], batch, bindings);
+        written.insert(written.end(),
+                       {inside[arguments[0].size()], {Token::Kind::name, "t", place_of(arguments[1])}, bracket.back()});
+        return 1 + bracket.size();
+    }
     if (binder == inside.size() && (function == nullptr || function->arguments.empty() || !is_written_out(*function))) {
         if (name.is_name("sum") && function == nullptr && !families_.names.moves("sum"))
             fail(name.place.to(bracket.back().place), "a sum has a range, as in sum(m[i] for i = 1..N)");

@@ -65,21 +65,6 @@ NodeId read_measure(Tokens call, Scope& scope, expr::Graph& graph) {
                              [&](NodeId entry) { return measured(word, {graph, entry}, measure, scope).id; });
 }
 
-std::vector<Token> with_inputs_closed(Tokens tokens, const Scope& scope) {
-    std::vector<Token> closed{tokens.begin(), tokens.end()};
-    for (std::size_t i = 0; i < closed.size(); ++i) {
-        const std::size_t length =
-            closed[i].is_name("sensitivity") ? length_of_measure(Tokens{closed}.subspan(i), scope) : 0;
-        const std::vector<Tokens> arguments =
-            length == 0 ? std::vector<Tokens>{} : split(Tokens{closed}.subspan(i + 2, length - 3), ",");
-        if (arguments.size() != 2 || arguments[1].empty()) continue;
-        const auto first = closed.begin() + (arguments[1].data() - closed.data());
-        *first = {Token::Kind::name, "t", place_of(arguments[1])};
-        closed.erase(first + 1, first + std::ssize(arguments[1]));
-    }
-    return closed;
-}
-
 const Measure* measure_in(std::span<const NodeId> roots, const Scope& scope, const expr::Graph& graph) {
     for (const NodeId symbol : scope.measures.empty() ? Nodes{} : graph.symbols_in(roots))
         if (const Measure* measure = scope.measure_behind(symbol)) return measure;

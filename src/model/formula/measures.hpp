@@ -12,8 +12,6 @@ constexpr std::array<std::string_view, 7> measure_words{"peak", "highest",  "low
 /// How many of the tokens are the call of a measure, if they start with one.
 [[nodiscard]] std::size_t length_of_measure(Tokens tokens, const Scope& scope);
 [[nodiscard]] NodeId read_measure(Tokens call, Scope& scope, expr::Graph& graph);
-/// With one token for the input of each sensitivity, which is a name to look up and no value to expand.
-[[nodiscard]] std::vector<Token> with_inputs_closed(Tokens tokens, const Scope& scope);
 /// The first that the roots use, if any.
 [[nodiscard]] const Measure* measure_in(std::span<const NodeId> roots, const Scope& scope, const expr::Graph& graph);
 /// A definition may hold a measure, but the motion cannot depend on one.

@@ -2,7 +2,6 @@
 
 #include "model/algebra/vectors.hpp"
 #include "model/formula/formula.hpp"
-#include "model/formula/measures.hpp"
 #include "model/structure/structure.hpp"
 
 #include <fmt/format.h>
@@ -39,7 +38,7 @@ NodeId read_typed(Tokens tokens, Scope& scope, expr::Graph& graph) {
     const auto families = expansion_for(scope, tokens);
     if (!families) return read_value(tokens, scope, graph);
     require_short(place_of(tokens));
-    const family::Expansion::Query query = families->expand(with_inputs_closed(tokens, scope));
+    const family::Expansion::Query query = families->expand(tokens);
     scope.index_parameters.insert(query.index_parameters.begin(), query.index_parameters.end());
     return read_value(query.tokens, scope, graph);
 }

@@ -90,7 +90,9 @@ std::vector<std::string> Shapes::open_names_in(NodeId value, const expr::Graph& 
         std::set<std::string> own;
         if (const auto owner = owners_.find(id); owner != owners_.end() && !known_.contains(owner->second))
             own = {owner->second};
-        else if (node.op == Op::Neg || node.op == Op::Div || node.op == Op::Gather || node.op == Op::Sum) own = of(0);
+        else if (node.op == Op::Neg || node.op == Op::Div || node.op == Op::Sign || node.op == Op::Gather ||
+                 node.op == Op::Sum)
+            own = of(0);
         else if (node.op == Op::Mul) own = of(1).empty() ? of(0) : of(1);
         else if (node.op == Op::Add || node.op == Op::Sub || node.op == Op::Append) own = both(0);
         else if (node.op == Op::Select) own = both(1);

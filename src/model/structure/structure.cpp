@@ -256,8 +256,11 @@ void refuse_too_many_unknowns(const Statement& equation) {
 InputError defines_state(const Token& name) {
     return error_at(name.place,
                     fmt::format("{0} is part of the state, so the motion defines it; for its initial value, "
-                                "write {0}(0) = ...",
-                                name.text()));
+                                "write {0}(0) = ...{1}",
+                                name.text(),
+                                name.place.source->text[name.place.end] == '('
+                                    ? "; a time that has a name needs a value, or a guess, as in T = 1"
+                                    : ""));
 }
 
 std::string spelling_of(Tokens tokens) {
