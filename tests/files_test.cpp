@@ -59,7 +59,8 @@ TEST_CASE_FIXTURE(Sandbox, "links are followed, even if no file is at their end 
     REQUIRE(shell("mkdir a b").exit == 0);
     for (const Target& target : all_targets) {
         CAPTURE(target.option);
-        REQUIRE(shell(fmt::format("ln -s a/second{0} first{0}; ln -s ../b/end a/second{0}", target.extension)).exit == 0);
+        REQUIRE(shell(fmt::format("ln -s a/second{0} first{0}; ln -s ../b/end a/second{0}", target.extension)).exit ==
+                0);
         CHECK(shell(target.command("first")).exit == 0);
         CHECK_HAS(read("b/end"), target.sign);
         CHECK(is_symlink(path_of("first" + target.extension)));
@@ -99,7 +100,8 @@ TEST_CASE_FIXTURE(Sandbox, "a file keeps its mode and its attributes") {
 TEST_CASE_FIXTURE(Sandbox, "another's file keeps its owner, in a sticky folder too" * doctest::skip(geteuid() != 0)) {
     REQUIRE(shell("mkdir -m 1777 shared; chown 4321 shared").exit == 0);
     for (const Target& target : all_targets)
-        for (const std::string& command : {target.command("shared/a"), without_privileges(target.command("shared/a"))}) {
+        for (const std::string& command :
+             {target.command("shared/a"), without_privileges(target.command("shared/a"))}) {
             CAPTURE(command);
             const std::string name = "shared/a" + target.extension;
             REQUIRE(shell(fmt::format("rm -f {0}; echo old >{0}; chown 1234:5678 {0}; chmod 666 {0}", name)).exit == 0);
@@ -140,7 +142,8 @@ TEST_CASE_FIXTURE(Sandbox, "a name that cannot be written is reported before an 
     }
 }
 
-TEST_CASE_FIXTURE(Sandbox, "a result whose name has been taken meanwhile is kept beside it, and the others are written") {
+TEST_CASE_FIXTURE(Sandbox,
+                  "a result whose name has been taken meanwhile is kept beside it, and the others are written") {
     const auto run = shell(meddling("--save a.xdd --plot a.svg", "mkdir a.xdd"));
     CHECK(run.exit == 1);
     CHECK_HAS(read(kept_file(run.err)), "= 60000\n");
@@ -169,6 +172,21 @@ TEST_CASE_FIXTURE(Sandbox, "if gnuplot fails, its script is kept, and draws the 
     CHECK_HAS(run.err, "broken");
     CHECK_HAS(read("a.csv"), all_targets[0].sign);
     CHECK_HAS(shell("gnuplot " + kept_file(run.err)).out, "</svg>");
+}
+
+TEST_CASE_FIXTURE(Sandbox, "rows that fill their disk go on in the temporary folder" * doctest::skip(geteuid() != 0)) {
+    const auto run = shell("mkdir small spare; unshare --mount sh -c 'mount -t tmpfs -o size=64k none small; "
+                           "echo old >small/a.csv; TMPDIR=spare xddot 2 --dt 1 --steps 3e4 --out small/a.csv; "
+                           "TMPDIR=spare xddot 2 --dt 1 --steps 3e4 --out small/b.npy; ls -A small; cat small/a.csv'");
+    CHECK(run.out == "a.csv\nold\n");
+    CHECK_HAS(run.err, "No space left");
+    CHECK(read(kept_file(run.err)) == xddot({"2", "--dt", "1", "--steps", "3e4"}).out);
+    CHECK(file_size(path_of(kept_file(run.err.substr(run.err.find('\n'))))) == 128 + 30001 * 3 * sizeof(double));
+}
+
+TEST_CASE_FIXTURE(Sandbox, "a last row that cannot be written does not take the saved state with it") {
+    CHECK(shell("xddot 2 --dt 1 --until 3 --last --save a.xdd >/dev/full").exit == 1);
+    CHECK_HAS(read("a.xdd"), all_targets[1].sign);
 }
 
 TEST_SUITE_END();

@@ -211,4 +211,23 @@ TEST_CASE("an unknown takes its shape from a load that meets its direction") {
     CHECK(test::distance(test::end_of("r'' = [3, 4] - r'/|r'|; :until 1; :tol 1e-12"), {1.2, 1.6, 2.4, 3.2}) < 1e-9);
 }
 
+TEST_CASE("the holding force is seen however it is spelt, and a relay still chatters") {
+    const auto last = [](const std::string& text, const std::string& column) {
+        return xddot::Solver{":until 1.5; :last; " + text}.solve({.show = {column}})[column].at(0);
+    };
+    CHECK_NEAR(last("m*x'' = 3t - mu*m*g*sign(v); mu = 0.2; g = 10; m = 3; F = m*mu*g*sign(v); when F > 3: stop", "t"),
+               1, 1e-9);
+    CHECK_NEAR(last("x'' = t - F; F = 2*sign(vx); y'' = F^2; z'' = 0; constraint: z = 0", "vy"), 1.125, 1e-5);
+    const std::string ring =
+        "x'' = t - A - B; y'' = B - C; A = sign(vx); B = 0.5*sign(vx - vy); C = 2*sign(vy); :until 1.2";
+    CHECK_NEAR(last(ring, "A + B"), 1.2, 1e-9);
+
+    CHECK(last("x'' = t - 2*sign(v)", "mean(abs(sign(v)))") == 0);
+    CHECK(last("x'' = t - 2*sign(v); x(0) = 1; when sign(v)*x > 0: stop", "t") == 1.5);
+    // It is at 3 for a third of the time.
+    CHECK_NEAR(last("i' = u - i; u = i < 1 ? 3 : 0; i(0) = 1", "mean(u^2)"), 3, 1e-9);
+    CHECK_NEAR(last("x'' = u - v; u = v < 1 ? 3 : 0; v(0) = 1", "mean(u^2)"), 3, 1e-9);
+    CHECK_NEAR(last("x'' = u; u = -2*sign(v + x); x(0) = 1; v(0) = -1", "mean(u^2)"), 4, 1e-9);
+}
+
 TEST_SUITE_END();

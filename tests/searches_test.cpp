@@ -329,4 +329,25 @@ TEST_CASE("a relay starts a period in the state to which the motion brings it") 
     CHECK(cycle.stability == xddot::Stability::stable);
 }
 
+TEST_CASE("a periodic motion keeps the variables as they are given wherever it can") {
+    const double period = 2 * std::numbers::pi;
+    const xddot::Solver kicked{"x'' = -x - 0.05v - x^3 + 7.5cos(t); n = 0; when t > 2pi*n + 0.5: v = v + 1, n = n + 1"};
+    const test::Numbers found = kicked.stream({.periodic = period}, {}).state;
+    CHECK(found.at(2) == 1);
+    CHECK(test::distance(kicked.stream({.x0 = {found[0]}, .v0 = {found[1]}, .until = period, .tol = 1e-13}, {}).state,
+                         found) < 1e-8);
+
+    for (const std::string idle :
+         {"when x > 10: c = 0.1*v", "D = 0; when v < 0: D = D + 1e-6*x^2; when D > 1: c = 2"}) {
+        const test::Numbers end = test::end_of("x'' = -4x - c*v + cos(2t); c = 0.2; :periodic pi; " + idle);
+        CHECK(test::distance({end.at(0), end.at(1), end.at(2)}, {0, 5, 0.2}) < 1e-8);
+    }
+    // A sample on a schedule, beside a variable that no event reaches.
+    const xddot::Report held = xddot::Solver{"x' = -x + u + b; u = 0; b = 1; next = 0.5; when x > 100: b = x; "
+                                             "when t > next: u = -5x, next = next + 1; :periodic 1"}
+                                   .stream({}, {});
+    CHECK(test::distance(held.state, {1.0 / 6, -5.0 / 6, 1, 1.5}) < 1e-9);
+    CHECK(held.stability == xddot::Stability::unstable);
+}
+
 TEST_SUITE_END();

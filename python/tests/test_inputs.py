@@ -92,3 +92,17 @@ def test_labels_hide_nothing():
     assert (set(result.status), set(result.t)) == ({"ok"}, {3})
     modes = xddot.solve("-k*x", cases={"omega": ["low", "high"], "k": [4, 9]}, modes=True)
     assert (list(modes["omega (given)"]), list(modes.omega)) == (["low", "high"], [2, 3])
+
+
+def test_one_number_is_one_case_and_any_object_may_be_a_label():
+    assert list(xddot.solve(FALL, sweep={"k": 5.0}, dt=1, until=2).x) == [10]
+    cases = {"shape": [(1, 2), (3,)], "pair": pd.Series([(1, 2), (3, 4)]), "k": [1, 2]}
+    result = xddot.solve(FALL, cases=cases)
+    assert (list(result["shape"]), list(result.pair)) == (["(1, 2)", "(3,)"], ["(1, 2)", "(3, 4)"])
+
+
+def test_a_short_sweep_is_plotted_as_a_curve_for_each_value():
+    result = xddot.solve("k + c", sweep={"c": [0, 1], "k": np.linspace(0, 1, 20)}, dt=1, until=2)
+    lines = result.plot().get_lines()
+    assert [line.get_label() for line in lines] == ["c = 0", "c = 1"]
+    np.testing.assert_allclose(lines[1].get_ydata(), 2 * (lines[1].get_xdata() + 1))

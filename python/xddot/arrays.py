@@ -15,9 +15,9 @@ SECOND = np.timedelta64(1, "s")
 
 def real_numbers(values: Any, what: str, gaps: bool = False) -> Numbers:
     """A duration becomes seconds. What is masked becomes NaN where there may be gaps, and is otherwise refused."""
-    if type(values) in (int, float) or (type(values) is np.ndarray and values.dtype.kind in "fiu"):
-        return np.asarray(values, dtype=np.float64, order="C")
     try:
+        if not _may_be_masked(values) and (plain := np.asarray(values)).dtype.kind in "fiub":
+            return np.asarray(plain, dtype=np.float64, order="C")
         array = np.ma.asarray(values)
         hidden = np.ma.getmaskarray(array)
         numbers = np.full(array.shape, np.nan)
@@ -30,11 +30,14 @@ def real_numbers(values: Any, what: str, gaps: bool = False) -> Numbers:
 
 
 def is_text(values: Any) -> bool:
-    """Whether they are dates, or hold a string that is no number."""
-    array = np.asarray(values)
+    """Whether they are dates, or hold something that is no number."""
+    try:
+        array = np.asarray(values)
+    except ValueError:  # Sequences of different lengths.
+        return True
     if array.dtype.kind not in "OSUT":
         return array.dtype.kind == "M"
-    return any(isinstance(one, datetime.date) or _is_word(one) for one in array.flat)
+    return any(isinstance(one, datetime.date | list | tuple) or _is_word(one) for one in array.flat)
 
 
 def by_name(columns: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
@@ -44,6 +47,11 @@ def by_name(columns: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
             raise InputError(f"two columns have the name {str(name)!r}")
         named[str(name)] = values
     return named
+
+
+def _may_be_masked(values: Any) -> bool:
+    kinds = set(map(type, values)) if isinstance(values, list | tuple) else (type(values),)
+    return any(issubclass(kind, np.ma.MaskedArray | list | tuple) for kind in kinds)
 
 
 def _cast(row: NDArray[Any]) -> Numbers:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from .arrays import by_name, is_text, real_numbers
@@ -155,10 +155,13 @@ def _columns(table: Any) -> dict[str, Any]:
     """From a mapping or a DataFrame; nothing from the textual forms."""
     if not hasattr(table, "items"):
         return {}
-    return {
-        name: np.array([str(one) for one in values], dtype=object) if is_text(values) else real_numbers(values, name)
-        for name, values in by_name(table.items()).items()
-    }
+    return {name: _numbers_or_labels(name, values) for name, values in by_name(table.items()).items()}
+
+
+def _numbers_or_labels(name: str, values: Any) -> NDArray[Any]:
+    if is_text(values):
+        return np.array([str(one) for one in values], dtype=object)
+    return np.atleast_1d(real_numbers(values, name))
 
 
 def _as_typed(name: str, value: Any) -> str:

@@ -13,15 +13,19 @@ constexpr double vanished_share = 1e-6;
 /// A period this many times its guess is nearer to twice that.
 constexpr double far_period = 1.4;
 
-/// A variable that each period sets to a constant, leaves alone or reverses can be displaced by nothing, and has no
-/// multiplier. The variables follow the first `moving` rows.
+/// Of a variable that each period sets to a constant, leaves alone or reverses. Nothing displaces it, and it has no
+/// multiplier.
+bool is_inert(const Matrix& monodromy, std::size_t row) {
+    for (std::size_t j = 0; j < monodromy.rows; ++j)
+        if (monodromy(row, j) != 0 && (j != row || std::abs(monodromy(row, j)) != 1)) return false;
+    return true;
+}
+
+/// The variables follow the first `moving` rows.
 Matrix without_inert_variables(const Matrix& monodromy, std::size_t moving) {
     std::vector<std::size_t> kept;
-    for (std::size_t i = 0; i < monodromy.rows; ++i) {
-        bool is_inert = i >= moving && (monodromy(i, i) == 0 || std::abs(monodromy(i, i)) == 1);
-        for (std::size_t j = 0; j < monodromy.rows; ++j) is_inert = is_inert && (j == i || monodromy(i, j) == 0);
-        if (!is_inert) kept.push_back(i);
-    }
+    for (std::size_t i = 0; i < monodromy.rows; ++i)
+        if (i < moving || !is_inert(monodromy, i)) kept.push_back(i);
     Matrix smaller{kept.size(), kept.size()};
     for (std::size_t i = 0; i < kept.size(); ++i)
         for (std::size_t j = 0; j < kept.size(); ++j) smaller(i, j) = monodromy(kept[i], kept[j]);
@@ -36,7 +40,6 @@ public:
             else parameters_.push_back(j);
         }
         for (std::size_t i = 0; i < moving_; ++i) searched_.push_back(i);
-        std::ranges::copy(memory_.samples, std::back_inserter(searched_));
     }
 
     Finding run() {
@@ -44,8 +47,8 @@ public:
         state_ = run::to_point(trials_.chosen().start.state.first(model_.columns.size()));
         if (!(first_period_ > 0)) return {fmt::format("the period must be positive, not {}", first_period_), unknowns_};
         if (!trials_.run(std::array{inquiry_.t0() + first_period_})) return no_start(trials_);
-        for (const std::size_t column : searched_) weights_.push_back(trials_.range_of(column));
-        first_size_ = largest(weights_);
+        for (std::size_t i = 0; i < state_.size(); ++i) weights_.push_back(trials_.range_of(i));
+        first_size_ = largest(std::span{weights_}.first(moving_));
         first_motion_ = motion();
         for (double& weight : weights_)
             weight = weight > vanished_share * first_size_ ? 1 / weight : first_size_ > 0 ? 1 / first_size_ : 1;
@@ -57,20 +60,51 @@ public:
                     "period of an unforced motion can be unknown",
                     unknowns_};
         if (repeats) return conclude();
-        std::optional<Finding> finding;
-        for (const int periods : {0, 20, 200}) {
-            if (!settle(periods) || !close_by_state()) continue;
-            shorten_period();
-            finding = conclude();
-            // Only plain motion brings a relay to the state in which it starts each period.
-            if (finding->obstacle.empty() || memory_.repeating.empty()) break;
-        }
-        return finding.value_or(Finding{obstacle(), unknowns_});
+        const Vector guess = state_;
+        const Vector unknowns = unknowns_;
+        Finding finding = search_states();
+        if (finding.obstacle.empty() || memory_.repeating.empty()) return finding;
+        // With the variables as they were given, nothing repeats.
+        std::tie(state_, unknowns_, frees_variables_) = std::tuple{guess, unknowns, true};
+        Finding freed = search_states();
+        return freed.obstacle.empty() ? freed : finding;
     }
 
 private:
     [[nodiscard]] std::size_t size() const { return searched_.size(); }
+    [[nodiscard]] double weight_of(std::size_t i) const { return weights_[searched_[i]]; }
     [[nodiscard]] double period() const { return trials_.answers()[inquiry_.questions.period.value_or(0)]; }
+
+    Finding search_states() {
+        std::optional<Finding> finding;
+        for (const int periods : {0, 20, 200}) {
+            if (!settle(periods)) continue;
+            if (frees_variables_) search_for_samples();
+            const Vector settled = state_;
+            if (!close_by_state()) continue;
+            shorten_period();
+            finding = conclude();
+            // One that the period no longer assigns could have any value, and has been given one by the search alone.
+            for (const std::size_t column : std::span{searched_}.subspan(moving_))
+                if (std::ranges::count(untouched_, column) > 0)
+                    finding->obstacle = "a variable has no value of its own";
+            // Only plain motion brings a relay to the state in which it starts each period.
+            if (finding->obstacle.empty() || !frees_variables_) break;
+            state_ = settled;
+        }
+        return finding.value_or(Finding{obstacle(), unknowns_});
+    }
+
+    /// Those that a period from the present state changes.
+    void search_for_samples() {
+        searched_.resize(moving_);
+        trials_.choose(unknowns_, Trials::no_tangents);
+        trials_.choose_state(state_);
+        const double end = inquiry_.t0() + period();
+        if (!trials_.run(std::array{end})) return;
+        for (const std::size_t column : memory_.samples)
+            if (trials_.row_at(end)[1 + column] != state_[column]) searched_.push_back(column);
+    }
 
     /// From afar the search may have gone round the cycle several times. From on it, it does not.
     void shorten_period() {
@@ -119,10 +153,10 @@ private:
         const Vector rates = trials_.rates_at(end);
         double widest = 0;
         for (std::size_t i = 0; i < size(); ++i)
-            widest = std::max(widest, weights_[i] * trials_.range_of(searched_[i]));
+            widest = std::max(widest, weight_of(i) * trials_.range_of(searched_[i]));
         for (std::size_t i = 0; i < size(); ++i) {
             const std::size_t column = searched_[i];
-            const double weight = weights_[i] * first_period_ / span;
+            const double weight = weight_of(i) * first_period_ / span;
             const double change = end[1 + column] - start[column];
             at.residuals[i] = weight * change;
             at.ranges[i] = std::max(widest, vanished_share) * first_period_ / span;
@@ -163,7 +197,8 @@ private:
         trials_.choose_state(state_);
         if (!trials_.run(std::array{end})) return false;
         std::ranges::copy(trials_.row_at(end).subspan(1, moving_), state_.begin());
-        for (const std::size_t column : memory_.repeating) state_[column] = trials_.row_at(end)[1 + column];
+        for (const std::size_t column : memory_.repeating)
+            if (frees_variables_) state_[column] = trials_.row_at(end)[1 + column];
         return true;
     }
 
@@ -193,7 +228,7 @@ private:
             minimise(residuals, guess, is_autonomous_ ? Stride::cautious : Stride::bold, trials_.accuracy());
         if (!best || !residuals(best->point, false)) return false;
         Vector scales(skipped, std::abs(best->point[0]) + std::abs(guess[0]));
-        for (const double weight : weights_) scales.push_back(best->ranges[0] / weight);
+        for (std::size_t i = 0; i < size(); ++i) scales.push_back(best->ranges[0] / weight_of(i));
         const Diagnosis diagnosis{*best, scales, trials_.accuracy()};
         miss_ = std::min(miss_, largest(best->residuals) / best->ranges[0]);
         has_come_to_rest_ = has_come_to_rest_ || !moves();
@@ -213,9 +248,9 @@ private:
         if (!is_autonomous_ || !trials_.run(std::array{inquiry_.t0()})) return Vector(size());
         Vector normal = trials_.rates_at(trials_.row_at(inquiry_.t0()));
         normal.resize(size());
-        for (std::size_t i = 0; i < size(); ++i) normal[i] *= weights_[i];
+        for (std::size_t i = 0; i < size(); ++i) normal[i] *= weight_of(i);
         const double length = norm(normal);
-        for (std::size_t i = 0; i < size() && length > 0; ++i) normal[i] *= weights_[i] / length;
+        for (std::size_t i = 0; i < size() && length > 0; ++i) normal[i] *= weight_of(i) / length;
         return normal;
     }
 
@@ -247,6 +282,9 @@ private:
                 for (std::size_t i = 0; i < columns.size(); ++i)
                     monodromy(i, first + d) = trials_.displacement(end, d, columns[i]);
         }
+        untouched_.clear();
+        for (std::size_t i = moving_; i < columns.size(); ++i)
+            if (monodromy(i, i) == 1 && is_inert(monodromy, i)) untouched_.push_back(columns[i]);
         finding.obstacle = why_it_cannot_go_on();
         if (!finding.obstacle.empty()) return finding;
         judge_stability(without_inert_variables(monodromy, moving_), finding.report);
@@ -316,9 +354,11 @@ private:
     bool is_autonomous_ = find_is_autonomous();
     std::vector<std::size_t> parameters_;                           ///< Among the unknowns.
     std::vector<std::pair<std::size_t, std::size_t>> found_states_; ///< The others, each with its column.
+    std::vector<std::size_t> untouched_; ///< Those of the variables that the last motion concluded leaves alone.
+    bool frees_variables_ = false;
     Vector unknowns_ = trials_.guess;
     Vector state_;
-    Vector weights_; ///< They make the states of the guess's motion about 1.
+    Vector weights_; ///< By column. They make the states of the guess's motion about 1.
     double first_period_ = 0;
     double first_size_ = 0;
     double first_motion_ = 0;

@@ -35,12 +35,17 @@ Memory::Memory(const model::Model& model) {
         if (constraint.unilateral) forces.push_back(constraint.unilateral->bounce);
     }
     const Nodes used = sources_of(model, forces, true);
+    Nodes timed;
+    for (const model::Event& event : model.events)
+        if ((model.graph[event.condition].roles & expr::role::time) != 0) timed.push_back(event.condition);
+    const Nodes schedule = sources_of(model, timed, false);
     for (std::size_t i = 0; i < model.variables.size(); ++i) {
         if (!has(used, model.variables[i])) continue;
         expr::Roles roles = 0;
         for (const NodeId source : sources_of(model, {model.variables[i]}, false)) roles |= model.graph[source].roles;
         const bool is_sample = (roles & (expr::role::position | expr::role::velocity)) != 0;
         acting.push_back(model.initial.size() + i);
+        if (has(schedule, model.variables[i])) continue;
         if (is_sample) samples.push_back(acting.back());
         if (is_sample || (roles & expr::role::time) == 0) repeating.push_back(acting.back());
     }

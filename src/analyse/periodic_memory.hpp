@@ -13,7 +13,8 @@ struct Memory {
     /// Of those, the ones that hold a sample of the motion, as a digital controller's output does. A periodic motion
     /// must be solved for them too.
     std::vector<std::size_t> samples;
-    /// Those, and the ones that are set to constants, as a relay is: all but the clocks, whose values never come back.
+    /// Those, and the ones that are set to constants, as a relay is: all but those that keep or are
+    /// compared with the time, whose later values would mean nothing at the start.
     std::vector<std::size_t> repeating;
 };
 

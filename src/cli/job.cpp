@@ -126,7 +126,10 @@ RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& s
     std::optional<io::MustFinish> must_finish;
     const auto take = [&](const Rows& rows) {
         if (files.table && !files.table->is_stream() && !must_finish) must_finish.emplace();
-        if (files.table) files.table->write(rows);
+        // A run's one row comes at its end, when there may be more to keep.
+        if (files.table && as_run.last && !as_run.has_many_runs()) files.deliver([&] { files.table->write(rows); });
+        else if (files.table) files.table->write(rows);
+        if (!files.faults.empty()) files.table.reset();
         if (seen) seen->take(rows);
     };
     RunOutcome outcome = engine(solver, as_run, take, ProgressBar{"solving"}.callback());
@@ -143,8 +146,8 @@ RunOutcome run_into(Targets& files, std::optional<Survey>& seen, const Solver& s
 
 /// Axes ask for a plot of them. Without any, a picture shows the drawing if there is one, or many bodies where they
 /// are.
-void draw_pictures(Targets& files, bool in_terminal, const Survey& seen, const Solver& solver,
-                   const Options& options, const Report& report) {
+void draw_pictures(Targets& files, bool in_terminal, const Survey& seen, const Solver& solver, const Options& options,
+                   const Report& report) {
     constexpr std::size_t most_bodies_drawn = 1000;
     const std::vector<Family> families = solver.problem().families();
     const bool has_bodies = has_large_family(solver.problem()) && families.front().rank == 1 &&

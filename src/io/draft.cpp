@@ -62,11 +62,14 @@ Draft::~Draft() {
 void Draft::deliver_to(const fs::path& target) {
     const MustFinish whole;
     try {
-        if (can_pass_for(target)) return move_to(target);
+        if (path_.parent_path() == target.parent_path() && can_pass_for(target)) return move_to(target);
     } catch (const std::system_error&) { // NOLINT(bugprone-empty-catch): a mount point, say, can still be written.
     }
     // In a sticky folder Linux may refuse O_CREAT for another's file, though it exists and is writable.
-    Descriptor{target, O_WRONLY | (fs::exists(target) ? 0 : O_CREAT), DEFFILEMODE}.become_copy_of(file_);
+    if (fs::exists(target)) return Descriptor{target, O_WRONLY}.become_copy_of(file_);
+    Draft beside{target.parent_path(), DEFFILEMODE};
+    beside.file_.become_copy_of(file_);
+    beside.move_to(target);
 }
 
 fs::path Draft::keep(std::string_view extension) {

@@ -40,18 +40,34 @@ void OutputFile::open(const fs::path& path) {
     direct_ = {};
     target_ = at_end_of_links(path);
     try {
-        draft_.emplace(target_.parent_path(), fs::exists(existing) ? owner_alone : DEFFILEMODE);
+        draft_ = std::make_unique<Draft>(target_.parent_path(), fs::exists(existing) ? owner_alone : DEFFILEMODE);
     } catch (const std::system_error&) {
         // A file may be writable in a folder that is not.
         std::error_code none;
         const fs::path temporary = fs::temp_directory_path(none);
         if (!fs::exists(existing) || none) throw;
-        draft_.emplace(temporary, owner_alone);
+        draft_ = std::make_unique<Draft>(temporary, owner_alone);
     }
 }
 
 void OutputFile::write(std::string_view bytes) {
-    attempt([&] { file().write(bytes); });
+    attempt([&] { write_anywhere(bytes); });
+}
+
+void OutputFile::write_anywhere(std::string_view bytes) {
+    try {
+        file().write(bytes);
+    } catch (const std::system_error& first) {
+        if (!draft_) throw;
+        try {
+            auto moved = std::make_unique<Draft>(fs::temp_directory_path(), owner_alone);
+            moved->file().become_copy_of(file());
+            moved->file().write(bytes);
+            draft_ = std::move(moved);
+        } catch (const std::system_error&) {
+            throw first;
+        }
+    }
 }
 
 bool OutputFile::is_stream() const {

@@ -5,7 +5,7 @@
 #include <xddot/error.hpp>
 
 #include <functional>
-#include <optional>
+#include <memory>
 
 namespace xddot::io {
 
@@ -24,6 +24,7 @@ public:
     /// Throws at once if the path cannot be written.
     explicit OutputFile(const std::filesystem::path& path);
 
+    /// If the disk fills, the draft moves to the temporary folder.
     void write(std::string_view bytes);
     /// Whether it is a pipe or a terminal, whose reader may keep a write waiting.
     [[nodiscard]] bool is_stream() const;
@@ -36,19 +37,21 @@ public:
 private:
     void open(const std::filesystem::path& path);
     [[nodiscard]] const Descriptor& file() const { return draft_ ? draft_->file() : direct_; }
+    void write_anywhere(std::string_view bytes);
     [[nodiscard]] std::string keep_draft();
     /// Turns the system's refusal into a FileError, after `rescue` has had its turn.
     void attempt(const std::function<void()>& work, const std::function<std::string()>& rescue = {}) const;
 
     std::string name_;
     std::filesystem::path target_;
-    std::optional<Draft> draft_;
+    std::unique_ptr<Draft> draft_;
     Descriptor direct_;
 };
 
 /// Writes what would otherwise be lost to a new file in the temporary folder, or else in the present one. Returns its
 /// name, or nothing if both refuse.
-[[nodiscard]] std::string keep_elsewhere(std::string_view extension, const std::function<void(const Descriptor&)>& fill);
+[[nodiscard]] std::string keep_elsewhere(std::string_view extension,
+                                         const std::function<void(const Descriptor&)>& fill);
 
 /// In lower case, with its dot.
 [[nodiscard]] std::string extension_of(const std::filesystem::path& path);

@@ -126,6 +126,8 @@ void note_unit(const Statement& statement, Model& model) {
     };
     const auto are_factors = [](const Token& a, const Token& b) { return !a.is("/") && b.is_name(); };
     if (std::ranges::adjacent_find(unit, are_factors) != unit.end()) return;
+    // A small multiple of g is an acceleration, and a large one a mass in grams.
+    if (unit[0].is_name("g") && value[0].number() < 20) return;
     // Of the others, a product is far likelier: F = 2 T, and x(0) = 0.1 L.
     constexpr std::array likely{"m", "g", "s", "N", "kg"};
     if (std::ranges::count(likely, unit[0].text()) == 0 || !std::ranges::all_of(unit, is_part)) return;

@@ -74,10 +74,17 @@ void HeldForces::correct(std::span<const double> parameters, std::span<double> r
         close_resting_supports(modes, point, plan.end - plan.start);
         double fastest = 0;
         for (const double v : layout.velocities().of(point)) fastest = std::max(fastest, std::abs(v));
+        // Where all sticks, the velocities are themselves the round-off of forces that cancel.
+        modes.accelerate(point);
+        double strongest = 0;
+        for (const std::size_t v : layout.velocities())
+            if (std::ranges::count(columns_, v) == 0)
+                strongest = std::fmax(strongest, std::abs(point[layout.rate_of(v)]));
+        const double creep = cancelled * epsilon * strongest * std::abs(rows[0] - plan.clock(plan.start));
         std::vector<std::size_t> touched;
         for (const derive::Contact& contact : equations_.piecewise.contacts) {
             if (std::ranges::binary_search(only_shown_, contact.surface)) continue;
-            const double slack = (contact.drifts ? share : slip_by_round_off) * fastest +
+            const double slack = (contact.drifts ? share : slip_by_round_off) * fastest + creep +
                                  slip_by_constraints(modes, contact, point, plan.end - plan.start);
             if (std::abs(modes.value(contact.surface, point)) <= slack) touched.push_back(contact.surface);
         }
