@@ -3,7 +3,7 @@ file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS analyse/*.cpp api/*.cpp data
 add_library(xddot SHARED ${library_sources})
 add_library(xddot::xddot ALIAS xddot)
 set_target_properties(xddot PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-# The files of each folder here, with its subfolders, may be compiled as one (CMAKE_UNITY_BUILD), which the scripts do to save time.
+# The files of each folder here, with its subfolders, are compiled as one, unless CMAKE_UNITY_BUILD is off.
 function(xddot_group_by_folder target)
     set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
     get_target_property(sources ${target} SOURCES)

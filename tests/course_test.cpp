@@ -150,7 +150,7 @@ TEST_CASE("what a student types in vain is met with what to type instead") {
                           {"x'' = 1 - T1; y'' = 2 - T1", "constraint T1:"},
                           {"-x; :show max(x)", "highest(x)"},
                           {"-x; peak(x)", "--show"},
- {"x'' = -x; x(T) = 5", "as in T = 1"},
+                          {"x'' = -x; x(T) = 5", "as in T = 1"},
                           {"-k*x; k = 1,000", "1000"}});
 }
 

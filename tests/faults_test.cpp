@@ -12,7 +12,8 @@ namespace {
 
 const std::string endless_run = "xddot -x --x0 1 --steps 1e15 --every 1e5 --out run.csv >/dev/null";
 /// The draft has content once the run is under way.
-const std::string await_rows = "timeout 60 sh -c 'until [ $(cat .*.part 2>/dev/null | wc -l) -gt 3 ]; do sleep 0.01; done'";
+const std::string await_rows =
+    "timeout 60 sh -c 'until [ $(cat .*.part 2>/dev/null | wc -l) -gt 3 ]; do sleep 0.01; done'";
 
 void check_whole_rows(const std::string& csv) {
     CHECK(csv.ends_with('\n'));

@@ -181,7 +181,7 @@ TEST_CASE_FIXTURE(Sandbox, "rows that fill their disk go on in the temporary fol
     CHECK(run.out == "a.csv\nold\n");
     CHECK_HAS(run.err, "No space left");
     CHECK(read(kept_file(run.err)) == xddot({"2", "--dt", "1", "--steps", "3e4"}).out);
-    CHECK(file_size(path_of(kept_file(run.err.substr(run.err.find('\n'))))) == 128 + 30001 * 3 * sizeof(double));
+    CHECK(file_size(path_of(kept_file(run.err.substr(run.err.find('\n'))))) == 128 + sizeof(double) * 3 * 30001);
 }
 
 TEST_CASE_FIXTURE(Sandbox, "a last row that cannot be written does not take the saved state with it") {

@@ -25,8 +25,10 @@ std::vector<Block> blocks_of(const fs::path& page) {
     std::istringstream lines{test::read_file(page)};
     bool is_inside = false;
     for (std::string line; std::getline(lines, line);) {
-        if (!line.starts_with("```") && is_inside) blocks.back().lines.push_back(line);
-        else if (line.starts_with("```") && (is_inside = !is_inside)) blocks.push_back({line.substr(3)});
+        const bool is_fence = line.starts_with("```");
+        if (is_fence && !is_inside) blocks.push_back({line.substr(3)});
+        if (is_fence) is_inside = !is_inside;
+        else if (is_inside) blocks.back().lines.push_back(line);
     }
     return blocks;
 }

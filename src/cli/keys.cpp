@@ -19,6 +19,28 @@ namespace {
 
 constexpr char escape = '\x1b';
 
+struct Binding {
+    const char* key;
+    const char* action;
+};
+
+// clang-format off
+constexpr auto usual_bindings = std::to_array<Binding>({
+    {"\t", "complete"}, {"\x12", "em-inc-search-prev"}, {"\x17", "ed-delete-prev-word"}, // Ctrl-R and Ctrl-W
+    // Of xterm: Delete, alone and with Ctrl; Home and End; Left and Right, with Ctrl and with Alt.
+    {"\x1b[3~", "ed-delete-next-char"}, {"\x1b[3;5~", "em-delete-next-word"},
+    {"\x1b[1~", "ed-move-to-beg"},      {"\x1b[4~", "ed-move-to-end"},
+    {"\x1b[1;5D", "ed-prev-word"},      {"\x1b[1;5C", "em-next-word"},
+    {"\x1b[1;3D", "ed-prev-word"},      {"\x1b[1;3C", "em-next-word"},
+    // The last six, of rxvt.
+    {"\x1b[7~", "ed-move-to-beg"},      {"\x1b[8~", "ed-move-to-end"},
+    {"\x1bOd", "ed-prev-word"},         {"\x1bOc", "em-next-word"},
+    {"\x1b\x1b[D", "ed-prev-word"},     {"\x1b\x1b[C", "em-next-word"},
+});
+// clang-format on
+/// What libedit itself has on the first three.
+constexpr std::array default_actions{"ed-insert", "ed-unassigned", "ed-ignore", "ed-redisplay", "em-kill-region"};
+
 volatile std::sig_atomic_t terminal_signal = 0;
 /// Bytes that have been read from the terminal, and not yet decoded.
 std::string bytes_ahead;
@@ -94,35 +116,17 @@ bool read_escape_sequence(std::string& key) {
 } // namespace
 
 void bind_keys(EditLine* editor) {
-    struct Binding {
-        const char* key;
-        const char* action;
-    };
-    static constexpr std::array usual{
-        Binding{"\t", "complete"},
-        Binding{"\x12", "em-inc-search-prev"}, // Ctrl-R
-        Binding{"\x17", "ed-delete-prev-word"}, // Ctrl-W
-        // Delete, alone and with Ctrl; Home and End; Left and Right with Ctrl and with Alt: of xterm, then of rxvt.
-        Binding{"\x1b[3~", "ed-delete-next-char"}, Binding{"\x1b[3;5~", "em-delete-next-word"},
-        Binding{"\x1b[1~", "ed-move-to-beg"},      Binding{"\x1b[4~", "ed-move-to-end"},
-        Binding{"\x1b[1;5D", "ed-prev-word"},      Binding{"\x1b[1;5C", "em-next-word"},
-        Binding{"\x1b[1;3D", "ed-prev-word"},      Binding{"\x1b[1;3C", "em-next-word"},
-        Binding{"\x1b[7~", "ed-move-to-beg"},      Binding{"\x1b[8~", "ed-move-to-end"},
-        Binding{"\x1bOd", "ed-prev-word"},         Binding{"\x1bOc", "em-next-word"},
-        Binding{"\x1b\x1b[D", "ed-prev-word"},     Binding{"\x1b\x1b[C", "em-next-word"}};
     // `bind -e` and `bind -v` start afresh, so ours come after the user's.
     el_source(editor, nullptr);
     const char* mode = nullptr;
     el_get(editor, EL_EDITOR, &mode);
     const bool is_vi = std::string_view{mode} == "vi";
-    for (const auto [key, action] : usual) {
+    for (const auto [key, action] : usual_bindings) {
         // In vi, a sequence that began with Escape would take that key's own meaning away.
         if (is_vi && key[0] == escape) continue;
         const std::string present = binding_of(editor, key);
         const auto is_present = [&](const char* name) { return present.find(name) != std::string::npos; };
-        if (present.empty() || std::ranges::any_of(std::array{"ed-insert", "ed-unassigned", "ed-ignore", "ed-redisplay",
-                                                              "em-kill-region"},
-                                                   is_present))
+        if (present.empty() || std::ranges::any_of(default_actions, is_present))
             el_set(editor, EL_BIND, key, action, nullptr);
     }
 }

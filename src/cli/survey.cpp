@@ -36,6 +36,25 @@ std::optional<std::size_t> sweep_of_curves(const Options& options) {
     return std::nullopt;
 }
 
+std::vector<std::string> axes_of_many_runs(const Problem& problem, const Options& options,
+                                           const std::vector<std::string>& columns) {
+    const std::string value = options.lyapunov        ? "lyapunov"
+                              : !options.show.empty() ? problem.columns_of(options.show.back()).front()
+                              : !options.find.empty() ? options.find.front()
+                              : options.only          ? "t"
+                                                      : leading_states(problem).front();
+    if (const auto few = sweep_of_curves(options)) return {options.sweep[1 - *few].name, value};
+    // A chart of stability, since the motion itself may be rest in every case.
+    const bool is_chart = options.periodic && !options.lyapunov && options.show.empty() && options.find.empty();
+    if (is_grid(options))
+        return {options.sweep[0].name, options.sweep[1].name, is_chart ? columns[columns.size() - 2] : value};
+    const auto input = std::ranges::find_if(options.cases, [](const Sweep& one) { return one.labels.empty(); });
+    return {!options.sweep.empty()         ? options.sweep.back().name
+            : input != options.cases.end() ? input->name
+                                           : "case",
+            value};
+}
+
 std::vector<std::string> axes_for(const Problem& problem, const Options& options,
                                   const std::vector<std::string>& columns) {
     // Those of a problem's run mean nothing to its modes.
@@ -43,23 +62,7 @@ std::vector<std::string> axes_for(const Problem& problem, const Options& options
     if (!options.axes.empty() && (!options.modes || std::ranges::all_of(options.axes, is_column))) return options.axes;
     if (options.modes)
         return {options.has_many_runs() ? columns[options.cases.size() + options.sweep.size()] : "mode", "omega"};
-    if (options.has_many_runs()) {
-        const std::string value = options.lyapunov        ? "lyapunov"
-                                  : !options.show.empty() ? problem.columns_of(options.show.back()).front()
-                                  : !options.find.empty() ? options.find.front()
-                                  : options.only          ? "t"
-                                                          : leading_states(problem).front();
-        if (const auto few = sweep_of_curves(options)) return {options.sweep[1 - *few].name, value};
-        // A chart of stability, since the motion itself may be rest in every case.
-        const bool is_chart = options.periodic && !options.lyapunov && options.show.empty() && options.find.empty();
-        if (is_grid(options))
-            return {options.sweep[0].name, options.sweep[1].name, is_chart ? columns[columns.size() - 2] : value};
-        const auto input = std::ranges::find_if(options.cases, [](const Sweep& one) { return one.labels.empty(); });
-        return {!options.sweep.empty()         ? options.sweep.back().name
-                : input != options.cases.end() ? input->name
-                                               : "case",
-                value};
-    }
+    if (options.has_many_runs()) return axes_of_many_runs(problem, options, columns);
     if (options.lyapunov) return {"t", "lyapunov"};
     const std::span leading = options.only ? std::span{columns}.subspan(1) : std::span{leading_states(problem)};
     std::vector<std::string> axes{"t"};

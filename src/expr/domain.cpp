@@ -3,6 +3,7 @@
 #include "expr/operations.hpp"
 #include "expr/transform.hpp"
 
+#include <cmath>
 #include <unordered_set>
 
 namespace xddot::expr {

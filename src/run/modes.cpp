@@ -1,6 +1,7 @@
 #include "run/modes.hpp"
 
 #include "derive/properties/manifold.hpp"
+#include "expr/operations.hpp"
 
 namespace xddot::run {
 

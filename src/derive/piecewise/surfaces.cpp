@@ -7,6 +7,7 @@
 #include "expr/lookups.hpp"
 #include "expr/transform.hpp"
 
+#include <cmath>
 #include <set>
 
 namespace xddot::derive {

@@ -3,6 +3,8 @@
 #include "expr/arrays.hpp"
 #include "expr/transform.hpp"
 
+#include <cmath>
+
 namespace xddot::model {
 
 /// The tape's inputs are what is varied, the unknowns, the weights, and then a 0 for each parameter that is probed.
