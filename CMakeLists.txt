@@ -15,7 +15,7 @@ if(PROJECT_IS_TOP_LEVEL)
     string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 endif()
 
-# It takes a third of the time, and is what the tests are run on. A host's own targets are not touched.
+# It is several times quicker, and is what the tests are run on. A host's own targets are not touched.
 if(NOT DEFINED CMAKE_UNITY_BUILD)
     set(CMAKE_UNITY_BUILD ON)
 endif()
