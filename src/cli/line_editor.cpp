@@ -49,7 +49,7 @@ unsigned char complete(EditLine* editor, int /*key*/) {
     const LineInfo* line = el_line(editor);
     const std::string_view typed{line->buffer, line->cursor};
     // In a pasted statement a tab is a space.
-    if (LineEditor::has_pending_input() && !typed.starts_with(':')) {
+    if (has_unread_keys() && !typed.starts_with(':')) {
         el_insertstr(editor, " ");
         return CC_REFRESH;
     }
@@ -114,10 +114,6 @@ std::optional<std::string> LineEditor::read_line() {
         history(state_->history.get(), &event, H_SAVE, state_->history_file.c_str());
     }
     return line;
-}
-
-bool LineEditor::has_pending_input() {
-    return has_unread_keys();
 }
 
 } // namespace xddot::cli

@@ -22,8 +22,6 @@ public:
 
     /// Nothing at the end of input, and an empty line after Ctrl-C.
     [[nodiscard]] std::optional<std::string> read_line();
-    /// Whether more has been typed already, as in the middle of a paste.
-    [[nodiscard]] static bool has_pending_input();
 
     struct State;
 

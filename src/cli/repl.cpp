@@ -1,5 +1,6 @@
 #include "cli/repl.hpp"
 
+#include "cli/keys.hpp"
 #include "cli/session.hpp"
 #include "cli/signals.hpp"
 
@@ -35,7 +36,7 @@ Exit converse() {
         if (!line) break;
         attempt(session, [&] { session.execute(*line); });
         // A paste is solved once, when its last line is in.
-        if (!LineEditor::has_pending_input()) attempt(session, [&] { session.catch_up(); });
+        if (!has_unread_keys()) attempt(session, [&] { session.catch_up(); });
         forget_interrupt();
         if (was_interrupted()) return Exit::interrupted;
     }

@@ -256,12 +256,12 @@ void Survey::take_cases(const Rows& rows) {
         const std::span row = rows[r];
         if (static_cast<Status>(row.back()) > Status::stopped) continue;
         if (figure.map) figure.map->set(static_cast<std::int64_t>(row[0]), row[places_[2]]);
-        if (cases_to_a_curve_ > 0)
-            figure
-                .traces[static_cast<std::size_t>(static_cast<std::int64_t>(row[0]) / cases_to_a_curve_) %
-                        figure.traces.size()]
-                .add(row[places_[0]], row[places_[1]]);
-        for (std::size_t i = 0; cases_to_a_curve_ == 0 && i < figure.traces.size(); ++i)
+        if (cases_to_a_curve_ > 0) {
+            const auto turn = static_cast<std::size_t>(static_cast<std::int64_t>(row[0]) / cases_to_a_curve_);
+            figure.traces[turn % figure.traces.size()].add(row[places_[0]], row[places_[1]]);
+            continue;
+        }
+        for (std::size_t i = 0; i < figure.traces.size(); ++i)
             figure.traces[i].add(row[places_[0]], row[places_[i + 1]]);
     }
 }
